@@ -60,6 +60,7 @@ type combination struct {
 	scale    float64
 	diagonal []float64 // none, one value, or n
 	declared bool      // semidefinite
+	mesh     linop.Mesh
 }
 
 func (c combination) build() (Operator, error) {
@@ -77,6 +78,9 @@ func (c combination) build() (Operator, error) {
 		if h.Dim() < 1 {
 			return nil, fmt.Errorf("operator: H.Dim() = %d: there are no variables", h.Dim())
 		}
+		if !c.mesh.Known() {
+			c.mesh = linop.MeshOf(h)
+		}
 		if g, ok := h.(HasGrid); ok {
 			s, err := OnGrid(h, g.Shape()...)
 			if err != nil {
@@ -89,6 +93,18 @@ func (c combination) build() (Operator, error) {
 		!slices.ContainsFunc(c.diagonal, func(d float64) bool { return d < 0 }) &&
 		!slices.ContainsFunc(c.terms, func(h Operator) bool { return !semidefinite(h) })
 
+	h, err := c.combine()
+	if m, ok := h.(linop.Meshable); ok && c.mesh.Known() {
+		return m.OnMesh(c.mesh), nil
+	}
+	return h, err
+}
+
+// combine returns the operator of the most capable type that holds every term.
+func (c combination) combine() (Operator, error) {
+	if h := c.unchanged(); h != nil {
+		return h, nil
+	}
 	switch {
 	case all[*grid.Stencil](c.terms) && c.oneGrid():
 		return c.stencil()
@@ -97,11 +113,35 @@ func (c combination) build() (Operator, error) {
 	case all[HasColumns](c.terms):
 		return c.sparse()
 	}
-	f := &function{n: c.terms[0].Dim(), apply: c.apply(), semidefinite: c.declared}
+	f := &meshFunction{function{n: c.terms[0].Dim(), apply: c.apply(), semidefinite: c.declared}, c.mesh}
 	if all[HasDiagonal](c.terms) {
 		return &diagonalFunction{f, c}, nil
 	}
 	return f, nil
+}
+
+// unchanged returns the only term, sharing its entries, if it is a matrix and
+// they stay as they are. Otherwise it returns nil.
+func (c combination) unchanged() Operator {
+	if len(c.terms) > 1 || c.scale != 1 || len(c.diagonal) > 0 {
+		return nil
+	}
+	switch h := c.terms[0].(type) {
+	case *matrix.Sparse:
+		return declare(h, c.declared)
+	case *matrix.Dense:
+		return declare(h, c.declared)
+	case *grid.Stencil:
+		return declare(h, c.declared)
+	}
+	return nil
+}
+
+func declare[T interface{ AssumeSemidefinite() T }](h T, semidefinite bool) T {
+	if semidefinite {
+		return h.AssumeSemidefinite()
+	}
+	return h
 }
 
 func all[T Operator](terms []Operator) bool {
@@ -130,7 +170,7 @@ func (c combination) stencil() (Operator, error) {
 	for _, h := range c.terms {
 		s := h.(*grid.Stencil)
 		if s.Geometry().Periodic != g.Periodic { // probing sorts the seams out
-			return OnGrid(&function{h.Dim(), c.apply(), c.declared}, g.Shape...)
+			return OnGrid(&function{n: h.Dim(), apply: c.apply(), semidefinite: c.declared}, g.Shape...)
 		}
 		for _, coupling := range s.Couplings() {
 			if floats.Scale(c.scale, coupling.Values); checkFinite("", coupling.Values) != nil {
@@ -213,8 +253,15 @@ func (c combination) apply() func(dst, x []float64) {
 	}
 }
 
+type meshFunction struct {
+	function
+	mesh linop.Mesh
+}
+
+func (f *meshFunction) Mesh() linop.Mesh { return f.mesh }
+
 type diagonalFunction struct {
-	*function
+	*meshFunction
 	combination
 }
 

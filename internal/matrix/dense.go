@@ -11,12 +11,13 @@ type Dense struct {
 	n            int
 	data         []float64
 	semidefinite bool
+	mesh         linop.Mesh
 }
 
 // NewDense wraps the n × n entries in data, which must be symmetric and never
 // change. See NewSparse for semidefinite.
 func NewDense(n int, data []float64, semidefinite bool) *Dense {
-	d := &Dense{n, data, true}
+	d := &Dense{n: n, data: data, semidefinite: true}
 	for i := 0; i < n && d.semidefinite && !semidefinite; i++ {
 		d.semidefinite = dominant(data[i*n+i], d.row(i))
 	}
@@ -45,6 +46,23 @@ func (d *Dense) Stream(t *team.Team) linop.Stream {
 
 // Semidefinite reports whether H is known to be positive semidefinite.
 func (d *Dense) Semidefinite() bool { return d.semidefinite }
+
+// AssumeSemidefinite returns d, declared positive semidefinite.
+func (d *Dense) AssumeSemidefinite() *Dense {
+	declared := *d
+	declared.semidefinite = true
+	return &declared
+}
+
+// Mesh returns what is known of the nodes.
+func (d *Dense) Mesh() linop.Mesh { return d.mesh }
+
+// OnMesh returns d on another mesh.
+func (d *Dense) OnMesh(m linop.Mesh) linop.Operator {
+	moved := *d
+	moved.mesh = m
+	return &moved
+}
 
 // Diagonal sets dst to the diagonal of H.
 func (d *Dense) Diagonal(dst []float64) {

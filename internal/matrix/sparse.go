@@ -10,6 +10,7 @@ import (
 type Sparse struct {
 	a            *sparse.CSR
 	semidefinite bool
+	mesh         linop.Mesh
 }
 
 // NewSparse wraps a, which must be symmetric and never change. Semidefinite
@@ -20,7 +21,7 @@ func NewSparse(a *sparse.CSR, semidefinite bool) *Sparse {
 		_, row := a.Row(i)
 		all = dominant(a.At(i, i), row)
 	}
-	return &Sparse{a, all}
+	return &Sparse{a: a, semidefinite: all}
 }
 
 // CSR returns the entries.
@@ -39,6 +40,23 @@ func (s *Sparse) Stream(t *team.Team) linop.Stream {
 
 // Semidefinite reports whether H is known to be positive semidefinite.
 func (s *Sparse) Semidefinite() bool { return s.semidefinite }
+
+// AssumeSemidefinite returns s, declared positive semidefinite.
+func (s *Sparse) AssumeSemidefinite() *Sparse {
+	declared := *s
+	declared.semidefinite = true
+	return &declared
+}
+
+// Mesh returns what is known of the nodes.
+func (s *Sparse) Mesh() linop.Mesh { return s.mesh }
+
+// OnMesh returns s on another mesh.
+func (s *Sparse) OnMesh(m linop.Mesh) linop.Operator {
+	moved := *s
+	moved.mesh = m
+	return &moved
+}
 
 // Diagonal sets dst to the diagonal of H.
 func (s *Sparse) Diagonal(dst []float64) {
