@@ -2,9 +2,36 @@ package precond
 
 import (
 	"errors"
+	"math"
 
 	"github.com/carom/carom/internal/cholesky"
 )
+
+// tiny is the order up to which Cholesky wins without asking.
+const tiny = 48
+
+var choleskyCandidate = candidate{
+	name:      Cholesky.String(),
+	applies:   (*facts).assemblable,
+	outright:  func(f *facts) bool { return f.n <= tiny },
+	iteration: (*facts).plainIteration,
+	grace:     math.Inf(1),
+	system:    choleskySystem,
+	study:     (*facts).analyse,
+	build:     newDirect,
+}
+
+// choleskySystem is a hopeful guess until the factor is analysed.
+func choleskySystem(f *facts) float64 {
+	factor := func(flops, entries float64) float64 { return flops/35 + 7*entries + 100*f.n }
+	if f.analysis != nil {
+		return factor(f.analysis.Flops(), f.analysis.Entries())
+	}
+	// Analysis takes longer for each entry as the graph grows, and a dense matrix needs none.
+	analysis := min(20*math.Log2(f.n)*f.entries, 400*math.Log2(f.n)*f.n+5*f.entries)
+	leastFlops := f.entries * f.entries / (4 * f.n) // with no fill, and columns of equal length
+	return factor(leastFlops, f.entries) + (f.assembly+analysis)/2
+}
 
 // direct is M = H + diag(shift) itself.
 type direct struct {
@@ -12,9 +39,12 @@ type direct struct {
 	err    error // of the last Update
 }
 
-func newDirect(a *cholesky.Analysis) (*direct, error) {
-	f, err := a.NewFactor()
-	return &direct{factor: f}, err
+func newDirect(f *facts) (Preconditioner, error) {
+	if err := f.analyse(); err != nil {
+		return nil, err
+	}
+	factor, err := f.analysis.NewFactor()
+	return &direct{factor: factor}, err
 }
 
 func (d *direct) Update(shift []float64) error {

@@ -1,12 +1,20 @@
 package precond
 
-import "github.com/carom/carom/internal/kernel"
+import (
+	"github.com/carom/carom/internal/kernel"
+	"github.com/carom/carom/internal/linop"
+)
+
+// jacobiCandidate is where Auto starts, unless another wins outright.
+var jacobiCandidate = candidate{name: Jacobi.String(), iteration: (*facts).plainIteration}
 
 // jacobi is M = diag(units² + shift).
 type jacobi struct {
 	space        *kernel.Space
 	units, shift []float64
 }
+
+func newJacobi(h *linop.Bound) *jacobi { return &jacobi{space: h.Space, units: h.Units} }
 
 func (j *jacobi) Update(shift []float64) error {
 	j.shift = shift

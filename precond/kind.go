@@ -8,12 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/carom/carom/internal/amg"
-	"github.com/carom/carom/internal/cholesky"
-	"github.com/carom/carom/internal/ichol"
 	"github.com/carom/carom/internal/linop"
 	"github.com/carom/carom/internal/mem"
-	"github.com/carom/carom/internal/sparse"
 	"github.com/carom/carom/internal/team"
 	"github.com/carom/carom/operator"
 )
@@ -79,16 +75,17 @@ func (k *Kind) UnmarshalText(text []byte) error {
 	return nil
 }
 
-// New builds the preconditioner. Within a solve it shares the solve's threads.
+// New builds the preconditioner. Within a solve it keeps to the solve's number
+// of threads. Two preconditioners may run at the same time, except across ranks.
 func (k Kind) New(ctx context.Context, h operator.Operator) (Preconditioner, error) {
-	b, err := linop.Of(h, team.FromContext(ctx))
+	b, err := linop.Of(h, team.FromContext(ctx).Fork())
 	if err != nil {
 		return nil, fmt.Errorf("precond: %w", err)
 	}
 	if b.Space.Team.Enter(ctx) {
 		defer b.Space.Team.End()
 	}
-	p, err := k.build(b)
+	p, err := k.open(b)
 	if tooLarge := new(mem.Error); errors.As(err, &tooLarge) {
 		err = fmt.Errorf("%w: %w", ErrUnsuitable, err)
 	}
@@ -98,49 +95,32 @@ func (k Kind) New(ctx context.Context, h operator.Operator) (Preconditioner, err
 	return p, nil
 }
 
+// open returns the method behind its front.
+func (k Kind) open(b *linop.Bound) (Preconditioner, error) {
+	if k == Auto {
+		return newAuto(b)
+	}
+	p, err := k.build(b)
+	return &builtin{kind: k, h: b, current: p}, err
+}
+
 func (k Kind) build(b *linop.Bound) (Preconditioner, error) {
 	switch k {
-	case Auto:
-		return newAuto(b)
 	case None:
 		squares, _ := b.Space.Size(b.Space.Tile(1), b.Units)
 		return &jacobi{space: b.Space, units: b.Space.Tile(math.Sqrt(squares / float64(b.Space.Total())))}, nil
 	case Jacobi:
-		return &jacobi{space: b.Space, units: b.Units}, nil
+		return newJacobi(b), nil
 	case Chebyshev:
 		return newChebyshev(b)
 	case Multigrid:
 		return newMultigrid(b)
-	case IC, Cholesky, AMG:
-		if k != IC && b.Space.Team.Network() != nil {
-			return nil, fmt.Errorf("%w: it does not work across ranks", ErrUnsuitable)
-		}
-		a, err := assemble(b)
-		if err != nil {
-			return nil, err
-		}
-		return k.buildSparse(b.Space.Team, a)
+	case IC:
+		return newIncomplete(newFacts(b))
+	case Cholesky:
+		return newDirect(newFacts(b))
+	case AMG:
+		return newAlgebraic(newFacts(b))
 	}
 	return nil, fmt.Errorf("%w: no such method", ErrUnsuitable)
-}
-
-func (k Kind) buildSparse(t *team.Team, a *sparse.CSR) (Preconditioner, error) {
-	switch k {
-	case IC:
-		return ichol.New(t, a)
-	case AMG:
-		return amg.New(t, a)
-	}
-	analysis, err := cholesky.Analyse(t, a)
-	if err != nil {
-		return nil, err
-	}
-	return newDirect(analysis)
-}
-
-func assemble(b *linop.Bound) (*sparse.CSR, error) {
-	if b.Columns == nil {
-		return nil, fmt.Errorf("%w: it needs the entries of H, and the operator gives only products (see operator.HasColumns and operator.OnGrid)", ErrUnsuitable)
-	}
-	return linop.Assemble(b.Columns, b.Dim())
 }

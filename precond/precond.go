@@ -12,6 +12,7 @@ import (
 type Preconditioner interface {
 	// Update takes a new shift, with an element for each variable: zero, positive
 	// or +Inf. The slice does not change until the Applys that follow are over.
+	// A solve never passes nil; to the built-in methods, nil means zero.
 	// After an error, a solve goes on with a simpler preconditioner.
 	Update(shift []float64) error
 	// Apply sets dst = M⁻¹r, for a symmetric positive definite M. Where the

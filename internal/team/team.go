@@ -32,8 +32,9 @@ type Job func(part, lo, hi int)
 //
 // One goroutine drives a Team, and a Job must not start another loop on it.
 type Team struct {
-	size int
-	ctx  context.Context // non-nil between Begin and End
+	size   int
+	ctx    context.Context // non-nil between Begin and End
+	parent *Team           // whose cancellation counts outside a span
 
 	job      Job
 	items    int
@@ -61,6 +62,14 @@ func New(size int) *Team {
 	return t
 }
 
+// Fork returns a team of t's size and network that another goroutine may drive
+// while t's driver waits. Outside a span of its own, it is cancelled when t is.
+func (t *Team) Fork() *Team {
+	fork := New(t.size).On(t.net)
+	fork.parent = t
+	return fork
+}
+
 // Size returns the number of threads.
 func (t *Team) Size() int { return t.size }
 
@@ -86,6 +95,9 @@ func (t *Team) End() {
 // network it changes only in a reduction, and alike on all ranks.
 func (t *Team) Err() error {
 	if t.ctx == nil {
+		if t.parent != nil {
+			return t.parent.Err()
+		}
 		return nil
 	}
 	if t.net != nil {

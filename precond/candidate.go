@@ -1,0 +1,55 @@
+package precond
+
+import "github.com/carom/carom/internal/grid"
+
+// A candidate is a row of the table that Auto chooses from.
+//
+// Costs are in nanoseconds on one core, as benchmarks of the parts gave them.
+// Only their ratios matter, and nothing is timed, so the choice is repeatable.
+type candidate struct {
+	// name is what a result calls it.
+	name string
+	// applies reports whether it can serve H, for all that is known so far.
+	applies func(*facts) bool
+	// outright, if not nil, reports whether it wins without a trial of Jacobi.
+	outright func(*facts) bool
+
+	// iteration is the cost of a CG iteration with it.
+	iteration func(*facts) float64
+	// grace is the number of iterations on one system that it is always allowed.
+	grace float64
+	// system is the expected cost of one system, with its share of the set-up.
+	// A candidate without it is taken outright or not at all.
+	system func(*facts) float64
+
+	// study, if not nil, pays to add to the facts. It runs once, when the candidate
+	// first looks cheapest, and then all are weighed again. An error rules it out.
+	study func(*facts) error
+	// build makes it. A row without build is only a study, which opens the way to others.
+	build func(*facts) (Preconditioner, error)
+}
+
+// candidates is the table. Of those that win outright, the first is taken.
+var candidates = []*candidate{
+	&choleskyCandidate,
+	&multigridCandidate,
+	&amgCandidate,
+}
+
+// newtonSteps is about how many systems are left to share a set-up's cost.
+const newtonSteps = 10
+
+// multigridGrace is the number of iterations within which a multigrid is at work.
+const multigridGrace = 30
+
+var multigridCandidate = candidate{
+	name: Multigrid.String(),
+	applies: func(f *facts) bool {
+		_, onGrid := f.h.H.(*grid.Stencil)
+		return onGrid && f.elliptic && (f.shared() || f.entries <= longRow*f.n)
+	},
+	outright:  func(*facts) bool { return true },
+	iteration: func(f *facts) float64 { return 2.5 * f.plainIteration() },
+	grace:     multigridGrace,
+	build:     func(f *facts) (Preconditioner, error) { return newMultigrid(f.h) },
+}

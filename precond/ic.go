@@ -1,0 +1,10 @@
+package precond
+
+import "github.com/carom/carom/internal/ichol"
+
+func newIncomplete(f *facts) (Preconditioner, error) {
+	if err := f.assemble(); err != nil {
+		return nil, err
+	}
+	return ichol.New(f.h.Space.Team, f.matrix)
+}
