@@ -69,7 +69,7 @@ func (s *state) canCentre() bool {
 // or H proves indefinite, and does nothing if memory is short.
 func (s *state) followCentre() {
 	s.centred = true
-	if s.interrupted() || s.space.Team.Any(mem.Check("primal-dual steps", 3*8*float64(s.space.Len())) != nil) {
+	if s.run.Interrupted() || s.space.Team.Any(mem.Check("primal-dual steps", 3*8*float64(s.space.Len())) != nil) {
 		return
 	}
 	b := barrier{state: s, tol: barrierTol, predictor: s.space.Borrow(), sides: [2]side{{s.l, s.space.Borrow(), 1}, {s.u, s.space.Borrow(), -1}}}
@@ -114,7 +114,7 @@ func (b *barrier) restart(size float64) {
 
 // advance takes one step, and reports whether it could.
 func (b *barrier) advance() bool {
-	b.iterations++
+	b.run.Iterations++
 	b.space.Fill(b.shift, 0)
 	b.space.Regularise(b.shift, b.shift, b.w, b.mu/(tether*tether*b.size*b.size))
 	for _, side := range b.sides {
@@ -183,7 +183,7 @@ func (b *barrier) solve(d []float64, to aim) bool {
 	b.space.Hold(b.r, b.r, b.shift)
 	_, definite := b.solveUpdated(quadratic{b.state}, d, b.r, b.shift, b.tol)
 	b.rebudget(true)
-	return definite && !b.interrupted()
+	return definite && !b.run.Interrupted()
 }
 
 // lengths returns how far x and z go along the step d: this multiple of the way

@@ -16,7 +16,7 @@ import (
 func (m *squares) solve(s, r, shift []float64, pre pcg.Preconditioner, settings pcg.Settings) (res pcg.Result) {
 	space, t := m.space, m.remainder
 	p, z := space.Borrow(), space.Borrow()
-	look := lookout{squares: m, next: max(firstLook, m.cgIterations/lookShare), best: space.Borrow(), change: math.Inf(1)}
+	look := lookout{squares: m, next: max(firstLook, m.run.CGIterations/lookShare), best: space.Borrow(), change: math.Inf(1)}
 	defer space.Return(z, p, look.best)
 	defer m.past.forget()
 	space.Fill(s, 0)
@@ -83,7 +83,7 @@ func (m *squares) stopping(iterations, limit int, squares float64, done bool) pc
 		return pcg.Converged
 	case m.cutShort:
 		return pcg.IterationLimit
-	case m.ctx.Err() != nil:
+	case m.run.Context().Err() != nil:
 		return pcg.Canceled
 	}
 	return 0

@@ -11,6 +11,7 @@ import (
 	"github.com/carom/carom/operator"
 	"github.com/carom/carom/pcg"
 	"github.com/carom/carom/precond"
+	"github.com/carom/carom/rn/internal/run"
 )
 
 // These tests take Plantenga's safeguards one by one, each beside what happens without it.
@@ -88,15 +89,15 @@ func TestCentralDifferencesDecideOptimality(t *testing.T) {
 	m := openSmooth(t, shiftedExp(3, 0.2), Settings{Start: []float64{3}})
 	forward := curvatureError(m, 25)
 	m.iterate(false)
-	if central := curvatureError(m, 25); m.status != Optimal || !(central < forward/20) {
-		t.Errorf("%v, with an error of %.1e at the start and %.1e at the end", m.status, forward, central)
+	if central := curvatureError(m, 25); m.run.Status() != run.Optimal || !(central < forward/20) {
+		t.Errorf("%v, with an error of %.1e at the start and %.1e at the end", m.run.Status(), forward, central)
 	}
 }
 
 // With forward steps far too long, CG's products belong to no one matrix.
 func TestRisingModelEndsCGAndBringsCentralDifferences(t *testing.T) {
 	const n = 200
-	run := func(guarded bool) (*smooth, pcg.Result) {
+	attempt := func(guarded bool) (*smooth, pcg.Result) {
 		start := make([]float64, n)
 		for i := range start {
 			start[i] = math.Sin(float64(i * i))
@@ -107,8 +108,8 @@ func TestRisingModelEndsCGAndBringsCentralDifferences(t *testing.T) {
 		m.h.Inexact, m.phase = guarded, Reflective
 		return m, m.solve(m.step, m.r, m.shift, nil, pcg.Settings{Tol: 1e-10, MaxIter: 2000})
 	}
-	m, with := run(true)
-	_, without := run(false)
+	m, with := attempt(true)
+	_, without := attempt(false)
 	if with.Reason != pcg.IterationLimit || !m.differences.central || !(floats.Dot(m.g, m.step) < 0) {
 		t.Errorf("CG ended as %v, with the slope %v; central is %v", with.Reason, floats.Dot(m.g, m.step), m.differences.central)
 	}
@@ -150,7 +151,7 @@ func (m constantForcing) solve(x, r, shift []float64, p pcg.Preconditioner, sett
 }
 
 func TestForcingSequenceIsSuperlinear(t *testing.T) {
-	run := func(tol float64) (residuals []float64, cg int) {
+	attempt := func(tol float64) (residuals []float64, cg int) {
 		m := openSmooth(t, springChain(0.05, 1), Settings{
 			Start: slices.Repeat([]float64{1, -1, 3}, 100), Method: ActiveSet, Precond: precond.Jacobi, Tol: 1e-12,
 			Callback: func(p Progress) error { residuals = append(residuals, p.Residual); return nil },
@@ -158,10 +159,10 @@ func TestForcingSequenceIsSuperlinear(t *testing.T) {
 		if tol > 0 {
 			m.model = constantForcing{m, tol}
 		}
-		if m.iterate(false); m.status != Optimal {
-			t.Fatalf("with the tolerance %v: %v", tol, m.cause)
+		if m.iterate(false); m.run.Status() != run.Optimal {
+			t.Fatalf("with the tolerance %v: %v", tol, m.run.Cause())
 		}
-		return residuals, m.cgIterations
+		return residuals, m.run.CGIterations
 	}
 	bestDrop := func(residuals []float64) (best float64) {
 		for k, r := range residuals[1:] {
@@ -169,9 +170,9 @@ func TestForcingSequenceIsSuperlinear(t *testing.T) {
 		}
 		return best
 	}
-	adaptive, cg := run(0)
-	loose, _ := run(looseTol)
-	_, tight := run(1e-10)
+	adaptive, cg := attempt(0)
+	loose, _ := attempt(looseTol)
+	_, tight := attempt(1e-10)
 	if bestDrop(adaptive) < 1000 || bestDrop(loose) > 100 || len(loose) <= len(adaptive) || tight < 2*cg {
 		t.Errorf("residuals %.0e in %d iterations; loose solves give %.0e, and tight ones take %d", adaptive, cg, loose, tight)
 	}
@@ -202,8 +203,8 @@ func TestStepsWasteNoCalls(t *testing.T) {
 		if n <= 128 {
 			surveys = 2 * n
 		}
-		if m.status != Optimal || m.funcCalls > 2*m.iterations+3 || m.h.Products > 2*m.cgIterations+3*m.iterations+surveys+40 {
-			t.Errorf("n = %d: %v after %d steps, %d CG iterations, %d products and %d values", n, m.status, m.iterations, m.cgIterations, m.h.Products, m.funcCalls)
+		if m.run.Status() != run.Optimal || m.funcCalls > 2*m.run.Iterations+3 || m.h.Products > 2*m.run.CGIterations+3*m.run.Iterations+surveys+40 {
+			t.Errorf("n = %d: %v after %d steps, %d CG iterations, %d products and %d values", n, m.run.Status(), m.run.Iterations, m.run.CGIterations, m.h.Products, m.funcCalls)
 		}
 	}
 }

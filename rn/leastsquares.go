@@ -55,7 +55,7 @@ func LeastSquares(ctx context.Context, p LeastSquaresProblem, settings *Settings
 	if s.cMax == 0 { // the origin is a minimiser if it is feasible, and reflective steps would leave it
 		s.settings.Method = ActiveSet
 	}
-	s.run(s.settings.Start)
+	s.solveFrom(s.settings.Start)
 	res, err := s.result()
 	res.ResidualNorm = m.norm
 	return res, err
@@ -93,7 +93,7 @@ type squares struct {
 }
 
 func newSquares(s *state, p LeastSquaresProblem, rows int) (*squares, error) {
-	defer s.spend(&s.time.Setup, s.began)
+	defer s.run.Spend(&s.run.Time.Setup, s.run.Began())
 	n := &normal{a: rect.Bind(p.A, s.space.Team), cols: s.space, rows: kernel.NewSpace(s.space.Team, rows), damping: p.Damping * p.Damping}
 	n.ax = n.rows.Borrow()
 	m := &squares{quadratic: quadratic{s}, normal: n, b: p.B, residual: n.rows.Borrow(), remainder: n.rows.Borrow()}

@@ -49,7 +49,7 @@ func (m quadratic) change(slope float64) float64 {
 }
 
 func (m quadratic) solve(x, r, shift []float64, p pcg.Preconditioner, settings pcg.Settings) pcg.Result {
-	return m.cg.Solve(m.ctx, x, r, shift, p, settings)
+	return m.cg.Solve(m.run.Context(), x, r, shift, p, settings)
 }
 
 func (quadratic) expand() {}

@@ -13,6 +13,7 @@ import (
 	"github.com/carom/carom/operator"
 	"github.com/carom/carom/pcg"
 	"github.com/carom/carom/precond"
+	"github.com/carom/carom/rn/internal/run"
 )
 
 // A system gets a budget of iterations, between these two and at most about 10n.
@@ -29,7 +30,7 @@ func (s *state) buildPreconditioner() error {
 	if _, builtIn := method.(precond.Kind); builtIn {
 		h = operator.Operator(s.h)
 	}
-	m, err := method.New(team.NewContext(s.ctx, s.space.Team), h)
+	m, err := method.New(team.NewContext(s.run.Context(), s.space.Team), h)
 	if err == nil && m == nil {
 		err = errors.New("its method returned nil")
 	}
@@ -41,7 +42,7 @@ func (s *state) buildPreconditioner() error {
 		return err
 	case err == nil:
 		s.m = m
-	case !s.interrupted():
+	case !s.run.Interrupted():
 		s.giveWay(err)
 	}
 	return nil
@@ -56,7 +57,7 @@ func (s *state) preconditionerName() string {
 
 // giveWay replaces a preconditioner that has failed by Jacobi's, which cannot.
 func (s *state) giveWay(reason error) {
-	s.notes = append(s.notes, fmt.Sprintf("the preconditioner %s gave way to jacobi: %v", s.preconditionerName(), reason))
+	s.run.Note(fmt.Sprintf("the preconditioner %s gave way to jacobi: %v", s.preconditionerName(), reason))
 	s.m, s.mName, s.gaveWay = nil, precond.Jacobi.String(), true
 }
 
@@ -66,12 +67,12 @@ func (s *state) update(shift, direction []float64) (definite bool) {
 	if s.m == nil {
 		return true
 	}
-	defer s.spend(&s.time.Precond, time.Now())
+	defer s.run.Spend(&s.run.Time.Precond, time.Now())
 	err := s.space.Team.Agree(s.m.Update(shift))
 	if f, ok := s.m.(linop.Factoriser); ok && err != nil && !s.h.Semidefinite() && f.NegativeCurvature(direction) {
 		return false
 	}
-	if err != nil && !s.interrupted() {
+	if err != nil && !s.run.Interrupted() {
 		s.giveWay(err)
 	}
 	return true
@@ -92,26 +93,26 @@ func (s *state) solveSystem(x, r, shift []float64, tol float64) (curvature float
 // solveUpdated is solveSystem by a model's inner iteration, for the shift that
 // the preconditioner has already.
 func (s *state) solveUpdated(by model, x, r, shift []float64, tol float64) (curvature float64, definite bool) {
-	if s.interrupted() {
+	if s.run.Interrupted() {
 		s.space.Fill(x, 0)
 		return 0, true
 	}
-	defer s.spend(&s.time.CG, time.Now())
+	defer s.run.Spend(&s.run.Time.CG, time.Now())
 	settings := pcg.Settings{Tol: tol, MaxIter: min(10*s.space.Total()+100, s.budget)}
 	if m, ok := s.m.(linop.Impatient); ok {
 		settings.MaxIter = min(settings.MaxIter, m.Patience())
 	}
 	res := by.solve(x, r, shift, s.m, settings)
-	if res.Reason == pcg.BadPreconditioner && s.m != nil && !s.interrupted() {
+	if res.Reason == pcg.BadPreconditioner && s.m != nil && !s.run.Interrupted() {
 		s.giveWay(errors.New("it is not positive definite"))
 		if res.Iterations == 0 {
 			res = by.solve(x, r, shift, nil, settings)
 		}
 	}
-	s.cgIterations += res.Iterations
+	s.run.CGIterations += res.Iterations
 	s.exhausted = res.Iterations >= s.budget
-	if res.Reason == pcg.NumericalError && !s.interrupted() {
-		s.stop(NumericalError, errors.New("the Newton step overflows"))
+	if res.Reason == pcg.NumericalError && !s.run.Interrupted() {
+		s.run.Stop(run.NumericalError, errors.New("the Newton step overflows"))
 	}
 	return min(res.Curvature, 0), res.Direction == nil
 }
@@ -122,7 +123,7 @@ func (s *state) solveUpdated(by model, x, r, shift []float64, tol float64) (curv
 // just large enough. Such a step moves all variables at once, where a direction
 // of negative curvature tends to move a few.
 func (s *state) newton(tol float64) (direction []float64) {
-	s.iterations++
+	s.run.Iterations++
 	curvature, definite := s.solveSystem(s.step, s.r, s.shift, tol)
 	if definite {
 		return nil

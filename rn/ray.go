@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/carom/carom/internal/kernel"
+	"github.com/carom/carom/rn/internal/run"
 )
 
 const (
@@ -23,16 +24,16 @@ func (s *state) seekRayIfGrown() bool {
 		s.rayTest = growth * s.terms
 		s.seekRay(s.x)
 	}
-	return s.status != 0
+	return s.run.Ended()
 }
 
 // seekRay looks for a ray of unbounded descent close to a candidate or its
 // opposite, and if there is one ends the solve.
 func (s *state) seekRay(candidate []float64) bool {
-	if !s.endlessBox || s.status != 0 {
-		return s.status != 0
+	if !s.endlessBox || s.run.Ended() {
+		return s.run.Ended()
 	}
-	defer s.spend(&s.time.Verify, time.Now())
+	defer s.run.Spend(&s.run.Time.Verify, time.Now())
 	d := s.space.Borrow()
 	for _, sign := range [2]float64{1, -1} {
 		_, largest := s.space.Recede(d, candidate, s.l, s.u, s.w, sign, 0)
@@ -46,7 +47,7 @@ func (s *state) seekRay(candidate []float64) bool {
 		}
 	}
 	s.space.Return(d)
-	return s.status != 0
+	return s.run.Ended()
 }
 
 // unbounded ends the solve, and gives the vector ray to the result.
@@ -54,7 +55,7 @@ func (s *state) unbounded(ray []float64) {
 	largest, _, _ := s.space.Survey(ray, 0)
 	s.space.Divide(ray, ray, s.space.Tile(largest))
 	s.ray = ray
-	s.stop(Unbounded, errors.New("the objective improves without limit along a ray"))
+	s.run.Stop(run.Unbounded, errors.New("the objective improves without limit along a ray"))
 }
 
 // flat returns the curvature that cannot be told from zero along a direction whose
@@ -82,7 +83,7 @@ func (s *state) flatDescent(d []float64) bool {
 	for round := 0; ; round++ {
 		_, largest := s.space.Size(d, s.w)
 		squares, largest := s.space.Recede(d, d, s.l, s.u, s.w, 1, small*largest)
-		if !(largest > nearlyFlat) || s.interrupted() {
+		if !(largest > nearlyFlat) || s.run.Interrupted() {
 			return false
 		}
 		s.space.Support(shift, d)

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/carom/carom/internal/kernel"
+	"github.com/carom/carom/rn/internal/run"
 )
 
 // roughTol is the tolerance from which a user wants speed, and no refinement.
@@ -25,7 +26,7 @@ func (m *squares) settled(w *watch) bool {
 		m.refine()
 		m.measure()
 	}
-	return m.ratio <= 1 && m.status == 0
+	return m.ratio <= 1 && !m.run.Ended()
 }
 
 // refine is Lawson and Hanson's method, changing many bounds at a time. It
@@ -34,14 +35,14 @@ func (m *squares) settled(w *watch) bool {
 // which is orthogonal to the free columns to the last digit, however small it is.
 func (m *squares) refine() {
 	best, idle, slow := math.Inf(1), 0, 0
-	for m.measure(); m.status == 0; m.measure() {
+	for m.measure(); !m.run.Ended(); m.measure() {
 		norm, resolution := math.Sqrt(2*m.q), m.resolution()
 		if norm <= resolution || !m.proceed() {
 			return
 		}
 		m.space.Fill(m.shift, 0)
 		m.space.Bar(m.shift, m.g, m.x, m.l, m.u, m.w, math.Inf(1))
-		m.iterations++
+		m.run.Iterations++
 		m.solveFace()
 		if m.descend() && math.Sqrt(2*m.gain) > resolution {
 			continue // on a smaller face
@@ -55,7 +56,7 @@ func (m *squares) refine() {
 				continue
 			}
 			if m.gain > m.settings.Tol*m.q {
-				m.stop(Stalled, fmt.Errorf("the gradient meets the tolerance, but ‖Ax − B‖ = %.6g still falls slowly: "+
+				m.run.Stop(run.Stalled, fmt.Errorf("the gradient meets the tolerance, but ‖Ax − B‖ = %.6g still falls slowly: "+
 					"A is too ill-conditioned for the preconditioner %s, and damping would help", m.norm, m.preconditionerName()))
 			}
 		}
@@ -101,8 +102,8 @@ func (m *squares) leave(descent []float64, least float64) bool {
 		return false
 	}
 	m.state.evaluate()
-	m.iterations++
-	for barred := 1.0; barred > 0 && released > 0 && m.status == 0; {
+	m.run.Iterations++
+	for barred := 1.0; barred > 0 && released > 0 && !m.run.Ended(); {
 		m.solveFace()
 		barred, released = m.space.Bar(m.shift, m.step, m.x, m.l, m.u, m.w, 0)
 	}

@@ -67,7 +67,7 @@ func (s *state) try(along []float64, p path, alpha float64) trial {
 
 // accept moves x to a trial's point if that is lower, and returns the change.
 func (s *state) accept(t trial) float64 {
-	if t.change < 0 && !s.interrupted() {
+	if t.change < 0 && !s.run.Interrupted() {
 		if t.serial != s.built {
 			s.build(&t)
 		}
@@ -110,10 +110,10 @@ const maxTrials = 60
 // also tries the damped path. It is given the unit step, or only its direction
 // if that has not been tried.
 func (s *state) searchInterior(unit trial) trial {
-	if s.status != 0 {
+	if s.run.Ended() {
 		return trial{}
 	}
-	defer s.spend(&s.time.Search, time.Now())
+	defer s.run.Spend(&s.run.Time.Search, time.Now())
 	slope := s.space.Dot(s.g, unit.along)
 	best := s.bisect(unit, slope)
 	if best.change < 0 {
@@ -133,7 +133,7 @@ func (s *state) bisect(t trial, slope float64) trial {
 		if t.change < sigmaL*alpha*min(slope, 0) {
 			return t
 		}
-		if s.vanished(t) || s.interrupted() {
+		if s.vanished(t) || s.run.Interrupted() {
 			break
 		}
 		t.slope = alpha * slope
@@ -195,10 +195,10 @@ func (s *state) extend(best trial) trial {
 // the decrease is sufficient. It never steps over the first breakpoint, so a
 // step that a bound cuts short puts a variable on that bound.
 func (s *state) searchProjected(along []float64) trial {
-	if s.status != 0 {
+	if s.run.Ended() {
 		return trial{}
 	}
-	defer s.spend(&s.time.Search, time.Now())
+	defer s.run.Spend(&s.run.Time.Search, time.Now())
 	alpha, breakpoint, stopped, uphill := 1.0, 0.0, false, false
 	for k := range maxTrials {
 		t := s.try(along, projected, alpha)
@@ -216,7 +216,7 @@ func (s *state) searchProjected(along []float64) trial {
 			inverse, slope := s.space.FirstBreak(s.x, along, s.g, s.l, s.u)
 			breakpoint, uphill = (1+1e-12)/inverse, slope > 0
 		}
-		if (s.vanished(t) || uphill) && alpha <= breakpoint || s.interrupted() {
+		if (s.vanished(t) || uphill) && alpha <= breakpoint || s.run.Interrupted() {
 			break
 		}
 		switch next := alpha * max(0.1, min(t.parabola(), 0.5)); {

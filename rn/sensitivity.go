@@ -85,8 +85,8 @@ func (s *state) standAt(x, w []float64) error {
 	s.stale, s.phase, s.lenient = true, ActiveSet, true
 	// The solution may be from a looser solve than this one.
 	const loosest = 1e-3
-	if s.measure(); s.interrupted() {
-		return s.cause
+	if s.measure(); s.run.Interrupted() {
+		return s.run.Cause()
 	} else if !(s.residual() <= max(loosest, s.settings.Tol)) {
 		return fmt.Errorf("x is not a solution: its residual is %.1e", s.residual())
 	}
@@ -123,8 +123,8 @@ func (s *state) solveFully(y, b []float64) error {
 			return nil
 		}
 		_, definite := s.solveSystem(s.step, s.r, s.shift, math.Sqrt(enough/squares)/2)
-		if s.interrupted() {
-			return s.cause
+		if s.run.Interrupted() {
+			return s.run.Cause()
 		} else if !definite {
 			break
 		}

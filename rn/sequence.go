@@ -7,6 +7,7 @@ import (
 	"github.com/carom/carom/internal/kernel"
 	"github.com/carom/carom/internal/linop"
 	"github.com/carom/carom/precond"
+	"github.com/carom/carom/rn/internal/run"
 )
 
 const (
@@ -26,10 +27,10 @@ const (
 // It is solved in the same way, in vectors that this level is not yet using.
 func (s *state) sequence() bool {
 	stencil, ok := s.h.H.(*grid.Stencil)
-	if !ok || s.interrupted() || s.space.Total() <= coarsest || !s.h.Elliptic() {
+	if !ok || s.run.Interrupted() || s.space.Total() <= coarsest || !s.h.Elliptic() {
 		return false
 	}
-	defer s.spend(&s.time.Coarse, time.Now())
+	defer s.run.Spend(&s.run.Time.Coarse, time.Now())
 	team := s.space.Team
 	coarse := stencil.Coarsen(team)
 	if coarse == nil {
@@ -44,16 +45,16 @@ func (s *state) sequence() bool {
 	if sub == nil {
 		return false
 	}
-	sub.run(nil)
-	if sub.status == Unbounded || sub.status == NumericalError {
+	sub.solveFrom(nil)
+	if sub.run.Status() == run.Unbounded || sub.run.Status() == run.NumericalError {
 		return false
 	}
-	if sub.status == Canceled {
-		s.stop(Canceled, sub.cause)
+	if sub.run.Status() == run.Canceled {
+		s.run.Stop(run.Canceled, sub.run.Cause())
 	}
 
 	coarse.Interpolate(team, s.x, sub.x)
-	if s.interrupted() {
+	if s.run.Interrupted() {
 		s.space.Clip(s.x, s.x, s.l, s.u)
 		return true
 	}
@@ -83,7 +84,7 @@ func (s *state) coarseState(coarse *grid.Coarse, space *kernel.Space) *state {
 	settings := Settings{Precond: precond.Auto, Tol: min(s.settings.Tol, 1e-6), MaxIter: 100, Callback: s.settings.Callback}
 	sub := stateIn(space, settings)
 	sub.user, sub.level = coarse.H, s.level+1
-	sub.begin(s.ctx, s.began)
+	sub.begin(s.run.Context(), s.run.Began())
 	h, err := linop.Bind(coarse.H, space)
 	if err != nil || sub.set(space, p) != nil || sub.attach(h) != nil {
 		return nil

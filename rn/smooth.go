@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/carom/carom/internal/kernel"
+	"github.com/carom/carom/rn/internal/run"
 )
 
 // smooth is the model of Minimize. At each point it gives the state the local
@@ -36,7 +37,7 @@ type point struct {
 }
 
 func newSmooth(s *state, p SmoothProblem) (*smooth, error) {
-	defer s.spend(&s.time.Setup, s.began)
+	defer s.run.Spend(&s.run.Time.Setup, s.run.Began())
 	space := s.space
 	if err := s.set(space, Problem{Lower: p.Lower, Upper: p.Upper}); err != nil {
 		return nil, err
@@ -76,7 +77,7 @@ func (m *smooth) informed() bool {
 }
 
 // halted reports whether the user's functions must be left alone, since the context is done.
-func (m *smooth) halted() bool { return !m.needed && m.ctx.Err() != nil }
+func (m *smooth) halted() bool { return !m.needed && m.run.Context().Err() != nil }
 
 func (m *smooth) finite(v []float64) bool {
 	_, infinite, _ := m.space.Survey(v, 0)
@@ -116,7 +117,7 @@ func (m *smooth) differentiate() error {
 		return nil
 	}
 	if m.wary = true; m.halted() {
-		return m.ctx.Err()
+		return m.run.Context().Err()
 	}
 	return checkFinite("grad", m.last.g)
 }
@@ -133,7 +134,7 @@ func (m *smooth) at(p point) bool {
 // a search seldom sees the gradient.
 func (m *smooth) evaluate() {
 	const retreats = 10
-	m.needed = m.status != 0
+	m.needed = m.run.Ended()
 	defer func() { m.needed = false }()
 	for k := 0; k < retreats && !m.at(m.here); k++ {
 		if !m.at(m.last) {
@@ -163,7 +164,7 @@ func (m *smooth) arrive() {
 	}
 	if m.p.interrupt != nil {
 		if err := m.p.interrupt(); err != nil {
-			m.stop(Canceled, err)
+			m.run.Stop(run.Canceled, err)
 		}
 	}
 }

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"math"
 	"math/bits"
+
+	"github.com/carom/carom/rn/internal/run"
 )
 
 // A lull is a run of steps in which the gradient has not fallen to half of its
@@ -39,7 +41,7 @@ func (m *smooth) expand() {
 	if m.firstTerms == 0 {
 		m.firstTerms = m.terms
 	}
-	if m.interrupted() {
+	if m.run.Interrupted() {
 		return
 	}
 	if m.lenient && m.secant != nil { // steps have stopped helping
@@ -48,8 +50,8 @@ func (m *smooth) expand() {
 	if !m.current {
 		m.heedLull()
 		before := m.rms(m.x)
-		if err := m.refresh(); err != nil && !m.interrupted() {
-			m.stop(NumericalError, err)
+		if err := m.refresh(); err != nil && !m.run.Interrupted() {
+			m.run.Stop(run.NumericalError, err)
 		}
 		if ratio := m.rms(m.x) / before; ratio > 0 && !math.IsInf(ratio, 1) {
 			m.size, m.peak = ratio*m.size, ratio*m.peak // they are in the units, which have changed
@@ -70,7 +72,7 @@ func (m *smooth) heedLull() {
 	m.lull.record(m.gradient, m.q)
 	switch steps := m.lull.steps; {
 	case m.lull.idle > 2*maxLull:
-		m.stop(Stalled, errors.New("neither the function nor its gradient falls any more: if that is a surprise, set CheckGrad"))
+		m.run.Stop(run.Stalled, errors.New("neither the function nor its gradient falls any more: if that is a surprise, set CheckGrad"))
 	case steps > maxLull && m.secant != nil:
 		m.giveUpSecant()
 	case m.secant == nil && steps >= minLull && bits.OnesCount(uint(steps)) == 1:

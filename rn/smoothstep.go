@@ -18,7 +18,7 @@ const (
 // If nothing on the path is lower, the products with H may be to blame. The step
 // is then one of steepest descent, judged by the linear model alone (Plantenga).
 func (m *smooth) search(along []float64) trial {
-	if m.status != 0 {
+	if m.run.Ended() {
 		return trial{}
 	}
 	began := time.Now()
@@ -26,7 +26,7 @@ func (m *smooth) search(along []float64) trial {
 	curvature, _ := m.h.Curvature(m.r)
 	predicted := best.slope + curvature/2
 	ratio := best.change / predicted
-	m.spend(&m.time.Search, began)
+	m.run.Spend(&m.run.Time.Search, began)
 	if predicted < 0 {
 		m.adapt(along, ratio)
 	}

@@ -13,11 +13,11 @@ func (m *smooth) settled(w *watch) bool {
 			return false
 		}
 	}
-	if !m.quadratic.settled(w) || m.interrupted() {
+	if !m.quadratic.settled(w) || m.run.Interrupted() {
 		return false
 	}
 	if !m.overshoot() && !m.leaveFlat() {
-		return !m.interrupted()
+		return !m.run.Interrupted()
 	}
 	w.idle = 0
 	m.measure()

@@ -10,6 +10,7 @@ import (
 	"github.com/carom/carom/internal/kernel"
 	"github.com/carom/carom/internal/linop"
 	"github.com/carom/carom/operator"
+	"github.com/carom/carom/rn/internal/run"
 )
 
 // Solve finds a minimiser of the problem: a global one if H is positive
@@ -86,15 +87,15 @@ func (s *Solver) solve(ctx context.Context, p Problem) (*Result, error) {
 	if err := st.checkStart(start); err != nil {
 		return nil, err
 	}
-	st.run(start)
-	s.warm = st.status != Unbounded && st.status != NumericalError
+	st.solveFrom(start)
+	s.warm = st.run.Status() != run.Unbounded && st.run.Status() != run.NumericalError
 	return st.result()
 }
 
 // prepare checks the problem, and on the first call analyses H.
 func (s *Solver) prepare(p Problem) error {
 	st := s.state
-	defer st.spend(&st.time.Setup, st.began)
+	defer st.run.Spend(&st.run.Time.Setup, st.run.Began())
 	if err := st.set(st.space, p); err != nil {
 		return err
 	}

@@ -151,16 +151,16 @@ func (m *smooth) distrust() {
 	switch {
 	case m.secant == nil:
 		m.sharpen()
-	case m.failed == m.iterations-1: // twice running
+	case m.failed == m.run.Iterations-1: // twice running
 		m.giveUpSecant()
 	default:
 		m.secant.Reset()
-		m.failed, m.current = m.iterations, false
+		m.failed, m.current = m.run.Iterations, false
 	}
 }
 
 func (m *smooth) giveUpSecant() {
-	m.notes = append(m.notes, "the limited-memory approximation made no headway, and gave way to differences")
+	m.run.Note("the limited-memory approximation made no headway, and gave way to differences")
 	m.sharpen()
 }
 

@@ -3,7 +3,6 @@ package rn
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"time"
@@ -16,6 +15,7 @@ import (
 	"github.com/carom/carom/operator"
 	"github.com/carom/carom/pcg"
 	"github.com/carom/carom/precond"
+	"github.com/carom/carom/rn/internal/run"
 )
 
 // state is a solve in progress, on one grid level. The names follow the paper,
@@ -24,6 +24,7 @@ import (
 type state struct {
 	space    *kernel.Space
 	settings Settings
+	run      *run.Run
 	model    model
 	varying  bool              // H changes with x
 	user     operator.Operator // H as the user gave it
@@ -52,9 +53,6 @@ type state struct {
 
 // attempt is the part of the state that each solve starts afresh.
 type attempt struct {
-	ctx   context.Context
-	began time.Time
-
 	q         float64 // the objective at x, less the constant
 	stale     bool    // x has moved since q and g were evaluated
 	size      float64 // of a typical variable
@@ -74,16 +72,11 @@ type attempt struct {
 	measures
 	saved savedPoint
 
-	status   Status
-	cause    error
 	verified Certificate
 	ray      []float64
 	rayTest  float64 // the size at which to look for a ray again
 
-	iterations, cgIterations int
-	reported                 int // one more than the iteration last reported
-	notes                    []string
-	time                     Timing
+	reported int // one more than the iteration last reported
 }
 
 // workBytes is the memory for each variable: seven vectors, and multigrid's.
@@ -110,7 +103,7 @@ func newSharedState(net team.Network, n int, given *Settings) (*state, error) {
 }
 
 func stateIn(space *kernel.Space, settings Settings) *state {
-	s := &state{space: space, settings: settings}
+	s := &state{space: space, settings: settings, run: run.New(space.Team)}
 	s.model = quadratic{s}
 	s.x, s.g, s.shift, s.r, s.step = space.Borrow(), space.Borrow(), space.Borrow(), space.Borrow(), space.Borrow()
 	return s
@@ -128,14 +121,14 @@ func (s *state) open(ctx context.Context, began time.Time) (cancel context.Cance
 
 func (s *state) close(cancel context.CancelFunc) {
 	s.space.Team.End()
-	if s.ctx = nil; cancel != nil {
+	if s.run.Release(); cancel != nil {
 		cancel()
 	}
 }
 
 func (s *state) begin(ctx context.Context, began time.Time) {
-	s.attempt = attempt{ctx: ctx, began: began, phase: ActiveSet, budget: firstBudget, trust: 1}
-	if s.h != nil {
+	s.attempt = attempt{phase: ActiveSet, budget: firstBudget, trust: 1}
+	if s.run.Begin(ctx, began); s.h != nil {
 		s.h.Products, s.h.Err = 0, nil
 	}
 }
@@ -148,6 +141,7 @@ func (s *state) attach(h *linop.Bound) error {
 		s.h.Release()
 	}
 	s.h, s.w = h, h.Units
+	s.run.Watch(&h.Err)
 	s.cg, _ = pcg.NewSolver(h) // cannot fail for a bound operator
 	if s.unprobed = s.space.Retile(s.unprobed, -1); h.Estimated {
 		s.space.Retile(s.unprobed, 0)
@@ -160,8 +154,8 @@ func (s *state) attach(h *linop.Bound) error {
 	return s.buildPreconditioner()
 }
 
-// run solves the problem from start, or from cold if that is nil.
-func (s *state) run(start []float64) {
+// solveFrom solves the problem from start, or from cold if that is nil.
+func (s *state) solveFrom(start []float64) {
 	informed := s.place(start)
 	if s.h.EmptyUnit > 0 {
 		defer s.settle()()
@@ -179,7 +173,7 @@ func (s *state) iterate(informed bool) {
 	case method == Auto && informed:
 		s.workingSet(patience)
 	}
-	for round := 0; round < rounds && !s.interrupted(); round++ {
+	for round := 0; round < rounds && !s.run.Interrupted(); round++ {
 		crawling := round > 0 && s.canCentre()
 		if !crawling {
 			s.centre(round > 0 || informed && method == Auto)
@@ -189,9 +183,9 @@ func (s *state) iterate(informed bool) {
 			s.followCentre()
 		}
 		s.workingSet(patience << (round + 1))
-		if (s.status == 0 || s.status == Stalled) && s.saved.better(s.q) { // the round has not paid
+		if (!s.run.Ended() || s.run.Status() == run.Stalled) && s.saved.better(s.q) { // the round has not paid
 			s.restore()
-			s.status = 0
+			s.run.Resume()
 			break
 		}
 	}
@@ -224,45 +218,24 @@ func (s *state) evaluate() {
 	}
 }
 
-// stop ends the solve, unless it has ended already.
-func (s *state) stop(status Status, cause error) {
-	if s.status == 0 {
-		s.status, s.cause = status, cause
-	}
-}
-
-// interrupted reports whether the solve has ended, and ends it if the context
-// is done or the operator has failed.
-func (s *state) interrupted() bool {
-	switch err := s.space.Team.Err(); {
-	case s.h.Err != nil:
-		s.stop(NumericalError, s.h.Err)
-	case errors.Is(err, context.DeadlineExceeded):
-		s.stop(TimeLimit, err)
-	case err != nil:
-		s.stop(Canceled, err)
-	}
-	return s.status != 0
-}
-
 // proceed reports progress, and whether the limits allow another step.
 func (s *state) proceed() bool {
 	s.report()
-	if s.iterations >= s.settings.MaxIter && s.status == 0 {
-		s.stop(IterationLimit, fmt.Errorf("the residual is %.1e after %d iterations", s.residual(), s.iterations))
+	if s.run.Iterations >= s.settings.MaxIter && !s.run.Ended() {
+		s.run.Stop(run.IterationLimit, fmt.Errorf("the residual is %.1e after %d iterations", s.residual(), s.run.Iterations))
 	}
-	return !s.interrupted()
+	return !s.run.Interrupted()
 }
 
 // report calls the callback, once for each iteration.
 func (s *state) report() {
-	if s.reported > s.iterations || s.status != 0 {
+	if s.reported > s.run.Iterations || s.run.Ended() {
 		return
 	}
-	s.reported = s.iterations + 1
+	s.reported = s.run.Iterations + 1
 	p := Progress{
-		Level: s.level, N: s.space.Total(), Phase: s.phase, Iterations: s.iterations, CGIterations: s.cgIterations,
-		Objective: s.q + s.constant, Residual: s.residual(), Elapsed: time.Since(s.began), X: s.x,
+		Level: s.level, N: s.space.Total(), Phase: s.phase, Iterations: s.run.Iterations, CGIterations: s.run.CGIterations,
+		Objective: s.q + s.constant, Residual: s.residual(), Elapsed: time.Since(s.run.Began()), X: s.x,
 	}
 	if s.saved.better(s.q) {
 		p.X, p.Objective, p.Residual = s.saved.x, s.saved.q+s.constant, s.saved.residual
@@ -272,12 +245,9 @@ func (s *state) report() {
 		err = s.settings.Callback(p)
 	}
 	if err = s.space.Team.Agree(err); err != nil {
-		s.stop(Canceled, err)
+		s.run.Stop(run.Canceled, err)
 	}
 }
-
-// spend adds the time since a moment to a phase.
-func (*state) spend(phase *time.Duration, since time.Time) { *phase += time.Since(since) }
 
 // savedPoint is the best point from before a move that may raise the objective:
 // a return to the interior, a primal-dual step, or a sweep of dust.
@@ -291,26 +261,26 @@ func (p *savedPoint) better(q float64) bool { return p.x != nil && !(q <= p.q) }
 // result describes the best point, in the state's own vectors.
 func (s *state) result() (*Result, error) {
 	s.evaluate()
-	if s.status != Optimal {
-		if s.status != Unbounded && s.saved.better(s.q) {
+	if s.run.Status() != run.Optimal {
+		if s.run.Status() != run.Unbounded && s.saved.better(s.q) {
 			s.restore()
 		}
-		if s.status == Canceled || s.status == TimeLimit {
+		if s.run.Status() == run.Canceled || s.run.Status() == run.TimeLimit {
 			s.phase = Reflective // whose measure writes no vector, and so is prompt
 		}
 		s.measure()
 	}
 	s.space.Return(s.saved.x, s.probed)
 	atLower, atUpper := s.space.CountActive(s.x, s.l, s.u)
-	s.time.Total = time.Since(s.began)
+	s.run.Time.Total = time.Since(s.run.Began())
 	res := &Result{
-		Status: s.status, Verified: s.verified, X: s.x, Objective: s.q + s.constant, Gradient: s.g,
+		Status: Status(s.run.Status()), Verified: s.verified, X: s.x, Objective: s.q + s.constant, Gradient: s.g,
 		Residual: s.residual(), AtLower: int(atLower), AtUpper: int(atUpper), Ray: s.ray,
-		Iterations: s.iterations, CGIterations: s.cgIterations, Products: s.h.Products,
-		Precond: s.preconditionerName(), Notes: s.notes, Time: s.time,
+		Iterations: s.run.Iterations, CGIterations: s.run.CGIterations, Products: s.h.Products,
+		Precond: s.preconditionerName(), Notes: s.run.Notes(), Time: Timing(s.run.Time),
 	}
-	if s.status == Optimal {
+	if s.run.Status() == run.Optimal {
 		return res, nil
 	}
-	return res, fmt.Errorf("rn: %v: %w", s.status, s.cause)
+	return res, fmt.Errorf("rn: %v: %w", res.Status, s.run.Cause())
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/carom/carom/internal/kernel"
+	"github.com/carom/carom/rn/internal/run"
 )
 
 // A tolerance says which components of the gradient count as zero. With aᵢ the
@@ -59,8 +60,8 @@ func (s *state) known() []float64 {
 func (s *state) measure() {
 	s.evaluate()
 	s.model.expand()
-	if s.q-s.q != 0 && !s.interrupted() {
-		s.stop(NumericalError, errors.New("the objective overflows"))
+	if s.q-s.q != 0 && !s.run.Interrupted() {
+		s.run.Stop(run.NumericalError, errors.New("the objective overflows"))
 	}
 	if s.probeTerms(); s.typical == 0 || s.varying {
 		mean := s.space.SumRoots(s.c, s.w) / float64(s.space.Total())

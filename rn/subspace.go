@@ -46,7 +46,7 @@ func (s *state) constrain() {
 // curvature by the solution of (3.1) over ⟨D²sgn(g), w⟩. If w fails the tests
 // (3.9) and (3.10), Lanczos's process supplies another.
 func (s *state) followCurvature(w []float64) {
-	if s.status != 0 {
+	if s.run.Ended() {
 		return
 	}
 	v := s.space.Borrow()
@@ -59,7 +59,7 @@ func (s *state) followCurvature(w []float64) {
 			s.process.Vector(w)
 		}
 		s.process.End()
-		s.spend(&s.time.Verify, began)
+		s.run.Spend(&s.run.Time.Verify, began)
 	}
 	s.space.SignStep(s.r, s.g, v, s.w)
 	s.solveInPlane(w, s.r, v, s.radius()/max(s.trust, 1))

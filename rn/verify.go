@@ -4,12 +4,12 @@ import (
 	"errors"
 	"math"
 	"math/bits"
-	"slices"
 	"time"
 
 	"github.com/carom/carom/internal/kernel"
 	"github.com/carom/carom/internal/lanczos"
 	"github.com/carom/carom/internal/linop"
+	"github.com/carom/carom/rn/internal/run"
 )
 
 const (
@@ -51,7 +51,7 @@ func (s *state) verify() {
 	c := cone{state: s, side: s.space.Borrow(), direction: s.space.Borrow()}
 	defer s.space.Return(c.side, c.direction)
 	found, certificate := c.search()
-	if s.interrupted() {
+	if s.run.Interrupted() {
 		return
 	}
 	if !found {
@@ -67,7 +67,7 @@ func (s *state) verify() {
 	if !s.proceed() {
 		return
 	}
-	s.iterations++
+	s.run.Iterations++
 	s.nonconvex = true
 	if s.size == 0 {
 		s.size = s.typicalSize()
@@ -78,21 +78,22 @@ func (s *state) verify() {
 	}
 	step := s.searchBothWays(c.direction)
 	change := s.accept(step)
-	if barred := change == 0 || step.stopped && change > -s.negligible(); !barred || s.interrupted() {
+	if barred := change == 0 || step.stopped && change > -s.negligible(); !barred || s.run.Interrupted() {
 		return
 	}
 	if s.hair = max(1000*s.hair, minHair); s.hair > maxHair {
-		s.stop(Stalled, errors.New("there is negative curvature, but no step along it lowers the objective"))
+		s.run.Stop(run.Stalled, errors.New("there is negative curvature, but no step along it lowers the objective"))
 	}
 }
 
 func (s *state) conclude(c Certificate) {
 	if s.report(); s.h.Err != nil {
-		s.interrupted()
+		s.run.Interrupted()
 		return
 	}
 	// The point is verified, even if the callback has just asked to stop.
-	s.status, s.cause, s.verified = Optimal, nil, c
+	s.run.Succeed()
+	s.verified = c
 }
 
 // A cone is the set of feasible directions with no first-order cost: any on the
@@ -113,7 +114,7 @@ func (c cone) open() (free, degenerate float64) {
 // search looks for a direction of negative curvature in the cone, and otherwise
 // says how thorough it was.
 func (c cone) search() (found bool, _ Certificate) {
-	defer c.spend(&c.time.Verify, time.Now())
+	defer c.run.Spend(&c.run.Time.Verify, time.Now())
 	free, degenerate := c.open()
 	if free+degenerate == 0 || !c.curved() {
 		return false, LocalMinimum
@@ -149,14 +150,14 @@ func (c cone) curved() bool {
 	}
 	found, decided := c.lanczos(nil)
 	const note = "Lanczos's process found no negative curvature, but reached its limit before it could rule out a very small one"
-	if !decided && !c.interrupted() && !slices.Contains(c.notes, note) {
-		c.notes = append(c.notes, note)
+	if !decided && !c.run.Interrupted() {
+		c.run.Note(note)
 	}
 	return found
 }
 
 func (c cone) lanczos(m linop.Preconditioner) (found, decided bool) {
-	if c.interrupted() {
+	if c.run.Interrupted() {
 		return false, true
 	}
 	c.process.Begin(c.h, c.shift, m)
@@ -209,7 +210,7 @@ func (c cone) enumerate() bool {
 					c.shift[i] = math.Inf(1)
 				}
 			}
-			if c.interrupted() || c.curved() && c.feasible() {
+			if c.run.Interrupted() || c.curved() && c.feasible() {
 				return true
 			}
 		}
@@ -259,7 +260,7 @@ func (c cone) descend() bool {
 		}
 		c.space.Jacobi(c.r, c.r, c.shift, c.w)
 		c.space.Combine(d, d, c.r, 1, -1/top)
-		if !(c.space.IntoCone(d, d, c.side, c.w, 1/math.Sqrt(squares)) > 0) || c.interrupted() {
+		if !(c.space.IntoCone(d, d, c.side, c.w, 1/math.Sqrt(squares)) > 0) || c.run.Interrupted() {
 			break
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/carom/carom/internal/kernel"
+	"github.com/carom/carom/rn/internal/run"
 )
 
 const (
@@ -74,7 +75,7 @@ func (w *watch) relent(s *state) (passed bool) {
 // stalled ends the solve if nothing has fallen for some steps.
 func (w *watch) stalled(s *state) bool {
 	if w.idle >= maxIdle {
-		s.stop(Stalled, fmt.Errorf("the residual stays at %.1e, above the tolerance %.1e", s.residual(), s.settings.Tol))
+		s.run.Stop(run.Stalled, fmt.Errorf("the residual stays at %.1e, above the tolerance %.1e", s.residual(), s.settings.Tol))
 	}
-	return s.status != 0
+	return s.run.Ended()
 }

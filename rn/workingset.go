@@ -3,6 +3,8 @@ package rn
 import (
 	"math"
 	"time"
+
+	"github.com/carom/carom/rn/internal/run"
 )
 
 // patience is the number of working-set steps after which, if the working set
@@ -17,14 +19,14 @@ const patience = 12
 // sign. After one that a bound spoilt it keeps them all, so that the set grows
 // until a good step is possible; that rules out zigzagging.
 func (s *state) workingSet(patience int) {
-	if s.interrupted() {
+	if s.run.Interrupted() {
 		return
 	}
 	s.slide(s.phase == Reflective)
 	s.phase = ActiveSet
 	w := &s.watch
 	*w = watch{best: math.Inf(1), lowest: math.Inf(1)}
-	for s.status == 0 {
+	for !s.run.Ended() {
 		if s.measure(); s.seekRayIfGrown() {
 			return
 		}
@@ -55,7 +57,7 @@ func (s *state) workingSet(patience int) {
 		s.rebudget(!spoilt)
 		w.record(s, change, spoilt)
 		if s.level > 0 && s.sequenced && w.steps > 1 && change >= coarseEnough*w.first {
-			s.stop(Optimal, nil)
+			s.run.Stop(run.Optimal, nil)
 		}
 	}
 }
@@ -64,7 +66,7 @@ func (s *state) workingSet(patience int) {
 // curvature if that is better, and then slides. It returns the change in the
 // objective, and whether a bound spoilt the step.
 func (s *state) advance(curved []float64) (change float64, spoilt bool) {
-	if curved == nil && s.relaxes() && !s.interrupted() {
+	if curved == nil && s.relaxes() && !s.run.Interrupted() {
 		if change, ok := s.leap(); ok {
 			return change, false
 		}
@@ -92,7 +94,7 @@ func (s *state) relaxes() bool { return !s.varying && s.h.CanRelax() }
 // leap takes the full step and the sweeps after it in one pass over memory,
 // and takes them back if the objective has not fallen.
 func (s *state) leap() (change float64, ok bool) {
-	defer s.spend(&s.time.Search, time.Now())
+	defer s.run.Spend(&s.run.Time.Search, time.Now())
 	q, change := s.h.Relax(s.r, s.g, s.x, s.step, s.c, s.l, s.u)
 	if !(change < 0) {
 		s.stale = true
@@ -119,7 +121,7 @@ func (s *state) forcing(steps int) float64 {
 // change in the objective if it knows it. On a grid it takes projected Jacobi
 // sweeps. If onlyToBounds is set, it moves only the variables that reach one.
 func (s *state) slide(onlyToBounds bool) float64 {
-	if s.status != 0 {
+	if s.run.Ended() {
 		return 0
 	}
 	if s.relaxes() {
