@@ -61,7 +61,7 @@ type aim struct{ target, share float64 }
 
 // canCentre reports whether primal-dual steps may stand in for reflective ones.
 func (s *state) canCentre() bool {
-	return s.settings.Method == Auto && !s.varying && !s.nonconvex && !s.centred
+	return s.settings.Method == Auto && !s.local.Varying && !s.nonconvex && !s.centred
 }
 
 // followCentre takes primal-dual steps until the active bounds are clear, and
@@ -100,9 +100,9 @@ func (s *state) followCentre() {
 func (b *barrier) restart(size float64) {
 	b.save()
 	b.size, b.stale, b.lenient = size, true, false
-	b.space.Centre(b.x, b.l, b.u, b.w, size, wideBox*size)
+	b.space.Centre(b.x, b.l, b.u, b.local.W, size, wideBox*size)
 	b.evaluate()
-	b.space.Divide(b.r, b.g, b.w)
+	b.space.Divide(b.r, b.g, b.local.W)
 	gradient := math.Sqrt(b.space.Dot(b.r, b.r) / float64(b.space.Total()))
 	for _, side := range b.sides {
 		b.space.Multipliers(side.z, b.x, side.bound, side.sign, size*max(size, gradient))
@@ -116,7 +116,7 @@ func (b *barrier) restart(size float64) {
 func (b *barrier) advance() bool {
 	b.run.Iterations++
 	b.space.Fill(b.shift, 0)
-	b.space.Regularise(b.shift, b.shift, b.w, b.mu/(tether*tether*b.size*b.size))
+	b.space.Regularise(b.shift, b.shift, b.local.W, b.mu/(tether*tether*b.size*b.size))
 	for _, side := range b.sides {
 		b.space.AddBarrier(b.shift, side.z, b.x, side.bound, side.sign)
 	}

@@ -25,15 +25,15 @@ func (m *squares) solve(s, r, shift []float64, pre pcg.Preconditioner, settings 
 	m.gain = 0
 
 	damped, negligible := m.damping*space.Dot(m.x, m.x), m.resolution()/4
-	initial, largest, _ := space.Residual(r, shift, m.w)
+	initial, largest, _ := space.Residual(r, shift, m.local.W)
 	for squares, rho, restarted := initial, 1.0, math.Inf(1); ; res.Iterations++ {
 		norm := math.Sqrt(m.rows.Dot(t, t) + damped)
 		done := squares <= settings.Tol*settings.Tol*initial || settings.Tol > 0 && look.overshot(res.Iterations, s, z) ||
-			settings.Tol == 0 && (norm <= negligible || space.LargestRatio(r, m.w) <= kernel.Rounding*norm/4)
+			settings.Tol == 0 && (norm <= negligible || space.LargestRatio(r, m.local.W) <= kernel.Rounding*norm/4)
 		if res.Reason = m.stopping(res.Iterations, settings.MaxIter, squares, done); res.Reason != 0 {
 			return res
 		}
-		next := m.h.Precondition(pre, z, r, shift, largest) // z = M⁻¹r
+		next := m.local.H.Precondition(pre, z, r, shift, largest) // z = M⁻¹r
 		if !(next > 0) || math.IsInf(next, 1) {
 			res.Reason, m.cutShort = pcg.BadPreconditioner, true
 			return res
@@ -42,7 +42,7 @@ func (m *squares) solve(s, r, shift []float64, pre pcg.Preconditioner, settings 
 		rho = next
 		m.past.conjugate(p, r)
 
-		m.h.Products++
+		m.local.H.Products++
 		slope, curvature := space.Dot(r, p), m.energy(p)+space.ShiftEnergy(p, shift)
 		if m.lost(p, slope/norm, curvature) {
 			// The preconditioner or the history may be at fault, so a fresh run with Jacobi's has the last word.
@@ -60,14 +60,14 @@ func (m *squares) solve(s, r, shift []float64, pre pcg.Preconditioner, settings 
 		space.Combine(s, s, p, 1, alpha)      // s ← s + αp
 		m.rows.Combine(t, t, m.ax, 1, -alpha) // t ← t − αAp
 		m.a.ApplyTranspose(r, t)
-		squares, largest = space.NormalResidual(r, s, m.x, shift, m.w, m.damping) // r = Aᵀt − damping·(x + s) − shift·s
+		squares, largest = space.NormalResidual(r, s, m.x, shift, m.local.W, m.damping) // r = Aᵀt − damping·(x + s) − shift·s
 	}
 }
 
 // lost reports whether the slope along p, for a unit residual, or the curvature
 // is only rounding error, as in the null space of A. Further steps would diverge.
 func (m *squares) lost(p []float64, slope, curvature float64) bool {
-	squares, _ := m.space.Size(p, m.w)
+	squares, _ := m.space.Size(p, m.local.W)
 	noise := kernel.Rounding * math.Sqrt(squares)
 	return math.Abs(slope) <= noise/4 || math.Sqrt(curvature) <= noise
 }
@@ -112,7 +112,7 @@ func (o *lookout) overshot(iterations int, s, d []float64) bool {
 	y := o.space.Borrow()
 	defer o.space.Return(y)
 	slope, stopped := o.space.Project(y, d, o.x, s, o.g, o.l, o.u, 1, 0)
-	o.h.Products++
+	o.local.H.Products++
 	change := slope + o.energy(d)/2
 	if stopped > 0 && change > o.change {
 		copy(s, o.best)

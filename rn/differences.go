@@ -77,8 +77,8 @@ func (d *differences) calibrate() {
 		d.unit = space.Borrow()
 		space.Fill(d.unit, 1)
 	}
-	if d.h != nil {
-		space.Scale(d.unit, d.w, 1)
+	if d.local.H != nil {
+		space.Scale(d.unit, d.local.W, 1)
 	}
 	size := func(v []float64) float64 {
 		squares, _ := space.Size(v, d.unit)

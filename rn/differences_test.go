@@ -105,7 +105,7 @@ func TestRisingModelEndsCGAndBringsCentralDifferences(t *testing.T) {
 		m := openSmooth(t, springChain(0, 0), Settings{Start: start})
 		m.measure()
 		m.differences.floor *= 3e7
-		m.h.Inexact, m.phase = guarded, Reflective
+		m.local.H.Inexact, m.phase = guarded, Reflective
 		return m, m.solve(m.step, m.r, m.shift, nil, pcg.Settings{Tol: 1e-10, MaxIter: 2000})
 	}
 	m, with := attempt(true)
@@ -133,7 +133,7 @@ func TestSteepestDescentIsJudgedByTheLinearModel(t *testing.T) {
 	}
 	best := m.search(m.step)
 	m.build(&best)
-	curvature, _ := m.h.Curvature(m.r)
+	curvature, _ := m.local.H.Curvature(m.r)
 	if gain := p.Func(m.x) - p.Func(m.y); !(gain > 1 && best.slope+curvature/2 > 0) {
 		t.Errorf("the step gains %v, where the quadratic model foretells %v", gain, -best.slope-curvature/2)
 	}
@@ -182,7 +182,7 @@ func TestTrustRegionFollowsThePrediction(t *testing.T) {
 	m := openSmooth(t, shiftedExp(0, 1), Settings{Start: []float64{-3}})
 	m.size = m.typicalSize()
 	m.step[0] = math.Exp(3) - 1 // Newton's step, which lands far up the wall
-	norm, _ := m.space.TrustNorm(m.step, m.x, m.g, m.l, m.u, m.w, m.size)
+	norm, _ := m.space.TrustNorm(m.step, m.x, m.g, m.l, m.u, m.local.W, m.size)
 	best, before := m.search(m.step), m.radius()
 	if !(best.change < 0 && before < math.Sqrt(norm)) {
 		t.Errorf("after a step of norm %v the radius is %v, and the change %v", math.Sqrt(norm), before, best.change)
@@ -203,8 +203,8 @@ func TestStepsWasteNoCalls(t *testing.T) {
 		if n <= 128 {
 			surveys = 2 * n
 		}
-		if m.run.Status() != run.Optimal || m.funcCalls > 2*m.run.Iterations+3 || m.h.Products > 2*m.run.CGIterations+3*m.run.Iterations+surveys+40 {
-			t.Errorf("n = %d: %v after %d steps, %d CG iterations, %d products and %d values", n, m.run.Status(), m.run.Iterations, m.run.CGIterations, m.h.Products, m.funcCalls)
+		if m.run.Status() != run.Optimal || m.funcCalls > 2*m.run.Iterations+3 || m.local.H.Products > 2*m.run.CGIterations+3*m.run.Iterations+surveys+40 {
+			t.Errorf("n = %d: %v after %d steps, %d CG iterations, %d products and %d values", n, m.run.Status(), m.run.Iterations, m.run.CGIterations, m.local.H.Products, m.funcCalls)
 		}
 	}
 }

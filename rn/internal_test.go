@@ -109,20 +109,20 @@ func TestTrustRegionBoundsALongStep(t *testing.T) {
 	for range 200 {
 		s, _ := interiorState(t, rng, 2+rng.IntN(8))
 		s.size = 1
-		s.space.NewtonSystem(s.shift, s.r, s.x, s.g, s.l, s.u, s.w, 0)
+		s.space.NewtonSystem(s.shift, s.r, s.x, s.g, s.l, s.u, s.local.W, 0)
 		s.space.Scale(s.step, s.step, 1e6)
 		model := func(step []float64) float64 {
-			curvature, _ := s.h.Shifted(make([]float64, len(step)), step, s.shift)
+			curvature, _ := s.local.H.Shifted(make([]float64, len(step)), step, s.shift)
 			return s.space.Dot(s.g, step) + curvature/2
 		}
-		long, _ := s.space.TrustNorm(s.step, s.x, s.g, s.l, s.u, s.w, s.size)
+		long, _ := s.space.TrustNorm(s.step, s.x, s.g, s.l, s.u, s.local.W, s.size)
 		cut := make([]float64, len(s.step))
 		s.space.Scale(cut, s.step, s.radius()/math.Sqrt(long))
 
 		radius := s.radius()
 		s.constrain()
 		s.size = 1
-		norm, _ := s.space.TrustNorm(s.step, s.x, s.g, s.l, s.u, s.w, s.size)
+		norm, _ := s.space.TrustNorm(s.step, s.x, s.g, s.l, s.u, s.local.W, s.size)
 		if math.Sqrt(norm) > radius*(1+1e-9) || !(model(s.step) < 0 && model(s.step) <= model(cut)+1e-9*math.Abs(model(cut))) {
 			t.Fatalf("‖D⁻¹s‖ = %v of %v; the model is %v, and %v for the step merely cut", math.Sqrt(norm), radius, model(s.step), model(cut))
 		}

@@ -52,7 +52,7 @@ func LeastSquares(ctx context.Context, p LeastSquaresProblem, settings *Settings
 	if err != nil {
 		return nil, fmt.Errorf("rn: %w", err)
 	}
-	if s.cMax == 0 { // the origin is a minimiser if it is feasible, and reflective steps would leave it
+	if s.local.CMax == 0 { // the origin is a minimiser if it is feasible, and reflective steps would leave it
 		s.settings.Method = ActiveSet
 	}
 	s.solveFrom(s.settings.Start)
@@ -146,7 +146,7 @@ func (m *squares) checkColumns() error {
 }
 
 func (m *squares) evaluate() {
-	m.h.Products++
+	m.local.H.Products++
 	m.a.Apply(m.residual, m.x)
 	m.rows.Combine(m.residual, m.residual, m.b, 1, -1)
 	m.a.ApplyTranspose(m.g, m.residual)

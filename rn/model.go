@@ -34,18 +34,18 @@ type model interface {
 // quadratic is the model of Solve.
 type quadratic struct{ *state }
 
-func (m quadratic) evaluate() { m.q = m.h.Gradient(m.g, m.x, m.c) }
+func (m quadratic) evaluate() { m.q = m.local.H.Gradient(m.g, m.x, m.local.C) }
 
 // change is gᵀd + ½dᵀHd, which has none of the cancellation of a difference of objectives.
 func (m quadratic) change(slope float64) float64 {
-	curvature, length := m.h.Curvature(m.r)
-	if !(-m.doubt()*length <= curvature && curvature <= flat(length, length/math.Sqrt(float64(m.space.Total())))) {
+	curvature, length := m.local.H.Curvature(m.r)
+	if !(-m.local.CurvatureTol()*length <= curvature && curvature <= flat(length, length/math.Sqrt(float64(m.space.Total())))) {
 		return slope + curvature/2
 	}
 	// Along a flat direction, rounding alone must not pass for a decrease. That
 	// goes for negative curvature too faint to prove a ray, which would lead x to overflow.
-	_, _, _, terms := m.space.RaySlope(m.r, m.x, m.g, m.c, m.w, m.known())
-	return slope + m.productError()*terms
+	_, _, _, terms := m.space.RaySlope(m.r, m.x, m.g, m.local.C, m.local.W, m.known())
+	return slope + m.local.ProductError()*terms
 }
 
 func (m quadratic) solve(x, r, shift []float64, p pcg.Preconditioner, settings pcg.Settings) pcg.Result {
@@ -83,6 +83,6 @@ func (m quadratic) settled(w *watch) bool {
 // endless holds if d has negative curvature, or none and a negative slope. Any
 // curvature above rounding rules it out, however far away it puts the minimiser.
 func (m quadratic) endless(d []float64) bool {
-	curvature := m.curvature(d)
-	return curvature < -m.doubt() || curvature < nearlyFlat && m.flatDescent(d)
+	curvature := m.local.Curvature(d)
+	return curvature < -m.local.CurvatureTol() || curvature < nearlyFlat && m.flatDescent(d)
 }

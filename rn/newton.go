@@ -28,7 +28,7 @@ func (s *state) buildPreconditioner() error {
 	}
 	method, h := s.settings.Precond, s.user
 	if _, builtIn := method.(precond.Kind); builtIn {
-		h = operator.Operator(s.h)
+		h = operator.Operator(s.local.H)
 	}
 	m, err := method.New(team.NewContext(s.run.Context(), s.space.Team), h)
 	if err == nil && m == nil {
@@ -69,7 +69,7 @@ func (s *state) update(shift, direction []float64) (definite bool) {
 	}
 	defer s.run.Spend(&s.run.Time.Precond, time.Now())
 	err := s.space.Team.Agree(s.m.Update(shift))
-	if f, ok := s.m.(linop.Factoriser); ok && err != nil && !s.h.Semidefinite() && f.NegativeCurvature(direction) {
+	if f, ok := s.m.(linop.Factoriser); ok && err != nil && !s.local.H.Semidefinite() && f.NegativeCurvature(direction) {
 		return false
 	}
 	if err != nil && !s.run.Interrupted() {
@@ -83,7 +83,7 @@ func (s *state) update(shift, direction []float64) (definite bool) {
 // relative to the units, and leaves the direction in r.
 func (s *state) solveSystem(x, r, shift []float64, tol float64) (curvature float64, definite bool) {
 	if !s.update(shift, r) {
-		curvature, length := s.h.Shifted(x, r, shift)
+		curvature, length := s.local.H.Shifted(x, r, shift)
 		s.space.Fill(x, 0)
 		return min(curvature/length, 0), false
 	}
@@ -131,7 +131,7 @@ func (s *state) newton(tol float64) (direction []float64) {
 	direction, s.r = s.r, s.space.Borrow()
 	s.size = max(cmp.Or(s.size, s.gradient), s.rms(s.x))
 	s.normalise(direction)
-	s.nonconvex = s.nonconvex || curvature < -s.doubt()
+	s.nonconvex = s.nonconvex || curvature < -s.local.CurvatureTol()
 	if s.seekRay(direction) {
 		return direction
 	}
@@ -146,7 +146,7 @@ func (s *state) newton(tol float64) (direction []float64) {
 	defer s.space.Return(lifted)
 	const tries = 40 // each multiplies λ by two or more
 	for range tries {
-		s.space.Regularise(lifted, s.shift, s.w, lambda)
+		s.space.Regularise(lifted, s.shift, s.local.W, lambda)
 		s.space.Scale(s.r, s.g, -1)
 		s.space.Hold(s.r, s.r, lifted)
 		if curvature, definite = s.solveSystem(s.step, s.r, lifted, max(tol, looseTol)); definite {
@@ -169,7 +169,7 @@ func (s *state) rebudget(good bool) {
 
 // normalise scales a direction so that its largest move is the typical size.
 func (s *state) normalise(direction []float64) {
-	_, largest := s.space.Size(direction, s.w)
+	_, largest := s.space.Size(direction, s.local.W)
 	if scale := s.size / largest; scale > 0 && !math.IsInf(scale, 1) {
 		s.space.Scale(direction, direction, scale)
 	}

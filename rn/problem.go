@@ -7,6 +7,7 @@ import (
 
 	"github.com/carom/carom/internal/kernel"
 	"github.com/carom/carom/operator"
+	"github.com/carom/carom/rn/internal/objective"
 )
 
 // A Problem is to minimise
@@ -24,10 +25,10 @@ type Problem struct {
 
 // data is a problem's vectors, checked, with a tile for each that is constant.
 type data struct {
-	c, l, u    []float64
+	local      objective.Model
+	l, u       []float64
 	constant   float64
-	cMax       float64 // ‖c‖∞
-	endlessBox bool    // some bound is infinite
+	endlessBox bool // some bound is infinite
 	tiles      [3][]float64
 }
 
@@ -37,8 +38,8 @@ func (d *data) set(space *kernel.Space, p Problem) error {
 		return err
 	}
 	var infinite float64
-	if d.cMax, infinite, _ = space.Survey(d.c, 0); infinite > 0 {
-		return agree(checkFinite("C", d.c))
+	if d.local.CMax, infinite, _ = space.Survey(d.local.C, 0); infinite > 0 {
+		return agree(checkFinite("C", d.local.C))
 	}
 	empty, open := space.CheckBox(d.l, d.u)
 	if d.endlessBox = open > 0; empty > 0 {
@@ -56,7 +57,7 @@ func (d *data) take(space *kernel.Space, p Problem) error {
 		from  []float64
 		to    *[]float64
 		value float64 // of a nil vector
-	}{{"C", p.C, &d.c, 0}, {"Lower", p.Lower, &d.l, math.Inf(-1)}, {"Upper", p.Upper, &d.u, math.Inf(1)}} {
+	}{{"C", p.C, &d.local.C, 0}, {"Lower", p.Lower, &d.l, math.Inf(-1)}, {"Upper", p.Upper, &d.u, math.Inf(1)}} {
 		if f.from != nil && len(f.from) != space.Len() {
 			return fmt.Errorf("len(%s) = %d, but there are %d variables", f.name, len(f.from), space.Len())
 		}

@@ -36,7 +36,7 @@ func (s *state) seekRay(candidate []float64) bool {
 	defer s.run.Spend(&s.run.Time.Verify, time.Now())
 	d := s.space.Borrow()
 	for _, sign := range [2]float64{1, -1} {
-		_, largest := s.space.Recede(d, candidate, s.l, s.u, s.w, sign, 0)
+		_, largest := s.space.Recede(d, candidate, s.l, s.u, s.local.W, sign, 0)
 		if !(largest > 0) {
 			continue
 		}
@@ -63,14 +63,6 @@ func (s *state) unbounded(ray []float64) {
 // errors of a product, which vary from row to row and so mostly cancel.
 func flat(sum, norm float64) float64 { return 0x1p-53*sum + kernel.Rounding*norm }
 
-// productError returns the error of a product, relative to its terms.
-func (s *state) productError() float64 {
-	if s.h.Inexact {
-		return s.doubt()
-	}
-	return kernel.Rounding
-}
-
 // flatDescent tries to turn d, whose curvature is small, into a ray without any.
 // It drops the small components, and then takes away the part that H does not
 // annihilate on the rest, by solving H(d + e) = 0 there.
@@ -81,15 +73,15 @@ func (s *state) flatDescent(d []float64) bool {
 	s.budget = maxBudget
 	const rounds, small = 3, 1e-9
 	for round := 0; ; round++ {
-		_, largest := s.space.Size(d, s.w)
-		squares, largest := s.space.Recede(d, d, s.l, s.u, s.w, 1, small*largest)
+		_, largest := s.space.Size(d, s.local.W)
+		squares, largest := s.space.Recede(d, d, s.l, s.u, s.local.W, 1, small*largest)
 		if !(largest > nearlyFlat) || s.run.Interrupted() {
 			return false
 		}
 		s.space.Support(shift, d)
-		curvature, _ := s.h.Shifted(r, d, shift)
-		impurity, _, _ := s.space.Residual(r, shift, s.w)
-		if curvature < -s.doubt()*squares {
+		curvature, _ := s.local.H.Shifted(r, d, shift)
+		impurity, _, _ := s.space.Residual(r, shift, s.local.W)
+		if curvature < -s.local.CurvatureTol()*squares {
 			return true
 		}
 		if impurity <= 1e-26*squares || round == rounds {
@@ -108,12 +100,12 @@ func (s *state) flatDescent(d []float64) bool {
 // make of the gradient. It uses hd as scratch.
 func (s *state) descends(d, hd []float64, squares float64) bool {
 	s.evaluate()
-	slope, gradient, load, terms := s.space.RaySlope(d, s.x, s.g, s.c, s.w, s.known())
-	if -slope > s.settings.Tol*load+s.productError()*terms+1e-6*math.Sqrt(gradient*squares) {
+	slope, gradient, load, terms := s.space.RaySlope(d, s.x, s.g, s.local.C, s.local.W, s.known())
+	if -slope > s.settings.Tol*load+s.local.ProductError()*terms+1e-6*math.Sqrt(gradient*squares) {
 		return true
 	}
 	// Far out, rounding swamps g. But if Hd = 0, the slope is cᵀd everywhere.
-	s.h.Apply(hd, d)
-	s.space.Divide(hd, hd, s.w)
-	return s.space.Dot(hd, hd) <= 1e-26*squares && -s.space.Dot(s.c, d) > 1e-4*load
+	s.local.H.Apply(hd, d)
+	s.space.Divide(hd, hd, s.local.W)
+	return s.space.Dot(hd, hd) <= 1e-26*squares && -s.space.Dot(s.local.C, d) > 1e-4*load
 }

@@ -13,7 +13,7 @@ const roughTol = 1e-6
 
 // resolution is the rounding error in Ax − b.
 func (m *squares) resolution() float64 {
-	squares, _ := m.space.Size(m.x, m.w)
+	squares, _ := m.space.Size(m.x, m.local.W)
 	return kernel.Rounding * (m.bNorm + math.Sqrt(squares))
 }
 
@@ -41,7 +41,7 @@ func (m *squares) refine() {
 			return
 		}
 		m.space.Fill(m.shift, 0)
-		m.space.Bar(m.shift, m.g, m.x, m.l, m.u, m.w, math.Inf(1))
+		m.space.Bar(m.shift, m.g, m.x, m.l, m.u, m.local.W, math.Inf(1))
 		m.run.Iterations++
 		m.solveFace()
 		if m.descend() && math.Sqrt(2*m.gain) > resolution {
@@ -88,7 +88,7 @@ func (m *squares) release() bool {
 	// What is left of the free variables' gradient spreads to the multipliers, with some magnification.
 	const spread = 1e3
 	m.space.Hold(m.r, descent, m.shift)
-	doubt := spread * max(m.space.LargestRatio(m.r, m.w), noise)
+	doubt := spread * max(m.space.LargestRatio(m.r, m.local.W), noise)
 	return m.leave(descent, noise) || m.leave(descent, -doubt)
 }
 
@@ -97,7 +97,7 @@ func (m *squares) release() bool {
 // multipliers are truly wrong, some remain, since the step is downhill.
 func (m *squares) leave(descent []float64, least float64) bool {
 	m.space.Fill(m.shift, 0)
-	_, released := m.space.Bar(m.shift, descent, m.x, m.l, m.u, m.w, least)
+	_, released := m.space.Bar(m.shift, descent, m.x, m.l, m.u, m.local.W, least)
 	if released == 0 || !m.proceed() {
 		return false
 	}
@@ -105,7 +105,7 @@ func (m *squares) leave(descent []float64, least float64) bool {
 	m.run.Iterations++
 	for barred := 1.0; barred > 0 && released > 0 && !m.run.Ended(); {
 		m.solveFace()
-		barred, released = m.space.Bar(m.shift, m.step, m.x, m.l, m.u, m.w, 0)
+		barred, released = m.space.Bar(m.shift, m.step, m.x, m.l, m.u, m.local.W, 0)
 	}
 	if released > 0 {
 		m.descend()

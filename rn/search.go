@@ -202,7 +202,7 @@ func (s *state) searchProjected(along []float64) trial {
 	alpha, breakpoint, stopped, uphill := 1.0, 0.0, false, false
 	for k := range maxTrials {
 		t := s.try(along, projected, alpha)
-		if s.varying && t.stopped && math.IsInf(t.change, 1) { // perhaps undefined on the bound alone
+		if s.local.Varying && t.stopped && math.IsInf(t.change, 1) { // perhaps undefined on the bound alone
 			t = s.try(along, damped, alpha)
 		}
 		stopped = stopped || t.stopped
@@ -220,7 +220,7 @@ func (s *state) searchProjected(along []float64) trial {
 			break
 		}
 		switch next := alpha * max(0.1, min(t.parabola(), 0.5)); {
-		case alpha <= breakpoint && t.parabola() > 0 && !s.varying: // the path is straight, and the parabola exact
+		case alpha <= breakpoint && t.parabola() > 0 && !s.local.Varying: // the path is straight, and the parabola exact
 			alpha *= min(t.parabola(), 0.5)
 		case alpha > breakpoint && (uphill || next < breakpoint || k == maxTrials/2):
 			alpha = breakpoint

@@ -54,7 +54,7 @@ func Differentiate(ctx context.Context, p Problem, x, w []float64, settings *Set
 		return nil, fmt.Errorf("rn: %w", err)
 	}
 	d.OneSided = degenerate > 0
-	s.h.Apply(s.r, y)
+	s.local.H.Apply(s.r, y)
 	for i, v := range x {
 		l, u := kernel.At(s.l, i), kernel.At(s.u, i)
 		d.C[i], d.Lower[i], d.Upper[i] = 0-y[i], 0, 0
@@ -64,7 +64,7 @@ func Differentiate(ctx context.Context, p Problem, x, w []float64, settings *Set
 		case v == u:
 			d.Upper[i] = w[i] - s.r[i]
 		}
-		d.OneSided = d.OneSided || l == u && math.Abs(s.g[i]) <= (s.load+s.noise)*kernel.At(s.w, i)
+		d.OneSided = d.OneSided || l == u && math.Abs(s.g[i]) <= (s.load+s.noise)*kernel.At(s.local.W, i)
 	}
 	return d, nil
 }
@@ -99,21 +99,21 @@ func (s *state) solveFully(y, b []float64) error {
 	space := s.space
 	space.Fill(y, 0)
 	space.Hold(s.r, b, s.shift)
-	unit := space.LargestRatio(s.r, s.w) // divided out, so that no square overflows or underflows
+	unit := space.LargestRatio(s.r, s.local.W) // divided out, so that no square overflows or underflows
 	if unit == 0 {
 		return nil
 	}
 	var initial float64
 	const rounds = 8
 	for round := range rounds {
-		s.h.Apply(s.r, y)
+		s.local.H.Apply(s.r, y)
 		space.Combine(s.r, b, s.r, 1/unit, -1)
 		space.Hold(s.r, s.r, s.shift)
-		squares, _, _ := space.Residual(s.r, s.shift, s.w)
+		squares, _, _ := space.Residual(s.r, s.shift, s.local.W)
 		if round == 0 {
 			initial = squares
 		}
-		size, _ := space.Size(y, s.w)
+		size, _ := space.Size(y, s.local.W)
 		enough := max(s.settings.Tol*s.settings.Tol*initial, kernel.Rounding*kernel.Rounding*size)
 		if squares <= enough {
 			if squares > max(s.settings.Tol, 1e-6)*initial {

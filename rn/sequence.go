@@ -26,8 +26,8 @@ const (
 //
 // It is solved in the same way, in vectors that this level is not yet using.
 func (s *state) sequence() bool {
-	stencil, ok := s.h.H.(*grid.Stencil)
-	if !ok || s.run.Interrupted() || s.space.Total() <= coarsest || !s.h.Elliptic() {
+	stencil, ok := s.local.H.H.(*grid.Stencil)
+	if !ok || s.run.Interrupted() || s.space.Total() <= coarsest || !s.local.H.Elliptic() {
 		return false
 	}
 	defer s.run.Spend(&s.run.Time.Coarse, time.Now())
@@ -73,7 +73,7 @@ func (s *state) sequence() bool {
 func (s *state) coarseState(coarse *grid.Coarse, space *kernel.Space) *state {
 	team := space.Team
 	p := Problem{C: space.Borrow(), Constant: s.constant}
-	coarse.Restrict(team, p.C, s.c)
+	coarse.Restrict(team, p.C, s.local.C)
 	inject := func(bound []float64) []float64 {
 		v := space.Borrow()
 		coarse.Inject(team, v, bound)

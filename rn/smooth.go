@@ -44,7 +44,7 @@ func newSmooth(s *state, p SmoothProblem) (*smooth, error) {
 	}
 	m := &smooth{quadratic: quadratic{s}, p: p}
 	m.here, m.last = m.newPoint(), m.newPoint()
-	s.model, s.c, s.varying = m, space.Borrow(), true
+	s.model, s.local.C, s.local.Varying = m, space.Borrow(), true
 	if s.settings.Start != nil {
 		space.Clip(s.x, s.settings.Start, s.l, s.u)
 	} else {

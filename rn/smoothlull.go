@@ -59,7 +59,7 @@ func (m *smooth) expand() {
 		m.lambda /= 4 // what an earlier H needed says little about this one
 	}
 	if m.lenient && m.hidden == nil {
-		m.space.Steepest(m.step, m.x, m.g, m.l, m.u, m.w)
+		m.space.Steepest(m.step, m.x, m.g, m.l, m.u, m.local.W)
 		if !m.seekRay(m.x) && !m.seekRay(m.step) {
 			m.measureNoise()
 		}

@@ -23,7 +23,7 @@ func (m *smooth) search(along []float64) trial {
 	}
 	began := time.Now()
 	best := m.try(along, reflected, 1)
-	curvature, _ := m.h.Curvature(m.r)
+	curvature, _ := m.local.H.Curvature(m.r)
 	predicted := best.slope + curvature/2
 	ratio := best.change / predicted
 	m.run.Spend(&m.run.Time.Search, began)
@@ -38,7 +38,7 @@ func (m *smooth) search(along []float64) trial {
 		return best
 	}
 	m.distrust()
-	m.space.Scaling(along, m.x, m.g, m.l, m.u, m.w, m.size)
+	m.space.Scaling(along, m.x, m.g, m.l, m.u, m.local.W, m.size)
 	m.space.Multiply(along, along, m.g)
 	m.space.Scale(along, along, -1/m.size) // −D²g, a Jacobi step far from the bounds
 	return m.searchInterior(m.try(along, reflected, 1))
@@ -49,7 +49,7 @@ func (m *smooth) search(along []float64) trial {
 func (m *smooth) adapt(step []float64, ratio float64) {
 	switch {
 	case !(ratio >= poorRatio):
-		norm, _ := m.space.TrustNorm(step, m.x, m.g, m.l, m.u, m.w, m.size)
+		norm, _ := m.space.TrustNorm(step, m.x, m.g, m.l, m.u, m.local.W, m.size)
 		m.trust = max(m.trust*min(math.Sqrt(norm)/m.radius(), 1)/2, 1e-12)
 	case ratio > goodRatio:
 		m.trust = min(4*m.trust, 1)

@@ -30,11 +30,11 @@ func (m *smooth) settled(w *watch) bool {
 // there the Newton step is tiny, though the minimiser is far.
 func (m *smooth) overshoot() bool {
 	const beyond = 64 // the minimiser of xᵏ is k − 1 Newton steps away
-	slope := m.space.Steepest(m.step, m.x, m.g, m.l, m.u, m.w)
+	slope := m.space.Steepest(m.step, m.x, m.g, m.l, m.u, m.local.W)
 	if slope == 0 {
 		return false
 	}
-	curvature, _ := m.h.Curvature(m.step)
+	curvature, _ := m.local.H.Curvature(m.step)
 	t := m.try(m.step, projected, beyond*slope/min(-curvature, slope/1000))
 	if !(t.change < t.slope/10 && m.differentiate() == nil && m.space.Dot(m.last.g, m.r) < t.slope/100) {
 		t = trial{}
@@ -51,7 +51,7 @@ func (m *smooth) leaveFlat() bool {
 	size := cmp.Or(m.rms(m.x), m.rms(m.space.Tile(1)))
 	for _, share := range [...]float64{1e-4, -1e-4, 0.1, -0.1, 1e4, -1e4, 1e10, -1e10} {
 		m.space.Hold(m.step, m.flat, m.shift)
-		if m.space.Inward(m.step, m.x, m.l, m.u, m.w, share, share*size); m.rms(m.step) == 0 {
+		if m.space.Inward(m.step, m.x, m.l, m.u, m.local.W, share, share*size); m.rms(m.step) == 0 {
 			break
 		}
 		if t := m.try(m.step, projected, 1); t.change < -m.doubtful() {
@@ -75,7 +75,7 @@ func (m *smooth) endless(d []float64) bool {
 	e := m.space.Borrow()
 	defer m.space.Return(e)
 	for _, least := range [...]float64{0, 0.01, 0.999} {
-		if m.space.Recede(e, d, m.l, m.u, m.w, 1, least); m.falls(e, from, from*edge) {
+		if m.space.Recede(e, d, m.l, m.u, m.local.W, 1, least); m.falls(e, from, from*edge) {
 			m.space.Scale(d, e, 1)
 			return true
 		}

@@ -99,7 +99,7 @@ func (s *Solver) prepare(p Problem) error {
 	if err := st.set(st.space, p); err != nil {
 		return err
 	}
-	if st.h != nil {
+	if st.local.H != nil {
 		return st.buildPreconditioner()
 	}
 	h, err := bind(st.user, st.space)

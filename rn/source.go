@@ -59,9 +59,9 @@ func (m *smooth) refresh() (err error) {
 	if err != nil {
 		return err
 	}
-	h.Apply(m.c, m.x)
-	m.space.Combine(m.c, m.g, m.c, 1, -1)
-	m.cMax, _, _ = m.space.Survey(m.c, 0)
+	h.Apply(m.local.C, m.x)
+	m.space.Combine(m.local.C, m.g, m.local.C, 1, -1)
+	m.local.CMax, _, _ = m.space.Survey(m.local.C, 0)
 	m.space.Return(m.hidden)
 	m.hidden = nil
 	return m.attach(h)
@@ -82,7 +82,7 @@ func (m *smooth) hessian() (operator.Operator, error) {
 
 func (m *smooth) updateSecant() operator.Operator {
 	space, from := m.space, &m.previous
-	if m.h != nil {
+	if m.local.H != nil {
 		space.Combine(from.x, m.x, from.x, 1, -1)
 		space.Combine(from.g, m.g, from.g, 1, -1)
 	} else { // the first scale comes from one difference along the gradient
@@ -100,11 +100,11 @@ func (m *smooth) updateSecant() operator.Operator {
 // outnumber its own. So surveys never make up most of the work.
 func (m *smooth) bindHessian() (h *linop.Bound, err error) {
 	inexact := m.p.Hess == nil && m.secant == nil
-	m.surveyed = m.h == nil || m.h.Products >= m.surveyDue || !bare(m.user) ||
-		m.space.Len() <= fewVariables || m.h.Columns != nil && m.settings.Precond != precond.Auto
+	m.surveyed = m.local.H == nil || m.local.H.Products >= m.surveyDue || !bare(m.user) ||
+		m.space.Len() <= fewVariables || m.local.H.Columns != nil && m.settings.Precond != precond.Auto
 	switch {
 	case !m.surveyed:
-		h = m.h.Successor(m.user)
+		h = m.local.H.Successor(m.user)
 	case inexact:
 		m.differences.calibrate()
 		fallthrough
@@ -119,8 +119,8 @@ func (m *smooth) bindHessian() (h *linop.Bound, err error) {
 	if h.Inexact = inexact; m.surveyed {
 		m.findFlat(h)
 		h.FillEmpty()
-		if m.surveyDue = 3 * h.Products; m.h != nil {
-			m.surveyDue += m.h.Products
+		if m.surveyDue = 3 * h.Products; m.local.H != nil {
+			m.surveyDue += m.local.H.Products
 		}
 	}
 	return h, nil
@@ -188,7 +188,7 @@ func (m *smooth) solve(x, r, shift []float64, p pcg.Preconditioner, settings pcg
 		settings.Tol = forcing
 	}
 	res := m.quadratic.solve(x, r, shift, p, settings)
-	if m.h.Strayed {
+	if m.local.H.Strayed {
 		m.sharpen()
 	}
 	return res

@@ -36,7 +36,7 @@ func (s *state) checkStart(start []float64) error {
 // at once and treats them as fixed until the solve ends.
 func (s *state) settle() (undo func()) {
 	l, u, low, high, ray := s.l, s.u, s.space.Borrow(), s.space.Borrow(), s.space.Borrow()
-	if s.space.Settle(low, high, ray, s.x, s.c, l, u, s.w, s.h.EmptyUnit) > 0 {
+	if s.space.Settle(low, high, ray, s.x, s.local.C, l, u, s.local.W, s.local.H.EmptyUnit) > 0 {
 		s.unbounded(ray)
 	} else {
 		s.space.Return(ray)
@@ -52,8 +52,8 @@ func (s *state) settle() (undo func()) {
 // whichever is larger. It stands wherever the paper has the constant one.
 func (s *state) typicalSize() float64 {
 	s.evaluate()
-	alpha, slope := 1.0, s.space.Steepest(s.step, s.x, s.g, s.l, s.u, s.w)
-	if curvature, _ := s.h.Curvature(s.step); curvature > 0 {
+	alpha, slope := 1.0, s.space.Steepest(s.step, s.x, s.g, s.l, s.u, s.local.W)
+	if curvature, _ := s.local.H.Curvature(s.step); curvature > 0 {
 		alpha = min(-slope/curvature, float64(s.space.Total()))
 	}
 	s.space.Project(s.shift, s.r, s.x, s.step, s.g, s.l, s.u, alpha, 0)
@@ -65,7 +65,7 @@ func (s *state) typicalSize() float64 {
 }
 
 func (s *state) rms(v []float64) float64 {
-	squares, largest := s.space.Size(v, s.w)
+	squares, largest := s.space.Size(v, s.local.W)
 	if math.IsInf(squares, 1) {
 		return largest
 	}
@@ -84,9 +84,9 @@ func (s *state) centre(returning bool) {
 		s.save()
 	}
 	margin, narrow := s.size, wideBox*s.size
-	if s.varying || s.started && !returning { // stay near the user's point
+	if s.local.Varying || s.started && !returning { // stay near the user's point
 		margin, narrow = s.size/100, 0
 	}
-	s.space.Centre(s.x, s.l, s.u, s.w, margin, narrow)
+	s.space.Centre(s.x, s.l, s.u, s.local.W, margin, narrow)
 	s.stale, s.lenient = true, false
 }

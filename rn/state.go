@@ -26,11 +26,8 @@ type state struct {
 	settings Settings
 	run      *run.Run
 	model    model
-	varying  bool              // H changes with x
 	user     operator.Operator // H as the user gave it
-	h        *linop.Bound
-	w        []float64
-	unprobed []float64 // the tile that stands for a nil probed
+	unprobed []float64         // the tile that stands for a nil probed
 	level    int
 	data
 
@@ -128,19 +125,19 @@ func (s *state) close(cancel context.CancelFunc) {
 
 func (s *state) begin(ctx context.Context, began time.Time) {
 	s.attempt = attempt{phase: ActiveSet, budget: firstBudget, trust: 1}
-	if s.run.Begin(ctx, began); s.h != nil {
-		s.h.Products, s.h.Err = 0, nil
+	if s.run.Begin(ctx, began); s.local.H != nil {
+		s.local.H.Products, s.local.H.Err = 0, nil
 	}
 }
 
 // attach makes h the state's H, and builds its preconditioner. It may replace
 // an earlier H, whose count of products and choice of preconditioner carry over.
 func (s *state) attach(h *linop.Bound) error {
-	if s.h != nil {
-		h.Products += s.h.Products
-		s.h.Release()
+	if s.local.H != nil {
+		h.Products += s.local.H.Products
+		s.local.H.Release()
 	}
-	s.h, s.w = h, h.Units
+	s.local.H, s.local.W = h, h.Units
 	s.run.Watch(&h.Err)
 	s.cg, _ = pcg.NewSolver(h) // cannot fail for a bound operator
 	if s.unprobed = s.space.Retile(s.unprobed, -1); h.Estimated {
@@ -157,7 +154,7 @@ func (s *state) attach(h *linop.Bound) error {
 // solveFrom solves the problem from start, or from cold if that is nil.
 func (s *state) solveFrom(start []float64) {
 	informed := s.place(start)
-	if s.h.EmptyUnit > 0 {
+	if s.local.H.EmptyUnit > 0 {
 		defer s.settle()()
 	}
 	s.iterate(informed)
@@ -276,7 +273,7 @@ func (s *state) result() (*Result, error) {
 	res := &Result{
 		Status: Status(s.run.Status()), Verified: s.verified, X: s.x, Objective: s.q + s.constant, Gradient: s.g,
 		Residual: s.residual(), AtLower: int(atLower), AtUpper: int(atUpper), Ray: s.ray,
-		Iterations: s.run.Iterations, CGIterations: s.run.CGIterations, Products: s.h.Products,
+		Iterations: s.run.Iterations, CGIterations: s.run.CGIterations, Products: s.local.H.Products,
 		Precond: s.preconditionerName(), Notes: s.run.Notes(), Time: Timing(s.run.Time),
 	}
 	if s.run.Status() == run.Optimal {

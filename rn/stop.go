@@ -63,23 +63,23 @@ func (s *state) measure() {
 	if s.q-s.q != 0 && !s.run.Interrupted() {
 		s.run.Stop(run.NumericalError, errors.New("the objective overflows"))
 	}
-	if s.probeTerms(); s.typical == 0 || s.varying {
-		mean := s.space.SumRoots(s.c, s.w) / float64(s.space.Total())
+	if s.probeTerms(); s.typical == 0 || s.local.Varying {
+		mean := s.space.SumRoots(s.local.C, s.local.W) / float64(s.space.Total())
 		s.typical = mean * mean
 	}
 	tol := s.settings.Tol
-	if s.ceiling = tol * s.cMax; s.cMax == 0 || s.lenient {
+	if s.ceiling = tol * s.local.CMax; s.local.CMax == 0 || s.lenient {
 		s.ceiling = math.Inf(1)
 	}
 	s.changed = false
 	for range 2 {
 		if s.phase == Reflective {
 			s.ratio, s.cFree, s.terms, s.gradient = s.space.Measure(
-				s.x, s.g, s.c, s.l, s.u, s.w, s.known(), tol, s.load, s.noise, s.ceiling)
+				s.x, s.g, s.local.C, s.l, s.u, s.local.W, s.known(), tol, s.load, s.noise, s.ceiling)
 		} else {
 			var changed float64
 			s.ratio, s.cFree, s.terms, s.gradient, changed = s.space.Bind(
-				s.shift, s.r, s.x, s.g, s.c, s.l, s.u, s.w, s.known(), tol, s.load, s.noise, s.ceiling)
+				s.shift, s.r, s.x, s.g, s.local.C, s.l, s.u, s.local.W, s.known(), tol, s.load, s.noise, s.ceiling)
 			s.changed = s.changed || changed > 0
 		}
 		if s.retune() {
@@ -107,7 +107,7 @@ func (s *state) retune() bool {
 // that cancel in g. The diagonal gives a cheaper bound, so this waits until that
 // is unknown or has proved too small.
 func (s *state) probeTerms() {
-	if !s.lenient && !s.h.Estimated {
+	if !s.lenient && !s.local.H.Estimated {
 		s.space.Return(s.probed)
 		s.probed = nil
 		return
@@ -123,7 +123,7 @@ func (s *state) probeTerms() {
 	for k := range probes {
 		s.space.Noise(s.step, k)
 		s.space.Multiply(s.step, s.step, s.x)
-		s.h.Apply(s.r, s.step)
+		s.local.H.Apply(s.r, s.step)
 		s.space.Widest(s.probed, s.r)
 	}
 }

@@ -29,10 +29,10 @@ func (s *state) radius() float64 {
 // constrain is Cases 0 and 1 of Algorithm 6: it keeps the Newton step if that is
 // within the trust region, and otherwise solves (3.1) over ⟨D²g, sᴺ⟩.
 func (s *state) constrain() {
-	norm, squares := s.space.TrustNorm(s.step, s.x, s.g, s.l, s.u, s.w, s.size)
+	norm, squares := s.space.TrustNorm(s.step, s.x, s.g, s.l, s.u, s.local.W, s.size)
 	if s.heldBack = math.Sqrt(norm) > s.radius(); s.heldBack {
 		v, scaled := s.space.Borrow(), s.r
-		s.space.Scaling(v, s.x, s.g, s.l, s.u, s.w, s.size)
+		s.space.Scaling(v, s.x, s.g, s.l, s.u, s.local.W, s.size)
 		s.space.Multiply(scaled, v, s.g)
 		s.solveInPlane(s.step, scaled, v, s.radius())
 		s.space.Return(v)
@@ -51,24 +51,24 @@ func (s *state) followCurvature(w []float64) {
 	}
 	v := s.space.Borrow()
 	defer s.space.Return(v)
-	s.space.Scaling(v, s.x, s.g, s.l, s.u, s.w, s.size)
+	s.space.Scaling(v, s.x, s.g, s.l, s.u, s.local.W, s.size)
 	if s.nonconvex && !s.compatible(w, v) {
 		began := time.Now()
-		s.process.Begin(s.h, s.shift, nil)
-		if s.process.Curvature(s.doubt(), backupSteps) == lanczos.Negative {
+		s.process.Begin(s.local.H, s.shift, nil)
+		if s.process.Curvature(s.local.CurvatureTol(), backupSteps) == lanczos.Negative {
 			s.process.Vector(w)
 		}
 		s.process.End()
 		s.run.Spend(&s.run.Time.Verify, began)
 	}
-	s.space.SignStep(s.r, s.g, v, s.w)
+	s.space.SignStep(s.r, s.g, v, s.local.W)
 	s.solveInPlane(w, s.r, v, s.radius()/max(s.trust, 1))
 }
 
 // compatible applies (3.9) and (3.10) to w, given the diagonal v of D².
 func (s *state) compatible(w, v []float64) bool {
-	norm, steepest := s.space.ScaledDot(w, w, v, s.w)
-	curvature, _ := s.h.Shifted(s.r, w, s.shift)
+	norm, steepest := s.space.ScaledDot(w, w, v, s.local.W)
+	curvature, _ := s.local.H.Shifted(s.r, w, s.shift)
 	return curvature <= -epsilonNC*s.size*norm && steepest*math.Sqrt(s.size/norm) < chiCP
 }
 
@@ -77,7 +77,7 @@ func (s *state) compatible(w, v []float64) bool {
 func (s *state) solveInPlane(a, b, v []float64, radius float64) {
 	// Y of (3.7): a basis that is orthonormal in the scaled norm.
 	unit := func(y []float64, least float64) {
-		norm, _ := s.space.ScaledDot(y, y, v, s.w)
+		norm, _ := s.space.ScaledDot(y, y, v, s.local.W)
 		if norm = math.Sqrt(norm); !(norm > least) || math.IsInf(norm, 1) {
 			s.space.Fill(y, 0)
 			return
@@ -87,16 +87,16 @@ func (s *state) solveInPlane(a, b, v []float64, radius float64) {
 	s.space.Hold(b, b, s.shift)
 	unit(b, 0)
 	unit(a, 0)
-	along, _ := s.space.ScaledDot(a, b, v, s.w)
+	along, _ := s.space.ScaledDot(a, b, v, s.local.W)
 	s.space.Combine(a, a, b, 1, -along) // r(a, b) of Algorithm 6
 	unit(a, parallel)
 
 	product := s.space.Borrow()
 	defer s.space.Return(product)
 	var model plane
-	model.aa, _ = s.h.Shifted(product, a, s.shift)
+	model.aa, _ = s.local.H.Shifted(product, a, s.shift)
 	model.ab = s.space.Dot(product, b)
-	model.bb, _ = s.h.Shifted(product, b, s.shift)
+	model.bb, _ = s.local.H.Shifted(product, b, s.shift)
 	model.ga, model.gb = s.space.Dot(s.g, a), s.space.Dot(s.g, b)
 	ya, yb := model.minimise(radius)
 	s.space.Combine(a, a, b, ya, yb)

@@ -13,9 +13,6 @@ import (
 )
 
 const (
-	// negative is the curvature, relative to the diagonal, below which it is
-	// surely not rounding.
-	negative = 1e-10
 	// A bound that is only a hair away, relative to the size of x, bars a
 	// direction as surely as if x were on it. The hair starts at zero, and
 	// widens each time a bound bars the way.
@@ -29,19 +26,11 @@ const (
 	coneSteps  = 200
 )
 
-// doubt returns the size of a relative curvature that may be only an error.
-func (s *state) doubt() float64 {
-	if s.h.Inexact || s.varying { // a Hessian is only as exact as its point
-		return 1e-6
-	}
-	return negative
-}
-
 // verify makes the second-order test at a first-order point. It either ends the
 // solve as optimal or takes a step along feasible negative curvature.
 func (s *state) verify() {
-	switch known := s.h.Semidefinite(); {
-	case known && s.varying: // semidefinite here, but perhaps not everywhere
+	switch known := s.local.H.Semidefinite(); {
+	case known && s.local.Varying: // semidefinite here, but perhaps not everywhere
 		s.conclude(LocalMinimum)
 		return
 	case known:
@@ -56,7 +45,7 @@ func (s *state) verify() {
 	}
 	if !found {
 		// A variable that counted as on its bound is put there, and x is tested again.
-		if s.stale = s.hair > 0 && !s.touched && s.space.Touch(s.x, s.l, s.u, s.w, s.hair*s.terms) > 0; s.stale {
+		if s.stale = s.hair > 0 && !s.touched && s.space.Touch(s.x, s.l, s.u, s.local.W, s.hair*s.terms) > 0; s.stale {
 			s.touched = true
 		} else {
 			s.conclude(certificate)
@@ -87,7 +76,7 @@ func (s *state) verify() {
 }
 
 func (s *state) conclude(c Certificate) {
-	if s.report(); s.h.Err != nil {
+	if s.report(); s.local.H.Err != nil {
 		s.run.Interrupted()
 		return
 	}
@@ -108,7 +97,7 @@ type cone struct {
 // that may be only the rounding in other variables holds nothing.
 func (c cone) open() (free, degenerate float64) {
 	noise := kernel.Rounding * c.terms
-	return c.space.Critical(c.shift, c.side, c.x, c.g, c.c, c.l, c.u, c.w, c.known(), c.settings.Tol, c.load, noise, c.ceiling, c.hair*c.terms)
+	return c.space.Critical(c.shift, c.side, c.x, c.g, c.local.C, c.l, c.u, c.local.W, c.known(), c.settings.Tol, c.load, noise, c.ceiling, c.hair*c.terms)
 }
 
 // search looks for a direction of negative curvature in the cone, and otherwise
@@ -129,7 +118,7 @@ func (c cone) search() (found bool, _ Certificate) {
 		return true, 0
 	}
 	c.open()
-	c.space.Forbid(c.shift, c.side, c.side, c.w, -1, 0)
+	c.space.Forbid(c.shift, c.side, c.side, c.local.W, -1, 0)
 	return free > 0 && c.curved(), FreeCurvature
 }
 
@@ -138,7 +127,7 @@ func (c cone) search() (found bool, _ Certificate) {
 // since its own rounding could mislead, has no last word against Jacobi's.
 func (c cone) curved() bool {
 	if !c.update(c.shift, c.direction) {
-		if c.curvature(c.direction) < -c.doubt() {
+		if c.local.Curvature(c.direction) < -c.local.CurvatureTol() {
 			return true
 		}
 	} else if f, ok := c.m.(linop.Factoriser); ok && f.Definite() {
@@ -160,27 +149,21 @@ func (c cone) lanczos(m linop.Preconditioner) (found, decided bool) {
 	if c.run.Interrupted() {
 		return false, true
 	}
-	c.process.Begin(c.h, c.shift, m)
-	verdict := c.process.Curvature(c.doubt(), min(10*c.space.Total()+100, maxLanczos))
+	c.process.Begin(c.local.H, c.shift, m)
+	verdict := c.process.Curvature(c.local.CurvatureTol(), min(10*c.space.Total()+100, maxLanczos))
 	if verdict == lanczos.Negative {
 		c.process.Vector(c.direction)
 	}
 	c.process.End()
-	found = verdict == lanczos.Negative && c.curvature(c.direction) < -c.doubt()/2
+	found = verdict == lanczos.Negative && c.local.Curvature(c.direction) < -c.local.CurvatureTol()/2
 	return found, found || verdict == lanczos.Semidefinite
-}
-
-// curvature returns dᵀHd/‖Wd‖².
-func (s *state) curvature(d []float64) float64 {
-	curvature, length := s.h.Curvature(d)
-	return curvature / length
 }
 
 // feasible reports whether the direction or its opposite keeps its negative
 // curvature when it is projected into the cone, and then makes that the direction.
 func (c cone) feasible() bool {
 	for _, sign := range [2]float64{1, -1} {
-		if c.space.IntoCone(c.r, c.direction, c.side, c.w, sign) > 0 && c.curvature(c.r) < -c.doubt()/2 {
+		if c.space.IntoCone(c.r, c.direction, c.side, c.local.W, sign) > 0 && c.local.Curvature(c.r) < -c.local.CurvatureTol()/2 {
 			c.space.Scale(c.direction, c.r, 1)
 			return true
 		}
@@ -229,8 +212,8 @@ func (c cone) prune(sign float64) bool {
 		if c.feasible() {
 			return true
 		}
-		_, largest := c.space.Size(c.direction, c.w)
-		if c.space.Forbid(c.shift, c.direction, c.side, c.w, sign, largest/1000) == 0 {
+		_, largest := c.space.Size(c.direction, c.local.W)
+		if c.space.Forbid(c.shift, c.direction, c.side, c.local.W, sign, largest/1000) == 0 {
 			break
 		}
 	}
@@ -241,7 +224,7 @@ func (c cone) prune(sign float64) bool {
 // iteration, from a direction well inside it.
 func (c cone) descend() bool {
 	c.open()
-	c.process.Begin(c.h, c.shift, nil)
+	c.process.Begin(c.local.H, c.shift, nil)
 	for range backupSteps {
 		c.process.Step()
 	}
@@ -251,16 +234,16 @@ func (c cone) descend() bool {
 	d := c.direction
 	c.space.Noise(d, 2)
 	c.space.Combine(d, d, c.side, 0.1, 1)
-	c.space.Divide(d, d, c.w)
+	c.space.Divide(d, d, c.local.W)
 	c.space.Hold(d, d, c.shift)
 	for range coneSteps {
-		curvature, squares := c.h.Shifted(c.r, d, c.shift)
-		if curvature < -c.doubt()*squares {
+		curvature, squares := c.local.H.Shifted(c.r, d, c.shift)
+		if curvature < -c.local.CurvatureTol()*squares {
 			return true
 		}
-		c.space.Jacobi(c.r, c.r, c.shift, c.w)
+		c.space.Jacobi(c.r, c.r, c.shift, c.local.W)
 		c.space.Combine(d, d, c.r, 1, -1/top)
-		if !(c.space.IntoCone(d, d, c.side, c.w, 1/math.Sqrt(squares)) > 0) || c.run.Interrupted() {
+		if !(c.space.IntoCone(d, d, c.side, c.local.W, 1/math.Sqrt(squares)) > 0) || c.run.Interrupted() {
 			break
 		}
 	}

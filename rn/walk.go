@@ -46,7 +46,7 @@ func (w *walker) add(b breakpoint) {
 // path, it walks downhill to the nearest minimiser. It needs a quadratic,
 // and column access.
 func (s *state) improve(from trial) trial {
-	if _, plain := s.model.(quadratic); !plain || s.h.Columns == nil || s.space.Len() > walkLimit || s.space.Team.Network() != nil {
+	if _, plain := s.model.(quadratic); !plain || s.local.H.Columns == nil || s.space.Len() > walkLimit || s.space.Team.Network() != nil {
 		return from
 	}
 	alpha, gain := s.walk(from)
@@ -63,7 +63,7 @@ func (s *state) walk(from trial) (alpha, gain float64) {
 	p, hp, g := space.Borrow(), space.Borrow(), space.Borrow()
 	defer space.Return(p, hp, g)
 	s.build(&from)
-	s.h.Apply(g, s.r)
+	s.local.H.Apply(g, s.r)
 	space.Combine(g, g, s.g, 1, 1)
 	space.Heading(p, s.x, from.along, s.l, s.u, from.alpha)
 	way, reach, slope := 1.0, alphaU-from.alpha, space.Dot(g, p)
@@ -71,7 +71,7 @@ func (s *state) walk(from trial) (alpha, gain float64) {
 		way, reach, slope = -1, from.alpha, -slope
 		space.Scale(p, p, -1)
 	}
-	s.h.Apply(hp, p)
+	s.local.H.Apply(hp, p)
 	curvature := space.Dot(p, hp)
 
 	w.ahead = w.ahead[:0]
@@ -110,7 +110,7 @@ func (s *state) walk(from trial) (alpha, gain float64) {
 			return shortAlpha, shortGain
 		}
 		curvature -= 2 * p[j] * hp[j]
-		w.rows, w.values = s.h.Columns.Column(j, w.rows[:0], w.values[:0])
+		w.rows, w.values = s.local.H.Columns.Column(j, w.rows[:0], w.values[:0])
 		for k, i := range w.rows {
 			hp[i] -= 2 * p[j] * w.values[k]
 			g[i] += 2 * t * p[j] * w.values[k]

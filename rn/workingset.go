@@ -82,20 +82,20 @@ func (s *state) advance(curved []float64) (change float64, spoilt bool) {
 	if change = s.accept(best); spoilt && !s.relaxes() {
 		return change, true
 	}
-	if s.varying && change < 0 && !best.stopped { // in a curved valley, a slide would shorten the next step
+	if s.local.Varying && change < 0 && !best.stopped { // in a curved valley, a slide would shorten the next step
 		return change, false
 	}
 	return change + s.slide(false), false
 }
 
 // relaxes reports whether the objective is a quadratic on a grid, which has a fused smoother.
-func (s *state) relaxes() bool { return !s.varying && s.h.CanRelax() }
+func (s *state) relaxes() bool { return !s.local.Varying && s.local.H.CanRelax() }
 
 // leap takes the full step and the sweeps after it in one pass over memory,
 // and takes them back if the objective has not fallen.
 func (s *state) leap() (change float64, ok bool) {
 	defer s.run.Spend(&s.run.Time.Search, time.Now())
-	q, change := s.h.Relax(s.r, s.g, s.x, s.step, s.c, s.l, s.u)
+	q, change := s.local.H.Relax(s.r, s.g, s.x, s.step, s.local.C, s.l, s.u)
 	if !(change < 0) {
 		s.stale = true
 		s.evaluate()
@@ -125,12 +125,12 @@ func (s *state) slide(onlyToBounds bool) float64 {
 		return 0
 	}
 	if s.relaxes() {
-		s.q, _ = s.h.Relax(s.step, s.g, s.x, nil, s.c, s.l, s.u)
+		s.q, _ = s.local.H.Relax(s.step, s.g, s.x, nil, s.local.C, s.l, s.u)
 		s.x, s.step, s.stale = s.step, s.x, false
 		return 0
 	}
 	s.evaluate()
-	if s.space.Steepest(s.step, s.x, s.g, s.l, s.u, s.w) == 0 {
+	if s.space.Steepest(s.step, s.x, s.g, s.l, s.u, s.local.W) == 0 {
 		return 0
 	}
 	if onlyToBounds {
@@ -165,10 +165,10 @@ func (s *state) sweep(w *watch) bool {
 	const dust, maxSweeps = 1e-5, 10
 	gap := math.Ldexp(dust*min(s.cFree, s.typical), -w.swept)
 	due := w.idle >= maxIdle || w.swept > 0 && w.keep
-	if !due || w.swept == maxSweeps || s.varying || !(s.gradient < gap/10) {
+	if !due || w.swept == maxSweeps || s.local.Varying || !(s.gradient < gap/10) {
 		return false
 	}
-	if s.save(); s.space.Touch(s.x, s.l, s.u, s.w, gap) == 0 {
+	if s.save(); s.space.Touch(s.x, s.l, s.u, s.local.W, gap) == 0 {
 		return false
 	}
 	w.swept, w.idle, w.best, w.keep = w.swept+1, 0, math.Inf(1), true
