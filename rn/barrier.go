@@ -72,7 +72,7 @@ func (s *state) followCentre() {
 	if s.run.Interrupted() || s.space.Team.Any(mem.Check("primal-dual steps", 3*8*float64(s.space.Len())) != nil) {
 		return
 	}
-	b := barrier{state: s, tol: barrierTol, predictor: s.space.Borrow(), sides: [2]side{{s.l, s.space.Borrow(), 1}, {s.u, s.space.Borrow(), -1}}}
+	b := barrier{state: s, tol: barrierTol, predictor: s.space.Borrow(), sides: [2]side{{s.point.Lower, s.space.Borrow(), 1}, {s.point.Upper, s.space.Borrow(), -1}}}
 	defer s.space.Return(b.predictor, b.sides[0].z, b.sides[1].z)
 	s.phase = Reflective
 	b.restart(s.typicalSize())
@@ -99,17 +99,17 @@ func (s *state) followCentre() {
 // restart moves x to this distance from its bounds, and onto the central path.
 func (b *barrier) restart(size float64) {
 	b.save()
-	b.size, b.stale, b.lenient = size, true, false
-	b.space.Centre(b.x, b.l, b.u, b.local.W, size, wideBox*size)
-	b.evaluate()
-	b.space.Divide(b.r, b.g, b.local.W)
+	b.size, b.point.Stale, b.lenient = size, true, false
+	b.space.Centre(b.point.X, b.point.Lower, b.point.Upper, b.local.W, size, wideBox*size)
+	b.point.Evaluate()
+	b.space.Divide(b.r, b.point.G, b.local.W)
 	gradient := math.Sqrt(b.space.Dot(b.r, b.r) / float64(b.space.Total()))
 	for _, side := range b.sides {
-		b.space.Multipliers(side.z, b.x, side.bound, side.sign, size*max(size, gradient))
+		b.space.Multipliers(side.z, b.point.X, side.bound, side.sign, size*max(size, gradient))
 	}
 	b.space.Fill(b.predictor, 0)
 	b.mu, b.pairs = b.gap(0, 0)
-	b.start, b.mark = b.rms(b.x), math.Inf(1)
+	b.start, b.mark = b.rms(b.point.X), math.Inf(1)
 }
 
 // advance takes one step, and reports whether it could.
@@ -118,7 +118,7 @@ func (b *barrier) advance() bool {
 	b.space.Fill(b.shift, 0)
 	b.space.Regularise(b.shift, b.shift, b.local.W, b.mu/(tether*tether*b.size*b.size))
 	for _, side := range b.sides {
-		b.space.AddBarrier(b.shift, side.z, b.x, side.bound, side.sign)
+		b.space.AddBarrier(b.shift, side.z, b.point.X, side.bound, side.sign)
 	}
 	if !b.update(b.shift, b.r) || !b.solve(b.predictor, aim{}) {
 		return false
@@ -137,7 +137,7 @@ func (b *barrier) advance() bool {
 	}
 	primal, dual = b.lengths(b.step, to, boldness)
 	for _, side := range b.sides {
-		b.space.Follow(side.z, b.x, side.bound, b.step, b.predictor, side.sign, to.target, to.share, dual, leftOver)
+		b.space.Follow(side.z, b.point.X, side.bound, b.step, b.predictor, side.sign, to.target, to.share, dual, leftOver)
 	}
 	b.move(primal, leftOver)
 	b.tol = min(max(nextTol(b.tol, min(primal, dual)), tightTol), barrierTol)
@@ -149,13 +149,13 @@ func (b *barrier) advance() bool {
 // would creep there: x has grown, and the predictor's moves exceed the slacks.
 // Its energy in the shift is Σsz·(ds/s)².
 func (b *barrier) outgrown() bool {
-	return b.rms(b.x) > 2*b.start && b.relativeGap() > noisyGap && b.space.ShiftEnergy(b.predictor, b.shift) > 3*b.pairs*b.mu
+	return b.rms(b.point.X) > 2*b.start && b.relativeGap() > noisyGap && b.space.ShiftEnergy(b.predictor, b.shift) > 3*b.pairs*b.mu
 }
 
 // widen starts again from further out, and reports whether it did. It does not if
 // the predictor is a ray, or if rounding out there would swamp the load.
 func (b *barrier) widen() bool {
-	size := widening * max(b.size, b.rms(b.x))
+	size := widening * max(b.size, b.rms(b.point.X))
 	if b.seekRay(b.predictor) || !(size <= farthest*b.unit) {
 		return false
 	}
@@ -168,16 +168,16 @@ func (b *barrier) relativeGap() float64 {
 	if !(b.mu > 0) {
 		return 0
 	}
-	return b.mu / b.unit / max(b.rms(b.x), b.unit)
+	return b.mu / b.unit / max(b.rms(b.point.X), b.unit)
 }
 
 // solve sets d to the step for an aim, and reports whether the system was
 // definite. Least squares uses CG too, since the finish decides its accuracy.
 func (b *barrier) solve(d []float64, to aim) bool {
-	b.space.Scale(b.r, b.g, -1)
+	b.space.Scale(b.r, b.point.G, -1)
 	if to != (aim{}) {
 		for _, side := range b.sides {
-			b.space.AddPush(b.r, side.z, b.x, side.bound, b.predictor, side.sign, to.target, to.share)
+			b.space.AddPush(b.r, side.z, b.point.X, side.bound, b.predictor, side.sign, to.target, to.share)
 		}
 	}
 	b.space.Hold(b.r, b.r, b.shift)
@@ -191,7 +191,7 @@ func (b *barrier) solve(d []float64, to aim) bool {
 func (b *barrier) lengths(d []float64, to aim, multiple float64) (primal, dual float64) {
 	primal, dual = 1, 1
 	for _, side := range b.sides {
-		p, q := b.space.Reach(side.z, b.x, side.bound, d, b.predictor, side.sign, to.target, to.share)
+		p, q := b.space.Reach(side.z, b.point.X, side.bound, d, b.predictor, side.sign, to.target, to.share)
 		primal, dual = min(primal, multiple/p), min(dual, multiple/q)
 	}
 	return primal, dual
@@ -200,7 +200,7 @@ func (b *barrier) lengths(d []float64, to aim, multiple float64) (primal, dual f
 // gap returns μ as it would be at these lengths along the predictor, and the number of pairs.
 func (b *barrier) gap(primal, dual float64) (mu, pairs float64) {
 	for _, side := range b.sides {
-		sum, count := b.space.Gap(side.z, b.x, side.bound, b.predictor, side.sign, primal, dual)
+		sum, count := b.space.Gap(side.z, b.point.X, side.bound, b.predictor, side.sign, primal, dual)
 		mu, pairs = mu+sum, pairs+count
 	}
 	return mu / pairs, pairs
@@ -209,14 +209,14 @@ func (b *barrier) gap(primal, dual float64) (mu, pairs float64) {
 // move takes x along the step, whether or not the objective falls.
 func (b *barrier) move(alpha, keep float64) {
 	b.save()
-	b.space.Project(b.shift, b.r, b.x, b.step, b.g, b.l, b.u, alpha, keep)
-	b.x, b.shift, b.stale = b.shift, b.x, true
+	b.space.Project(b.shift, b.r, b.point.X, b.step, b.point.G, b.point.Lower, b.point.Upper, alpha, keep)
+	b.point.X, b.shift, b.point.Stale = b.shift, b.point.X, true
 }
 
 // land puts variables on their bounds. The last predictor would have taken all of
 // an active slack, half of one whose multiplier is zero too, and none of a free one.
 func (b *barrier) land() {
 	b.space.Scale(b.step, b.predictor, 4)
-	b.space.Snap(b.step, b.x, b.l, b.u)
+	b.space.Snap(b.step, b.point.X, b.point.Lower, b.point.Upper)
 	b.move(1, 0)
 }

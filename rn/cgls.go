@@ -24,7 +24,7 @@ func (m *squares) solve(s, r, shift []float64, pre pcg.Preconditioner, settings 
 	m.rows.Scale(t, m.residual, -1)
 	m.gain = 0
 
-	damped, negligible := m.damping*space.Dot(m.x, m.x), m.resolution()/4
+	damped, negligible := m.damping*space.Dot(m.point.X, m.point.X), m.resolution()/4
 	initial, largest, _ := space.Residual(r, shift, m.local.W)
 	for squares, rho, restarted := initial, 1.0, math.Inf(1); ; res.Iterations++ {
 		norm := math.Sqrt(m.rows.Dot(t, t) + damped)
@@ -60,7 +60,7 @@ func (m *squares) solve(s, r, shift []float64, pre pcg.Preconditioner, settings 
 		space.Combine(s, s, p, 1, alpha)      // s ← s + αp
 		m.rows.Combine(t, t, m.ax, 1, -alpha) // t ← t − αAp
 		m.a.ApplyTranspose(r, t)
-		squares, largest = space.NormalResidual(r, s, m.x, shift, m.local.W, m.damping) // r = Aᵀt − damping·(x + s) − shift·s
+		squares, largest = space.NormalResidual(r, s, m.point.X, shift, m.local.W, m.damping) // r = Aᵀt − damping·(x + s) − shift·s
 	}
 }
 
@@ -111,7 +111,7 @@ func (o *lookout) overshot(iterations int, s, d []float64) bool {
 	o.next *= 2
 	y := o.space.Borrow()
 	defer o.space.Return(y)
-	slope, stopped := o.space.Project(y, d, o.x, s, o.g, o.l, o.u, 1, 0)
+	slope, stopped := o.space.Project(y, d, o.point.X, s, o.point.G, o.point.Lower, o.point.Upper, 1, 0)
 	o.local.H.Products++
 	change := slope + o.energy(d)/2
 	if stopped > 0 && change > o.change {

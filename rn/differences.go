@@ -48,11 +48,11 @@ func (d *differences) Apply(dst, p []float64) {
 	const tries = 8
 	for k := 0; k < tries && sigma-sigma == 0 && sigma != 0; k++ {
 		from, finite := d.here.g, true
-		if space.Displace(ahead, behind, d.here.x, p, d.l, d.u, sigma, share) > 0 {
+		if space.Displace(ahead, behind, d.here.x, p, d.point.Lower, d.point.Upper, sigma, share) > 0 {
 			from, finite = other, d.grad(other, behind)
 		}
 		if finite && d.grad(dst, ahead) {
-			space.Quotient(dst, dst, from, d.l, d.u, 1/((1+share)*sigma))
+			space.Quotient(dst, dst, from, d.point.Lower, d.point.Upper, 1/((1+share)*sigma))
 			return
 		}
 		if sigma, share = -sigma, 0; k%2 == 1 {
@@ -123,7 +123,7 @@ func (d *differences) bend(seed int, noise bool) float64 {
 	step, e, a, b := space.Borrow(), space.Borrow(), d.newPoint(), d.newPoint()
 	defer space.Return(step, e, a.x, a.g, b.x, b.g)
 	space.Noise(step, seed)
-	space.Inward(step, from.x, d.l, d.u, d.unit, forwardStep*d.relative, forwardStep*d.floor)
+	space.Inward(step, from.x, d.point.Lower, d.point.Upper, d.unit, forwardStep*d.relative, forwardStep*d.floor)
 	space.Combine(a.x, from.x, step, 1, short)
 	space.Combine(b.x, from.x, step, 1, 1)
 	if !d.grad(a.g, a.x) || !d.grad(b.g, b.x) {
@@ -131,7 +131,7 @@ func (d *differences) bend(seed int, noise bool) float64 {
 	}
 	// change sets e to v less the gradient at x, and returns its size.
 	change := func(v []float64) float64 {
-		space.Quotient(e, v, from.g, d.l, d.u, 1)
+		space.Quotient(e, v, from.g, d.point.Lower, d.point.Upper, 1)
 		space.Divide(e, e, d.unit)
 		return math.Sqrt(space.Dot(e, e))
 	}

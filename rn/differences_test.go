@@ -110,8 +110,8 @@ func TestRisingModelEndsCGAndBringsCentralDifferences(t *testing.T) {
 	}
 	m, with := attempt(true)
 	_, without := attempt(false)
-	if with.Reason != pcg.IterationLimit || !m.differences.central || !(floats.Dot(m.g, m.step) < 0) {
-		t.Errorf("CG ended as %v, with the slope %v; central is %v", with.Reason, floats.Dot(m.g, m.step), m.differences.central)
+	if with.Reason != pcg.IterationLimit || !m.differences.central || !(floats.Dot(m.point.G, m.step) < 0) {
+		t.Errorf("CG ended as %v, with the slope %v; central is %v", with.Reason, floats.Dot(m.point.G, m.step), m.differences.central)
 	}
 	if without.Iterations < 20*with.Iterations {
 		t.Errorf("%d iterations, and without the guard %d that end as %v", with.Iterations, without.Iterations, without.Reason)
@@ -127,14 +127,14 @@ func TestSteepestDescentIsJudgedByTheLinearModel(t *testing.T) {
 	}
 	m := openSmooth(t, p, Settings{Start: []float64{2, 2}})
 	m.size = m.typicalSize()
-	copy(m.step, m.g)
+	copy(m.step, m.point.G)
 	if without := m.quadratic.search(m.step); without.change < 0 {
 		t.Fatalf("the step itself gains %v", without.change)
 	}
 	best := m.search(m.step)
 	m.build(&best)
 	curvature, _ := m.local.H.Curvature(m.r)
-	if gain := p.Func(m.x) - p.Func(m.y); !(gain > 1 && best.slope+curvature/2 > 0) {
+	if gain := p.Func(m.point.X) - p.Func(m.y); !(gain > 1 && best.slope+curvature/2 > 0) {
 		t.Errorf("the step gains %v, where the quadratic model foretells %v", gain, -best.slope-curvature/2)
 	}
 }
@@ -182,7 +182,7 @@ func TestTrustRegionFollowsThePrediction(t *testing.T) {
 	m := openSmooth(t, shiftedExp(0, 1), Settings{Start: []float64{-3}})
 	m.size = m.typicalSize()
 	m.step[0] = math.Exp(3) - 1 // Newton's step, which lands far up the wall
-	norm, _ := m.space.TrustNorm(m.step, m.x, m.g, m.l, m.u, m.local.W, m.size)
+	norm, _ := m.space.TrustNorm(m.step, m.point.X, m.point.G, m.point.Lower, m.point.Upper, m.local.W, m.size)
 	best, before := m.search(m.step), m.radius()
 	if !(best.change < 0 && before < math.Sqrt(norm)) {
 		t.Errorf("after a step of norm %v the radius is %v, and the change %v", math.Sqrt(norm), before, best.change)

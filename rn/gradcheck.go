@@ -23,7 +23,7 @@ func (m *smooth) checkGroup(lo, hi, parts int) error {
 		}
 		if end == i+1 {
 			return fmt.Errorf("the gradient is wrong at the start: grad[%d] = %.6g, but differences of the function give %.6g",
-				i, m.g[i], m.g[i]+excess/m.step[i])
+				i, m.point.G[i], m.point.G[i]+excess/m.step[i])
 		}
 		if err := m.checkGroup(i, end, 2); err != nil {
 			return err
@@ -40,8 +40,8 @@ func (m *smooth) aim(lo, hi int) {
 		space.Noise(m.step, 0)
 		clear(m.step[:lo])
 		clear(m.step[hi:])
-		space.Inward(m.step, m.x, m.l, m.u, d.unit, share*min(d.relative, 1), share*d.floor)
-		if space.Combine(m.r, m.x, m.step, 1, 1); m.value(m.r) != m.q {
+		space.Inward(m.step, m.point.X, m.point.Lower, m.point.Upper, d.unit, share*min(d.relative, 1), share*d.floor)
+		if space.Combine(m.r, m.point.X, m.step, 1, 1); m.value(m.r) != m.point.Q {
 			return
 		}
 	}
@@ -60,22 +60,22 @@ func (m *smooth) mismatch(lo, hi int) (excess float64, wrong bool) {
 	)
 	space, p, y, g := m.space, m.step, m.r, m.shift
 	m.aim(lo, hi)
-	here, same, moved := space.Dot(m.g, p), 0, false
+	here, same, moved := space.Dot(m.point.G, p), 0, false
 	for k := range rungs {
 		t := math.Pow(rung, -float64(k))
-		space.Combine(y, m.x, p, 1, t)
+		space.Combine(y, m.point.X, p, 1, t)
 		f := m.value(y)
 		if f-f != 0 || !m.grad(g, y) {
 			same = 0
 			continue
 		}
 		there, last := space.Dot(g, p), excess
-		excess = (f-m.q)/t - (here+there)/2
-		rounding := 1e-13 * (math.Abs(f) + math.Abs(m.q)) / t
-		if math.Abs(excess) <= agreed*(math.Abs(here)+math.Abs(there))+rounding || moved && f == m.q {
+		excess = (f-m.point.Q)/t - (here+there)/2
+		rounding := 1e-13 * (math.Abs(f) + math.Abs(m.point.Q)) / t
+		if math.Abs(excess) <= agreed*(math.Abs(here)+math.Abs(there))+rounding || moved && f == m.point.Q {
 			break
 		}
-		moved = moved || f != m.q
+		moved = moved || f != m.point.Q
 		// A secant that lies between the slopes at its ends proves nothing.
 		if same++; math.Abs(excess-last) > math.Abs(excess)/20 || math.Abs(excess) < math.Abs(there-here) {
 			same = 0

@@ -61,14 +61,14 @@ func interiorState(t *testing.T, rng *rand.Rand, n int) (*state, func(alpha floa
 		t.Fatal(err)
 	}
 	for i := range n {
-		s.x[i], s.step[i] = rng.Float64(), 3*rng.NormFloat64()
+		s.point.X[i], s.step[i] = rng.Float64(), 3*rng.NormFloat64()
 	}
-	s.stale = true
-	s.evaluate()
+	s.point.Stale = true
+	s.point.Evaluate()
 	return s, func(alpha float64) float64 {
 		y := mat.NewVecDense(n, nil)
 		for i := range n {
-			w := math.Mod(math.Abs(s.x[i]+alpha*s.step[i]), 2) // Figure 4 of the paper
+			w := math.Mod(math.Abs(s.point.X[i]+alpha*s.step[i]), 2) // Figure 4 of the paper
 			y.SetVec(i, min(w, 2-w))
 		}
 		return mat.Dot(mat.NewVecDense(n, p.C), y) + mat.Inner(y, h, y)/2
@@ -94,7 +94,7 @@ func TestWalkMatchesEvaluationAlongThePath(t *testing.T) {
 			last = next
 		}
 		for i, step := range s.step {
-			if math.Floor(s.x[i]+alpha*step) != math.Floor(s.x[i]+from.alpha*step) {
+			if math.Floor(s.point.X[i]+alpha*step) != math.Floor(s.point.X[i]+from.alpha*step) {
 				bounces++
 			}
 		}
@@ -109,20 +109,20 @@ func TestTrustRegionBoundsALongStep(t *testing.T) {
 	for range 200 {
 		s, _ := interiorState(t, rng, 2+rng.IntN(8))
 		s.size = 1
-		s.space.NewtonSystem(s.shift, s.r, s.x, s.g, s.l, s.u, s.local.W, 0)
+		s.space.NewtonSystem(s.shift, s.r, s.point.X, s.point.G, s.point.Lower, s.point.Upper, s.local.W, 0)
 		s.space.Scale(s.step, s.step, 1e6)
 		model := func(step []float64) float64 {
 			curvature, _ := s.local.H.Shifted(make([]float64, len(step)), step, s.shift)
-			return s.space.Dot(s.g, step) + curvature/2
+			return s.space.Dot(s.point.G, step) + curvature/2
 		}
-		long, _ := s.space.TrustNorm(s.step, s.x, s.g, s.l, s.u, s.local.W, s.size)
+		long, _ := s.space.TrustNorm(s.step, s.point.X, s.point.G, s.point.Lower, s.point.Upper, s.local.W, s.size)
 		cut := make([]float64, len(s.step))
 		s.space.Scale(cut, s.step, s.radius()/math.Sqrt(long))
 
 		radius := s.radius()
 		s.constrain()
 		s.size = 1
-		norm, _ := s.space.TrustNorm(s.step, s.x, s.g, s.l, s.u, s.local.W, s.size)
+		norm, _ := s.space.TrustNorm(s.step, s.point.X, s.point.G, s.point.Lower, s.point.Upper, s.local.W, s.size)
 		if math.Sqrt(norm) > radius*(1+1e-9) || !(model(s.step) < 0 && model(s.step) <= model(cut)+1e-9*math.Abs(model(cut))) {
 			t.Fatalf("‖D⁻¹s‖ = %v of %v; the model is %v, and %v for the step merely cut", math.Sqrt(norm), radius, model(s.step), model(cut))
 		}

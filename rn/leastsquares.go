@@ -147,15 +147,15 @@ func (m *squares) checkColumns() error {
 
 func (m *squares) evaluate() {
 	m.local.H.Products++
-	m.a.Apply(m.residual, m.x)
+	m.a.Apply(m.residual, m.point.X)
 	m.rows.Combine(m.residual, m.residual, m.b, 1, -1)
-	m.a.ApplyTranspose(m.g, m.residual)
+	m.a.ApplyTranspose(m.point.G, m.residual)
 	sum := m.rows.Dot(m.residual, m.residual)
-	if m.norm, m.q = math.Sqrt(sum), sum/2; m.damping > 0 {
-		m.space.Combine(m.g, m.g, m.x, 1, m.damping)
-		m.q += m.damping * m.space.Dot(m.x, m.x) / 2
+	if m.norm, m.point.Q = math.Sqrt(sum), sum/2; m.damping > 0 {
+		m.space.Combine(m.point.G, m.point.G, m.point.X, 1, m.damping)
+		m.point.Q += m.damping * m.space.Dot(m.point.X, m.point.X) / 2
 	}
-	m.floor = kernel.Rounding * math.Sqrt(2*m.q) // Aᵀ(Ax − b) is no more accurate than this
+	m.floor = kernel.Rounding * math.Sqrt(2*m.point.Q) // Aᵀ(Ax − b) is no more accurate than this
 }
 
 func (m *squares) change(slope float64) float64 { return slope + m.energy(m.r)/2 }

@@ -34,7 +34,7 @@ type model interface {
 // quadratic is the model of Solve.
 type quadratic struct{ *state }
 
-func (m quadratic) evaluate() { m.q = m.local.H.Gradient(m.g, m.x, m.local.C) }
+func (m quadratic) evaluate() { m.point.Q = m.local.H.Gradient(m.point.G, m.point.X, m.local.C) }
 
 // change is gᵀd + ½dᵀHd, which has none of the cancellation of a difference of objectives.
 func (m quadratic) change(slope float64) float64 {
@@ -44,7 +44,7 @@ func (m quadratic) change(slope float64) float64 {
 	}
 	// Along a flat direction, rounding alone must not pass for a decrease. That
 	// goes for negative curvature too faint to prove a ray, which would lead x to overflow.
-	_, _, _, terms := m.space.RaySlope(m.r, m.x, m.g, m.local.C, m.local.W, m.known())
+	_, _, _, terms := m.space.RaySlope(m.r, m.point.X, m.point.G, m.local.C, m.local.W, m.known())
 	return slope + m.local.ProductError()*terms
 }
 
@@ -76,7 +76,7 @@ func (m quadratic) settled(w *watch) bool {
 		return true
 	}
 	w.doubted = true
-	m.seekRay(m.x)
+	m.seekRay(m.point.X)
 	return false
 }
 

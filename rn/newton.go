@@ -129,7 +129,7 @@ func (s *state) newton(tol float64) (direction []float64) {
 		return nil
 	}
 	direction, s.r = s.r, s.space.Borrow()
-	s.size = max(cmp.Or(s.size, s.gradient), s.rms(s.x))
+	s.size = max(cmp.Or(s.size, s.gradient), s.rms(s.point.X))
 	s.normalise(direction)
 	s.nonconvex = s.nonconvex || curvature < -s.local.CurvatureTol()
 	if s.seekRay(direction) {
@@ -147,7 +147,7 @@ func (s *state) newton(tol float64) (direction []float64) {
 	const tries = 40 // each multiplies λ by two or more
 	for range tries {
 		s.space.Regularise(lifted, s.shift, s.local.W, lambda)
-		s.space.Scale(s.r, s.g, -1)
+		s.space.Scale(s.r, s.point.G, -1)
 		s.space.Hold(s.r, s.r, lifted)
 		if curvature, definite = s.solveSystem(s.step, s.r, lifted, max(tol, looseTol)); definite {
 			break

@@ -7,6 +7,7 @@ import (
 
 	"github.com/carom/carom/internal/kernel"
 	"github.com/carom/carom/operator"
+	"github.com/carom/carom/rn/internal/iterate"
 	"github.com/carom/carom/rn/internal/objective"
 )
 
@@ -26,7 +27,7 @@ type Problem struct {
 // data is a problem's vectors, checked, with a tile for each that is constant.
 type data struct {
 	local      objective.Model
-	l, u       []float64
+	point      iterate.Point
 	constant   float64
 	endlessBox bool // some bound is infinite
 	tiles      [3][]float64
@@ -41,7 +42,7 @@ func (d *data) set(space *kernel.Space, p Problem) error {
 	if d.local.CMax, infinite, _ = space.Survey(d.local.C, 0); infinite > 0 {
 		return agree(checkFinite("C", d.local.C))
 	}
-	empty, open := space.CheckBox(d.l, d.u)
+	empty, open := space.CheckBox(d.point.Lower, d.point.Upper)
 	if d.endlessBox = open > 0; empty > 0 {
 		return agree(d.blameBounds(space.Len()))
 	}
@@ -57,7 +58,7 @@ func (d *data) take(space *kernel.Space, p Problem) error {
 		from  []float64
 		to    *[]float64
 		value float64 // of a nil vector
-	}{{"C", p.C, &d.local.C, 0}, {"Lower", p.Lower, &d.l, math.Inf(-1)}, {"Upper", p.Upper, &d.u, math.Inf(1)}} {
+	}{{"C", p.C, &d.local.C, 0}, {"Lower", p.Lower, &d.point.Lower, math.Inf(-1)}, {"Upper", p.Upper, &d.point.Upper, math.Inf(1)}} {
 		if f.from != nil && len(f.from) != space.Len() {
 			return fmt.Errorf("len(%s) = %d, but there are %d variables", f.name, len(f.from), space.Len())
 		}
@@ -84,7 +85,7 @@ func uniform(v []float64) bool {
 
 func (d *data) blameBounds(n int) error {
 	for i := range n {
-		switch l, u := kernel.At(d.l, i), kernel.At(d.u, i); {
+		switch l, u := kernel.At(d.point.Lower, i), kernel.At(d.point.Upper, i); {
 		case math.IsNaN(l) || math.IsInf(l, 1):
 			return fmt.Errorf("Lower[%d] = %v is not a lower bound", i, l)
 		case math.IsNaN(u) || math.IsInf(u, -1):

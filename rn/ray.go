@@ -22,7 +22,7 @@ func (s *state) seekRayIfGrown() bool {
 		s.rayTest = growth * s.terms
 	} else if s.terms > s.rayTest {
 		s.rayTest = growth * s.terms
-		s.seekRay(s.x)
+		s.seekRay(s.point.X)
 	}
 	return s.run.Ended()
 }
@@ -36,7 +36,7 @@ func (s *state) seekRay(candidate []float64) bool {
 	defer s.run.Spend(&s.run.Time.Verify, time.Now())
 	d := s.space.Borrow()
 	for _, sign := range [2]float64{1, -1} {
-		_, largest := s.space.Recede(d, candidate, s.l, s.u, s.local.W, sign, 0)
+		_, largest := s.space.Recede(d, candidate, s.point.Lower, s.point.Upper, s.local.W, sign, 0)
 		if !(largest > 0) {
 			continue
 		}
@@ -74,7 +74,7 @@ func (s *state) flatDescent(d []float64) bool {
 	const rounds, small = 3, 1e-9
 	for round := 0; ; round++ {
 		_, largest := s.space.Size(d, s.local.W)
-		squares, largest := s.space.Recede(d, d, s.l, s.u, s.local.W, 1, small*largest)
+		squares, largest := s.space.Recede(d, d, s.point.Lower, s.point.Upper, s.local.W, 1, small*largest)
 		if !(largest > nearlyFlat) || s.run.Interrupted() {
 			return false
 		}
@@ -99,8 +99,8 @@ func (s *state) flatDescent(d []float64) bool {
 // beyond doubt: beyond the tolerance, rounding, and what an error in d could
 // make of the gradient. It uses hd as scratch.
 func (s *state) descends(d, hd []float64, squares float64) bool {
-	s.evaluate()
-	slope, gradient, load, terms := s.space.RaySlope(d, s.x, s.g, s.local.C, s.local.W, s.known())
+	s.point.Evaluate()
+	slope, gradient, load, terms := s.space.RaySlope(d, s.point.X, s.point.G, s.local.C, s.local.W, s.known())
 	if -slope > s.settings.Tol*load+s.local.ProductError()*terms+1e-6*math.Sqrt(gradient*squares) {
 		return true
 	}

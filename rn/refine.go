@@ -13,7 +13,7 @@ const roughTol = 1e-6
 
 // resolution is the rounding error in Ax − b.
 func (m *squares) resolution() float64 {
-	squares, _ := m.space.Size(m.x, m.local.W)
+	squares, _ := m.space.Size(m.point.X, m.local.W)
 	return kernel.Rounding * (m.bNorm + math.Sqrt(squares))
 }
 
@@ -36,12 +36,12 @@ func (m *squares) settled(w *watch) bool {
 func (m *squares) refine() {
 	best, idle, slow := math.Inf(1), 0, 0
 	for m.measure(); !m.run.Ended(); m.measure() {
-		norm, resolution := math.Sqrt(2*m.q), m.resolution()
+		norm, resolution := math.Sqrt(2*m.point.Q), m.resolution()
 		if norm <= resolution || !m.proceed() {
 			return
 		}
 		m.space.Fill(m.shift, 0)
-		m.space.Bar(m.shift, m.g, m.x, m.l, m.u, m.local.W, math.Inf(1))
+		m.space.Bar(m.shift, m.point.G, m.point.X, m.point.Lower, m.point.Upper, m.local.W, math.Inf(1))
 		m.run.Iterations++
 		m.solveFace()
 		if m.descend() && math.Sqrt(2*m.gain) > resolution {
@@ -49,13 +49,13 @@ func (m *squares) refine() {
 		}
 		if m.cutShort {
 			m.rebudget(true) // no bound spoilt the step
-			if m.gain < m.q/100 {
+			if m.gain < m.point.Q/100 {
 				slow++
 			}
 			if slow < maxIdle {
 				continue
 			}
-			if m.gain > m.settings.Tol*m.q {
+			if m.gain > m.settings.Tol*m.point.Q {
 				m.run.Stop(run.Stalled, fmt.Errorf("the gradient meets the tolerance, but ‖Ax − B‖ = %.6g still falls slowly: "+
 					"A is too ill-conditioned for the preconditioner %s, and damping would help", m.norm, m.preconditionerName()))
 			}
@@ -71,7 +71,7 @@ func (m *squares) refine() {
 
 // solveFace sets the step to the minimiser over the variables that the shift leaves free.
 func (m *squares) solveFace() {
-	m.space.Scale(m.r, m.g, -1)
+	m.space.Scale(m.r, m.point.G, -1)
 	m.space.Hold(m.r, m.r, m.shift)
 	m.solveSystem(m.step, m.r, m.shift, 0)
 }
@@ -82,8 +82,8 @@ func (m *squares) release() bool {
 	descent := m.space.Borrow()
 	defer m.space.Return(descent)
 	m.a.ApplyTranspose(descent, m.remainder)
-	m.space.Combine(descent, descent, m.x, 1, -m.damping)
-	noise := kernel.Rounding * math.Sqrt(m.rows.Dot(m.remainder, m.remainder)+m.damping*m.space.Dot(m.x, m.x))
+	m.space.Combine(descent, descent, m.point.X, 1, -m.damping)
+	noise := kernel.Rounding * math.Sqrt(m.rows.Dot(m.remainder, m.remainder)+m.damping*m.space.Dot(m.point.X, m.point.X))
 
 	// What is left of the free variables' gradient spreads to the multipliers, with some magnification.
 	const spread = 1e3
@@ -97,15 +97,15 @@ func (m *squares) release() bool {
 // multipliers are truly wrong, some remain, since the step is downhill.
 func (m *squares) leave(descent []float64, least float64) bool {
 	m.space.Fill(m.shift, 0)
-	_, released := m.space.Bar(m.shift, descent, m.x, m.l, m.u, m.local.W, least)
+	_, released := m.space.Bar(m.shift, descent, m.point.X, m.point.Lower, m.point.Upper, m.local.W, least)
 	if released == 0 || !m.proceed() {
 		return false
 	}
-	m.state.evaluate()
+	m.point.Evaluate()
 	m.run.Iterations++
 	for barred := 1.0; barred > 0 && released > 0 && !m.run.Ended(); {
 		m.solveFace()
-		barred, released = m.space.Bar(m.shift, m.step, m.x, m.l, m.u, m.local.W, 0)
+		barred, released = m.space.Bar(m.shift, m.step, m.point.X, m.point.Lower, m.point.Upper, m.local.W, 0)
 	}
 	if released > 0 {
 		m.descend()
@@ -116,7 +116,7 @@ func (m *squares) leave(descent []float64, least float64) bool {
 // descend follows the step, and reports whether it met a bound. As far as the
 // first, the step is downhill even if rounding hides that.
 func (m *squares) descend() (blocked bool) {
-	inverse, _ := m.space.FirstBreak(m.x, m.step, m.g, m.l, m.u)
+	inverse, _ := m.space.FirstBreak(m.point.X, m.step, m.point.G, m.point.Lower, m.point.Upper)
 	t := trial{along: m.step, path: projected, alpha: min(1, (1+1e-12)/inverse), change: -math.SmallestNonzeroFloat64}
 	m.build(&t)
 	if blocked = inverse > 1; blocked {

@@ -26,7 +26,7 @@ func (s *state) reflective(round int) (crawling bool) {
 			return false
 		}
 		// M = H + diag(g⁺/|v|), by (3.2) and (3.3).
-		active, changed := s.space.NewtonSystem(s.shift, s.r, s.x, s.g, s.l, s.u, s.local.W, tauG*s.size)
+		active, changed := s.space.NewtonSystem(s.shift, s.r, s.point.X, s.point.G, s.point.Lower, s.point.Upper, s.local.W, tauG*s.size)
 		if crawling = h.crawling() && s.canCentre(); crawling || h.due(s, active, changed) {
 			return crawling
 		}

@@ -44,12 +44,12 @@ func (s *state) build(t *trial) {
 	keep, stopped := shortOfBound, 0.0
 	switch t.path {
 	case reflected:
-		t.slope = s.space.Reflect(s.y, s.r, s.x, t.along, s.g, s.l, s.u, t.alpha, keep)
+		t.slope = s.space.Reflect(s.y, s.r, s.point.X, t.along, s.point.G, s.point.Lower, s.point.Upper, t.alpha, keep)
 	case projected:
 		keep = 0
 		fallthrough
 	case damped:
-		t.slope, stopped = s.space.Project(s.y, s.r, s.x, t.along, s.g, s.l, s.u, t.alpha, keep)
+		t.slope, stopped = s.space.Project(s.y, s.r, s.point.X, t.along, s.point.G, s.point.Lower, s.point.Upper, t.alpha, keep)
 	}
 	s.serial++
 	t.stopped, t.serial, s.built = stopped > 0, s.serial, s.serial
@@ -71,7 +71,7 @@ func (s *state) accept(t trial) float64 {
 		if t.serial != s.built {
 			s.build(&t)
 		}
-		s.x, s.y, s.stale = s.y, s.x, true
+		s.point.X, s.y, s.point.Stale = s.y, s.point.X, true
 		s.moved(t.change)
 	}
 	s.space.Return(s.y)
@@ -114,7 +114,7 @@ func (s *state) searchInterior(unit trial) trial {
 		return trial{}
 	}
 	defer s.run.Spend(&s.run.Time.Search, time.Now())
-	slope := s.space.Dot(s.g, unit.along)
+	slope := s.space.Dot(s.point.G, unit.along)
 	best := s.bisect(unit, slope)
 	if best.change < 0 {
 		best = s.improve(s.refine(best, slope))
@@ -176,7 +176,7 @@ func (s *state) extend(best trial) trial {
 		}
 		alpha := factor * best.alpha
 		if k == 4 { // go all the way, while rounding still lets the slope be seen
-			if inverse, _ := s.space.FirstBreak(s.x, best.along, s.g, s.l, s.u); inverse > 0 {
+			if inverse, _ := s.space.FirstBreak(s.point.X, best.along, s.point.G, s.point.Lower, s.point.Upper); inverse > 0 {
 				if t := s.try(best.along, max(best.path, damped), max(alpha, 1/inverse)); t.change < best.change {
 					return t
 				}
@@ -213,7 +213,7 @@ func (s *state) searchProjected(along []float64) trial {
 			return t
 		}
 		if k == 0 {
-			inverse, slope := s.space.FirstBreak(s.x, along, s.g, s.l, s.u)
+			inverse, slope := s.space.FirstBreak(s.point.X, along, s.point.G, s.point.Lower, s.point.Upper)
 			breakpoint, uphill = (1+1e-12)/inverse, slope > 0
 		}
 		if (s.vanished(t) || uphill) && alpha <= breakpoint || s.run.Interrupted() {

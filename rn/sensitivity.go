@@ -48,7 +48,7 @@ func Differentiate(ctx context.Context, p Problem, x, w []float64, settings *Set
 	s.hair = s.settings.Tol // a solve may leave a degenerate variable this far from its bound
 	_, degenerate := cone{state: s, side: s.step}.open()
 	space.Fill(s.shift, 0)
-	space.Keep(s.shift, s.r, s.x, s.l, s.u)
+	space.Keep(s.shift, s.r, s.point.X, s.point.Lower, s.point.Upper)
 	y := d.C
 	if err := s.solveFully(y, w); err != nil {
 		return nil, fmt.Errorf("rn: %w", err)
@@ -56,15 +56,15 @@ func Differentiate(ctx context.Context, p Problem, x, w []float64, settings *Set
 	d.OneSided = degenerate > 0
 	s.local.H.Apply(s.r, y)
 	for i, v := range x {
-		l, u := kernel.At(s.l, i), kernel.At(s.u, i)
+		l, u := kernel.At(s.point.Lower, i), kernel.At(s.point.Upper, i)
 		d.C[i], d.Lower[i], d.Upper[i] = 0-y[i], 0, 0
 		switch {
-		case v == l && (l < u || s.g[i] >= 0):
+		case v == l && (l < u || s.point.G[i] >= 0):
 			d.Lower[i] = w[i] - s.r[i]
 		case v == u:
 			d.Upper[i] = w[i] - s.r[i]
 		}
-		d.OneSided = d.OneSided || l == u && math.Abs(s.g[i]) <= (s.load+s.noise)*kernel.At(s.local.W, i)
+		d.OneSided = d.OneSided || l == u && math.Abs(s.point.G[i]) <= (s.load+s.noise)*kernel.At(s.local.W, i)
 	}
 	return d, nil
 }
@@ -77,12 +77,12 @@ func (s *state) standAt(x, w []float64) error {
 	if err := errors.Join(checkFinite("x", x), checkFinite("w", w)); err != nil {
 		return err
 	}
-	s.space.Clip(s.x, x, s.l, s.u)
-	if !slices.Equal(s.x, x) {
+	s.space.Clip(s.point.X, x, s.point.Lower, s.point.Upper)
+	if !slices.Equal(s.point.X, x) {
 		return errors.New("x is not a solution: it is outside the box")
 	}
 	s.budget = maxBudget
-	s.stale, s.phase, s.lenient = true, ActiveSet, true
+	s.point.Stale, s.phase, s.lenient = true, ActiveSet, true
 	// The solution may be from a looser solve than this one.
 	const loosest = 1e-3
 	if s.measure(); s.run.Interrupted() {

@@ -39,7 +39,7 @@ func (s *state) sequence() bool {
 	space := kernel.NewSpace(team, coarse.H.Dim())
 	spare := s.space.Borrow()
 	defer s.space.Return(spare)
-	space.Return(spare, s.g, s.shift, s.r)
+	space.Return(spare, s.point.G, s.shift, s.r)
 
 	sub := s.coarseState(coarse, space)
 	if sub == nil {
@@ -53,9 +53,9 @@ func (s *state) sequence() bool {
 		s.run.Stop(run.Canceled, sub.run.Cause())
 	}
 
-	coarse.Interpolate(team, s.x, sub.x)
+	coarse.Interpolate(team, s.point.X, sub.point.X)
 	if s.run.Interrupted() {
-		s.space.Clip(s.x, s.x, s.l, s.u)
+		s.space.Clip(s.point.X, s.point.X, s.point.Lower, s.point.Upper)
 		return true
 	}
 
@@ -63,9 +63,9 @@ func (s *state) sequence() bool {
 	// Interpolation alone would lift it off an obstacle that is curved.
 	const sure = 0.9
 	side := s.step
-	space.Contact(sub.g, sub.x, sub.l, sub.u)
-	coarse.Interpolate(team, side, sub.g)
-	s.space.Place(s.x, side, s.l, s.u, sure)
+	space.Contact(sub.point.G, sub.point.X, sub.point.Lower, sub.point.Upper)
+	coarse.Interpolate(team, side, sub.point.G)
+	s.space.Place(s.point.X, side, s.point.Lower, s.point.Upper, sure)
 	return true
 }
 
@@ -79,7 +79,7 @@ func (s *state) coarseState(coarse *grid.Coarse, space *kernel.Space) *state {
 		coarse.Inject(team, v, bound)
 		return v
 	}
-	p.Lower, p.Upper = inject(s.l), inject(s.u)
+	p.Lower, p.Upper = inject(s.point.Lower), inject(s.point.Upper)
 
 	settings := Settings{Precond: precond.Auto, Tol: min(s.settings.Tol, 1e-6), MaxIter: 100, Callback: s.settings.Callback}
 	sub := stateIn(space, settings)

@@ -46,15 +46,15 @@ func newSmooth(s *state, p SmoothProblem) (*smooth, error) {
 	m.here, m.last = m.newPoint(), m.newPoint()
 	s.model, s.local.C, s.local.Varying = m, space.Borrow(), true
 	if s.settings.Start != nil {
-		space.Clip(s.x, s.settings.Start, s.l, s.u)
+		space.Clip(s.point.X, s.settings.Start, s.point.Lower, s.point.Upper)
 	} else {
-		space.Clip(s.x, space.Tile(0), s.l, s.u)
-		space.Interior(s.x, s.l, s.u)
+		space.Clip(s.point.X, space.Tile(0), s.point.Lower, s.point.Upper)
+		space.Interior(s.point.X, s.point.Lower, s.point.Upper)
 	}
 
 	space.Fill(m.here.x, math.NaN())
 	m.needed = true
-	m.call(s.x)
+	m.call(s.point.X)
 	err := m.differentiate()
 	if m.needed = false; err != nil {
 		return nil, fmt.Errorf("at the start, %w", err)
@@ -72,8 +72,8 @@ func (m *smooth) newPoint() point { return point{x: m.space.Borrow(), g: m.space
 // informed reports whether the start says which bounds are active. A smooth
 // problem usually needs a Start anyway, so it does only if it touches one.
 func (m *smooth) informed() bool {
-	atLower, atUpper := m.space.CountActive(m.x, m.l, m.u)
-	return atLower+atUpper > m.space.CountFixed(m.l, m.u)
+	atLower, atUpper := m.space.CountActive(m.point.X, m.point.Lower, m.point.Upper)
+	return atLower+atUpper > m.space.CountFixed(m.point.Lower, m.point.Upper)
 }
 
 // halted reports whether the user's functions must be left alone, since the context is done.
@@ -124,8 +124,8 @@ func (m *smooth) differentiate() error {
 
 // at reports whether x is at a point. It uses g as scratch.
 func (m *smooth) at(p point) bool {
-	m.space.Combine(m.g, m.x, p.x, 1, -1)
-	_, _, others := m.space.Survey(m.g, 0)
+	m.space.Combine(m.point.G, m.point.X, p.x, 1, -1)
+	_, _, others := m.space.Survey(m.point.G, 0)
 	return others == 0
 }
 
@@ -138,29 +138,29 @@ func (m *smooth) evaluate() {
 	defer func() { m.needed = false }()
 	for k := 0; k < retreats && !m.at(m.here); k++ {
 		if !m.at(m.last) {
-			m.call(m.x)
+			m.call(m.point.X)
 		}
 		if m.differentiate() == nil {
 			m.arrive()
 			return
 		}
-		m.space.Combine(m.x, m.x, m.here.x, 0.25, 0.75)
-		m.space.Clip(m.x, m.x, m.l, m.u)
+		m.space.Combine(m.point.X, m.point.X, m.here.x, 0.25, 0.75)
+		m.space.Clip(m.point.X, m.point.X, m.point.Lower, m.point.Upper)
 	}
-	m.space.Scale(m.x, m.here.x, 1)
-	m.space.Scale(m.g, m.here.g, 1)
+	m.space.Scale(m.point.X, m.here.x, 1)
+	m.space.Scale(m.point.G, m.here.g, 1)
 }
 
 // arrive makes last, which is at x, the present point.
 func (m *smooth) arrive() {
 	m.here, m.last, m.sloped = m.last, m.here, false
-	m.q, m.current = m.here.f, false
-	m.space.Scale(m.g, m.here.g, 1)
-	if math.Abs(m.q-m.last.f) > 1000*m.noise {
+	m.point.Q, m.current = m.here.f, false
+	m.space.Scale(m.point.G, m.here.g, 1)
+	if math.Abs(m.point.Q-m.last.f) > 1000*m.noise {
 		m.noise = 0
 	}
-	if m.q < m.lowest || m.q > m.highest { // only a return to the interior goes higher
-		m.lowest = m.q
+	if m.point.Q < m.lowest || m.point.Q > m.highest { // only a return to the interior goes higher
+		m.lowest = m.point.Q
 	}
 	if m.p.interrupt != nil {
 		if err := m.p.interrupt(); err != nil {
@@ -173,7 +173,7 @@ func (m *smooth) arrive() {
 // rounding. A sum of many terms loses a few digits, and its terms may be as
 // large as those of the quadratic model, if that has the true Hessian.
 func (m *smooth) doubtful() float64 {
-	size := 1e-12*math.Abs(m.q) + 4*m.noise
+	size := 1e-12*math.Abs(m.point.Q) + 4*m.noise
 	if m.secant == nil {
 		size += 1e-14 * m.terms * m.terms
 	}
@@ -184,11 +184,11 @@ func (m *smooth) doubtful() float64 {
 // Near the solution it does not, and the trapezoidal rule on the slope takes
 // over. Rises are measured from the lowest value, so they cannot add up.
 func (m *smooth) change(slope float64) float64 {
-	m.highest = max(m.lowest+m.doubtful(), m.q)
+	m.highest = max(m.lowest+m.doubtful(), m.point.Q)
 	if m.call(m.y); m.last.f > m.highest {
-		return max(m.last.f-m.q, -slope)
+		return max(m.last.f-m.point.Q, -slope)
 	}
-	change := m.last.f - m.q
+	change := m.last.f - m.point.Q
 	certain := change < -m.doubtful()
 	switch {
 	case certain && !m.wary:

@@ -49,18 +49,18 @@ func (m *smooth) expand() {
 	}
 	if !m.current {
 		m.heedLull()
-		before := m.rms(m.x)
+		before := m.rms(m.point.X)
 		if err := m.refresh(); err != nil && !m.run.Interrupted() {
 			m.run.Stop(run.NumericalError, err)
 		}
-		if ratio := m.rms(m.x) / before; ratio > 0 && !math.IsInf(ratio, 1) {
+		if ratio := m.rms(m.point.X) / before; ratio > 0 && !math.IsInf(ratio, 1) {
 			m.size, m.peak = ratio*m.size, ratio*m.peak // they are in the units, which have changed
 		}
 		m.lambda /= 4 // what an earlier H needed says little about this one
 	}
 	if m.lenient && m.hidden == nil {
-		m.space.Steepest(m.step, m.x, m.g, m.l, m.u, m.local.W)
-		if !m.seekRay(m.x) && !m.seekRay(m.step) {
+		m.space.Steepest(m.step, m.point.X, m.point.G, m.point.Lower, m.point.Upper, m.local.W)
+		if !m.seekRay(m.point.X) && !m.seekRay(m.step) {
 			m.measureNoise()
 		}
 	}
@@ -69,7 +69,7 @@ func (m *smooth) expand() {
 // heedLull notes a step. The search for a cause costs calls, so it asks for that
 // only at ever longer intervals.
 func (m *smooth) heedLull() {
-	m.lull.record(m.gradient, m.q)
+	m.lull.record(m.gradient, m.point.Q)
 	switch steps := m.lull.steps; {
 	case m.lull.idle > 2*maxLull:
 		m.run.Stop(run.Stalled, errors.New("neither the function nor its gradient falls any more: if that is a surprise, set CheckGrad"))

@@ -38,8 +38,8 @@ func (m *smooth) search(along []float64) trial {
 		return best
 	}
 	m.distrust()
-	m.space.Scaling(along, m.x, m.g, m.l, m.u, m.local.W, m.size)
-	m.space.Multiply(along, along, m.g)
+	m.space.Scaling(along, m.point.X, m.point.G, m.point.Lower, m.point.Upper, m.local.W, m.size)
+	m.space.Multiply(along, along, m.point.G)
 	m.space.Scale(along, along, -1/m.size) // −D²g, a Jacobi step far from the bounds
 	return m.searchInterior(m.try(along, reflected, 1))
 }
@@ -49,7 +49,7 @@ func (m *smooth) search(along []float64) trial {
 func (m *smooth) adapt(step []float64, ratio float64) {
 	switch {
 	case !(ratio >= poorRatio):
-		norm, _ := m.space.TrustNorm(step, m.x, m.g, m.l, m.u, m.local.W, m.size)
+		norm, _ := m.space.TrustNorm(step, m.point.X, m.point.G, m.point.Lower, m.point.Upper, m.local.W, m.size)
 		m.trust = max(m.trust*min(math.Sqrt(norm)/m.radius(), 1)/2, 1e-12)
 	case ratio > goodRatio:
 		m.trust = min(4*m.trust, 1)

@@ -30,7 +30,7 @@ func (m *smooth) settled(w *watch) bool {
 // there the Newton step is tiny, though the minimiser is far.
 func (m *smooth) overshoot() bool {
 	const beyond = 64 // the minimiser of xᵏ is k − 1 Newton steps away
-	slope := m.space.Steepest(m.step, m.x, m.g, m.l, m.u, m.local.W)
+	slope := m.space.Steepest(m.step, m.point.X, m.point.G, m.point.Lower, m.point.Upper, m.local.W)
 	if slope == 0 {
 		return false
 	}
@@ -48,10 +48,10 @@ func (m *smooth) leaveFlat() bool {
 	if m.flat == nil {
 		return false
 	}
-	size := cmp.Or(m.rms(m.x), m.rms(m.space.Tile(1)))
+	size := cmp.Or(m.rms(m.point.X), m.rms(m.space.Tile(1)))
 	for _, share := range [...]float64{1e-4, -1e-4, 0.1, -0.1, 1e4, -1e4, 1e10, -1e10} {
 		m.space.Hold(m.step, m.flat, m.shift)
-		if m.space.Inward(m.step, m.x, m.l, m.u, m.local.W, share, share*size); m.rms(m.step) == 0 {
+		if m.space.Inward(m.step, m.point.X, m.point.Lower, m.point.Upper, m.local.W, share, share*size); m.rms(m.step) == 0 {
 			break
 		}
 		if t := m.try(m.step, projected, 1); t.change < -m.doubtful() {
@@ -69,13 +69,13 @@ func (m *smooth) leaveFlat() bool {
 func (m *smooth) endless(d []float64) bool {
 	const edge, far = 1e140, 1e10
 	from := max(m.terms, m.size)
-	if m.space.Dot(m.g, d) > 0 { // there is a minimiser to be found on the near side
+	if m.space.Dot(m.point.G, d) > 0 { // there is a minimiser to be found on the near side
 		return false
 	}
 	e := m.space.Borrow()
 	defer m.space.Return(e)
 	for _, least := range [...]float64{0, 0.01, 0.999} {
-		if m.space.Recede(e, d, m.l, m.u, m.local.W, 1, least); m.falls(e, from, from*edge) {
+		if m.space.Recede(e, d, m.point.Lower, m.point.Upper, m.local.W, 1, least); m.falls(e, from, from*edge) {
 			m.space.Scale(d, e, 1)
 			return true
 		}
@@ -90,9 +90,9 @@ func (m *smooth) falls(d []float64, from, to float64) bool {
 	const factor = 1e4
 	y := m.space.Borrow()
 	defer m.space.Return(y)
-	last, drop, steps := m.q, 0.0, 0
+	last, drop, steps := m.point.Q, 0.0, 0
 	for t := from; t > 0 && t < to; t *= factor {
-		if m.space.Combine(y, m.x, d, 1, t); !m.finite(y) {
+		if m.space.Combine(y, m.point.X, d, 1, t); !m.finite(y) {
 			break
 		}
 		f := m.value(y)

@@ -82,7 +82,7 @@ func (s *Solver) solve(ctx context.Context, p Problem) (*Result, error) {
 	}
 	start := st.settings.Start
 	if s.warm {
-		start = st.x
+		start = st.point.X
 	}
 	if err := st.checkStart(start); err != nil {
 		return nil, err

@@ -59,8 +59,8 @@ func (m *smooth) refresh() (err error) {
 	if err != nil {
 		return err
 	}
-	h.Apply(m.local.C, m.x)
-	m.space.Combine(m.local.C, m.g, m.local.C, 1, -1)
+	h.Apply(m.local.C, m.point.X)
+	m.space.Combine(m.local.C, m.point.G, m.local.C, 1, -1)
 	m.local.CMax, _, _ = m.space.Survey(m.local.C, 0)
 	m.space.Return(m.hidden)
 	m.hidden = nil
@@ -68,7 +68,7 @@ func (m *smooth) refresh() (err error) {
 }
 
 func (m *smooth) hessian() (operator.Operator, error) {
-	h, err := m.p.Hess(m.x)
+	h, err := m.p.Hess(m.point.X)
 	switch {
 	case err != nil:
 		return nil, fmt.Errorf("the Hessian: %w", err)
@@ -83,16 +83,16 @@ func (m *smooth) hessian() (operator.Operator, error) {
 func (m *smooth) updateSecant() operator.Operator {
 	space, from := m.space, &m.previous
 	if m.local.H != nil {
-		space.Combine(from.x, m.x, from.x, 1, -1)
-		space.Combine(from.g, m.g, from.g, 1, -1)
+		space.Combine(from.x, m.point.X, from.x, 1, -1)
+		space.Combine(from.g, m.point.G, from.g, 1, -1)
 	} else { // the first scale comes from one difference along the gradient
-		space.Scale(from.x, m.g, -1)
+		space.Scale(from.x, m.point.G, -1)
 		m.differences.calibrate()
 		m.differences.Apply(from.g, from.x)
 	}
 	m.secant.Update(from.x, from.g)
-	space.Scale(from.x, m.x, 1)
-	space.Scale(from.g, m.g, 1)
+	space.Scale(from.x, m.point.X, 1)
+	space.Scale(from.g, m.point.G, 1)
 	return m.secant
 }
 

@@ -8,18 +8,18 @@ import (
 // place puts x at its first value, and reports whether that tells which bounds
 // are active: whether it is the user's, or comes from a coarser grid.
 func (s *state) place(start []float64) (informed bool) {
-	s.stale = true
+	s.point.Stale = true
 	switch {
 	case s.space.Team.Any(start != nil):
 		s.started = true
-		s.space.Clip(s.x, start, s.l, s.u)
+		s.space.Clip(s.point.X, start, s.point.Lower, s.point.Upper)
 		return true
 	case s.settings.Method == Auto && s.sequence():
 		s.sequenced = true
 		return true
 	}
-	s.space.Fill(s.x, 0)
-	s.space.Clip(s.x, s.x, s.l, s.u)
+	s.space.Fill(s.point.X, 0)
+	s.space.Clip(s.point.X, s.point.X, s.point.Lower, s.point.Upper)
 	return false
 }
 
@@ -35,15 +35,15 @@ func (s *state) checkStart(start []float64) error {
 // would upset every size that the others are measured by, so it solves for them
 // at once and treats them as fixed until the solve ends.
 func (s *state) settle() (undo func()) {
-	l, u, low, high, ray := s.l, s.u, s.space.Borrow(), s.space.Borrow(), s.space.Borrow()
-	if s.space.Settle(low, high, ray, s.x, s.local.C, l, u, s.local.W, s.local.H.EmptyUnit) > 0 {
+	l, u, low, high, ray := s.point.Lower, s.point.Upper, s.space.Borrow(), s.space.Borrow(), s.space.Borrow()
+	if s.space.Settle(low, high, ray, s.point.X, s.local.C, l, u, s.local.W, s.local.H.EmptyUnit) > 0 {
 		s.unbounded(ray)
 	} else {
 		s.space.Return(ray)
 	}
-	s.l, s.u = low, high
+	s.point.Lower, s.point.Upper = low, high
 	return func() {
-		s.l, s.u = l, u
+		s.point.Lower, s.point.Upper = l, u
 		s.space.Return(low, high)
 	}
 }
@@ -51,13 +51,13 @@ func (s *state) settle() (undo func()) {
 // typicalSize returns the root mean square of x or of a Cauchy step from it,
 // whichever is larger. It stands wherever the paper has the constant one.
 func (s *state) typicalSize() float64 {
-	s.evaluate()
-	alpha, slope := 1.0, s.space.Steepest(s.step, s.x, s.g, s.l, s.u, s.local.W)
+	s.point.Evaluate()
+	alpha, slope := 1.0, s.space.Steepest(s.step, s.point.X, s.point.G, s.point.Lower, s.point.Upper, s.local.W)
 	if curvature, _ := s.local.H.Curvature(s.step); curvature > 0 {
 		alpha = min(-slope/curvature, float64(s.space.Total()))
 	}
-	s.space.Project(s.shift, s.r, s.x, s.step, s.g, s.l, s.u, alpha, 0)
-	size := max(s.rms(s.x), s.rms(s.r))
+	s.space.Project(s.shift, s.r, s.point.X, s.step, s.point.G, s.point.Lower, s.point.Upper, alpha, 0)
+	size := max(s.rms(s.point.X), s.rms(s.r))
 	if !(size > 0) || math.IsInf(size, 1) {
 		return s.rms(s.space.Tile(1)) // nothing has a size, so any will do
 	}
@@ -87,6 +87,6 @@ func (s *state) centre(returning bool) {
 	if s.local.Varying || s.started && !returning { // stay near the user's point
 		margin, narrow = s.size/100, 0
 	}
-	s.space.Centre(s.x, s.l, s.u, s.local.W, margin, narrow)
-	s.stale, s.lenient = true, false
+	s.space.Centre(s.point.X, s.point.Lower, s.point.Upper, s.local.W, margin, narrow)
+	s.point.Stale, s.lenient = true, false
 }

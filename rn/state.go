@@ -15,6 +15,7 @@ import (
 	"github.com/carom/carom/operator"
 	"github.com/carom/carom/pcg"
 	"github.com/carom/carom/precond"
+	"github.com/carom/carom/rn/internal/iterate"
 	"github.com/carom/carom/rn/internal/run"
 )
 
@@ -31,7 +32,6 @@ type state struct {
 	level    int
 	data
 
-	x, g          []float64
 	shift         []float64
 	r             []float64 // the right-hand side; during a line search, the trial step
 	step          []float64
@@ -50,8 +50,6 @@ type state struct {
 
 // attempt is the part of the state that each solve starts afresh.
 type attempt struct {
-	q         float64 // the objective at x, less the constant
-	stale     bool    // x has moved since q and g were evaluated
 	size      float64 // of a typical variable
 	trust     float64 // the trust region's radius, as a multiple of its first
 	budget    int     // of CG iterations for a Newton step
@@ -67,7 +65,6 @@ type attempt struct {
 	centred   bool    // primal-dual steps have had their turn
 	phase     Method
 	measures
-	saved savedPoint
 
 	verified Certificate
 	ray      []float64
@@ -102,7 +99,8 @@ func newSharedState(net team.Network, n int, given *Settings) (*state, error) {
 func stateIn(space *kernel.Space, settings Settings) *state {
 	s := &state{space: space, settings: settings, run: run.New(space.Team)}
 	s.model = quadratic{s}
-	s.x, s.g, s.shift, s.r, s.step = space.Borrow(), space.Borrow(), space.Borrow(), space.Borrow(), space.Borrow()
+	s.point.Objective = func() { s.model.evaluate() }
+	s.point.X, s.point.G, s.shift, s.r, s.step = space.Borrow(), space.Borrow(), space.Borrow(), space.Borrow(), space.Borrow()
 	return s
 }
 
@@ -124,6 +122,7 @@ func (s *state) close(cancel context.CancelFunc) {
 }
 
 func (s *state) begin(ctx context.Context, began time.Time) {
+	s.point.Q, s.point.Stale, s.point.Saved = 0, false, iterate.Saved{}
 	s.attempt = attempt{phase: ActiveSet, budget: firstBudget, trust: 1}
 	if s.run.Begin(ctx, began); s.local.H != nil {
 		s.local.H.Products, s.local.H.Err = 0, nil
@@ -180,7 +179,7 @@ func (s *state) iterate(informed bool) {
 			s.followCentre()
 		}
 		s.workingSet(patience << (round + 1))
-		if (!s.run.Ended() || s.run.Status() == run.Stalled) && s.saved.better(s.q) { // the round has not paid
+		if (!s.run.Ended() || s.run.Status() == run.Stalled) && s.point.Saved.Better(s.point.Q) { // the round has not paid
 			s.restore()
 			s.run.Resume()
 			break
@@ -191,28 +190,20 @@ func (s *state) iterate(informed bool) {
 
 // save keeps x, if it is the best point so far, before a move that may be uphill.
 func (s *state) save() {
-	if s.evaluate(); s.saved.better(s.q) {
+	if s.point.Evaluate(); s.point.Saved.Better(s.point.Q) {
 		return
 	}
-	if s.saved.x == nil {
-		s.saved.x = s.space.Borrow()
+	if s.point.Saved.X == nil {
+		s.point.Saved.X = s.space.Borrow()
 	}
-	s.space.Scale(s.saved.x, s.x, 1)
-	s.saved.q, s.saved.residual = s.q, s.residual()
+	s.space.Scale(s.point.Saved.X, s.point.X, 1)
+	s.point.Saved.Q, s.point.Saved.Residual = s.point.Q, s.residual()
 }
 
 // restore goes back to the saved point.
 func (s *state) restore() {
-	s.space.Return(s.x)
-	s.x, s.saved, s.stale, s.lenient = s.saved.x, savedPoint{}, true, false
-}
-
-// evaluate brings q and g up to date with x.
-func (s *state) evaluate() {
-	if s.stale {
-		s.stale = false
-		s.model.evaluate()
-	}
+	s.space.Return(s.point.X)
+	s.point.X, s.point.Saved, s.point.Stale, s.lenient = s.point.Saved.X, iterate.Saved{}, true, false
 }
 
 // proceed reports progress, and whether the limits allow another step.
@@ -232,10 +223,10 @@ func (s *state) report() {
 	s.reported = s.run.Iterations + 1
 	p := Progress{
 		Level: s.level, N: s.space.Total(), Phase: s.phase, Iterations: s.run.Iterations, CGIterations: s.run.CGIterations,
-		Objective: s.q + s.constant, Residual: s.residual(), Elapsed: time.Since(s.run.Began()), X: s.x,
+		Objective: s.point.Q + s.constant, Residual: s.residual(), Elapsed: time.Since(s.run.Began()), X: s.point.X,
 	}
-	if s.saved.better(s.q) {
-		p.X, p.Objective, p.Residual = s.saved.x, s.saved.q+s.constant, s.saved.residual
+	if s.point.Saved.Better(s.point.Q) {
+		p.X, p.Objective, p.Residual = s.point.Saved.X, s.point.Saved.Q+s.constant, s.point.Saved.Residual
 	}
 	var err error
 	if s.settings.Callback != nil {
@@ -246,20 +237,11 @@ func (s *state) report() {
 	}
 }
 
-// savedPoint is the best point from before a move that may raise the objective:
-// a return to the interior, a primal-dual step, or a sweep of dust.
-type savedPoint struct {
-	x           []float64
-	q, residual float64
-}
-
-func (p *savedPoint) better(q float64) bool { return p.x != nil && !(q <= p.q) }
-
 // result describes the best point, in the state's own vectors.
 func (s *state) result() (*Result, error) {
-	s.evaluate()
+	s.point.Evaluate()
 	if s.run.Status() != run.Optimal {
-		if s.run.Status() != run.Unbounded && s.saved.better(s.q) {
+		if s.run.Status() != run.Unbounded && s.point.Saved.Better(s.point.Q) {
 			s.restore()
 		}
 		if s.run.Status() == run.Canceled || s.run.Status() == run.TimeLimit {
@@ -267,11 +249,11 @@ func (s *state) result() (*Result, error) {
 		}
 		s.measure()
 	}
-	s.space.Return(s.saved.x, s.probed)
-	atLower, atUpper := s.space.CountActive(s.x, s.l, s.u)
+	s.space.Return(s.point.Saved.X, s.probed)
+	atLower, atUpper := s.space.CountActive(s.point.X, s.point.Lower, s.point.Upper)
 	s.run.Time.Total = time.Since(s.run.Began())
 	res := &Result{
-		Status: Status(s.run.Status()), Verified: s.verified, X: s.x, Objective: s.q + s.constant, Gradient: s.g,
+		Status: Status(s.run.Status()), Verified: s.verified, X: s.point.X, Objective: s.point.Q + s.constant, Gradient: s.point.G,
 		Residual: s.residual(), AtLower: int(atLower), AtUpper: int(atUpper), Ray: s.ray,
 		Iterations: s.run.Iterations, CGIterations: s.run.CGIterations, Products: s.local.H.Products,
 		Precond: s.preconditionerName(), Notes: s.run.Notes(), Time: Timing(s.run.Time),

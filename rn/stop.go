@@ -58,9 +58,9 @@ func (s *state) known() []float64 {
 // maxima that define it, so it uses those of the last pass, and is repeated if
 // they have moved enough to matter.
 func (s *state) measure() {
-	s.evaluate()
+	s.point.Evaluate()
 	s.model.expand()
-	if s.q-s.q != 0 && !s.run.Interrupted() {
+	if s.point.Q-s.point.Q != 0 && !s.run.Interrupted() {
 		s.run.Stop(run.NumericalError, errors.New("the objective overflows"))
 	}
 	if s.probeTerms(); s.typical == 0 || s.local.Varying {
@@ -75,11 +75,11 @@ func (s *state) measure() {
 	for range 2 {
 		if s.phase == Reflective {
 			s.ratio, s.cFree, s.terms, s.gradient = s.space.Measure(
-				s.x, s.g, s.local.C, s.l, s.u, s.local.W, s.known(), tol, s.load, s.noise, s.ceiling)
+				s.point.X, s.point.G, s.local.C, s.point.Lower, s.point.Upper, s.local.W, s.known(), tol, s.load, s.noise, s.ceiling)
 		} else {
 			var changed float64
 			s.ratio, s.cFree, s.terms, s.gradient, changed = s.space.Bind(
-				s.shift, s.r, s.x, s.g, s.local.C, s.l, s.u, s.local.W, s.known(), tol, s.load, s.noise, s.ceiling)
+				s.shift, s.r, s.point.X, s.point.G, s.local.C, s.point.Lower, s.point.Upper, s.local.W, s.known(), tol, s.load, s.noise, s.ceiling)
 			s.changed = s.changed || changed > 0
 		}
 		if s.retune() {
@@ -122,7 +122,7 @@ func (s *state) probeTerms() {
 	const probes = 4
 	for k := range probes {
 		s.space.Noise(s.step, k)
-		s.space.Multiply(s.step, s.step, s.x)
+		s.space.Multiply(s.step, s.step, s.point.X)
 		s.local.H.Apply(s.r, s.step)
 		s.space.Widest(s.probed, s.r)
 	}

@@ -29,11 +29,11 @@ func (s *state) radius() float64 {
 // constrain is Cases 0 and 1 of Algorithm 6: it keeps the Newton step if that is
 // within the trust region, and otherwise solves (3.1) over ⟨D²g, sᴺ⟩.
 func (s *state) constrain() {
-	norm, squares := s.space.TrustNorm(s.step, s.x, s.g, s.l, s.u, s.local.W, s.size)
+	norm, squares := s.space.TrustNorm(s.step, s.point.X, s.point.G, s.point.Lower, s.point.Upper, s.local.W, s.size)
 	if s.heldBack = math.Sqrt(norm) > s.radius(); s.heldBack {
 		v, scaled := s.space.Borrow(), s.r
-		s.space.Scaling(v, s.x, s.g, s.l, s.u, s.local.W, s.size)
-		s.space.Multiply(scaled, v, s.g)
+		s.space.Scaling(v, s.point.X, s.point.G, s.point.Lower, s.point.Upper, s.local.W, s.size)
+		s.space.Multiply(scaled, v, s.point.G)
 		s.solveInPlane(s.step, scaled, v, s.radius())
 		s.space.Return(v)
 	}
@@ -51,7 +51,7 @@ func (s *state) followCurvature(w []float64) {
 	}
 	v := s.space.Borrow()
 	defer s.space.Return(v)
-	s.space.Scaling(v, s.x, s.g, s.l, s.u, s.local.W, s.size)
+	s.space.Scaling(v, s.point.X, s.point.G, s.point.Lower, s.point.Upper, s.local.W, s.size)
 	if s.nonconvex && !s.compatible(w, v) {
 		began := time.Now()
 		s.process.Begin(s.local.H, s.shift, nil)
@@ -61,7 +61,7 @@ func (s *state) followCurvature(w []float64) {
 		s.process.End()
 		s.run.Spend(&s.run.Time.Verify, began)
 	}
-	s.space.SignStep(s.r, s.g, v, s.local.W)
+	s.space.SignStep(s.r, s.point.G, v, s.local.W)
 	s.solveInPlane(w, s.r, v, s.radius()/max(s.trust, 1))
 }
 
@@ -97,7 +97,7 @@ func (s *state) solveInPlane(a, b, v []float64, radius float64) {
 	model.aa, _ = s.local.H.Shifted(product, a, s.shift)
 	model.ab = s.space.Dot(product, b)
 	model.bb, _ = s.local.H.Shifted(product, b, s.shift)
-	model.ga, model.gb = s.space.Dot(s.g, a), s.space.Dot(s.g, b)
+	model.ga, model.gb = s.space.Dot(s.point.G, a), s.space.Dot(s.point.G, b)
 	ya, yb := model.minimise(radius)
 	s.space.Combine(a, a, b, ya, yb)
 }

@@ -45,7 +45,7 @@ func (s *state) verify() {
 	}
 	if !found {
 		// A variable that counted as on its bound is put there, and x is tested again.
-		if s.stale = s.hair > 0 && !s.touched && s.space.Touch(s.x, s.l, s.u, s.local.W, s.hair*s.terms) > 0; s.stale {
+		if s.point.Stale = s.hair > 0 && !s.touched && s.space.Touch(s.point.X, s.point.Lower, s.point.Upper, s.local.W, s.hair*s.terms) > 0; s.point.Stale {
 			s.touched = true
 		} else {
 			s.conclude(certificate)
@@ -97,7 +97,7 @@ type cone struct {
 // that may be only the rounding in other variables holds nothing.
 func (c cone) open() (free, degenerate float64) {
 	noise := kernel.Rounding * c.terms
-	return c.space.Critical(c.shift, c.side, c.x, c.g, c.local.C, c.l, c.u, c.local.W, c.known(), c.settings.Tol, c.load, noise, c.ceiling, c.hair*c.terms)
+	return c.space.Critical(c.shift, c.side, c.point.X, c.point.G, c.local.C, c.point.Lower, c.point.Upper, c.local.W, c.known(), c.settings.Tol, c.load, noise, c.ceiling, c.hair*c.terms)
 }
 
 // search looks for a direction of negative curvature in the cone, and otherwise

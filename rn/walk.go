@@ -64,8 +64,8 @@ func (s *state) walk(from trial) (alpha, gain float64) {
 	defer space.Return(p, hp, g)
 	s.build(&from)
 	s.local.H.Apply(g, s.r)
-	space.Combine(g, g, s.g, 1, 1)
-	space.Heading(p, s.x, from.along, s.l, s.u, from.alpha)
+	space.Combine(g, g, s.point.G, 1, 1)
+	space.Heading(p, s.point.X, from.along, s.point.Lower, s.point.Upper, from.alpha)
 	way, reach, slope := 1.0, alphaU-from.alpha, space.Dot(g, p)
 	if slope > 0 {
 		way, reach, slope = -1, from.alpha, -slope
@@ -76,7 +76,7 @@ func (s *state) walk(from trial) (alpha, gain float64) {
 
 	w.ahead = w.ahead[:0]
 	for j, y := range s.y {
-		if t := max((kernel.At(s.l, j)-y)/p[j], (kernel.At(s.u, j)-y)/p[j]); p[j] != 0 && t < reach { // (2.7)
+		if t := max((kernel.At(s.point.Lower, j)-y)/p[j], (kernel.At(s.point.Upper, j)-y)/p[j]); p[j] != 0 && t < reach { // (2.7)
 			w.add(breakpoint{t, j})
 		}
 	}
@@ -117,7 +117,7 @@ func (s *state) walk(from trial) (alpha, gain float64) {
 		}
 		curvature -= 2 * p[j] * hp[j]
 		p[j] = -p[j]
-		if back := t + (kernel.At(s.u, j)-kernel.At(s.l, j))/math.Abs(p[j]); back < reach {
+		if back := t + (kernel.At(s.point.Upper, j)-kernel.At(s.point.Lower, j))/math.Abs(p[j]); back < reach {
 			w.add(breakpoint{back, j})
 		}
 	}

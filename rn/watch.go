@@ -43,7 +43,7 @@ func (w *watch) record(s *state, change float64, spoilt bool) {
 	w.change = change
 	before := w.active
 	if w.keep, w.active = false, 0; spoilt {
-		atLower, atUpper := s.space.CountActive(s.x, s.l, s.u)
+		atLower, atUpper := s.space.CountActive(s.point.X, s.point.Lower, s.point.Upper)
 		if w.keep = atLower+atUpper > before; w.keep {
 			w.active = atLower + atUpper
 		}
@@ -54,8 +54,8 @@ func (w *watch) record(s *state, change float64, spoilt bool) {
 // it lets the rounding allowance count in full, or sooner if a sweep has left only
 // rounding. It reports whether x has then passed the first-order test.
 func (w *watch) relent(s *state) (passed bool) {
-	if w.unseen++; s.q < w.lowest {
-		w.lowest, w.unseen = s.q, 0
+	if w.unseen++; s.point.Q < w.lowest {
+		w.lowest, w.unseen = s.point.Q, 0
 	}
 	fell := w.change < -s.negligible()
 	if fell && w.unseen <= maxUnseen || s.ratio < 0.7*w.best {

@@ -49,7 +49,7 @@ func (s *state) workingSet(patience int) {
 		}
 
 		if w.keep {
-			s.space.Keep(s.shift, s.r, s.x, s.l, s.u)
+			s.space.Keep(s.shift, s.r, s.point.X, s.point.Lower, s.point.Upper)
 		}
 		curved := s.newton(s.forcing(w.steps))
 		change, spoilt := s.advance(curved)
@@ -74,7 +74,7 @@ func (s *state) advance(curved []float64) (change float64, spoilt bool) {
 	best := s.searchProjected(s.step)
 	s.model.learn(best)
 	// An unhindered Newton step gains half its slope. This one gained under half of that.
-	spoilt = best.stopped && !(best.change < s.space.Dot(s.g, s.step)/4)
+	spoilt = best.stopped && !(best.change < s.space.Dot(s.point.G, s.step)/4)
 	if curved != nil {
 		other := s.searchBothWays(curved)
 		best, spoilt = lower(best, other), best.stopped || other.stopped
@@ -95,13 +95,13 @@ func (s *state) relaxes() bool { return !s.local.Varying && s.local.H.CanRelax()
 // and takes them back if the objective has not fallen.
 func (s *state) leap() (change float64, ok bool) {
 	defer s.run.Spend(&s.run.Time.Search, time.Now())
-	q, change := s.local.H.Relax(s.r, s.g, s.x, s.step, s.local.C, s.l, s.u)
+	q, change := s.local.H.Relax(s.r, s.point.G, s.point.X, s.step, s.local.C, s.point.Lower, s.point.Upper)
 	if !(change < 0) {
-		s.stale = true
-		s.evaluate()
+		s.point.Stale = true
+		s.point.Evaluate()
 		return 0, false
 	}
-	s.x, s.r, s.q = s.r, s.x, q
+	s.point.X, s.r, s.point.Q = s.r, s.point.X, q
 	s.moved(change)
 	return change, true
 }
@@ -125,16 +125,16 @@ func (s *state) slide(onlyToBounds bool) float64 {
 		return 0
 	}
 	if s.relaxes() {
-		s.q, _ = s.local.H.Relax(s.step, s.g, s.x, nil, s.local.C, s.l, s.u)
-		s.x, s.step, s.stale = s.step, s.x, false
+		s.point.Q, _ = s.local.H.Relax(s.step, s.point.G, s.point.X, nil, s.local.C, s.point.Lower, s.point.Upper)
+		s.point.X, s.step, s.point.Stale = s.step, s.point.X, false
 		return 0
 	}
-	s.evaluate()
-	if s.space.Steepest(s.step, s.x, s.g, s.l, s.u, s.local.W) == 0 {
+	s.point.Evaluate()
+	if s.space.Steepest(s.step, s.point.X, s.point.G, s.point.Lower, s.point.Upper, s.local.W) == 0 {
 		return 0
 	}
 	if onlyToBounds {
-		s.space.Snap(s.step, s.x, s.l, s.u)
+		s.space.Snap(s.step, s.point.X, s.point.Lower, s.point.Upper)
 	}
 	return s.accept(s.searchProjected(s.step))
 }
@@ -148,7 +148,7 @@ func (s *state) vanish() bool {
 		return false
 	}
 	s.peak = s.terms
-	s.space.Hold(s.step, s.x, s.shift)
+	s.space.Hold(s.step, s.point.X, s.shift)
 	s.space.Scale(s.step, s.step, -1)
 	s.accept(s.try(s.step, projected, 1))
 	return true
@@ -168,11 +168,11 @@ func (s *state) sweep(w *watch) bool {
 	if !due || w.swept == maxSweeps || s.local.Varying || !(s.gradient < gap/10) {
 		return false
 	}
-	if s.save(); s.space.Touch(s.x, s.l, s.u, s.local.W, gap) == 0 {
+	if s.save(); s.space.Touch(s.point.X, s.point.Lower, s.point.Upper, s.local.W, gap) == 0 {
 		return false
 	}
 	w.swept, w.idle, w.best, w.keep = w.swept+1, 0, math.Inf(1), true
-	s.stale, s.lenient = true, false
+	s.point.Stale, s.lenient = true, false
 	return true
 }
 
