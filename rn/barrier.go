@@ -102,8 +102,8 @@ func (b *barrier) restart(size float64) {
 	b.size, b.point.Stale, b.lenient = size, true, false
 	b.space.Centre(b.point.X, b.point.Lower, b.point.Upper, b.local.W, size, wideBox*size)
 	b.point.Evaluate()
-	b.space.Divide(b.r, b.point.G, b.local.W)
-	gradient := math.Sqrt(b.space.Dot(b.r, b.r) / float64(b.space.Total()))
+	b.space.Divide(b.system.RHS, b.point.G, b.local.W)
+	gradient := math.Sqrt(b.space.Dot(b.system.RHS, b.system.RHS) / float64(b.space.Total()))
 	for _, side := range b.sides {
 		b.space.Multipliers(side.z, b.point.X, side.bound, side.sign, size*max(size, gradient))
 	}
@@ -115,12 +115,12 @@ func (b *barrier) restart(size float64) {
 // advance takes one step, and reports whether it could.
 func (b *barrier) advance() bool {
 	b.run.Iterations++
-	b.space.Fill(b.shift, 0)
-	b.space.Regularise(b.shift, b.shift, b.local.W, b.mu/(tether*tether*b.size*b.size))
+	b.space.Fill(b.system.Shift, 0)
+	b.space.Regularise(b.system.Shift, b.system.Shift, b.local.W, b.mu/(tether*tether*b.size*b.size))
 	for _, side := range b.sides {
-		b.space.AddBarrier(b.shift, side.z, b.point.X, side.bound, side.sign)
+		b.space.AddBarrier(b.system.Shift, side.z, b.point.X, side.bound, side.sign)
 	}
-	if !b.update(b.shift, b.r) || !b.solve(b.predictor, aim{}) {
+	if !b.system.Update(b.system.Shift, b.system.RHS) || !b.solve(b.predictor, aim{}) {
 		return false
 	}
 	primal, dual := b.lengths(b.predictor, aim{}, 1)
@@ -132,12 +132,12 @@ func (b *barrier) advance() bool {
 	predicted, _ := b.gap(primal, dual)
 	fall := predicted / b.mu
 	to := aim{target: b.mu * min(max(fall*fall*fall, leftOver), 1), share: primal * dual}
-	if !b.solve(b.step, to) {
+	if !b.solve(b.system.Step, to) {
 		return false
 	}
-	primal, dual = b.lengths(b.step, to, boldness)
+	primal, dual = b.lengths(b.system.Step, to, boldness)
 	for _, side := range b.sides {
-		b.space.Follow(side.z, b.point.X, side.bound, b.step, b.predictor, side.sign, to.target, to.share, dual, leftOver)
+		b.space.Follow(side.z, b.point.X, side.bound, b.system.Step, b.predictor, side.sign, to.target, to.share, dual, leftOver)
 	}
 	b.move(primal, leftOver)
 	b.tol = min(max(nextTol(b.tol, min(primal, dual)), tightTol), barrierTol)
@@ -149,7 +149,7 @@ func (b *barrier) advance() bool {
 // would creep there: x has grown, and the predictor's moves exceed the slacks.
 // Its energy in the shift is Σsz·(ds/s)².
 func (b *barrier) outgrown() bool {
-	return b.rms(b.point.X) > 2*b.start && b.relativeGap() > noisyGap && b.space.ShiftEnergy(b.predictor, b.shift) > 3*b.pairs*b.mu
+	return b.rms(b.point.X) > 2*b.start && b.relativeGap() > noisyGap && b.space.ShiftEnergy(b.predictor, b.system.Shift) > 3*b.pairs*b.mu
 }
 
 // widen starts again from further out, and reports whether it did. It does not if
@@ -174,15 +174,15 @@ func (b *barrier) relativeGap() float64 {
 // solve sets d to the step for an aim, and reports whether the system was
 // definite. Least squares uses CG too, since the finish decides its accuracy.
 func (b *barrier) solve(d []float64, to aim) bool {
-	b.space.Scale(b.r, b.point.G, -1)
+	b.space.Scale(b.system.RHS, b.point.G, -1)
 	if to != (aim{}) {
 		for _, side := range b.sides {
-			b.space.AddPush(b.r, side.z, b.point.X, side.bound, b.predictor, side.sign, to.target, to.share)
+			b.space.AddPush(b.system.RHS, side.z, b.point.X, side.bound, b.predictor, side.sign, to.target, to.share)
 		}
 	}
-	b.space.Hold(b.r, b.r, b.shift)
-	_, definite := b.solveUpdated(quadratic{b.state}, d, b.r, b.shift, b.tol)
-	b.rebudget(true)
+	b.space.Hold(b.system.RHS, b.system.RHS, b.system.Shift)
+	_, definite := b.system.SolveUpdated(quadratic{b.state}.solve, d, b.system.RHS, b.system.Shift, b.tol)
+	b.system.Rebudget(true)
 	return definite && !b.run.Interrupted()
 }
 
@@ -209,14 +209,14 @@ func (b *barrier) gap(primal, dual float64) (mu, pairs float64) {
 // move takes x along the step, whether or not the objective falls.
 func (b *barrier) move(alpha, keep float64) {
 	b.save()
-	b.space.Project(b.shift, b.r, b.point.X, b.step, b.point.G, b.point.Lower, b.point.Upper, alpha, keep)
-	b.point.X, b.shift, b.point.Stale = b.shift, b.point.X, true
+	b.space.Project(b.system.Shift, b.system.RHS, b.point.X, b.system.Step, b.point.G, b.point.Lower, b.point.Upper, alpha, keep)
+	b.point.X, b.system.Shift, b.point.Stale = b.system.Shift, b.point.X, true
 }
 
 // land puts variables on their bounds. The last predictor would have taken all of
 // an active slack, half of one whose multiplier is zero too, and none of a free one.
 func (b *barrier) land() {
-	b.space.Scale(b.step, b.predictor, 4)
-	b.space.Snap(b.step, b.point.X, b.point.Lower, b.point.Upper)
+	b.space.Scale(b.system.Step, b.predictor, 4)
+	b.space.Snap(b.system.Step, b.point.X, b.point.Lower, b.point.Upper)
 	b.move(1, 0)
 }

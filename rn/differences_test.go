@@ -106,12 +106,12 @@ func TestRisingModelEndsCGAndBringsCentralDifferences(t *testing.T) {
 		m.measure()
 		m.differences.floor *= 3e7
 		m.local.H.Inexact, m.phase = guarded, Reflective
-		return m, m.solve(m.step, m.r, m.shift, nil, pcg.Settings{Tol: 1e-10, MaxIter: 2000})
+		return m, m.solve(m.system.Step, m.system.RHS, m.system.Shift, nil, pcg.Settings{Tol: 1e-10, MaxIter: 2000})
 	}
 	m, with := attempt(true)
 	_, without := attempt(false)
-	if with.Reason != pcg.IterationLimit || !m.differences.central || !(floats.Dot(m.point.G, m.step) < 0) {
-		t.Errorf("CG ended as %v, with the slope %v; central is %v", with.Reason, floats.Dot(m.point.G, m.step), m.differences.central)
+	if with.Reason != pcg.IterationLimit || !m.differences.central || !(floats.Dot(m.point.G, m.system.Step) < 0) {
+		t.Errorf("CG ended as %v, with the slope %v; central is %v", with.Reason, floats.Dot(m.point.G, m.system.Step), m.differences.central)
 	}
 	if without.Iterations < 20*with.Iterations {
 		t.Errorf("%d iterations, and without the guard %d that end as %v", with.Iterations, without.Iterations, without.Reason)
@@ -127,13 +127,13 @@ func TestSteepestDescentIsJudgedByTheLinearModel(t *testing.T) {
 	}
 	m := openSmooth(t, p, Settings{Start: []float64{2, 2}})
 	m.size = m.typicalSize()
-	copy(m.step, m.point.G)
-	if without := m.quadratic.search(m.step); without.change < 0 {
+	copy(m.system.Step, m.point.G)
+	if without := m.quadratic.search(m.system.Step); without.change < 0 {
 		t.Fatalf("the step itself gains %v", without.change)
 	}
-	best := m.search(m.step)
+	best := m.search(m.system.Step)
 	m.build(&best)
-	curvature, _ := m.local.H.Curvature(m.r)
+	curvature, _ := m.local.H.Curvature(m.system.RHS)
 	if gain := p.Func(m.point.X) - p.Func(m.y); !(gain > 1 && best.slope+curvature/2 > 0) {
 		t.Errorf("the step gains %v, where the quadratic model foretells %v", gain, -best.slope-curvature/2)
 	}
@@ -181,14 +181,14 @@ func TestForcingSequenceIsSuperlinear(t *testing.T) {
 func TestTrustRegionFollowsThePrediction(t *testing.T) {
 	m := openSmooth(t, shiftedExp(0, 1), Settings{Start: []float64{-3}})
 	m.size = m.typicalSize()
-	m.step[0] = math.Exp(3) - 1 // Newton's step, which lands far up the wall
-	norm, _ := m.space.TrustNorm(m.step, m.point.X, m.point.G, m.point.Lower, m.point.Upper, m.local.W, m.size)
-	best, before := m.search(m.step), m.radius()
+	m.system.Step[0] = math.Exp(3) - 1 // Newton's step, which lands far up the wall
+	norm, _ := m.space.TrustNorm(m.system.Step, m.point.X, m.point.G, m.point.Lower, m.point.Upper, m.local.W, m.size)
+	best, before := m.search(m.system.Step), m.radius()
 	if !(best.change < 0 && before < math.Sqrt(norm)) {
 		t.Errorf("after a step of norm %v the radius is %v, and the change %v", math.Sqrt(norm), before, best.change)
 	}
-	m.step[0] = 0.1
-	if m.search(m.step); !(m.radius() > before) {
+	m.system.Step[0] = 0.1
+	if m.search(m.system.Step); !(m.radius() > before) {
 		t.Errorf("after a good prediction the radius goes from %v to %v", before, m.radius())
 	}
 }

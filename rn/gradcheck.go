@@ -23,7 +23,7 @@ func (m *smooth) checkGroup(lo, hi, parts int) error {
 		}
 		if end == i+1 {
 			return fmt.Errorf("the gradient is wrong at the start: grad[%d] = %.6g, but differences of the function give %.6g",
-				i, m.point.G[i], m.point.G[i]+excess/m.step[i])
+				i, m.point.G[i], m.point.G[i]+excess/m.system.Step[i])
 		}
 		if err := m.checkGroup(i, end, 2); err != nil {
 			return err
@@ -37,11 +37,11 @@ func (m *smooth) checkGroup(lo, hi, parts int) error {
 func (m *smooth) aim(lo, hi int) {
 	space, d := m.space, &m.differences
 	for share := 1e-3; share < 1e10; share *= 1000 {
-		space.Noise(m.step, 0)
-		clear(m.step[:lo])
-		clear(m.step[hi:])
-		space.Inward(m.step, m.point.X, m.point.Lower, m.point.Upper, d.unit, share*min(d.relative, 1), share*d.floor)
-		if space.Combine(m.r, m.point.X, m.step, 1, 1); m.value(m.r) != m.point.Q {
+		space.Noise(m.system.Step, 0)
+		clear(m.system.Step[:lo])
+		clear(m.system.Step[hi:])
+		space.Inward(m.system.Step, m.point.X, m.point.Lower, m.point.Upper, d.unit, share*min(d.relative, 1), share*d.floor)
+		if space.Combine(m.system.RHS, m.point.X, m.system.Step, 1, 1); m.value(m.system.RHS) != m.point.Q {
 			return
 		}
 	}
@@ -58,7 +58,7 @@ func (m *smooth) mismatch(lo, hi int) (excess float64, wrong bool) {
 		rung, rungs = 4, 32
 		agreed      = 1e-6 // the relative excess that passes
 	)
-	space, p, y, g := m.space, m.step, m.r, m.shift
+	space, p, y, g := m.space, m.system.Step, m.system.RHS, m.system.Shift
 	m.aim(lo, hi)
 	here, same, moved := space.Dot(m.point.G, p), 0, false
 	for k := range rungs {

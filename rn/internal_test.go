@@ -61,14 +61,14 @@ func interiorState(t *testing.T, rng *rand.Rand, n int) (*state, func(alpha floa
 		t.Fatal(err)
 	}
 	for i := range n {
-		s.point.X[i], s.step[i] = rng.Float64(), 3*rng.NormFloat64()
+		s.point.X[i], s.system.Step[i] = rng.Float64(), 3*rng.NormFloat64()
 	}
 	s.point.Stale = true
 	s.point.Evaluate()
 	return s, func(alpha float64) float64 {
 		y := mat.NewVecDense(n, nil)
 		for i := range n {
-			w := math.Mod(math.Abs(s.point.X[i]+alpha*s.step[i]), 2) // Figure 4 of the paper
+			w := math.Mod(math.Abs(s.point.X[i]+alpha*s.system.Step[i]), 2) // Figure 4 of the paper
 			y.SetVec(i, min(w, 2-w))
 		}
 		return mat.Dot(mat.NewVecDense(n, p.C), y) + mat.Inner(y, h, y)/2
@@ -80,7 +80,7 @@ func TestWalkMatchesEvaluationAlongThePath(t *testing.T) {
 	bounces := 0
 	for range 1000 {
 		s, q := interiorState(t, rng, 1+rng.IntN(12))
-		from := s.try(s.step, reflected, alphaU*rng.Float64())
+		from := s.try(s.system.Step, reflected, alphaU*rng.Float64())
 		alpha, gain := s.walk(from)
 		if math.Abs(from.change-(q(from.alpha)-q(0))) > 1e-12 || gain > 0 || math.Abs(gain-(q(alpha)-q(from.alpha))) > 1e-11 {
 			t.Fatalf("from %v to %v the walk gains %v, and the objective %v", from.alpha, alpha, gain, q(alpha)-q(from.alpha))
@@ -93,7 +93,7 @@ func TestWalkMatchesEvaluationAlongThePath(t *testing.T) {
 			}
 			last = next
 		}
-		for i, step := range s.step {
+		for i, step := range s.system.Step {
 			if math.Floor(s.point.X[i]+alpha*step) != math.Floor(s.point.X[i]+from.alpha*step) {
 				bounces++
 			}
@@ -109,22 +109,22 @@ func TestTrustRegionBoundsALongStep(t *testing.T) {
 	for range 200 {
 		s, _ := interiorState(t, rng, 2+rng.IntN(8))
 		s.size = 1
-		s.space.NewtonSystem(s.shift, s.r, s.point.X, s.point.G, s.point.Lower, s.point.Upper, s.local.W, 0)
-		s.space.Scale(s.step, s.step, 1e6)
+		s.space.NewtonSystem(s.system.Shift, s.system.RHS, s.point.X, s.point.G, s.point.Lower, s.point.Upper, s.local.W, 0)
+		s.space.Scale(s.system.Step, s.system.Step, 1e6)
 		model := func(step []float64) float64 {
-			curvature, _ := s.local.H.Shifted(make([]float64, len(step)), step, s.shift)
+			curvature, _ := s.local.H.Shifted(make([]float64, len(step)), step, s.system.Shift)
 			return s.space.Dot(s.point.G, step) + curvature/2
 		}
-		long, _ := s.space.TrustNorm(s.step, s.point.X, s.point.G, s.point.Lower, s.point.Upper, s.local.W, s.size)
-		cut := make([]float64, len(s.step))
-		s.space.Scale(cut, s.step, s.radius()/math.Sqrt(long))
+		long, _ := s.space.TrustNorm(s.system.Step, s.point.X, s.point.G, s.point.Lower, s.point.Upper, s.local.W, s.size)
+		cut := make([]float64, len(s.system.Step))
+		s.space.Scale(cut, s.system.Step, s.radius()/math.Sqrt(long))
 
 		radius := s.radius()
 		s.constrain()
 		s.size = 1
-		norm, _ := s.space.TrustNorm(s.step, s.point.X, s.point.G, s.point.Lower, s.point.Upper, s.local.W, s.size)
-		if math.Sqrt(norm) > radius*(1+1e-9) || !(model(s.step) < 0 && model(s.step) <= model(cut)+1e-9*math.Abs(model(cut))) {
-			t.Fatalf("‖D⁻¹s‖ = %v of %v; the model is %v, and %v for the step merely cut", math.Sqrt(norm), radius, model(s.step), model(cut))
+		norm, _ := s.space.TrustNorm(s.system.Step, s.point.X, s.point.G, s.point.Lower, s.point.Upper, s.local.W, s.size)
+		if math.Sqrt(norm) > radius*(1+1e-9) || !(model(s.system.Step) < 0 && model(s.system.Step) <= model(cut)+1e-9*math.Abs(model(cut))) {
+			t.Fatalf("‖D⁻¹s‖ = %v of %v; the model is %v, and %v for the step merely cut", math.Sqrt(norm), radius, model(s.system.Step), model(cut))
 		}
 	}
 }

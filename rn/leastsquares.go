@@ -136,8 +136,8 @@ func squarable(size float64) bool { return 1e-120 <= size && size <= 1e120 }
 // pass for zero. A product with random signs shows the size of each.
 func (m *squares) checkColumns() error {
 	m.rows.Noise(m.remainder, 0)
-	m.a.ApplyTranspose(m.r, m.remainder)
-	for j, v := range m.r {
+	m.a.ApplyTranspose(m.system.RHS, m.remainder)
+	for j, v := range m.system.RHS {
 		if size := max(math.Abs(v), math.Sqrt(m.damping)); size > 0 && !squarable(size) {
 			return fmt.Errorf("the size of column %d of A, about %.0e, is %s", j, size, unsquarable)
 		}
@@ -158,4 +158,4 @@ func (m *squares) evaluate() {
 	m.floor = kernel.Rounding * math.Sqrt(2*m.point.Q) // Aᵀ(Ax − b) is no more accurate than this
 }
 
-func (m *squares) change(slope float64) float64 { return slope + m.energy(m.r)/2 }
+func (m *squares) change(slope float64) float64 { return slope + m.energy(m.system.RHS)/2 }

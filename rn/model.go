@@ -38,13 +38,13 @@ func (m quadratic) evaluate() { m.point.Q = m.local.H.Gradient(m.point.G, m.poin
 
 // change is gᵀd + ½dᵀHd, which has none of the cancellation of a difference of objectives.
 func (m quadratic) change(slope float64) float64 {
-	curvature, length := m.local.H.Curvature(m.r)
+	curvature, length := m.local.H.Curvature(m.system.RHS)
 	if !(-m.local.CurvatureTol()*length <= curvature && curvature <= flat(length, length/math.Sqrt(float64(m.space.Total())))) {
 		return slope + curvature/2
 	}
 	// Along a flat direction, rounding alone must not pass for a decrease. That
 	// goes for negative curvature too faint to prove a ray, which would lead x to overflow.
-	_, _, _, terms := m.space.RaySlope(m.r, m.point.X, m.point.G, m.local.C, m.local.W, m.known())
+	_, _, _, terms := m.space.RaySlope(m.system.RHS, m.point.X, m.point.G, m.local.C, m.local.W, m.known())
 	return slope + m.local.ProductError()*terms
 }
 

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/carom/carom/internal/kernel"
+	"github.com/carom/carom/rn/internal/newton"
 	"github.com/carom/carom/rn/internal/run"
 )
 
@@ -69,8 +70,8 @@ func flat(sum, norm float64) float64 { return 0x1p-53*sum + kernel.Rounding*norm
 func (s *state) flatDescent(d []float64) bool {
 	shift, r, e := s.space.Borrow(), s.space.Borrow(), s.space.Borrow()
 	defer s.space.Return(shift, r, e)
-	defer func(budget int, exhausted bool) { s.budget, s.exhausted = budget, exhausted }(s.budget, s.exhausted)
-	s.budget = maxBudget
+	defer func(budget int, exhausted bool) { s.system.Budget, s.system.Exhausted = budget, exhausted }(s.system.Budget, s.system.Exhausted)
+	s.system.Budget = newton.MaxBudget
 	const rounds, small = 3, 1e-9
 	for round := 0; ; round++ {
 		_, largest := s.space.Size(d, s.local.W)
@@ -88,7 +89,7 @@ func (s *state) flatDescent(d []float64) bool {
 			return curvature <= flat(squares, largest*math.Sqrt(squares)) && s.descends(d, e, squares)
 		}
 		s.space.Scale(r, r, -1)
-		if _, definite := s.solveSystem(e, r, shift, max(1e-14*math.Sqrt(squares/impurity), 1e-8)); !definite {
+		if _, definite := s.system.Solve(e, r, shift, max(1e-14*math.Sqrt(squares/impurity), 1e-8)); !definite {
 			round = rounds - 1
 		}
 		s.space.Combine(d, d, e, 1, 1)

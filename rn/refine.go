@@ -40,15 +40,15 @@ func (m *squares) refine() {
 		if norm <= resolution || !m.proceed() {
 			return
 		}
-		m.space.Fill(m.shift, 0)
-		m.space.Bar(m.shift, m.point.G, m.point.X, m.point.Lower, m.point.Upper, m.local.W, math.Inf(1))
+		m.space.Fill(m.system.Shift, 0)
+		m.space.Bar(m.system.Shift, m.point.G, m.point.X, m.point.Lower, m.point.Upper, m.local.W, math.Inf(1))
 		m.run.Iterations++
 		m.solveFace()
 		if m.descend() && math.Sqrt(2*m.gain) > resolution {
 			continue // on a smaller face
 		}
 		if m.cutShort {
-			m.rebudget(true) // no bound spoilt the step
+			m.system.Rebudget(true) // no bound spoilt the step
 			if m.gain < m.point.Q/100 {
 				slow++
 			}
@@ -57,7 +57,7 @@ func (m *squares) refine() {
 			}
 			if m.gain > m.settings.Tol*m.point.Q {
 				m.run.Stop(run.Stalled, fmt.Errorf("the gradient meets the tolerance, but ‖Ax − B‖ = %.6g still falls slowly: "+
-					"A is too ill-conditioned for the preconditioner %s, and damping would help", m.norm, m.preconditionerName()))
+					"A is too ill-conditioned for the preconditioner %s, and damping would help", m.norm, m.system.Name()))
 			}
 		}
 		if idle++; norm < best-resolution {
@@ -71,9 +71,9 @@ func (m *squares) refine() {
 
 // solveFace sets the step to the minimiser over the variables that the shift leaves free.
 func (m *squares) solveFace() {
-	m.space.Scale(m.r, m.point.G, -1)
-	m.space.Hold(m.r, m.r, m.shift)
-	m.solveSystem(m.step, m.r, m.shift, 0)
+	m.space.Scale(m.system.RHS, m.point.G, -1)
+	m.space.Hold(m.system.RHS, m.system.RHS, m.system.Shift)
+	m.system.Solve(m.system.Step, m.system.RHS, m.system.Shift, 0)
 }
 
 // release frees the variables whose multipliers, by the last solve, have the
@@ -87,8 +87,8 @@ func (m *squares) release() bool {
 
 	// What is left of the free variables' gradient spreads to the multipliers, with some magnification.
 	const spread = 1e3
-	m.space.Hold(m.r, descent, m.shift)
-	doubt := spread * max(m.space.LargestRatio(m.r, m.local.W), noise)
+	m.space.Hold(m.system.RHS, descent, m.system.Shift)
+	doubt := spread * max(m.space.LargestRatio(m.system.RHS, m.local.W), noise)
 	return m.leave(descent, noise) || m.leave(descent, -doubt)
 }
 
@@ -96,8 +96,8 @@ func (m *squares) release() bool {
 // least. Those that the step would cross are held again. If all their
 // multipliers are truly wrong, some remain, since the step is downhill.
 func (m *squares) leave(descent []float64, least float64) bool {
-	m.space.Fill(m.shift, 0)
-	_, released := m.space.Bar(m.shift, descent, m.point.X, m.point.Lower, m.point.Upper, m.local.W, least)
+	m.space.Fill(m.system.Shift, 0)
+	_, released := m.space.Bar(m.system.Shift, descent, m.point.X, m.point.Lower, m.point.Upper, m.local.W, least)
 	if released == 0 || !m.proceed() {
 		return false
 	}
@@ -105,7 +105,7 @@ func (m *squares) leave(descent []float64, least float64) bool {
 	m.run.Iterations++
 	for barred := 1.0; barred > 0 && released > 0 && !m.run.Ended(); {
 		m.solveFace()
-		barred, released = m.space.Bar(m.shift, m.step, m.point.X, m.point.Lower, m.point.Upper, m.local.W, 0)
+		barred, released = m.space.Bar(m.system.Shift, m.system.Step, m.point.X, m.point.Lower, m.point.Upper, m.local.W, 0)
 	}
 	if released > 0 {
 		m.descend()
@@ -116,12 +116,12 @@ func (m *squares) leave(descent []float64, least float64) bool {
 // descend follows the step, and reports whether it met a bound. As far as the
 // first, the step is downhill even if rounding hides that.
 func (m *squares) descend() (blocked bool) {
-	inverse, _ := m.space.FirstBreak(m.point.X, m.step, m.point.G, m.point.Lower, m.point.Upper)
-	t := trial{along: m.step, path: projected, alpha: min(1, (1+1e-12)/inverse), change: -math.SmallestNonzeroFloat64}
+	inverse, _ := m.space.FirstBreak(m.point.X, m.system.Step, m.point.G, m.point.Lower, m.point.Upper)
+	t := trial{along: m.system.Step, path: projected, alpha: min(1, (1+1e-12)/inverse), change: -math.SmallestNonzeroFloat64}
 	m.build(&t)
 	if blocked = inverse > 1; blocked {
 		for alpha := 1.0; alpha > max(t.alpha, 1e-3); alpha /= 4 {
-			if further := m.try(m.step, projected, alpha); further.change < -2*m.gain*t.alpha {
+			if further := m.try(m.system.Step, projected, alpha); further.change < -2*m.gain*t.alpha {
 				t = further
 				break
 			}

@@ -20,13 +20,13 @@ const (
 // early, and says so, if they crawl and primal-dual steps can take over.
 func (s *state) reflective(round int) (crawling bool) {
 	s.phase = Reflective
-	s.space.Fill(s.shift, 0)
+	s.space.Fill(s.system.Shift, 0)
 	for h, tol := (handover{round: round}), looseTol; ; {
 		if s.measure(); s.seekRayIfGrown() || !s.proceed() {
 			return false
 		}
 		// M = H + diag(g⁺/|v|), by (3.2) and (3.3).
-		active, changed := s.space.NewtonSystem(s.shift, s.r, s.point.X, s.point.G, s.point.Lower, s.point.Upper, s.local.W, tauG*s.size)
+		active, changed := s.space.NewtonSystem(s.system.Shift, s.system.RHS, s.point.X, s.point.G, s.point.Lower, s.point.Upper, s.local.W, tauG*s.size)
 		if crawling = h.crawling() && s.canCentre(); crawling || h.due(s, active, changed) {
 			return crawling
 		}
@@ -40,9 +40,9 @@ func (s *state) reflective(round int) (crawling bool) {
 		}
 
 		// Algorithm 8: the search along the reflective path.
-		best := s.model.search(s.step)
+		best := s.model.search(s.system.Step)
 		tol = nextTol(tol, best.alpha)
-		s.rebudget(best.alpha >= 0.5)
+		s.system.Rebudget(best.alpha >= 0.5)
 		if curved != nil {
 			best = lower(best, s.searchInterior(trial{along: curved}))
 		}

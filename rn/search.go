@@ -44,12 +44,12 @@ func (s *state) build(t *trial) {
 	keep, stopped := shortOfBound, 0.0
 	switch t.path {
 	case reflected:
-		t.slope = s.space.Reflect(s.y, s.r, s.point.X, t.along, s.point.G, s.point.Lower, s.point.Upper, t.alpha, keep)
+		t.slope = s.space.Reflect(s.y, s.system.RHS, s.point.X, t.along, s.point.G, s.point.Lower, s.point.Upper, t.alpha, keep)
 	case projected:
 		keep = 0
 		fallthrough
 	case damped:
-		t.slope, stopped = s.space.Project(s.y, s.r, s.point.X, t.along, s.point.G, s.point.Lower, s.point.Upper, t.alpha, keep)
+		t.slope, stopped = s.space.Project(s.y, s.system.RHS, s.point.X, t.along, s.point.G, s.point.Lower, s.point.Upper, t.alpha, keep)
 	}
 	s.serial++
 	t.stopped, t.serial, s.built = stopped > 0, s.serial, s.serial

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/carom/carom/internal/kernel"
+	"github.com/carom/carom/rn/internal/newton"
 )
 
 // A Sensitivity holds the derivatives of wᵀx, where x is the solution of a
@@ -46,23 +47,23 @@ func Differentiate(ctx context.Context, p Problem, x, w []float64, settings *Set
 	space := s.space
 	d := &Sensitivity{C: space.Borrow(), Lower: space.Borrow(), Upper: space.Borrow()}
 	s.hair = s.settings.Tol // a solve may leave a degenerate variable this far from its bound
-	_, degenerate := cone{state: s, side: s.step}.open()
-	space.Fill(s.shift, 0)
-	space.Keep(s.shift, s.r, s.point.X, s.point.Lower, s.point.Upper)
+	_, degenerate := cone{state: s, side: s.system.Step}.open()
+	space.Fill(s.system.Shift, 0)
+	space.Keep(s.system.Shift, s.system.RHS, s.point.X, s.point.Lower, s.point.Upper)
 	y := d.C
 	if err := s.solveFully(y, w); err != nil {
 		return nil, fmt.Errorf("rn: %w", err)
 	}
 	d.OneSided = degenerate > 0
-	s.local.H.Apply(s.r, y)
+	s.local.H.Apply(s.system.RHS, y)
 	for i, v := range x {
 		l, u := kernel.At(s.point.Lower, i), kernel.At(s.point.Upper, i)
 		d.C[i], d.Lower[i], d.Upper[i] = 0-y[i], 0, 0
 		switch {
 		case v == l && (l < u || s.point.G[i] >= 0):
-			d.Lower[i] = w[i] - s.r[i]
+			d.Lower[i] = w[i] - s.system.RHS[i]
 		case v == u:
-			d.Upper[i] = w[i] - s.r[i]
+			d.Upper[i] = w[i] - s.system.RHS[i]
 		}
 		d.OneSided = d.OneSided || l == u && math.Abs(s.point.G[i]) <= (s.load+s.noise)*kernel.At(s.local.W, i)
 	}
@@ -81,7 +82,7 @@ func (s *state) standAt(x, w []float64) error {
 	if !slices.Equal(s.point.X, x) {
 		return errors.New("x is not a solution: it is outside the box")
 	}
-	s.budget = maxBudget
+	s.system.Budget = newton.MaxBudget
 	s.point.Stale, s.phase, s.lenient = true, ActiveSet, true
 	// The solution may be from a looser solve than this one.
 	const loosest = 1e-3
@@ -98,18 +99,18 @@ func (s *state) standAt(x, w []float64) error {
 func (s *state) solveFully(y, b []float64) error {
 	space := s.space
 	space.Fill(y, 0)
-	space.Hold(s.r, b, s.shift)
-	unit := space.LargestRatio(s.r, s.local.W) // divided out, so that no square overflows or underflows
+	space.Hold(s.system.RHS, b, s.system.Shift)
+	unit := space.LargestRatio(s.system.RHS, s.local.W) // divided out, so that no square overflows or underflows
 	if unit == 0 {
 		return nil
 	}
 	var initial float64
 	const rounds = 8
 	for round := range rounds {
-		s.local.H.Apply(s.r, y)
-		space.Combine(s.r, b, s.r, 1/unit, -1)
-		space.Hold(s.r, s.r, s.shift)
-		squares, _, _ := space.Residual(s.r, s.shift, s.local.W)
+		s.local.H.Apply(s.system.RHS, y)
+		space.Combine(s.system.RHS, b, s.system.RHS, 1/unit, -1)
+		space.Hold(s.system.RHS, s.system.RHS, s.system.Shift)
+		squares, _, _ := space.Residual(s.system.RHS, s.system.Shift, s.local.W)
 		if round == 0 {
 			initial = squares
 		}
@@ -122,13 +123,13 @@ func (s *state) solveFully(y, b []float64) error {
 			space.Scale(y, y, unit)
 			return nil
 		}
-		_, definite := s.solveSystem(s.step, s.r, s.shift, math.Sqrt(enough/squares)/2)
+		_, definite := s.system.Solve(s.system.Step, s.system.RHS, s.system.Shift, math.Sqrt(enough/squares)/2)
 		if s.run.Interrupted() {
 			return s.run.Cause()
 		} else if !definite {
 			break
 		}
-		space.Combine(y, y, s.step, 1, 1)
+		space.Combine(y, y, s.system.Step, 1, 1)
 	}
 	return errors.New("x has no derivative: H is singular or indefinite on the free variables")
 }

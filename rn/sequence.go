@@ -39,7 +39,7 @@ func (s *state) sequence() bool {
 	space := kernel.NewSpace(team, coarse.H.Dim())
 	spare := s.space.Borrow()
 	defer s.space.Return(spare)
-	space.Return(spare, s.point.G, s.shift, s.r)
+	space.Return(spare, s.point.G, s.system.Shift, s.system.RHS)
 
 	sub := s.coarseState(coarse, space)
 	if sub == nil {
@@ -62,7 +62,7 @@ func (s *state) sequence() bool {
 	// Where all its coarse neighbours are on a bound, a node starts on it too.
 	// Interpolation alone would lift it off an obstacle that is curved.
 	const sure = 0.9
-	side := s.step
+	side := s.system.Step
 	space.Contact(sub.point.G, sub.point.X, sub.point.Lower, sub.point.Upper)
 	coarse.Interpolate(team, side, sub.point.G)
 	s.space.Place(s.point.X, side, s.point.Lower, s.point.Upper, sure)

@@ -199,5 +199,5 @@ func (m *smooth) change(slope float64) float64 {
 		return change
 	}
 	// A search takes a change of zero to mean that its step has vanished.
-	return cmp.Or((slope+m.space.Dot(m.last.g, m.r))/2, math.Abs(slope)*kernel.Rounding)
+	return cmp.Or((slope+m.space.Dot(m.last.g, m.system.RHS))/2, math.Abs(slope)*kernel.Rounding)
 }

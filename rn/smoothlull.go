@@ -59,8 +59,8 @@ func (m *smooth) expand() {
 		m.lambda /= 4 // what an earlier H needed says little about this one
 	}
 	if m.lenient && m.hidden == nil {
-		m.space.Steepest(m.step, m.point.X, m.point.G, m.point.Lower, m.point.Upper, m.local.W)
-		if !m.seekRay(m.point.X) && !m.seekRay(m.step) {
+		m.space.Steepest(m.system.Step, m.point.X, m.point.G, m.point.Lower, m.point.Upper, m.local.W)
+		if !m.seekRay(m.point.X) && !m.seekRay(m.system.Step) {
 			m.measureNoise()
 		}
 	}

@@ -23,7 +23,7 @@ func (m *smooth) search(along []float64) trial {
 	}
 	began := time.Now()
 	best := m.try(along, reflected, 1)
-	curvature, _ := m.local.H.Curvature(m.r)
+	curvature, _ := m.local.H.Curvature(m.system.RHS)
 	predicted := best.slope + curvature/2
 	ratio := best.change / predicted
 	m.run.Spend(&m.run.Time.Search, began)

@@ -30,13 +30,13 @@ func (m *smooth) settled(w *watch) bool {
 // there the Newton step is tiny, though the minimiser is far.
 func (m *smooth) overshoot() bool {
 	const beyond = 64 // the minimiser of xᵏ is k − 1 Newton steps away
-	slope := m.space.Steepest(m.step, m.point.X, m.point.G, m.point.Lower, m.point.Upper, m.local.W)
+	slope := m.space.Steepest(m.system.Step, m.point.X, m.point.G, m.point.Lower, m.point.Upper, m.local.W)
 	if slope == 0 {
 		return false
 	}
-	curvature, _ := m.local.H.Curvature(m.step)
-	t := m.try(m.step, projected, beyond*slope/min(-curvature, slope/1000))
-	if !(t.change < t.slope/10 && m.differentiate() == nil && m.space.Dot(m.last.g, m.r) < t.slope/100) {
+	curvature, _ := m.local.H.Curvature(m.system.Step)
+	t := m.try(m.system.Step, projected, beyond*slope/min(-curvature, slope/1000))
+	if !(t.change < t.slope/10 && m.differentiate() == nil && m.space.Dot(m.last.g, m.system.RHS) < t.slope/100) {
 		t = trial{}
 	}
 	return m.accept(t) < 0
@@ -50,11 +50,11 @@ func (m *smooth) leaveFlat() bool {
 	}
 	size := cmp.Or(m.rms(m.point.X), m.rms(m.space.Tile(1)))
 	for _, share := range [...]float64{1e-4, -1e-4, 0.1, -0.1, 1e4, -1e4, 1e10, -1e10} {
-		m.space.Hold(m.step, m.flat, m.shift)
-		if m.space.Inward(m.step, m.point.X, m.point.Lower, m.point.Upper, m.local.W, share, share*size); m.rms(m.step) == 0 {
+		m.space.Hold(m.system.Step, m.flat, m.system.Shift)
+		if m.space.Inward(m.system.Step, m.point.X, m.point.Lower, m.point.Upper, m.local.W, share, share*size); m.rms(m.system.Step) == 0 {
 			break
 		}
-		if t := m.try(m.step, projected, 1); t.change < -m.doubtful() {
+		if t := m.try(m.system.Step, projected, 1); t.change < -m.doubtful() {
 			return m.accept(t) < 0
 		}
 	}

@@ -100,7 +100,7 @@ func (s *Solver) prepare(p Problem) error {
 		return err
 	}
 	if st.local.H != nil {
-		return st.buildPreconditioner()
+		return st.system.Build()
 	}
 	h, err := bind(st.user, st.space)
 	if err != nil {

@@ -52,12 +52,12 @@ func (s *state) settle() (undo func()) {
 // whichever is larger. It stands wherever the paper has the constant one.
 func (s *state) typicalSize() float64 {
 	s.point.Evaluate()
-	alpha, slope := 1.0, s.space.Steepest(s.step, s.point.X, s.point.G, s.point.Lower, s.point.Upper, s.local.W)
-	if curvature, _ := s.local.H.Curvature(s.step); curvature > 0 {
+	alpha, slope := 1.0, s.space.Steepest(s.system.Step, s.point.X, s.point.G, s.point.Lower, s.point.Upper, s.local.W)
+	if curvature, _ := s.local.H.Curvature(s.system.Step); curvature > 0 {
 		alpha = min(-slope/curvature, float64(s.space.Total()))
 	}
-	s.space.Project(s.shift, s.r, s.point.X, s.step, s.point.G, s.point.Lower, s.point.Upper, alpha, 0)
-	size := max(s.rms(s.point.X), s.rms(s.r))
+	s.space.Project(s.system.Shift, s.system.RHS, s.point.X, s.system.Step, s.point.G, s.point.Lower, s.point.Upper, alpha, 0)
+	size := max(s.rms(s.point.X), s.rms(s.system.RHS))
 	if !(size > 0) || math.IsInf(size, 1) {
 		return s.rms(s.space.Tile(1)) // nothing has a size, so any will do
 	}

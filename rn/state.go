@@ -14,8 +14,8 @@ import (
 	"github.com/carom/carom/internal/team"
 	"github.com/carom/carom/operator"
 	"github.com/carom/carom/pcg"
-	"github.com/carom/carom/precond"
 	"github.com/carom/carom/rn/internal/iterate"
+	"github.com/carom/carom/rn/internal/newton"
 	"github.com/carom/carom/rn/internal/run"
 )
 
@@ -32,15 +32,11 @@ type state struct {
 	level    int
 	data
 
-	shift         []float64
-	r             []float64 // the right-hand side; during a line search, the trial step
-	step          []float64
 	y             []float64 // during a line search, the point of the trial in built
 	built, serial int       // of that trial, and of the last
 
+	system  *newton.System
 	cg      *pcg.Solver
-	m       precond.Preconditioner // nil once Jacobi's has taken over
-	mName   string
 	process lanczos.Process
 	walker  walker
 	watch   watch
@@ -52,14 +48,11 @@ type state struct {
 type attempt struct {
 	size      float64 // of a typical variable
 	trust     float64 // the trust region's radius, as a multiple of its first
-	budget    int     // of CG iterations for a Newton step
 	lambda    float64 // the last regularisation
 	sequenced bool    // the start came from a coarser grid
 	hair      float64 // see minHair
-	gaveWay   bool    // the preconditioner has failed
 	started   bool    // from a given point
 	heldBack  bool    // by the trust region, in this step
-	exhausted bool    // the last system used up the budget
 	touched   bool    // variables a hair from their bounds were put on them
 	nonconvex bool    // negative curvature was met
 	centred   bool    // primal-dual steps have had their turn
@@ -99,8 +92,13 @@ func newSharedState(net team.Network, n int, given *Settings) (*state, error) {
 func stateIn(space *kernel.Space, settings Settings) *state {
 	s := &state{space: space, settings: settings, run: run.New(space.Team)}
 	s.model = quadratic{s}
+	s.system = newton.New(space, s.run, &s.local)
+	s.system.Method, s.system.User = settings.Precond, &s.user
+	s.system.Inner = func(x, r, shift []float64, m pcg.Preconditioner, settings pcg.Settings) pcg.Result {
+		return s.model.solve(x, r, shift, m, settings)
+	}
 	s.point.Objective = func() { s.model.evaluate() }
-	s.point.X, s.point.G, s.shift, s.r, s.step = space.Borrow(), space.Borrow(), space.Borrow(), space.Borrow(), space.Borrow()
+	s.point.X, s.point.G, s.system.Shift, s.system.RHS, s.system.Step = space.Borrow(), space.Borrow(), space.Borrow(), space.Borrow(), space.Borrow()
 	return s
 }
 
@@ -123,7 +121,8 @@ func (s *state) close(cancel context.CancelFunc) {
 
 func (s *state) begin(ctx context.Context, began time.Time) {
 	s.point.Q, s.point.Stale, s.point.Saved = 0, false, iterate.Saved{}
-	s.attempt = attempt{phase: ActiveSet, budget: firstBudget, trust: 1}
+	s.system.Budget, s.system.Exhausted, s.system.GaveWay = newton.FirstBudget, false, false
+	s.attempt = attempt{phase: ActiveSet, trust: 1}
 	if s.run.Begin(ctx, began); s.local.H != nil {
 		s.local.H.Products, s.local.H.Err = 0, nil
 	}
@@ -142,12 +141,12 @@ func (s *state) attach(h *linop.Bound) error {
 	if s.unprobed = s.space.Retile(s.unprobed, -1); h.Estimated {
 		s.space.Retile(s.unprobed, 0)
 	}
-	if m, ok := s.m.(linop.Impatient); ok {
+	if m, ok := s.system.M.(linop.Impatient); ok {
 		m.Follow(h)
 		return nil
 	}
-	s.m = nil
-	return s.buildPreconditioner()
+	s.system.M = nil
+	return s.system.Build()
 }
 
 // solveFrom solves the problem from start, or from cold if that is nil.
@@ -256,7 +255,7 @@ func (s *state) result() (*Result, error) {
 		Status: Status(s.run.Status()), Verified: s.verified, X: s.point.X, Objective: s.point.Q + s.constant, Gradient: s.point.G,
 		Residual: s.residual(), AtLower: int(atLower), AtUpper: int(atUpper), Ray: s.ray,
 		Iterations: s.run.Iterations, CGIterations: s.run.CGIterations, Products: s.local.H.Products,
-		Precond: s.preconditionerName(), Notes: s.run.Notes(), Time: Timing(s.run.Time),
+		Precond: s.system.Name(), Notes: s.run.Notes(), Time: Timing(s.run.Time),
 	}
 	if s.run.Status() == run.Optimal {
 		return res, nil

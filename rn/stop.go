@@ -79,7 +79,7 @@ func (s *state) measure() {
 		} else {
 			var changed float64
 			s.ratio, s.cFree, s.terms, s.gradient, changed = s.space.Bind(
-				s.shift, s.r, s.point.X, s.point.G, s.local.C, s.point.Lower, s.point.Upper, s.local.W, s.known(), tol, s.load, s.noise, s.ceiling)
+				s.system.Shift, s.system.RHS, s.point.X, s.point.G, s.local.C, s.point.Lower, s.point.Upper, s.local.W, s.known(), tol, s.load, s.noise, s.ceiling)
 			s.changed = s.changed || changed > 0
 		}
 		if s.retune() {
@@ -121,9 +121,9 @@ func (s *state) probeTerms() {
 	}
 	const probes = 4
 	for k := range probes {
-		s.space.Noise(s.step, k)
-		s.space.Multiply(s.step, s.step, s.point.X)
-		s.local.H.Apply(s.r, s.step)
-		s.space.Widest(s.probed, s.r)
+		s.space.Noise(s.system.Step, k)
+		s.space.Multiply(s.system.Step, s.system.Step, s.point.X)
+		s.local.H.Apply(s.system.RHS, s.system.Step)
+		s.space.Widest(s.probed, s.system.RHS)
 	}
 }

@@ -29,12 +29,12 @@ func (s *state) radius() float64 {
 // constrain is Cases 0 and 1 of Algorithm 6: it keeps the Newton step if that is
 // within the trust region, and otherwise solves (3.1) over ⟨D²g, sᴺ⟩.
 func (s *state) constrain() {
-	norm, squares := s.space.TrustNorm(s.step, s.point.X, s.point.G, s.point.Lower, s.point.Upper, s.local.W, s.size)
+	norm, squares := s.space.TrustNorm(s.system.Step, s.point.X, s.point.G, s.point.Lower, s.point.Upper, s.local.W, s.size)
 	if s.heldBack = math.Sqrt(norm) > s.radius(); s.heldBack {
-		v, scaled := s.space.Borrow(), s.r
+		v, scaled := s.space.Borrow(), s.system.RHS
 		s.space.Scaling(v, s.point.X, s.point.G, s.point.Lower, s.point.Upper, s.local.W, s.size)
 		s.space.Multiply(scaled, v, s.point.G)
-		s.solveInPlane(s.step, scaled, v, s.radius())
+		s.solveInPlane(s.system.Step, scaled, v, s.radius())
 		s.space.Return(v)
 	}
 	if size := math.Sqrt(squares / float64(s.space.Total())); size > s.size && !math.IsInf(size, 1) {
@@ -54,21 +54,21 @@ func (s *state) followCurvature(w []float64) {
 	s.space.Scaling(v, s.point.X, s.point.G, s.point.Lower, s.point.Upper, s.local.W, s.size)
 	if s.nonconvex && !s.compatible(w, v) {
 		began := time.Now()
-		s.process.Begin(s.local.H, s.shift, nil)
+		s.process.Begin(s.local.H, s.system.Shift, nil)
 		if s.process.Curvature(s.local.CurvatureTol(), backupSteps) == lanczos.Negative {
 			s.process.Vector(w)
 		}
 		s.process.End()
 		s.run.Spend(&s.run.Time.Verify, began)
 	}
-	s.space.SignStep(s.r, s.point.G, v, s.local.W)
-	s.solveInPlane(w, s.r, v, s.radius()/max(s.trust, 1))
+	s.space.SignStep(s.system.RHS, s.point.G, v, s.local.W)
+	s.solveInPlane(w, s.system.RHS, v, s.radius()/max(s.trust, 1))
 }
 
 // compatible applies (3.9) and (3.10) to w, given the diagonal v of D².
 func (s *state) compatible(w, v []float64) bool {
 	norm, steepest := s.space.ScaledDot(w, w, v, s.local.W)
-	curvature, _ := s.local.H.Shifted(s.r, w, s.shift)
+	curvature, _ := s.local.H.Shifted(s.system.RHS, w, s.system.Shift)
 	return curvature <= -epsilonNC*s.size*norm && steepest*math.Sqrt(s.size/norm) < chiCP
 }
 
@@ -84,7 +84,7 @@ func (s *state) solveInPlane(a, b, v []float64, radius float64) {
 		}
 		s.space.Scale(y, y, 1/norm)
 	}
-	s.space.Hold(b, b, s.shift)
+	s.space.Hold(b, b, s.system.Shift)
 	unit(b, 0)
 	unit(a, 0)
 	along, _ := s.space.ScaledDot(a, b, v, s.local.W)
@@ -94,9 +94,9 @@ func (s *state) solveInPlane(a, b, v []float64, radius float64) {
 	product := s.space.Borrow()
 	defer s.space.Return(product)
 	var model plane
-	model.aa, _ = s.local.H.Shifted(product, a, s.shift)
+	model.aa, _ = s.local.H.Shifted(product, a, s.system.Shift)
 	model.ab = s.space.Dot(product, b)
-	model.bb, _ = s.local.H.Shifted(product, b, s.shift)
+	model.bb, _ = s.local.H.Shifted(product, b, s.system.Shift)
 	model.ga, model.gb = s.space.Dot(s.point.G, a), s.space.Dot(s.point.G, b)
 	ya, yb := model.minimise(radius)
 	s.space.Combine(a, a, b, ya, yb)

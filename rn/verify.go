@@ -97,7 +97,7 @@ type cone struct {
 // that may be only the rounding in other variables holds nothing.
 func (c cone) open() (free, degenerate float64) {
 	noise := kernel.Rounding * c.terms
-	return c.space.Critical(c.shift, c.side, c.point.X, c.point.G, c.local.C, c.point.Lower, c.point.Upper, c.local.W, c.known(), c.settings.Tol, c.load, noise, c.ceiling, c.hair*c.terms)
+	return c.space.Critical(c.system.Shift, c.side, c.point.X, c.point.G, c.local.C, c.point.Lower, c.point.Upper, c.local.W, c.known(), c.settings.Tol, c.load, noise, c.ceiling, c.hair*c.terms)
 }
 
 // search looks for a direction of negative curvature in the cone, and otherwise
@@ -118,7 +118,7 @@ func (c cone) search() (found bool, _ Certificate) {
 		return true, 0
 	}
 	c.open()
-	c.space.Forbid(c.shift, c.side, c.side, c.local.W, -1, 0)
+	c.space.Forbid(c.system.Shift, c.side, c.side, c.local.W, -1, 0)
 	return free > 0 && c.curved(), FreeCurvature
 }
 
@@ -126,14 +126,14 @@ func (c cone) search() (found bool, _ Certificate) {
 // free, whatever their signs. The preconditioner speeds the search up, and
 // since its own rounding could mislead, has no last word against Jacobi's.
 func (c cone) curved() bool {
-	if !c.update(c.shift, c.direction) {
+	if !c.system.Update(c.system.Shift, c.direction) {
 		if c.local.Curvature(c.direction) < -c.local.CurvatureTol() {
 			return true
 		}
-	} else if f, ok := c.m.(linop.Factoriser); ok && f.Definite() {
+	} else if f, ok := c.system.M.(linop.Factoriser); ok && f.Definite() {
 		return false
-	} else if c.m != nil {
-		if found, decided := c.lanczos(c.m); decided {
+	} else if c.system.M != nil {
+		if found, decided := c.lanczos(c.system.M); decided {
 			return found
 		}
 	}
@@ -149,7 +149,7 @@ func (c cone) lanczos(m linop.Preconditioner) (found, decided bool) {
 	if c.run.Interrupted() {
 		return false, true
 	}
-	c.process.Begin(c.local.H, c.shift, m)
+	c.process.Begin(c.local.H, c.system.Shift, m)
 	verdict := c.process.Curvature(c.local.CurvatureTol(), min(10*c.space.Total()+100, maxLanczos))
 	if verdict == lanczos.Negative {
 		c.process.Vector(c.direction)
@@ -163,8 +163,8 @@ func (c cone) lanczos(m linop.Preconditioner) (found, decided bool) {
 // curvature when it is projected into the cone, and then makes that the direction.
 func (c cone) feasible() bool {
 	for _, sign := range [2]float64{1, -1} {
-		if c.space.IntoCone(c.r, c.direction, c.side, c.local.W, sign) > 0 && c.local.Curvature(c.r) < -c.local.CurvatureTol()/2 {
-			c.space.Scale(c.direction, c.r, 1)
+		if c.space.IntoCone(c.system.RHS, c.direction, c.side, c.local.W, sign) > 0 && c.local.Curvature(c.system.RHS) < -c.local.CurvatureTol()/2 {
+			c.space.Scale(c.direction, c.system.RHS, 1)
 			return true
 		}
 	}
@@ -189,8 +189,8 @@ func (c cone) enumerate() bool {
 				continue
 			}
 			for k, i := range degenerate {
-				if c.shift[i] = 0; subset>>(before+k)&1 == 0 {
-					c.shift[i] = math.Inf(1)
+				if c.system.Shift[i] = 0; subset>>(before+k)&1 == 0 {
+					c.system.Shift[i] = math.Inf(1)
 				}
 			}
 			if c.run.Interrupted() || c.curved() && c.feasible() {
@@ -213,7 +213,7 @@ func (c cone) prune(sign float64) bool {
 			return true
 		}
 		_, largest := c.space.Size(c.direction, c.local.W)
-		if c.space.Forbid(c.shift, c.direction, c.side, c.local.W, sign, largest/1000) == 0 {
+		if c.space.Forbid(c.system.Shift, c.direction, c.side, c.local.W, sign, largest/1000) == 0 {
 			break
 		}
 	}
@@ -224,7 +224,7 @@ func (c cone) prune(sign float64) bool {
 // iteration, from a direction well inside it.
 func (c cone) descend() bool {
 	c.open()
-	c.process.Begin(c.local.H, c.shift, nil)
+	c.process.Begin(c.local.H, c.system.Shift, nil)
 	for range backupSteps {
 		c.process.Step()
 	}
@@ -235,14 +235,14 @@ func (c cone) descend() bool {
 	c.space.Noise(d, 2)
 	c.space.Combine(d, d, c.side, 0.1, 1)
 	c.space.Divide(d, d, c.local.W)
-	c.space.Hold(d, d, c.shift)
+	c.space.Hold(d, d, c.system.Shift)
 	for range coneSteps {
-		curvature, squares := c.local.H.Shifted(c.r, d, c.shift)
+		curvature, squares := c.local.H.Shifted(c.system.RHS, d, c.system.Shift)
 		if curvature < -c.local.CurvatureTol()*squares {
 			return true
 		}
-		c.space.Jacobi(c.r, c.r, c.shift, c.local.W)
-		c.space.Combine(d, d, c.r, 1, -1/top)
+		c.space.Jacobi(c.system.RHS, c.system.RHS, c.system.Shift, c.local.W)
+		c.space.Combine(d, d, c.system.RHS, 1, -1/top)
 		if !(c.space.IntoCone(d, d, c.side, c.local.W, 1/math.Sqrt(squares)) > 0) || c.run.Interrupted() {
 			break
 		}

@@ -63,7 +63,7 @@ func (s *state) walk(from trial) (alpha, gain float64) {
 	p, hp, g := space.Borrow(), space.Borrow(), space.Borrow()
 	defer space.Return(p, hp, g)
 	s.build(&from)
-	s.local.H.Apply(g, s.r)
+	s.local.H.Apply(g, s.system.RHS)
 	space.Combine(g, g, s.point.G, 1, 1)
 	space.Heading(p, s.point.X, from.along, s.point.Lower, s.point.Upper, from.alpha)
 	way, reach, slope := 1.0, alphaU-from.alpha, space.Dot(g, p)

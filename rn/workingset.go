@@ -49,12 +49,12 @@ func (s *state) workingSet(patience int) {
 		}
 
 		if w.keep {
-			s.space.Keep(s.shift, s.r, s.point.X, s.point.Lower, s.point.Upper)
+			s.space.Keep(s.system.Shift, s.system.RHS, s.point.X, s.point.Lower, s.point.Upper)
 		}
 		curved := s.newton(s.forcing(w.steps))
 		change, spoilt := s.advance(curved)
 		s.space.Return(curved)
-		s.rebudget(!spoilt)
+		s.system.Rebudget(!spoilt)
 		w.record(s, change, spoilt)
 		if s.level > 0 && s.sequenced && w.steps > 1 && change >= coarseEnough*w.first {
 			s.run.Stop(run.Optimal, nil)
@@ -71,10 +71,10 @@ func (s *state) advance(curved []float64) (change float64, spoilt bool) {
 			return change, false
 		}
 	}
-	best := s.searchProjected(s.step)
+	best := s.searchProjected(s.system.Step)
 	s.model.learn(best)
 	// An unhindered Newton step gains half its slope. This one gained under half of that.
-	spoilt = best.stopped && !(best.change < s.space.Dot(s.point.G, s.step)/4)
+	spoilt = best.stopped && !(best.change < s.space.Dot(s.point.G, s.system.Step)/4)
 	if curved != nil {
 		other := s.searchBothWays(curved)
 		best, spoilt = lower(best, other), best.stopped || other.stopped
@@ -95,13 +95,13 @@ func (s *state) relaxes() bool { return !s.local.Varying && s.local.H.CanRelax()
 // and takes them back if the objective has not fallen.
 func (s *state) leap() (change float64, ok bool) {
 	defer s.run.Spend(&s.run.Time.Search, time.Now())
-	q, change := s.local.H.Relax(s.r, s.point.G, s.point.X, s.step, s.local.C, s.point.Lower, s.point.Upper)
+	q, change := s.local.H.Relax(s.system.RHS, s.point.G, s.point.X, s.system.Step, s.local.C, s.point.Lower, s.point.Upper)
 	if !(change < 0) {
 		s.point.Stale = true
 		s.point.Evaluate()
 		return 0, false
 	}
-	s.point.X, s.r, s.point.Q = s.r, s.point.X, q
+	s.point.X, s.system.RHS, s.point.Q = s.system.RHS, s.point.X, q
 	s.moved(change)
 	return change, true
 }
@@ -125,18 +125,18 @@ func (s *state) slide(onlyToBounds bool) float64 {
 		return 0
 	}
 	if s.relaxes() {
-		s.point.Q, _ = s.local.H.Relax(s.step, s.point.G, s.point.X, nil, s.local.C, s.point.Lower, s.point.Upper)
-		s.point.X, s.step, s.point.Stale = s.step, s.point.X, false
+		s.point.Q, _ = s.local.H.Relax(s.system.Step, s.point.G, s.point.X, nil, s.local.C, s.point.Lower, s.point.Upper)
+		s.point.X, s.system.Step, s.point.Stale = s.system.Step, s.point.X, false
 		return 0
 	}
 	s.point.Evaluate()
-	if s.space.Steepest(s.step, s.point.X, s.point.G, s.point.Lower, s.point.Upper, s.local.W) == 0 {
+	if s.space.Steepest(s.system.Step, s.point.X, s.point.G, s.point.Lower, s.point.Upper, s.local.W) == 0 {
 		return 0
 	}
 	if onlyToBounds {
-		s.space.Snap(s.step, s.point.X, s.point.Lower, s.point.Upper)
+		s.space.Snap(s.system.Step, s.point.X, s.point.Lower, s.point.Upper)
 	}
-	return s.accept(s.searchProjected(s.step))
+	return s.accept(s.searchProjected(s.system.Step))
 }
 
 // vanish sets the free variables to zero if that is where they are heading, and
@@ -148,9 +148,9 @@ func (s *state) vanish() bool {
 		return false
 	}
 	s.peak = s.terms
-	s.space.Hold(s.step, s.point.X, s.shift)
-	s.space.Scale(s.step, s.step, -1)
-	s.accept(s.try(s.step, projected, 1))
+	s.space.Hold(s.system.Step, s.point.X, s.system.Shift)
+	s.space.Scale(s.system.Step, s.system.Step, -1)
+	s.accept(s.try(s.system.Step, projected, 1))
 	return true
 }
 
