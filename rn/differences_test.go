@@ -128,14 +128,14 @@ func TestSteepestDescentIsJudgedByTheLinearModel(t *testing.T) {
 	m := openSmooth(t, p, Settings{Start: []float64{2, 2}})
 	m.size = m.typicalSize()
 	copy(m.system.Step, m.point.G)
-	if without := m.quadratic.search(m.system.Step); without.change < 0 {
-		t.Fatalf("the step itself gains %v", without.change)
+	if without := m.quadratic.search(m.system.Step); without.Change < 0 {
+		t.Fatalf("the step itself gains %v", without.Change)
 	}
 	best := m.search(m.system.Step)
-	m.build(&best)
+	m.line.Build(&best)
 	curvature, _ := m.local.H.Curvature(m.system.RHS)
-	if gain := p.Func(m.point.X) - p.Func(m.y); !(gain > 1 && best.slope+curvature/2 > 0) {
-		t.Errorf("the step gains %v, where the quadratic model foretells %v", gain, -best.slope-curvature/2)
+	if gain := p.Func(m.point.X) - p.Func(m.line.Y); !(gain > 1 && best.Slope+curvature/2 > 0) {
+		t.Errorf("the step gains %v, where the quadratic model foretells %v", gain, -best.Slope-curvature/2)
 	}
 }
 
@@ -184,8 +184,8 @@ func TestTrustRegionFollowsThePrediction(t *testing.T) {
 	m.system.Step[0] = math.Exp(3) - 1 // Newton's step, which lands far up the wall
 	norm, _ := m.space.TrustNorm(m.system.Step, m.point.X, m.point.G, m.point.Lower, m.point.Upper, m.local.W, m.size)
 	best, before := m.search(m.system.Step), m.radius()
-	if !(best.change < 0 && before < math.Sqrt(norm)) {
-		t.Errorf("after a step of norm %v the radius is %v, and the change %v", math.Sqrt(norm), before, best.change)
+	if !(best.Change < 0 && before < math.Sqrt(norm)) {
+		t.Errorf("after a step of norm %v the radius is %v, and the change %v", math.Sqrt(norm), before, best.Change)
 	}
 	m.system.Step[0] = 0.1
 	if m.search(m.system.Step); !(m.radius() > before) {

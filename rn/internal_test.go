@@ -9,17 +9,18 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/carom/carom/operator"
+	"github.com/carom/carom/rn/internal/search"
 )
 
 func TestPlaneMatchesDenseSearch(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
-	for trial := range 2000 {
+	for k := range 2000 {
 		draw := rng.NormFloat64
-		if trial%2 == 0 { // whole numbers give the hard case, and singular and zero matrices
+		if k%2 == 0 { // whole numbers give the hard case, and singular and zero matrices
 			draw = func() float64 { return float64(rng.IntN(5) - 2) }
 		}
 		p, delta := plane{draw(), draw(), draw(), draw(), draw()}, math.Exp(2*rng.NormFloat64())
-		if trial%10 == 0 { // and this, the nearly hard case
+		if k%10 == 0 { // and this, the nearly hard case
 			p.ga += 1e-14
 		}
 		value := func(a, b float64) float64 { return p.ga*a + p.gb*b + (p.aa*a*a+p.bb*b*b)/2 + p.ab*a*b }
@@ -80,21 +81,21 @@ func TestWalkMatchesEvaluationAlongThePath(t *testing.T) {
 	bounces := 0
 	for range 1000 {
 		s, q := interiorState(t, rng, 1+rng.IntN(12))
-		from := s.try(s.system.Step, reflected, alphaU*rng.Float64())
-		alpha, gain := s.walk(from)
-		if math.Abs(from.change-(q(from.alpha)-q(0))) > 1e-12 || gain > 0 || math.Abs(gain-(q(alpha)-q(from.alpha))) > 1e-11 {
-			t.Fatalf("from %v to %v the walk gains %v, and the objective %v", from.alpha, alpha, gain, q(alpha)-q(from.alpha))
+		from := s.line.Try(s.system.Step, search.Reflected, search.AlphaU*rng.Float64())
+		alpha, gain := s.line.Walk(from)
+		if math.Abs(from.Change-(q(from.Alpha)-q(0))) > 1e-12 || gain > 0 || math.Abs(gain-(q(alpha)-q(from.Alpha))) > 1e-11 {
+			t.Fatalf("from %v to %v the walk gains %v, and the objective %v", from.Alpha, alpha, gain, q(alpha)-q(from.Alpha))
 		}
-		last := q(from.alpha)
+		last := q(from.Alpha)
 		for k := 1.0; k <= 50; k++ {
-			next := q(from.alpha + k/50*(alpha-from.alpha))
+			next := q(from.Alpha + k/50*(alpha-from.Alpha))
 			if next > last+1e-12 {
-				t.Fatalf("from %v to %v the walk passes a minimiser", from.alpha, alpha)
+				t.Fatalf("from %v to %v the walk passes a minimiser", from.Alpha, alpha)
 			}
 			last = next
 		}
 		for i, step := range s.system.Step {
-			if math.Floor(s.point.X[i]+alpha*step) != math.Floor(s.point.X[i]+from.alpha*step) {
+			if math.Floor(s.point.X[i]+alpha*step) != math.Floor(s.point.X[i]+from.Alpha*step) {
 				bounces++
 			}
 		}

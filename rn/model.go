@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/carom/carom/pcg"
+	"github.com/carom/carom/rn/internal/search"
 )
 
 // A model is the objective, as the one outer method sees it: a quadratic, a sum
@@ -20,9 +21,9 @@ type model interface {
 	// solve runs the inner iteration on (H + diag(shift))x = r, where r is −g.
 	solve(x, r, shift []float64, m pcg.Preconditioner, settings pcg.Settings) pcg.Result
 	// search is the search along a reflective Newton step, which it may replace.
-	search(along []float64) trial
+	search(along []float64) search.Trial
 	// learn sees each search along a working-set Newton step, before x moves.
-	learn(step trial)
+	learn(step search.Trial)
 	// settled reports whether x, which passes the first-order test, needs no
 	// further working-set step.
 	settled(w *watch) bool
@@ -55,9 +56,9 @@ func (m quadratic) solve(x, r, shift []float64, p pcg.Preconditioner, settings p
 func (quadratic) expand() {}
 
 // search widens a trust region that has held a good step back, since the model is exact.
-func (m quadratic) search(along []float64) trial {
-	best := m.searchInterior(trial{along: along})
-	if best.alpha < 0.5 {
+func (m quadratic) search(along []float64) search.Trial {
+	best := m.line.Interior(search.Trial{Along: along})
+	if best.Alpha < 0.5 {
 		m.trust = max(m.trust/16, 1)
 	} else if m.heldBack {
 		m.trust = min(16*m.trust, 1e30)
@@ -66,7 +67,7 @@ func (m quadratic) search(along []float64) trial {
 	return best
 }
 
-func (quadratic) learn(trial) {}
+func (quadratic) learn(search.Trial) {}
 
 // settled guards against a point so far out that the rounding allowance exceeds
 // the load: there, a ray would pass the test too. Such a point must survive a

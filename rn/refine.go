@@ -6,6 +6,7 @@ import (
 
 	"github.com/carom/carom/internal/kernel"
 	"github.com/carom/carom/rn/internal/run"
+	"github.com/carom/carom/rn/internal/search"
 )
 
 // roughTol is the tolerance from which a user wants speed, and no refinement.
@@ -117,11 +118,11 @@ func (m *squares) leave(descent []float64, least float64) bool {
 // first, the step is downhill even if rounding hides that.
 func (m *squares) descend() (blocked bool) {
 	inverse, _ := m.space.FirstBreak(m.point.X, m.system.Step, m.point.G, m.point.Lower, m.point.Upper)
-	t := trial{along: m.system.Step, path: projected, alpha: min(1, (1+1e-12)/inverse), change: -math.SmallestNonzeroFloat64}
-	m.build(&t)
+	t := search.Trial{Along: m.system.Step, Path: search.Projected, Alpha: min(1, (1+1e-12)/inverse), Change: -math.SmallestNonzeroFloat64}
+	m.line.Build(&t)
 	if blocked = inverse > 1; blocked {
-		for alpha := 1.0; alpha > max(t.alpha, 1e-3); alpha /= 4 {
-			if further := m.try(m.system.Step, projected, alpha); further.change < -2*m.gain*t.alpha {
+		for alpha := 1.0; alpha > max(t.Alpha, 1e-3); alpha /= 4 {
+			if further := m.line.Try(m.system.Step, search.Projected, alpha); further.Change < -2*m.gain*t.Alpha {
 				t = further
 				break
 			}

@@ -1,14 +1,15 @@
 package rn
 
-import "math"
+import (
+	"math"
+
+	"github.com/carom/carom/rn/internal/search"
+)
 
 // The paper's parameters. Those that it gives in absolute terms are relative to
 // the typical size of a variable here.
 const (
-	tauG   = 1e-12 // τ_g of (3.3)
-	sigmaL = 0.1   // σ_l of (2.9)
-	sigmaU = 0.9   // σ_u of (2.10)
-	alphaU = 1.9   // α_u of Algorithm 8
+	tauG = 1e-12 // τ_g of (3.3)
 
 	// looseTol is the drop in CG's residual that a Newton step needs while the
 	// active set is unsettled. Tighter solves cost cycles and save no steps.
@@ -41,10 +42,10 @@ func (s *state) reflective(round int) (crawling bool) {
 
 		// Algorithm 8: the search along the reflective path.
 		best := s.model.search(s.system.Step)
-		tol = nextTol(tol, best.alpha)
-		s.system.Rebudget(best.alpha >= 0.5)
+		tol = nextTol(tol, best.Alpha)
+		s.system.Rebudget(best.Alpha >= 0.5)
 		if curved != nil {
-			best = lower(best, s.searchInterior(trial{along: curved}))
+			best = search.Lower(best, s.line.Interior(search.Trial{Along: curved}))
 		}
 		h.record(s.accept(best))
 		s.space.Return(curved)

@@ -185,7 +185,7 @@ func (m *smooth) doubtful() float64 {
 // over. Rises are measured from the lowest value, so they cannot add up.
 func (m *smooth) change(slope float64) float64 {
 	m.highest = max(m.lowest+m.doubtful(), m.point.Q)
-	if m.call(m.y); m.last.f > m.highest {
+	if m.call(m.line.Y); m.last.f > m.highest {
 		return max(m.last.f-m.point.Q, -slope)
 	}
 	change := m.last.f - m.point.Q

@@ -3,6 +3,8 @@ package rn
 import (
 	"math"
 	"time"
+
+	"github.com/carom/carom/rn/internal/search"
 )
 
 // The ratios of the actual to the predicted reduction below which the trust
@@ -17,31 +19,31 @@ const (
 //
 // If nothing on the path is lower, the products with H may be to blame. The step
 // is then one of steepest descent, judged by the linear model alone (Plantenga).
-func (m *smooth) search(along []float64) trial {
+func (m *smooth) search(along []float64) search.Trial {
 	if m.run.Ended() {
-		return trial{}
+		return search.Trial{}
 	}
 	began := time.Now()
-	best := m.try(along, reflected, 1)
+	best := m.line.Try(along, search.Reflected, 1)
 	curvature, _ := m.local.H.Curvature(m.system.RHS)
-	predicted := best.slope + curvature/2
-	ratio := best.change / predicted
+	predicted := best.Slope + curvature/2
+	ratio := best.Change / predicted
 	m.run.Spend(&m.run.Time.Search, began)
 	if predicted < 0 {
 		m.adapt(along, ratio)
 	}
 	// The model's own minimum along the step must be near the unit step, too.
-	if best.change < 0 && math.Abs(ratio-1) < 0.1 && math.Abs(best.parabola()-1) < 0.25 {
+	if best.Change < 0 && math.Abs(ratio-1) < 0.1 && math.Abs(best.Parabola()-1) < 0.25 {
 		return best
 	}
-	if best = m.searchInterior(best); best.change < 0 {
+	if best = m.line.Interior(best); best.Change < 0 {
 		return best
 	}
 	m.distrust()
 	m.space.Scaling(along, m.point.X, m.point.G, m.point.Lower, m.point.Upper, m.local.W, m.size)
 	m.space.Multiply(along, along, m.point.G)
 	m.space.Scale(along, along, -1/m.size) // −D²g, a Jacobi step far from the bounds
-	return m.searchInterior(m.try(along, reflected, 1))
+	return m.line.Interior(m.line.Try(along, search.Reflected, 1))
 }
 
 // adapt sets the trust region from the ratio of the actual to the predicted
@@ -56,8 +58,8 @@ func (m *smooth) adapt(step []float64, ratio float64) {
 	}
 }
 
-func (m *smooth) learn(step trial) {
-	if !(step.change < 0) && !step.stopped {
+func (m *smooth) learn(step search.Trial) {
+	if !(step.Change < 0) && !step.Stopped {
 		m.distrust()
 	}
 }

@@ -3,6 +3,8 @@ package rn
 import (
 	"cmp"
 	"math"
+
+	"github.com/carom/carom/rn/internal/search"
 )
 
 // settled repeats the test on the best model to be had, and then makes sure that
@@ -35,9 +37,9 @@ func (m *smooth) overshoot() bool {
 		return false
 	}
 	curvature, _ := m.local.H.Curvature(m.system.Step)
-	t := m.try(m.system.Step, projected, beyond*slope/min(-curvature, slope/1000))
-	if !(t.change < t.slope/10 && m.differentiate() == nil && m.space.Dot(m.last.g, m.system.RHS) < t.slope/100) {
-		t = trial{}
+	t := m.line.Try(m.system.Step, search.Projected, beyond*slope/min(-curvature, slope/1000))
+	if !(t.Change < t.Slope/10 && m.differentiate() == nil && m.space.Dot(m.last.g, m.system.RHS) < t.Slope/100) {
+		t = search.Trial{}
 	}
 	return m.accept(t) < 0
 }
@@ -54,11 +56,11 @@ func (m *smooth) leaveFlat() bool {
 		if m.space.Inward(m.system.Step, m.point.X, m.point.Lower, m.point.Upper, m.local.W, share, share*size); m.rms(m.system.Step) == 0 {
 			break
 		}
-		if t := m.try(m.system.Step, projected, 1); t.change < -m.doubtful() {
+		if t := m.line.Try(m.system.Step, search.Projected, 1); t.Change < -m.doubtful() {
 			return m.accept(t) < 0
 		}
 	}
-	m.accept(trial{})
+	m.accept(search.Trial{})
 	return false
 }
 

@@ -17,6 +17,7 @@ import (
 	"github.com/carom/carom/rn/internal/iterate"
 	"github.com/carom/carom/rn/internal/newton"
 	"github.com/carom/carom/rn/internal/run"
+	"github.com/carom/carom/rn/internal/search"
 )
 
 // state is a solve in progress, on one grid level. The names follow the paper,
@@ -32,13 +33,10 @@ type state struct {
 	level    int
 	data
 
-	y             []float64 // during a line search, the point of the trial in built
-	built, serial int       // of that trial, and of the last
-
 	system  *newton.System
+	line    *search.Searcher
 	cg      *pcg.Solver
 	process lanczos.Process
-	walker  walker
 	watch   watch
 
 	attempt
@@ -93,6 +91,10 @@ func stateIn(space *kernel.Space, settings Settings) *state {
 	s := &state{space: space, settings: settings, run: run.New(space.Team)}
 	s.model = quadratic{s}
 	s.system = newton.New(space, s.run, &s.local)
+	s.line = search.New(space, s.run, &s.local, &s.point)
+	s.line.D, s.line.Negligible, s.line.SeekRay = &s.system.RHS, s.negligible, s.seekRay
+	s.line.Change = func(slope float64) float64 { return s.model.change(slope) }
+	s.line.Plain = func() bool { _, plain := s.model.(quadratic); return plain }
 	s.system.Method, s.system.User = settings.Precond, &s.user
 	s.system.Inner = func(x, r, shift []float64, m pcg.Preconditioner, settings pcg.Settings) pcg.Result {
 		return s.model.solve(x, r, shift, m, settings)

@@ -67,7 +67,7 @@ func (s *state) verify() {
 	}
 	step := s.searchBothWays(c.direction)
 	change := s.accept(step)
-	if barred := change == 0 || step.stopped && change > -s.negligible(); !barred || s.run.Interrupted() {
+	if barred := change == 0 || step.Stopped && change > -s.negligible(); !barred || s.run.Interrupted() {
 		return
 	}
 	if s.hair = max(1000*s.hair, minHair); s.hair > maxHair {

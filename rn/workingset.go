@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/carom/carom/rn/internal/run"
+	"github.com/carom/carom/rn/internal/search"
 )
 
 // patience is the number of working-set steps after which, if the working set
@@ -71,18 +72,18 @@ func (s *state) advance(curved []float64) (change float64, spoilt bool) {
 			return change, false
 		}
 	}
-	best := s.searchProjected(s.system.Step)
+	best := s.line.Projected(s.system.Step)
 	s.model.learn(best)
 	// An unhindered Newton step gains half its slope. This one gained under half of that.
-	spoilt = best.stopped && !(best.change < s.space.Dot(s.point.G, s.system.Step)/4)
+	spoilt = best.Stopped && !(best.Change < s.space.Dot(s.point.G, s.system.Step)/4)
 	if curved != nil {
 		other := s.searchBothWays(curved)
-		best, spoilt = lower(best, other), best.stopped || other.stopped
+		best, spoilt = search.Lower(best, other), best.Stopped || other.Stopped
 	}
 	if change = s.accept(best); spoilt && !s.relaxes() {
 		return change, true
 	}
-	if s.local.Varying && change < 0 && !best.stopped { // in a curved valley, a slide would shorten the next step
+	if s.local.Varying && change < 0 && !best.Stopped { // in a curved valley, a slide would shorten the next step
 		return change, false
 	}
 	return change + s.slide(false), false
@@ -136,7 +137,7 @@ func (s *state) slide(onlyToBounds bool) float64 {
 	if onlyToBounds {
 		s.space.Snap(s.system.Step, s.point.X, s.point.Lower, s.point.Upper)
 	}
-	return s.accept(s.searchProjected(s.system.Step))
+	return s.accept(s.line.Projected(s.system.Step))
 }
 
 // vanish sets the free variables to zero if that is where they are heading, and
@@ -150,7 +151,7 @@ func (s *state) vanish() bool {
 	s.peak = s.terms
 	s.space.Hold(s.system.Step, s.point.X, s.system.Shift)
 	s.space.Scale(s.system.Step, s.system.Step, -1)
-	s.accept(s.try(s.system.Step, projected, 1))
+	s.accept(s.line.Try(s.system.Step, search.Projected, 1))
 	return true
 }
 
@@ -178,11 +179,11 @@ func (s *state) sweep(w *watch) bool {
 
 // searchBothWays searches along a direction and its opposite, and leaves the
 // direction pointing the better way.
-func (s *state) searchBothWays(direction []float64) trial {
-	forwards := s.searchProjected(direction)
+func (s *state) searchBothWays(direction []float64) search.Trial {
+	forwards := s.line.Projected(direction)
 	s.space.Scale(direction, direction, -1)
-	backwards := s.searchProjected(direction)
-	if backwards.change < forwards.change {
+	backwards := s.line.Projected(direction)
+	if backwards.Change < forwards.Change {
 		return backwards
 	}
 	s.space.Scale(direction, direction, -1)

@@ -1,4 +1,4 @@
-package rn
+package search
 
 import (
 	"math"
@@ -45,37 +45,37 @@ func (w *walker) add(b breakpoint) {
 // improve is the paper's subroutine of that name: from a point on the reflective
 // path, it walks downhill to the nearest minimiser. It needs a quadratic,
 // and column access.
-func (s *state) improve(from trial) trial {
-	if _, plain := s.model.(quadratic); !plain || s.local.H.Columns == nil || s.space.Len() > walkLimit || s.space.Team.Network() != nil {
+func (s *Searcher) improve(from Trial) Trial {
+	if !s.Plain() || s.local.H.Columns == nil || s.space.Len() > walkLimit || s.space.Team.Network() != nil {
 		return from
 	}
-	alpha, gain := s.walk(from)
+	alpha, gain := s.Walk(from)
 	if !(gain < 0) {
 		return from
 	}
-	return lower(from, s.try(from.along, reflected, alpha))
+	return Lower(from, s.Try(from.Along, Reflected, alpha))
 }
 
 // walk is Algorithm 7, from a trial and in whichever direction is downhill. It
 // returns where it stopped, and the change in the objective on the way there.
-func (s *state) walk(from trial) (alpha, gain float64) {
+func (s *Searcher) Walk(from Trial) (alpha, gain float64) {
 	space, w := s.space, &s.walker
 	p, hp, g := space.Borrow(), space.Borrow(), space.Borrow()
 	defer space.Return(p, hp, g)
-	s.build(&from)
-	s.local.H.Apply(g, s.system.RHS)
+	s.Build(&from)
+	s.local.H.Apply(g, *s.D)
 	space.Combine(g, g, s.point.G, 1, 1)
-	space.Heading(p, s.point.X, from.along, s.point.Lower, s.point.Upper, from.alpha)
-	way, reach, slope := 1.0, alphaU-from.alpha, space.Dot(g, p)
+	space.Heading(p, s.point.X, from.Along, s.point.Lower, s.point.Upper, from.Alpha)
+	way, reach, slope := 1.0, AlphaU-from.Alpha, space.Dot(g, p)
 	if slope > 0 {
-		way, reach, slope = -1, from.alpha, -slope
+		way, reach, slope = -1, from.Alpha, -slope
 		space.Scale(p, p, -1)
 	}
 	s.local.H.Apply(hp, p)
 	curvature := space.Dot(p, hp)
 
 	w.ahead = w.ahead[:0]
-	for j, y := range s.y {
+	for j, y := range s.Y {
 		if t := max((kernel.At(s.point.Lower, j)-y)/p[j], (kernel.At(s.point.Upper, j)-y)/p[j]); p[j] != 0 && t < reach { // (2.7)
 			w.add(breakpoint{t, j})
 		}
@@ -94,7 +94,7 @@ func (s *state) walk(from trial) (alpha, gain float64) {
 			length, next.j = -slope/curvature, -1
 		}
 		advance := func(length float64) (float64, float64) {
-			return from.alpha + way*(t+length), gain + length*(slope+length*curvature/2)
+			return from.Alpha + way*(t+length), gain + length*(slope+length*curvature/2)
 		}
 		if next.j < 0 {
 			return advance(length)
