@@ -17,16 +17,19 @@ import (
 // A Kind is a built-in Method.
 type Kind int
 
-// The built-in methods. Those that need columns also take a bare operator of up
-// to 128 variables, whose columns they read from products.
+// The built-in methods. Those that need columns also take an operator that gives
+// only products, if it is sparse or has at most 128 variables: they recover its
+// entries as [operator.Recover] does.
 const (
 	// Auto takes Multigrid for a PDE on a grid. With columns it starts with the
 	// cheapest method, and moves to AMG or Cholesky once the iterations spent
-	// show that either would cost less. With products alone it takes Jacobi.
+	// show that either would cost less. With products alone it starts with
+	// Jacobi, and recovers the entries once CG has cost as many products as that will.
 	Auto Kind = iota
 	// None treats H as a multiple of the identity. It still scales by the shift.
 	None
 	// Jacobi divides by the diagonal, or by an estimate of it from products.
+	// Ask for it to keep Auto from recovering the entries of a function.
 	Jacobi
 	// Chebyshev applies a polynomial in the Jacobi-scaled matrix. It needs
 	// products alone, and trades CG's inner products for more of them.
@@ -85,7 +88,12 @@ func (k Kind) New(ctx context.Context, h operator.Operator) (Preconditioner, err
 	if b.Space.Team.Enter(ctx) {
 		defer b.Space.Team.End()
 	}
-	p, err := k.open(b)
+	var p Preconditioner
+	if k.wantsModel(b) {
+		p, err = newRecovered(k, b)
+	} else {
+		p, err = k.open(b)
+	}
 	if tooLarge := new(mem.Error); errors.As(err, &tooLarge) {
 		err = fmt.Errorf("%w: %w", ErrUnsuitable, err)
 	}
@@ -96,7 +104,7 @@ func (k Kind) New(ctx context.Context, h operator.Operator) (Preconditioner, err
 }
 
 // open returns the method behind its front.
-func (k Kind) open(b *linop.Bound) (Preconditioner, error) {
+func (k Kind) open(b *linop.Bound) (front, error) {
 	if k == Auto {
 		return newAuto(b)
 	}

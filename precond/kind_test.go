@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"pgregory.net/rapid"
 
@@ -90,11 +91,11 @@ func TestStrongerKindsTakeFewerIterations(t *testing.T) {
 }
 
 func TestUnsuitable(t *testing.T) {
-	h := pde{}.obstacle(t, 12, 2).H
+	dense := operator.Func(200, func(dst, x []float64) { copy(dst, x); floats.AddConst(floats.Sum(x), dst) })
 	for kind, want := range map[precond.Kind]string{
-		precond.IC: "ic: ", precond.Cholesky: "needs the entries", precond.AMG: "only products", precond.Multigrid: "needs a grid", 99: "Kind(99)",
+		precond.IC: "ic: ", precond.Cholesky: "needs the entries", precond.AMG: "not sparse enough", precond.Multigrid: "needs a grid", 99: "Kind(99)",
 	} {
-		if m, err := kind.New(t.Context(), operator.Func(h.Dim(), h.Apply)); m != nil || !errors.Is(err, precond.ErrUnsuitable) || !strings.Contains(err.Error(), want) {
+		if m, err := kind.New(t.Context(), dense); m != nil || !errors.Is(err, precond.ErrUnsuitable) || !strings.Contains(err.Error(), want) {
 			t.Errorf("%v: error = %v, want ErrUnsuitable with %q", kind, err, want)
 		}
 	}
@@ -107,7 +108,7 @@ func TestAutoFollowsCapabilities(t *testing.T) {
 	p := pde{}.obstacle(t, 64, 2)
 	for want, h := range map[string]operator.Operator{
 		"multigrid": p.H,
-		"jacobi":    operator.Func(p.H.Dim(), p.H.Apply),
+		"amg":       operator.Func(p.H.Dim(), p.H.Apply),
 		"cholesky":  operator.Func(9, pde{}.obstacle(t, 3, 2).H.Apply),
 	} {
 		n := h.Dim()

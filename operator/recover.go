@@ -1,0 +1,79 @@
+package operator
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/carom/carom/internal/linop"
+	"github.com/carom/carom/internal/matrix"
+	"github.com/carom/carom/internal/recovery"
+	"github.com/carom/carom/internal/sparse"
+	"github.com/carom/carom/internal/team"
+)
+
+// ErrNotSparse is wrapped by the error of [Recover] for an operator whose entries
+// it cannot find: there are too many, or the products are too noisy.
+var ErrNotSparse = recovery.ErrNotLocal
+
+// Recover returns the matrix of a sparse operator, from its products alone. It
+// needs no pattern, and the unknowns may be in any order. It takes about 2k + 40
+// products for k entries a row, whatever the number of rows, and half as many
+// again if they are in single precision. A few rows may be dense.
+//
+// The matrix is checked against products with random vectors. Its error, relative
+// to √|HᵢᵢHⱼⱼ|, is 1e-10 or less in double precision, and some thousand times the
+// noise otherwise. If rows fade out, entries below about 1e-6 may be left out.
+//
+// A solve does this by itself when that pays, and then uses the entries only to
+// precondition. Call Recover to inspect or save them, or to replace a slow function.
+func Recover(ctx context.Context, h Operator) (Matrix, error) {
+	m, err := recoverMatrix(ctx, h)
+	if err != nil {
+		return nil, fmt.Errorf("operator: %w", err)
+	}
+	return m, nil
+}
+
+func recoverMatrix(ctx context.Context, h Operator) (Matrix, error) {
+	if linop.NetworkOf(h) != nil {
+		return nil, errors.New("an operator that is spread over ranks cannot be recovered")
+	}
+	t := team.New(0)
+	t.Begin(ctx)
+	defer t.End()
+	b, err := linop.Of(h, t)
+	if err != nil {
+		return nil, err
+	}
+	if err := b.CheckSymmetry(recoverSymmetryTol); err != nil {
+		return nil, err
+	}
+	entries, err := recoverEntries(b)
+	if err != nil {
+		return nil, err
+	}
+	return matrix.NewSparse(entries, b.Semidefinite()).OnMesh(linop.MeshOf(h)).(Matrix), nil
+}
+
+// recoverSymmetryTol lets pass the noise of single precision.
+const recoverSymmetryTol = 1e-6
+
+func recoverEntries(b *linop.Bound) (*sparse.CSR, error) {
+	if b.Columns != nil {
+		return linop.Assemble(b.Columns, b.Dim())
+	}
+	source := recovery.Of(b)
+	length, err := source.RowLength()
+	if err != nil {
+		return nil, err
+	}
+	m, err := source.Recover(length)
+	if err != nil {
+		return nil, err
+	}
+	if m.Unfinished > 0 {
+		return nil, fmt.Errorf("%w: %d of its %d rows remain unexplained", ErrNotSparse, m.Unfinished, m.Rows)
+	}
+	return m.CSR, nil
+}

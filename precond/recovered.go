@@ -1,0 +1,238 @@
+package precond
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/carom/carom/internal/linop"
+	"github.com/carom/carom/internal/matrix"
+	"github.com/carom/carom/internal/recovery"
+)
+
+const (
+	// slowSystem is the number of iterations on one system below which Jacobi's
+	// method is good enough, however many systems there are.
+	slowSystem = 20
+	// usualRow stands for the length of a row until that has been estimated.
+	usualRow = 5
+)
+
+// A front is a built-in preconditioner, as a solve sees it.
+type front interface {
+	Preconditioner
+	linop.Fused
+	linop.Factoriser
+	linop.Follower
+}
+
+// recovered serves an H that gives only products. It builds a model of H from
+// them, and has its kind precondition that. The model is never taken for H:
+// its factor proves neither that H is definite nor that it is not.
+type recovered struct {
+	front
+	kind Kind
+	h    *linop.Bound
+
+	model   *linop.Bound     // nil until there is one
+	entries *recovery.Matrix // of the model
+	stale   bool             // the model is of an earlier H
+
+	// Auto waits until CG has spent as many products as a model would take.
+	rowLength      float64 // zero until it is estimated
+	applied, spent int     // on the last system, and in all
+	retry          int     // what spent must reach after a failure, for a new H
+	refused        bool    // this H has no model
+
+	lift   float64   // times w², is added to the shift to make the model definite
+	lifted []float64 // that sum
+}
+
+// wantsModel reports whether the kind would use entries that h does not give.
+func (k Kind) wantsModel(h *linop.Bound) bool {
+	return (k == Auto || k == IC || k == Cholesky || k == AMG) && h.Columns == nil && h.Space.Team.Network() == nil
+}
+
+func newRecovered(k Kind, h *linop.Bound) (r *recovered, err error) {
+	r = &recovered{kind: k, h: h}
+	if k != Auto {
+		if err = r.read(); errors.Is(err, recovery.ErrNotLocal) {
+			return nil, fmt.Errorf("%w: it needs the entries of H, and %w", ErrUnsuitable, err)
+		} else if err != nil {
+			return nil, err
+		}
+	}
+	r.front, err = k.open(cmp.Or(r.model, h))
+	return r, err
+}
+
+// read sets the model to that of h, on the pattern of the last if that holds.
+func (r *recovered) read() (err error) {
+	source := recovery.Of(r.h)
+	var entries *recovery.Matrix
+	if r.entries != nil {
+		entries, err = source.Reread(r.entries)
+	} else if r.rowLength == 0 {
+		r.rowLength, err = source.RowLength()
+	}
+	if entries == nil && (err == nil || errors.Is(err, recovery.ErrNewPattern)) {
+		entries, err = source.Recover(r.rowLength)
+	}
+	if err != nil {
+		return err
+	}
+	model, err := linop.Bind(matrix.NewSparse(entries.CSR, r.h.Semidefinite()).OnMesh(linop.MeshOf(r.h.H)), r.h.Space)
+	if err != nil {
+		return err
+	}
+	if r.model != nil {
+		r.model.Release()
+	}
+	r.model, r.entries, r.stale = model, entries, false
+	return nil
+}
+
+// Follow leaves the reading of h to the next Update, which may never come.
+func (r *recovered) Follow(h *linop.Bound) {
+	r.h, r.refused = h, false
+	if r.stale = r.model != nil && h.Columns == nil; !r.stale {
+		r.model, r.entries = nil, nil
+		r.front.Follow(h)
+	}
+}
+
+// price returns the products that CG must spend before a model is worth making.
+// With long rows, the arithmetic of reading and using one outweighs the products.
+func (r *recovered) price() int {
+	length := cmp.Or(r.rowLength, usualRow)
+	return max(int(recovery.Products(length)*max(1, math.Pow(length/longRow, 2))), r.retry)
+}
+
+// waiting reports whether Auto has yet to try for a model of this H.
+func (r *recovered) waiting() bool {
+	return r.kind == Auto && r.model == nil && !r.refused && r.h.Columns == nil
+}
+
+func (r *recovered) Patience() int {
+	if r.waiting() {
+		return max(r.price()-r.spent+r.applied, slowSystem)
+	}
+	if m, ok := r.front.(linop.Impatient); ok {
+		return m.Patience()
+	}
+	return math.MaxInt32
+}
+
+// advance makes or renews the model, if that is due.
+func (r *recovered) advance() (err error) {
+	due := func() bool { return r.waiting() && r.applied >= slowSystem && r.spent >= r.price() }
+	if due() && r.rowLength == 0 {
+		if r.rowLength, err = recovery.Of(r.h).RowLength(); err != nil {
+			return err
+		}
+	}
+	first := due()
+	if !first && !r.stale {
+		return nil
+	}
+	if err = r.read(); err != nil {
+		return err
+	}
+	r.front.Follow(r.model)
+	if a, ok := r.front.(*auto); ok && first {
+		a.applied = a.Patience() // Jacobi's method has had its trial
+	}
+	return nil
+}
+
+// refuse goes on without a model, until a new H has cost several times as much.
+func (r *recovered) refuse() {
+	if r.model != nil {
+		r.front.Follow(r.h)
+	}
+	r.model, r.entries, r.stale, r.rowLength = nil, nil, false, 0
+	r.refused, r.retry = true, 4*r.spent
+}
+
+func (r *recovered) Update(shift []float64) error {
+	space := r.h.Space
+	if err := r.advance(); space.Team.Err() != nil && err != nil {
+		return err
+	} else if err != nil {
+		r.refuse()
+	}
+	r.applied = 0
+	if r.model == nil || shift != nil && len(shift) != space.Len() {
+		return r.front.Update(shift)
+	}
+	if shift == nil {
+		shift = make([]float64, space.Len())
+	}
+	return r.updateModel(shift)
+}
+
+// updateModel lifts a model that is indefinite until it can be factored. The
+// cause may be only its errors; if it is H itself, CG will find that out.
+func (r *recovered) updateModel(shift []float64) error {
+	const growth, most = 8, 1e6
+	space, least := r.h.Space, max(10*r.entries.Noise, 1e-12)
+	if r.lift /= growth; r.lift < least {
+		r.lift = 0
+	}
+	for {
+		lifted := shift
+		if r.lift > 0 {
+			if r.lifted == nil {
+				r.lifted = space.Borrow()
+			}
+			lifted = r.lifted
+			space.Regularise(lifted, shift, r.model.Units, r.lift)
+		}
+		err := r.front.Update(lifted)
+		if err == nil || r.lift > most {
+			return err
+		}
+		curvature, found := r.modelCurvature(shift)
+		if !found {
+			return err
+		}
+		r.lift = max(growth*r.lift, -2*curvature, least)
+	}
+}
+
+// modelCurvature returns the curvature on which a factorisation has failed, if it has.
+func (r *recovered) modelCurvature(shift []float64) (curvature float64, found bool) {
+	space := r.h.Space
+	d, q := space.Borrow(), space.Borrow()
+	defer space.Return(d, q)
+	if !r.front.NegativeCurvature(d) {
+		return 0, false
+	}
+	curvature, length := r.model.Shifted(q, d, shift)
+	curvature /= length
+	return curvature, !math.IsNaN(curvature)
+}
+
+func (r *recovered) Apply(dst, res []float64) {
+	r.applied, r.spent = r.applied+1, r.spent+1
+	r.front.Apply(dst, res)
+}
+
+func (r *recovered) Precondition(dst, res []float64, largest float64) float64 {
+	r.applied, r.spent = r.applied+1, r.spent+1
+	return r.front.Precondition(dst, res, largest)
+}
+
+func (r *recovered) Definite() bool { return r.model == nil && r.front.Definite() }
+
+func (r *recovered) NegativeCurvature(dst []float64) bool {
+	return r.model == nil && r.front.NegativeCurvature(dst)
+}
+
+func (r *recovered) String() string {
+	if chosen, ok := r.front.(fmt.Stringer); ok {
+		return chosen.String()
+	}
+	return r.kind.String()
+}
