@@ -166,11 +166,69 @@ func readNPZProblem(in *input, opts Options) (*Problem, error) {
 	if err != nil {
 		return nil, err
 	}
-	if len(z.members) > 0 {
-		return nil, fmt.Errorf("the arrays %q are not part of a problem, which has H, c, l, u and constant but no general constraints", z.names())
-	}
 	p.Constant = constant[0]
+	if err := z.structure(p); err != nil {
+		return nil, err
+	}
+	if len(z.members) > 0 {
+		return nil, fmt.Errorf("the arrays %q are not part of a problem, which has H, c, l, u, constant, grid, components, coords and semidefinite, but no general constraints", z.names())
+	}
 	return p, nil
+}
+
+// structure reads what the archive says of the unknowns. A sparse H has taken
+// the name shape for itself, so grid is another.
+func (z *archive) structure(p *Problem) (err error) {
+	if p.Shape, err = z.counts(3, "grid", "shape"); err != nil {
+		return err
+	}
+	components, err := z.counts(1, "components")
+	if err != nil {
+		return err
+	}
+	if components != nil {
+		p.Components = components[0]
+	}
+	if z.has("coords") {
+		a, err := z.array("coords")
+		if err != nil {
+			return err
+		}
+		if p.Coords, err = &a.Matrix, a.checkFinite(); err != nil {
+			return fmt.Errorf("array coords: %w", err)
+		}
+	}
+	declared, err := z.vector(1, 0, "semidefinite")
+	if err != nil {
+		return err
+	}
+	if p.Semidefinite = declared[0] == 1; !p.Semidefinite && declared[0] != 0 {
+		return fmt.Errorf("array semidefinite is %v, not true or false", declared[0])
+	}
+	return nil
+}
+
+// counts reads a few positive whole numbers from the first of the names that
+// the archive has. It returns nil if it has none.
+func (z *archive) counts(most int, names ...string) (counts []int, err error) {
+	k := slices.IndexFunc(names, z.has)
+	if k < 0 {
+		return nil, nil
+	}
+	a, err := z.array(names[k])
+	if err != nil {
+		return nil, err
+	}
+	if len(a.Dense) > most {
+		return nil, fmt.Errorf("array %s has %d values, and the limit is %d", names[k], len(a.Dense), most)
+	}
+	for _, v := range a.Dense {
+		if !(v >= 1 && v <= math.MaxInt32) || v != math.Trunc(v) {
+			return nil, fmt.Errorf("array %s: %v is not a positive whole number below 2^31", names[k], v)
+		}
+		counts = append(counts, int(v))
+	}
+	return counts, nil
 }
 
 func (z *archive) hessian(opts Options) (h *Matrix, err error) {

@@ -21,6 +21,13 @@ type Problem struct {
 	Constant     float64
 	Maximize     bool
 	Names        []string // of the variables, or nil
+
+	// An .npz archive may also say what the entries of H do not show.
+	// [WriteProblem] leaves that out, as QPS has no place for it.
+	Shape        []int   // nodes along each axis of a grid, the first varying fastest; or nil
+	Components   int     // unknowns at each node, adjacent in the numbering; or 0
+	Coords       *Matrix // a row for each node, or nil
+	Semidefinite bool    // H is declared positive semidefinite
 }
 
 // check tests everything but the entries of H.

@@ -141,7 +141,7 @@ func (r *scipyReader) indices(name string) []int {
 
 func (r *scipyReader) coordinates() {
 	r.m.Value = r.data
-	if r.z.has("coords") {
+	if r.z.has("coords") && !r.z.has("row") { // beside row, they are those of the nodes
 		both := r.indices("coords")
 		r.m.Row, r.m.Col = slices.Clip(both[:len(both)/2]), both[len(both)/2:]
 		return

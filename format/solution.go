@@ -15,6 +15,7 @@ type Solution struct {
 	Lower, Upper []float64
 	Names        []string // x1, x2, ... if nil
 	Shape        []int    // nodes along each axis of a grid, x varying fastest
+	Components   int      // values at each node of the grid, adjacent in X; 0 means 1
 }
 
 var solutionWriters = map[string]func(*Solution, *bufio.Writer){
@@ -71,15 +72,15 @@ func solutionWriter(path string, shape []int) (func(*Solution, *bufio.Writer), e
 }
 
 func (s *Solution) check() error {
-	n, nodes := len(s.X), 1.0
+	n, values := len(s.X), float64(max(s.Components, 1))
 	for _, side := range s.Shape {
-		nodes *= float64(max(side, 0))
+		values *= float64(max(side, 0))
 	}
 	switch {
 	case n == 0:
 		return errors.New("the solution has no values")
-	case len(s.Shape) > 0 && nodes != float64(n):
-		return fmt.Errorf("sizes differ: the grid is %v, and X has %d values", s.Shape, n)
+	case len(s.Shape) > 0 && values != float64(n):
+		return fmt.Errorf("sizes differ: the grid is %v, with %.0f values, and X has %d values", s.Shape, values, n)
 	}
 	return errors.Join(sameLength("the gradient", len(s.Gradient), "X", n), s.variables().checkLength("X", n))
 }

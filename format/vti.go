@@ -23,14 +23,21 @@ func (s *Solution) writeVTI(w *bufio.Writer) {
 		last[d], origin[d], spacing[d] = side-1, h, h
 	}
 	extent := fmt.Sprintf("0 %d 0 %d 0 %d", last[0], last[1], last[2])
+	role, components := "Scalars", ""
+	if s.Components > 1 {
+		components = fmt.Sprintf(` NumberOfComponents="%d"`, s.Components)
+	}
+	if s.Components == 3 { // VTK's vectors have no other length
+		role = "Vectors"
+	}
 	fmt.Fprintf(w, `<?xml version="1.0"?>
 <VTKFile type="ImageData" version="1.0" byte_order="LittleEndian" header_type="UInt64">
 <ImageData WholeExtent="%s" Origin="%v %v %v" Spacing="%v %v %v">
 <Piece Extent="%[1]s">
-<PointData Scalars="%[8]s">
-`, extent, origin[0], origin[1], origin[2], spacing[0], spacing[1], spacing[2], valueColumn)
+<PointData %[8]s="%[9]s">
+`, extent, origin[0], origin[1], origin[2], spacing[0], spacing[1], spacing[2], role, valueColumn)
 
-	const declaration = `<DataArray type="%s" Name="%s" format="appended" offset="%d"/>` + "\n"
+	declaration := `<DataArray type="%s" Name="%s"` + components + ` format="appended" offset="%d"/>` + "\n"
 	names := []string{valueColumn, "lower", "upper", "multiplier"}
 	arrays := [][]float64{s.X, s.Lower, s.Upper, s.Gradient}
 	offset := 0

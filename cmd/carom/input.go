@@ -16,6 +16,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/carom/carom/format"
+	"github.com/carom/carom/internal/linop"
 	"github.com/carom/carom/operator"
 	"github.com/carom/carom/problems"
 	"github.com/carom/carom/rn"
@@ -33,14 +34,27 @@ type instance struct {
 
 // unknowns returns their number on all ranks together.
 func (in *instance) unknowns() int {
-	if in.shape == nil {
+	if linop.NetworkOf(in.H) == nil {
 		return in.H.Dim()
 	}
+	return in.nodes() * max(linop.MeshOf(in.H).Components, 1)
+}
+
+// nodes returns their number on the grid.
+func (in *instance) nodes() int {
 	n := 1
 	for _, m := range in.shape {
 		n *= m
 	}
 	return n
+}
+
+// components returns the number of unknowns at each node of the grid, or 0 without a grid.
+func (in *instance) components() int {
+	if in.shape == nil {
+		return 0
+	}
+	return in.unknowns() / in.nodes()
 }
 
 // sense returns the factor that takes the objective back to the source's sense.
@@ -58,6 +72,7 @@ type problemFlags struct {
 	hessian, linear string
 	triangle        bool
 	boundFlags
+	structure structureFlags
 }
 
 const problemUsage = "{NAME --size M | FILE | --hessian H [--linear C] [--lower L] [--upper U]}"
@@ -69,6 +84,7 @@ func (f *problemFlags) register(cmd *cobra.Command) {
 	flags.StringVar(&f.linear, "linear", "", "`file` of the linear term c, or one number for all (default 0)")
 	flags.BoolVar(&f.triangle, "triangle", false, "accept a matrix with one triangle filled, and mirror it")
 	f.boundFlags.register(cmd)
+	f.structure.register(cmd)
 	flags.Float64Var(&f.random.Cond, "cond", 6, "random: log10 of the condition number")
 	flags.Float64Var(&f.random.Deg, "deg", 6, "random: multipliers go down to 10^-deg")
 	flags.Float64Var(&f.random.Active, "pctbnd", 0.5, "random: share of the variables on a bound")
@@ -91,7 +107,7 @@ func (f *problemFlags) load(ctx context.Context, cmd *cobra.Command, args []stri
 		if err := refuseFlags(cmd, "--hessian", append(random, "size")); err != nil {
 			return nil, err
 		}
-		return f.readParts(ctx)
+		return f.read(ctx, cmd, f.hessian, f.readParts)
 	}
 	b, ok := findBuiltin(args[0])
 	if !ok {
@@ -102,13 +118,13 @@ func (f *problemFlags) load(ctx context.Context, cmd *cobra.Command, args []stri
 		if err := refuseFlags(cmd, "a problem file", slices.Concat(random, parts, []string{"size"})); err != nil {
 			return nil, err
 		}
-		return f.readFile(ctx, args[0])
+		return f.read(ctx, cmd, args[0], format.ReadProblem)
 	}
 
 	if b.name == "random" {
 		random = nil
 	}
-	if err := refuseFlags(cmd, b.name, slices.Concat(random, parts, []string{"triangle"})); err != nil {
+	if err := refuseFlags(cmd, b.name, slices.Concat(random, parts, structureNames, []string{"triangle"})); err != nil {
 		return nil, err
 	}
 	if f.size < 1 {
@@ -129,34 +145,43 @@ func refuseFlags(cmd *cobra.Command, what string, names []string) error {
 	return nil
 }
 
-func (f *problemFlags) readFile(ctx context.Context, path string) (*instance, error) {
-	p, err := format.ReadProblem(ctx, path, format.Options{Triangle: f.triangle})
+// read makes an instance of the problem that source finds at path.
+func (f *problemFlags) read(ctx context.Context, cmd *cobra.Command, path string,
+	source func(context.Context, string, format.Options) (*format.Problem, error)) (*instance, error) {
+	p, err := source(ctx, path, format.Options{Triangle: f.triangle})
+	if err == nil {
+		err = f.structure.override(ctx, cmd, p)
+	}
 	if err != nil {
 		return nil, offerTriangle(err)
 	}
-	in := &instance{name: path, names: p.Names, maximise: p.Maximize}
+	in := &instance{name: path, names: p.Names, shape: p.Shape, maximise: p.Maximize}
 	for _, v := range [][]float64{p.C, p.H.Dense, p.H.Value} {
 		floats.Scale(in.sense(), v)
 	}
 	in.Problem = rn.Problem{C: p.C, Lower: p.Lower, Upper: p.Upper, Constant: in.sense() * p.Constant}
-	in.H, err = symmetric(p.H, path)
-	return in, err
+	if in.H, err = symmetric(p.H); err == nil {
+		p.H = &format.Matrix{Rows: p.H.Rows, Cols: p.H.Cols} // the entries may be collected now
+		in.H, err = structured(in.H, p)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return in, nil
 }
 
-func (f *problemFlags) readParts(ctx context.Context) (*instance, error) {
-	h, err := format.ReadHessian(ctx, f.hessian, format.Options{Triangle: f.triangle})
+// readParts reads H from path, and the vectors from their flags.
+func (f *problemFlags) readParts(ctx context.Context, path string, opts format.Options) (*format.Problem, error) {
+	h, err := format.ReadHessian(ctx, path, opts)
 	if err != nil {
-		return nil, offerTriangle(err)
-	}
-	in, size := &instance{name: f.hessian}, extent{h.Rows, fmt.Sprintf("%s is %d x %d", f.hessian, h.Rows, h.Cols)}
-	if in.C, err = size.readFinite(ctx, "--linear", f.linear); err != nil {
 		return nil, err
 	}
-	if in.Lower, in.Upper, err = f.boundFlags.load(ctx, size); err != nil {
+	p, size := &format.Problem{H: h}, extent{h.Rows, fmt.Sprintf("%s is %d x %d", path, h.Rows, h.Cols)}
+	if p.C, err = size.readFinite(ctx, "--linear", f.linear); err != nil {
 		return nil, err
 	}
-	in.H, err = symmetric(h, f.hessian)
-	return in, err
+	p.Lower, p.Upper, err = f.boundFlags.load(ctx, size)
+	return p, err
 }
 
 func offerTriangle(err error) error {
@@ -166,16 +191,11 @@ func offerTriangle(err error) error {
 	return err
 }
 
-func symmetric(h *format.Matrix, path string) (op operator.Matrix, err error) {
+func symmetric(h *format.Matrix) (operator.Operator, error) {
 	if h.Dense != nil {
-		op, err = operator.FromSymmetric(mat.NewSymDense(h.Rows, h.Dense))
-	} else {
-		op, err = operator.NewSparse(h.Rows, h.Row, h.Col, h.Value)
+		return operator.FromSymmetric(mat.NewSymDense(h.Rows, h.Dense))
 	}
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	return op, nil
+	return operator.NewSparse(h.Rows, h.Row, h.Col, h.Value)
 }
 
 type boundFlags struct{ lower, upper string }

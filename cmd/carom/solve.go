@@ -148,16 +148,17 @@ func (f *solveFlags) write(ctx context.Context, j *job, res *rn.Result, residual
 			floats.Scale(-1, res.Gradient)
 		}
 		errs = append(errs, format.WriteSolution(f.out, &format.Solution{
-			X: res.X, Gradient: res.Gradient, Lower: j.Lower, Upper: j.Upper, Names: j.names, Shape: j.shape,
+			X: res.X, Gradient: res.Gradient, Lower: j.Lower, Upper: j.Upper, Names: j.names,
+			Shape: j.shape, Components: j.components(),
 		}))
 	}
 	if f.ray != "" && res.Ray != nil {
-		errs = append(errs, format.WriteSolution(f.ray, &format.Solution{X: res.Ray, Names: j.names, Shape: j.shape}))
+		errs = append(errs, format.WriteSolution(f.ray, &format.Solution{X: res.Ray, Names: j.names, Shape: j.shape, Components: j.components()}))
 	}
 	if f.plot != "" {
 		errs = append(errs, (&picture.Solution{
 			Title: fmt.Sprintf("%s, %s: %v", j.name, count(j.n, "unknown"), res.Status),
-			X:     res.X, Lower: j.Lower, Upper: j.Upper, Shape: j.shape, Residuals: residuals,
+			X:     res.X, Lower: j.Lower, Upper: j.Upper, Shape: j.shape, Components: j.components(), Residuals: residuals,
 		}).Write(f.plot))
 	}
 	return errors.Join(errs...)

@@ -8,6 +8,7 @@ import (
 	"image/color"
 	"path/filepath"
 	"strings"
+	"unicode"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/font"
@@ -78,7 +79,7 @@ func write(path, title string, w, h vg.Length, paint func(draw.Canvas)) error {
 	page.Fill(page.Path())
 	page = draw.Crop(page, margin, -margin, margin, -margin)
 	if title != "" {
-		page.FillText(lettering(14, ink), vg.Point{X: page.Min.X, Y: page.Max.Y - lineHeight/2}, title)
+		page.FillText(lettering(14, ink), vg.Point{X: page.Min.X, Y: page.Max.Y - lineHeight/2}, printable(title))
 		page.Max.Y -= 1.6 * lineHeight
 	}
 	paint(page)
@@ -86,6 +87,17 @@ func write(path, title string, w, h vg.Length, paint func(draw.Canvas)) error {
 		_, err := canvas.WriteTo(w)
 		return err
 	})
+}
+
+// printable replaces what XML cannot hold, and a file's name may: bytes that are
+// not UTF-8, and control characters.
+func printable(s string) string {
+	return strings.Map(func(r rune) rune {
+		if !unicode.IsGraphic(r) {
+			return unicode.ReplacementChar
+		}
+		return r // a stray byte arrives as the replacement character
+	}, s)
 }
 
 func sans(size vg.Length) font.Font {

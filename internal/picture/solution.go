@@ -18,15 +18,20 @@ type Solution struct {
 	X            []float64
 	Lower, Upper []float64 // nil for no bound
 	Shape        []int     // nodes along each axis of a grid, x varying fastest; or nil
+	Components   int       // values at each node of the grid, adjacent in X; 0 means 1
 	Residuals    []float64 // at iterations 0, 1, ...
 }
 
 // Write draws the solution beside its history, to a .png or .svg file. A grid in
 // two dimensions is drawn as a map of the contact sets, and one in three by a
-// slice. Anything else is drawn as values against their bounds.
+// slice; of several components, the one with most contact is drawn.
+// Anything else is drawn as values against their bounds.
 func (s *Solution) Write(path string) error {
 	if err := s.check(); err != nil {
 		return fmt.Errorf("cannot draw %s: %w", path, err)
+	}
+	if s.Components > 1 && len(s.Shape) > 0 {
+		s = s.component(s.busiest())
 	}
 	const width, height, split = 880, 440, 470
 	return write(path, s.Title, width, height, func(c draw.Canvas) {
@@ -42,7 +47,7 @@ func (s *Solution) Write(path string) error {
 }
 
 func (s *Solution) check() error {
-	n, nodes := len(s.X), 1.0
+	n, nodes := len(s.X), float64(max(s.Components, 1))
 	for _, side := range s.Shape {
 		nodes *= float64(max(side, 0))
 	}
@@ -55,6 +60,37 @@ func (s *Solution) check() error {
 		return fmt.Errorf("%d values do not fill the grid %v", n, s.Shape)
 	}
 	return nil
+}
+
+// busiest returns the component with most values on a bound, the last of equals.
+// Fixed values do not count, as supports hold every component alike.
+func (s *Solution) busiest() (best int) {
+	counts := make([]int, s.Components)
+	for i := range s.X {
+		if fixed := len(s.Lower) > 0 && len(s.Upper) > 0 && s.Lower[i] == s.Upper[i]; !fixed && s.contact(i) != free {
+			counts[i%s.Components]++
+		}
+	}
+	for k, count := range counts {
+		if count >= counts[best] {
+			best = k
+		}
+	}
+	return best
+}
+
+// component returns the solution with only value k of each node.
+func (s *Solution) component(k int) *Solution {
+	pick := func(v []float64) (part []float64) {
+		for i := k; i < len(v); i += s.Components {
+			part = append(part, v[i])
+		}
+		return part
+	}
+	return &Solution{
+		Title: fmt.Sprintf("%s (component %d of %d)", s.Title, k+1, s.Components),
+		X:     pick(s.X), Lower: pick(s.Lower), Upper: pick(s.Upper), Shape: s.Shape, Residuals: s.Residuals,
+	}
 }
 
 func (s *Solution) history() *Lines {
