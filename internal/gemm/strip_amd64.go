@@ -13,3 +13,23 @@ func stripAVX2(m int, n int, k int, c *float64, ldc int, a *float64, lda int, b 
 //
 //go:noescape
 func stripAVX512(m int, n int, k int, c *float64, ldc int, a *float64, lda int, b *float64, ldb int)
+
+// inner1AVX2 sets C = AᵀB, where A is k × m and B is k × 1.
+//
+//go:noescape
+func inner1AVX2(m int, k int, c *float64, ldc int, a *float64, lda int, b *float64, ldb int)
+
+// inner3AVX2 sets C = AᵀB, where A is k × m and B is k × 3.
+//
+//go:noescape
+func inner3AVX2(m int, k int, c *float64, ldc int, a *float64, lda int, b *float64, ldb int)
+
+// subVecAVX2 subtracts Ax from y, where A is m × n.
+//
+//go:noescape
+func subVecAVX2(m int, n int, y *float64, a *float64, lda int, x *float64)
+
+// rotateAVX2 is Rotate for vectors of length m.
+//
+//go:noescape
+func rotateAVX2(m int, x *float64, y *float64, cos float64, sin float64)

@@ -12,12 +12,12 @@ TEXT ·stripAVX2(SB), NOSPLIT, $32-72
 	MOVQ k+16(FP), DX
 	MOVQ a+40(FP), BX
 	MOVQ lda+48(FP), SI
+	SHLQ $0x03, SI
 	MOVQ b+56(FP), DI
 	MOVQ ldb+64(FP), R8
+	SHLQ $0x03, R8
 	MOVQ c+24(FP), R9
 	MOVQ ldc+32(FP), R10
-	SHLQ $0x03, SI
-	SHLQ $0x03, R8
 	SHLQ $0x03, R10
 	LEAQ -1(AX), R11
 	ANDQ $0x03, R11
@@ -539,12 +539,12 @@ TEXT ·stripAVX512(SB), NOSPLIT, $0-72
 	MOVQ  k+16(FP), DX
 	MOVQ  a+40(FP), BX
 	MOVQ  lda+48(FP), SI
+	SHLQ  $0x03, SI
 	MOVQ  b+56(FP), DI
 	MOVQ  ldb+64(FP), R8
+	SHLQ  $0x03, R8
 	MOVQ  c+24(FP), R9
 	MOVQ  ldc+32(FP), R10
-	SHLQ  $0x03, SI
-	SHLQ  $0x03, R8
 	SHLQ  $0x03, R10
 	LEAQ  -1(AX), R11
 	ANDQ  $0x07, R11
@@ -1347,5 +1347,671 @@ tile24x1sum:
 	JMP          tile24x1
 
 tile24x1done:
+	VZEROUPPER
+	RET
+
+DATA masks<>+0(SB)/8, $0x8000000000000000
+DATA masks<>+8(SB)/8, $0x8000000000000000
+DATA masks<>+16(SB)/8, $0x8000000000000000
+DATA masks<>+24(SB)/8, $0x8000000000000000
+DATA masks<>+32(SB)/8, $0x0000000000000000
+DATA masks<>+40(SB)/8, $0x0000000000000000
+DATA masks<>+48(SB)/8, $0x0000000000000000
+DATA masks<>+56(SB)/8, $0x0000000000000000
+GLOBL masks<>(SB), RODATA|NOPTR, $64
+
+// func inner1AVX2(m int, k int, c *float64, ldc int, a *float64, lda int, b *float64, ldb int)
+// Requires: AVX, FMA3
+TEXT ·inner1AVX2(SB), NOSPLIT, $0-64
+	MOVQ m+0(FP), AX
+	MOVQ c+16(FP), CX
+	MOVQ a+32(FP), DX
+	MOVQ lda+40(FP), BX
+	SHLQ $0x03, BX
+	MOVQ ldb+56(FP), SI
+	SHLQ $0x03, SI
+	MOVQ k+8(FP), DI
+	ANDQ $0x03, DI
+	NEGQ DI
+	LEAQ masks<>+0(SB), SI
+	LEAQ 32(SI)(DI*8), SI
+	CMPQ AX, $0x04
+	JL   tile4done
+
+tile4:
+	MOVQ   DX, DI
+	LEAQ   (DX)(BX*1), R8
+	MOVQ   b+48(FP), R9
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   k+8(FP), R10
+	CMPQ   R10, $0x04
+	JL     tile4sumdone
+
+tile4sum:
+	VMOVUPD     (R9), Y4
+	VMOVUPD     (DI), Y5
+	VFMADD231PD Y5, Y4, Y0
+	VMOVUPD     (DI)(BX*1), Y5
+	VFMADD231PD Y5, Y4, Y1
+	VMOVUPD     (DI)(BX*2), Y5
+	VFMADD231PD Y5, Y4, Y2
+	VMOVUPD     (R8)(BX*2), Y5
+	VFMADD231PD Y5, Y4, Y3
+	ADDQ        $0x20, DI
+	ADDQ        $0x20, R8
+	ADDQ        $0x20, R9
+	SUBQ        $0x04, R10
+	CMPQ        R10, $0x04
+	JGE         tile4sum
+
+tile4sumdone:
+	TESTQ       R10, R10
+	JZ          tile4store
+	VMOVUPD     (SI), Y4
+	VMASKMOVPD  (R9), Y4, Y4
+	VMOVUPD     (SI), Y5
+	VMASKMOVPD  (DI), Y5, Y5
+	VFMADD231PD Y5, Y4, Y0
+	VMOVUPD     (SI), Y5
+	VMASKMOVPD  (DI)(BX*1), Y5, Y5
+	VFMADD231PD Y5, Y4, Y1
+	VMOVUPD     (SI), Y5
+	VMASKMOVPD  (DI)(BX*2), Y5, Y5
+	VFMADD231PD Y5, Y4, Y2
+	VMOVUPD     (SI), Y5
+	VMASKMOVPD  (R8)(BX*2), Y5, Y5
+	VFMADD231PD Y5, Y4, Y3
+
+tile4store:
+	MOVQ         ldc+24(FP), DI
+	SHLQ         $0x03, DI
+	VHADDPD      Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VMOVUPD      X1, (CX)
+	VHADDPD      Y3, Y2, Y2
+	VEXTRACTF128 $0x01, Y2, X0
+	VADDPD       X2, X0, X0
+	VMOVUPD      X0, 16(CX)
+	ADDQ         $0x20, CX
+	LEAQ         (DX)(BX*4), DX
+	SUBQ         $0x04, AX
+	CMPQ         AX, $0x04
+	JGE          tile4
+
+tile4done:
+	CMPQ AX, $0x02
+	JL   tile2done
+
+tile2:
+	MOVQ   DX, DI
+	MOVQ   b+48(FP), R8
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   k+8(FP), R9
+	CMPQ   R9, $0x04
+	JL     tile2sumdone
+
+tile2sum:
+	VMOVUPD     (R8), Y2
+	VMOVUPD     (DI), Y3
+	VFMADD231PD Y3, Y2, Y0
+	VMOVUPD     (DI)(BX*1), Y3
+	VFMADD231PD Y3, Y2, Y1
+	ADDQ        $0x20, DI
+	ADDQ        $0x20, R8
+	SUBQ        $0x04, R9
+	CMPQ        R9, $0x04
+	JGE         tile2sum
+
+tile2sumdone:
+	TESTQ       R9, R9
+	JZ          tile2store
+	VMOVUPD     (SI), Y2
+	VMASKMOVPD  (R8), Y2, Y2
+	VMOVUPD     (SI), Y3
+	VMASKMOVPD  (DI), Y3, Y3
+	VFMADD231PD Y3, Y2, Y0
+	VMOVUPD     (SI), Y3
+	VMASKMOVPD  (DI)(BX*1), Y3, Y3
+	VFMADD231PD Y3, Y2, Y1
+
+tile2store:
+	MOVQ         ldc+24(FP), DI
+	SHLQ         $0x03, DI
+	VHADDPD      Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VMOVUPD      X1, (CX)
+	ADDQ         $0x10, CX
+	LEAQ         (DX)(BX*2), DX
+	SUBQ         $0x02, AX
+	CMPQ         AX, $0x02
+	JGE          tile2
+
+tile2done:
+	CMPQ AX, $0x01
+	JL   tile1done
+
+tile1:
+	MOVQ   DX, DI
+	MOVQ   b+48(FP), R8
+	VXORPD Y0, Y0, Y0
+	MOVQ   k+8(FP), R9
+	CMPQ   R9, $0x04
+	JL     tile1sumdone
+
+tile1sum:
+	VMOVUPD     (R8), Y1
+	VMOVUPD     (DI), Y2
+	VFMADD231PD Y2, Y1, Y0
+	ADDQ        $0x20, DI
+	ADDQ        $0x20, R8
+	SUBQ        $0x04, R9
+	CMPQ        R9, $0x04
+	JGE         tile1sum
+
+tile1sumdone:
+	TESTQ       R9, R9
+	JZ          tile1store
+	VMOVUPD     (SI), Y1
+	VMASKMOVPD  (R8), Y1, Y1
+	VMOVUPD     (SI), Y2
+	VMASKMOVPD  (DI), Y2, Y2
+	VFMADD231PD Y2, Y1, Y0
+
+tile1store:
+	MOVQ         ldc+24(FP), DI
+	SHLQ         $0x03, DI
+	VHADDPD      Y0, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VMOVSD       X1, (CX)
+	ADDQ         $0x08, CX
+	LEAQ         (DX)(BX*1), DX
+	SUBQ         $0x01, AX
+	CMPQ         AX, $0x01
+	JGE          tile1
+
+tile1done:
+	VZEROUPPER
+	RET
+
+// func inner3AVX2(m int, k int, c *float64, ldc int, a *float64, lda int, b *float64, ldb int)
+// Requires: AVX, FMA3
+TEXT ·inner3AVX2(SB), NOSPLIT, $0-64
+	MOVQ m+0(FP), AX
+	MOVQ c+16(FP), CX
+	MOVQ a+32(FP), DX
+	MOVQ lda+40(FP), BX
+	SHLQ $0x03, BX
+	MOVQ ldb+56(FP), SI
+	SHLQ $0x03, SI
+	MOVQ k+8(FP), R8
+	ANDQ $0x03, R8
+	NEGQ R8
+	LEAQ masks<>+0(SB), DI
+	LEAQ 32(DI)(R8*8), DI
+	CMPQ AX, $0x04
+	JL   tile4done
+
+tile4:
+	MOVQ   DX, R8
+	LEAQ   (DX)(BX*1), R9
+	MOVQ   b+48(FP), R10
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	VXORPD Y8, Y8, Y8
+	VXORPD Y9, Y9, Y9
+	VXORPD Y10, Y10, Y10
+	VXORPD Y11, Y11, Y11
+	MOVQ   k+8(FP), R11
+	CMPQ   R11, $0x04
+	JL     tile4sumdone
+
+tile4sum:
+	VMOVUPD     (R10), Y12
+	VMOVUPD     (R10)(SI*1), Y13
+	VMOVUPD     (R10)(SI*2), Y14
+	VMOVUPD     (R8), Y15
+	VFMADD231PD Y15, Y12, Y0
+	VFMADD231PD Y15, Y13, Y4
+	VFMADD231PD Y15, Y14, Y8
+	VMOVUPD     (R8)(BX*1), Y15
+	VFMADD231PD Y15, Y12, Y1
+	VFMADD231PD Y15, Y13, Y5
+	VFMADD231PD Y15, Y14, Y9
+	VMOVUPD     (R8)(BX*2), Y15
+	VFMADD231PD Y15, Y12, Y2
+	VFMADD231PD Y15, Y13, Y6
+	VFMADD231PD Y15, Y14, Y10
+	VMOVUPD     (R9)(BX*2), Y15
+	VFMADD231PD Y15, Y12, Y3
+	VFMADD231PD Y15, Y13, Y7
+	VFMADD231PD Y15, Y14, Y11
+	ADDQ        $0x20, R8
+	ADDQ        $0x20, R9
+	ADDQ        $0x20, R10
+	SUBQ        $0x04, R11
+	CMPQ        R11, $0x04
+	JGE         tile4sum
+
+tile4sumdone:
+	TESTQ       R11, R11
+	JZ          tile4store
+	VMOVUPD     (DI), Y12
+	VMASKMOVPD  (R10), Y12, Y12
+	VMOVUPD     (DI), Y13
+	VMASKMOVPD  (R10)(SI*1), Y13, Y13
+	VMOVUPD     (DI), Y14
+	VMASKMOVPD  (R10)(SI*2), Y14, Y14
+	VMOVUPD     (DI), Y15
+	VMASKMOVPD  (R8), Y15, Y15
+	VFMADD231PD Y15, Y12, Y0
+	VFMADD231PD Y15, Y13, Y4
+	VFMADD231PD Y15, Y14, Y8
+	VMOVUPD     (DI), Y15
+	VMASKMOVPD  (R8)(BX*1), Y15, Y15
+	VFMADD231PD Y15, Y12, Y1
+	VFMADD231PD Y15, Y13, Y5
+	VFMADD231PD Y15, Y14, Y9
+	VMOVUPD     (DI), Y15
+	VMASKMOVPD  (R8)(BX*2), Y15, Y15
+	VFMADD231PD Y15, Y12, Y2
+	VFMADD231PD Y15, Y13, Y6
+	VFMADD231PD Y15, Y14, Y10
+	VMOVUPD     (DI), Y15
+	VMASKMOVPD  (R9)(BX*2), Y15, Y15
+	VFMADD231PD Y15, Y12, Y3
+	VFMADD231PD Y15, Y13, Y7
+	VFMADD231PD Y15, Y14, Y11
+
+tile4store:
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	VHADDPD      Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VMOVUPD      X1, (CX)
+	VHADDPD      Y3, Y2, Y2
+	VEXTRACTF128 $0x01, Y2, X0
+	VADDPD       X2, X0, X0
+	VMOVUPD      X0, 16(CX)
+	VHADDPD      Y5, Y4, Y4
+	VEXTRACTF128 $0x01, Y4, X0
+	VADDPD       X4, X0, X0
+	VMOVUPD      X0, (CX)(R8*1)
+	VHADDPD      Y7, Y6, Y6
+	VEXTRACTF128 $0x01, Y6, X0
+	VADDPD       X6, X0, X0
+	VMOVUPD      X0, 16(CX)(R8*1)
+	VHADDPD      Y9, Y8, Y8
+	VEXTRACTF128 $0x01, Y8, X0
+	VADDPD       X8, X0, X0
+	VMOVUPD      X0, (CX)(R8*2)
+	VHADDPD      Y11, Y10, Y10
+	VEXTRACTF128 $0x01, Y10, X0
+	VADDPD       X10, X0, X0
+	VMOVUPD      X0, 16(CX)(R8*2)
+	ADDQ         $0x20, CX
+	LEAQ         (DX)(BX*4), DX
+	SUBQ         $0x04, AX
+	CMPQ         AX, $0x04
+	JGE          tile4
+
+tile4done:
+	CMPQ AX, $0x02
+	JL   tile2done
+
+tile2:
+	MOVQ   DX, R8
+	MOVQ   b+48(FP), R9
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	MOVQ   k+8(FP), R10
+	CMPQ   R10, $0x04
+	JL     tile2sumdone
+
+tile2sum:
+	VMOVUPD     (R9), Y6
+	VMOVUPD     (R9)(SI*1), Y7
+	VMOVUPD     (R9)(SI*2), Y8
+	VMOVUPD     (R8), Y9
+	VFMADD231PD Y9, Y6, Y0
+	VFMADD231PD Y9, Y7, Y2
+	VFMADD231PD Y9, Y8, Y4
+	VMOVUPD     (R8)(BX*1), Y9
+	VFMADD231PD Y9, Y6, Y1
+	VFMADD231PD Y9, Y7, Y3
+	VFMADD231PD Y9, Y8, Y5
+	ADDQ        $0x20, R8
+	ADDQ        $0x20, R9
+	SUBQ        $0x04, R10
+	CMPQ        R10, $0x04
+	JGE         tile2sum
+
+tile2sumdone:
+	TESTQ       R10, R10
+	JZ          tile2store
+	VMOVUPD     (DI), Y6
+	VMASKMOVPD  (R9), Y6, Y6
+	VMOVUPD     (DI), Y7
+	VMASKMOVPD  (R9)(SI*1), Y7, Y7
+	VMOVUPD     (DI), Y8
+	VMASKMOVPD  (R9)(SI*2), Y8, Y8
+	VMOVUPD     (DI), Y9
+	VMASKMOVPD  (R8), Y9, Y9
+	VFMADD231PD Y9, Y6, Y0
+	VFMADD231PD Y9, Y7, Y2
+	VFMADD231PD Y9, Y8, Y4
+	VMOVUPD     (DI), Y9
+	VMASKMOVPD  (R8)(BX*1), Y9, Y9
+	VFMADD231PD Y9, Y6, Y1
+	VFMADD231PD Y9, Y7, Y3
+	VFMADD231PD Y9, Y8, Y5
+
+tile2store:
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	VHADDPD      Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VMOVUPD      X1, (CX)
+	VHADDPD      Y3, Y2, Y2
+	VEXTRACTF128 $0x01, Y2, X0
+	VADDPD       X2, X0, X0
+	VMOVUPD      X0, (CX)(R8*1)
+	VHADDPD      Y5, Y4, Y4
+	VEXTRACTF128 $0x01, Y4, X0
+	VADDPD       X4, X0, X0
+	VMOVUPD      X0, (CX)(R8*2)
+	ADDQ         $0x10, CX
+	LEAQ         (DX)(BX*2), DX
+	SUBQ         $0x02, AX
+	CMPQ         AX, $0x02
+	JGE          tile2
+
+tile2done:
+	CMPQ AX, $0x01
+	JL   tile1done
+
+tile1:
+	MOVQ   DX, R8
+	MOVQ   b+48(FP), R9
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	MOVQ   k+8(FP), R10
+	CMPQ   R10, $0x04
+	JL     tile1sumdone
+
+tile1sum:
+	VMOVUPD     (R9), Y3
+	VMOVUPD     (R9)(SI*1), Y4
+	VMOVUPD     (R9)(SI*2), Y5
+	VMOVUPD     (R8), Y6
+	VFMADD231PD Y6, Y3, Y0
+	VFMADD231PD Y6, Y4, Y1
+	VFMADD231PD Y6, Y5, Y2
+	ADDQ        $0x20, R8
+	ADDQ        $0x20, R9
+	SUBQ        $0x04, R10
+	CMPQ        R10, $0x04
+	JGE         tile1sum
+
+tile1sumdone:
+	TESTQ       R10, R10
+	JZ          tile1store
+	VMOVUPD     (DI), Y3
+	VMASKMOVPD  (R9), Y3, Y3
+	VMOVUPD     (DI), Y4
+	VMASKMOVPD  (R9)(SI*1), Y4, Y4
+	VMOVUPD     (DI), Y5
+	VMASKMOVPD  (R9)(SI*2), Y5, Y5
+	VMOVUPD     (DI), Y6
+	VMASKMOVPD  (R8), Y6, Y6
+	VFMADD231PD Y6, Y3, Y0
+	VFMADD231PD Y6, Y4, Y1
+	VFMADD231PD Y6, Y5, Y2
+
+tile1store:
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	VHADDPD      Y0, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X3
+	VADDPD       X0, X3, X3
+	VMOVSD       X3, (CX)
+	VHADDPD      Y1, Y1, Y1
+	VEXTRACTF128 $0x01, Y1, X0
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (CX)(R8*1)
+	VHADDPD      Y2, Y2, Y2
+	VEXTRACTF128 $0x01, Y2, X0
+	VADDPD       X2, X0, X0
+	VMOVSD       X0, (CX)(R8*2)
+	ADDQ         $0x08, CX
+	LEAQ         (DX)(BX*1), DX
+	SUBQ         $0x01, AX
+	CMPQ         AX, $0x01
+	JGE          tile1
+
+tile1done:
+	VZEROUPPER
+	RET
+
+// func subVecAVX2(m int, n int, y *float64, a *float64, lda int, x *float64)
+// Requires: AVX, FMA3
+TEXT ·subVecAVX2(SB), NOSPLIT, $0-48
+	MOVQ n+8(FP), AX
+	MOVQ a+24(FP), CX
+	MOVQ lda+32(FP), DX
+	SHLQ $0x03, DX
+	MOVQ x+40(FP), BX
+	CMPQ AX, $0x04
+	JL   by4done
+
+by4:
+	VBROADCASTSD (BX), Y0
+	VBROADCASTSD 8(BX), Y1
+	VBROADCASTSD 16(BX), Y2
+	VBROADCASTSD 24(BX), Y3
+	MOVQ         m+0(FP), SI
+	MOVQ         y+16(FP), DI
+	MOVQ         CX, R8
+	LEAQ         (CX)(DX*1), R9
+	CMPQ         SI, $0x04
+	JL           by4vectordone
+
+by4vector:
+	VMOVUPD      (DI), Y4
+	VFNMADD231PD (R8), Y0, Y4
+	VFNMADD231PD (R8)(DX*1), Y1, Y4
+	VFNMADD231PD (R8)(DX*2), Y2, Y4
+	VFNMADD231PD (R9)(DX*2), Y3, Y4
+	VMOVUPD      Y4, (DI)
+	ADDQ         $0x20, DI
+	ADDQ         $0x20, R8
+	ADDQ         $0x20, R9
+	SUBQ         $0x04, SI
+	CMPQ         SI, $0x04
+	JGE          by4vector
+
+by4vectordone:
+	CMPQ SI, $0x01
+	JL   by4scalardone
+
+by4scalar:
+	VMOVSD       (DI), X4
+	VFNMADD231SD (R8), X0, X4
+	VFNMADD231SD (R8)(DX*1), X1, X4
+	VFNMADD231SD (R8)(DX*2), X2, X4
+	VFNMADD231SD (R9)(DX*2), X3, X4
+	VMOVSD       X4, (DI)
+	ADDQ         $0x08, DI
+	ADDQ         $0x08, R8
+	ADDQ         $0x08, R9
+	SUBQ         $0x01, SI
+	CMPQ         SI, $0x01
+	JGE          by4scalar
+
+by4scalardone:
+	ADDQ $0x20, BX
+	LEAQ (CX)(DX*4), CX
+	SUBQ $0x04, AX
+	CMPQ AX, $0x04
+	JGE  by4
+
+by4done:
+	CMPQ AX, $0x02
+	JL   by2done
+
+by2:
+	VBROADCASTSD (BX), Y0
+	VBROADCASTSD 8(BX), Y1
+	MOVQ         m+0(FP), SI
+	MOVQ         y+16(FP), DI
+	MOVQ         CX, R8
+	CMPQ         SI, $0x04
+	JL           by2vectordone
+
+by2vector:
+	VMOVUPD      (DI), Y2
+	VFNMADD231PD (R8), Y0, Y2
+	VFNMADD231PD (R8)(DX*1), Y1, Y2
+	VMOVUPD      Y2, (DI)
+	ADDQ         $0x20, DI
+	ADDQ         $0x20, R8
+	SUBQ         $0x04, SI
+	CMPQ         SI, $0x04
+	JGE          by2vector
+
+by2vectordone:
+	CMPQ SI, $0x01
+	JL   by2scalardone
+
+by2scalar:
+	VMOVSD       (DI), X2
+	VFNMADD231SD (R8), X0, X2
+	VFNMADD231SD (R8)(DX*1), X1, X2
+	VMOVSD       X2, (DI)
+	ADDQ         $0x08, DI
+	ADDQ         $0x08, R8
+	SUBQ         $0x01, SI
+	CMPQ         SI, $0x01
+	JGE          by2scalar
+
+by2scalardone:
+	ADDQ $0x10, BX
+	LEAQ (CX)(DX*2), CX
+	SUBQ $0x02, AX
+	CMPQ AX, $0x02
+	JGE  by2
+
+by2done:
+	CMPQ AX, $0x01
+	JL   by1done
+
+by1:
+	VBROADCASTSD (BX), Y0
+	MOVQ         m+0(FP), SI
+	MOVQ         y+16(FP), DI
+	MOVQ         CX, R8
+	CMPQ         SI, $0x04
+	JL           by1vectordone
+
+by1vector:
+	VMOVUPD      (DI), Y1
+	VFNMADD231PD (R8), Y0, Y1
+	VMOVUPD      Y1, (DI)
+	ADDQ         $0x20, DI
+	ADDQ         $0x20, R8
+	SUBQ         $0x04, SI
+	CMPQ         SI, $0x04
+	JGE          by1vector
+
+by1vectordone:
+	CMPQ SI, $0x01
+	JL   by1scalardone
+
+by1scalar:
+	VMOVSD       (DI), X1
+	VFNMADD231SD (R8), X0, X1
+	VMOVSD       X1, (DI)
+	ADDQ         $0x08, DI
+	ADDQ         $0x08, R8
+	SUBQ         $0x01, SI
+	CMPQ         SI, $0x01
+	JGE          by1scalar
+
+by1scalardone:
+	ADDQ $0x08, BX
+	LEAQ (CX)(DX*1), CX
+	SUBQ $0x01, AX
+	CMPQ AX, $0x01
+	JGE  by1
+
+by1done:
+	VZEROUPPER
+	RET
+
+// func rotateAVX2(m int, x *float64, y *float64, cos float64, sin float64)
+// Requires: AVX, FMA3
+TEXT ·rotateAVX2(SB), NOSPLIT, $0-40
+	MOVQ         m+0(FP), AX
+	MOVQ         x+8(FP), CX
+	MOVQ         y+16(FP), DX
+	VBROADCASTSD cos+24(FP), Y0
+	VBROADCASTSD sin+32(FP), Y1
+	CMPQ         AX, $0x04
+	JL           vectordone
+
+vector:
+	VMOVUPD      (CX), Y2
+	VMOVUPD      (DX), Y3
+	VMULPD       Y2, Y0, Y4
+	VMULPD       Y3, Y0, Y5
+	VFMADD231PD  Y3, Y1, Y4
+	VFNMADD231PD Y2, Y1, Y5
+	VMOVUPD      Y4, (CX)
+	VMOVUPD      Y5, (DX)
+	ADDQ         $0x20, CX
+	ADDQ         $0x20, DX
+	SUBQ         $0x04, AX
+	CMPQ         AX, $0x04
+	JGE          vector
+
+vectordone:
+	CMPQ AX, $0x01
+	JL   scalardone
+
+scalar:
+	VMOVSD       (CX), X2
+	VMOVSD       (DX), X3
+	VMULSD       X2, X0, X4
+	VMULSD       X3, X0, X5
+	VFMADD231SD  X3, X1, X4
+	VFNMADD231SD X2, X1, X5
+	VMOVSD       X4, (CX)
+	VMOVSD       X5, (DX)
+	ADDQ         $0x08, CX
+	ADDQ         $0x08, DX
+	SUBQ         $0x01, AX
+	CMPQ         AX, $0x01
+	JGE          scalar
+
+scalardone:
 	VZEROUPPER
 	RET

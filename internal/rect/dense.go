@@ -1,6 +1,7 @@
 package rect
 
 import (
+	"github.com/carom/carom/internal/gemm"
 	"github.com/carom/carom/internal/kernel"
 	"github.com/carom/carom/internal/mem"
 	"github.com/carom/carom/internal/team"
@@ -10,8 +11,8 @@ const (
 	// denseEntryCost is the nanoseconds in which one core streams an entry.
 	denseEntryCost = 0.3
 
-	// A combination of lines adds streams of them at a time, few enough for the
-	// processor to prefetch. Threads share its elements in multiples of chunk.
+	// A copy reads streams rows at a time, few enough for the processor to
+	// prefetch. Threads share the elements of a line in multiples of chunk.
 	streams = 8
 	chunk   = 64
 )
@@ -54,6 +55,9 @@ func (d dense) line(k int) []float64 {
 	return d.data[k*length:][:length]
 }
 
+// matrix has a column for each line.
+func (d dense) matrix() gemm.Matrix { return gemm.Matrix{Data: d.data, Stride: max(d.rows, d.cols)} }
+
 func (d dense) products(t *team.Team) (apply, transpose product) {
 	if d.tall() {
 		return d.combination(t), d.inners(t)
@@ -65,9 +69,7 @@ func (d dense) products(t *team.Team) (apply, transpose product) {
 func (d dense) inners(t *team.Team) product {
 	count, length := d.lines()
 	return loop(t, count, length, func(dst, x []float64, _, lo, hi int) {
-		for k := lo; k < hi; k++ {
-			dst[k] = kernel.Inner(d.line(k), x)
-		}
+		gemm.InnerVec(dst[lo:hi], d.matrix().From(0, lo), x)
 	})
 }
 
@@ -75,19 +77,13 @@ func (d dense) inners(t *team.Team) product {
 // one block of dst at a time, which stays in cache.
 func (d dense) combination(t *team.Team) product {
 	count, length := d.lines()
-	sums := make([]paddedSum, t.Size())
-	return loop(t, ceilDiv(length, chunk), chunk*count, func(dst, x []float64, part, lo, hi int) {
-		sum := &sums[part]
+	return loop(t, ceilDiv(length, chunk), chunk*count, func(dst, x []float64, _, lo, hi int) {
 		for at, end := lo*chunk, min(hi*chunk, length); at < end; at += kernel.Block {
-			for first := 0; first < count; first += streams {
-				sum.Reset()
-				if first > 0 {
-					sum.Add(1, dst)
-				}
-				for k := first; k < min(first+streams, count); k++ {
-					sum.Add(x[k], d.line(k))
-				}
-				sum.Eval(dst[at:min(at+kernel.Block, end)], at)
+			block := dst[at:min(at+kernel.Block, end)]
+			clear(block)
+			gemm.SubVec(block, d.matrix().From(at, 0), x)
+			for i, v := range block {
+				block[i] = 0 - v // never −0
 			}
 		}
 	})

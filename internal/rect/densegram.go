@@ -26,10 +26,7 @@ func (d dense) gram(t *team.Team) Gram {
 }
 
 func (g *denseGram) Column(j int, rows []int, values []float64) ([]int, []float64) {
-	down, across := g.strides()
-	for i := range g.column {
-		g.column[i] = g.data[i*down+j*across]
-	}
+	g.copyColumn(g.column, j)
 	g.transpose(g.result, g.column)
 	for i := range g.result {
 		rows = append(rows, i)

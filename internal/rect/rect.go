@@ -87,7 +87,8 @@ type Bound struct {
 	form             form
 	team             *team.Team
 	apply, transpose product
-	fault            *error // see Watch
+	fault            *error    // see Watch
+	unit             []float64 // zeros, for Column
 }
 
 // Bind prepares a for products on t's threads.

@@ -39,6 +39,11 @@ func main() {
 	} {
 		strip(set)
 	}
+	masks := maskTable()
+	inner(1, masks)
+	inner(3, masks)
+	subVec()
+	rotate()
 	build.Generate()
 }
 
@@ -54,7 +59,6 @@ func maskAVX512(rows reg.Register) (load, store move) {
 
 // maskAVX2 keeps its mask on the stack, as a full tile leaves no register free.
 func maskAVX2(rows reg.Register) (load, store move) {
-	const lanes = 4
 	saved, lane := build.AllocLocal(lanes*word), build.GP64()
 	for i := range lanes {
 		build.MOVQ(operand.U32(i), lane)
@@ -82,14 +86,10 @@ func strip(set isa) {
 	build.TEXT("strip"+set.name, build.NOSPLIT, "func(m, n, k int, c *float64, ldc int, a *float64, lda int, b *float64, ldb int)")
 	build.Pragma("noescape")
 	build.Doc(fmt.Sprintf("strip%s subtracts ABᵀ from C, for 0 < m ≤ %d and k > 0.", set.name, maxVectors*set.lanes))
-	param := func(name string) reg.Register { return build.Load(build.Param(name), build.GP64()) }
 	m := param("m")
 	g := kernel{
 		isa: set, n: param("n"), k: param("k"),
-		a: param("a"), lda: param("lda"), b: param("b"), ldb: param("ldb"), c: param("c"), ldc: param("ldc"),
-	}
-	for _, stride := range []reg.Register{g.lda, g.ldb, g.ldc} {
-		build.SHLQ(operand.U8(3), stride)
+		a: param("a"), lda: stride("lda"), b: param("b"), ldb: stride("ldb"), c: param("c"), ldc: stride("ldc"),
 	}
 	last := build.GP64() // rows in the last vector
 	build.LEAQ(operand.Mem{Base: m, Disp: -1}, last)
