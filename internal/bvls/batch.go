@@ -57,7 +57,7 @@ func (b Batch) Solve(t *team.Team, p Problem) error {
 		r.blas.Inner(r.entries, q.entries, a.entries, q.cols, n, m)
 		a = r
 	}
-	p.Norms = a.Norms()
+	p.Norms, p.Dense = a.Norms(), true
 	run := min(max(b.Count/runs, minRun), maxRun)
 	t.For((b.Count+run-1)/run, run*(m+n)*n, func(_, lo, hi int) {
 		alone, own := team.New(1), p

@@ -121,7 +121,7 @@ func drawFit(t *rapid.T, maxRows, maxCols int) (fit, *rand.Rand) {
 }
 
 func (f fit) problem() Problem {
-	return Problem{A: f.a, Norms: f.a.Norms(), Damping: f.damping, Lower: f.l, Upper: f.u}
+	return Problem{A: f.a, Dense: true, Norms: f.a.Norms(), Damping: f.damping, Lower: f.l, Upper: f.u}
 }
 
 func wide(v float64) *big.Float { return big.NewFloat(v).SetPrec(400) }

@@ -27,6 +27,11 @@ func DenseShape(rows, cols int) Shape {
 	return Shape{Rows: rows, Cols: cols, Product: entryCost * float64(rows) * float64(cols), Column: float64(rows)}
 }
 
+// dense reports what Problem.Dense says.
+func (s Shape) dense() bool {
+	return s.Column < s.Product && s.Product >= DenseShape(s.Rows, s.Cols).Product/2
+}
+
 // height returns the rows and the columns of Q, with at most so many variables free.
 func (s Shape) height(free int) (rows, cols float64) {
 	if s.Damped {
@@ -38,7 +43,11 @@ func (s Shape) height(free int) (rows, cols float64) {
 // step predicts the mean nanoseconds of a step that frees a variable or holds one.
 func (s Shape) step(free int) float64 {
 	rows, k := s.height(free)
-	return (s.Product+s.Column)/2 + entryCost*(3*rows+k)*k + float64(s.Cols) + stepCost
+	price := (s.Product + s.Column) / 2
+	if s.dense() {
+		price = min(price, s.Product/8+entryCost*shortlistSize*rows)
+	}
+	return price + entryCost*(3*rows+k)*k + float64(s.Cols) + stepCost
 }
 
 // factor predicts the nanoseconds of a start with so many variables free.

@@ -54,6 +54,7 @@ func (f *Fit) start(x []float64) error {
 			return err
 		}
 	}
+	f.problem.Dense = f.shape.dense()
 	f.solver = New(f.team, f.problem)
 	f.solver.Start(f.b, x)
 	return f.team.Err()

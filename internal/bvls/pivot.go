@@ -24,9 +24,23 @@ func (s *Solver) release() bool {
 	if f.drift > maxDrift*f.rNorm {
 		f.reproject()
 	}
-	noise := s.price()
+	return s.releaseListed() || s.releaseAny()
+}
+
+// releaseListed is release among the variables of the shortlist.
+func (s *Solver) releaseListed() bool {
+	if s.list == nil || len(s.list.variables) == 0 || s.face.k == s.face.maxFree {
+		return false
+	}
+	j := s.list.best(&s.pricer, &s.face, s.settledResidual(), s.linear)
+	return j >= 0 && s.try(j)
+}
+
+// releaseAny is release among all the variables. It draws up a new shortlist.
+func (s *Solver) releaseAny() bool {
+	f, noise := &s.face, s.price()
 	for {
-		j, slope := s.pricer.best()
+		j, slope := s.pricer.best(0, len(s.x))
 		switch {
 		case slope <= noise && slope > -eps*f.drift && f.drift > 0: // too close to call
 			f.reproject()
@@ -37,6 +51,9 @@ func (s *Solver) release() bool {
 			s.status = Full
 			return true
 		case s.try(j):
+			if s.list != nil {
+				s.list.draw(&s.pricer, f, max(shortlistFloor*slope, noise))
+			}
 			return true
 		default:
 			s.pricer.pass(j)
@@ -44,17 +61,23 @@ func (s *Solver) release() bool {
 	}
 }
 
+// settledResidual returns b − Ax at the minimiser of a face.
+func (s *Solver) settledResidual() []float64 {
+	if s.linear == nil {
+		return s.face.r
+	}
+	s.scratch = s.face.whole(s.scratch)
+	return s.scratch
+}
+
 // price finds the multipliers, and returns the slope that rounding alone gives.
 func (s *Solver) price() (noise float64) {
-	f, descent := &s.face, s.pricer.descent
+	s.face.descent(s.pricer.descent, s.settledResidual())
 	if s.linear == nil {
-		f.descent(descent, f.r)
-		return eps / 2 * f.rNorm
+		return eps / 2 * s.face.rNorm
 	}
-	s.scratch = f.whole(s.scratch)
-	f.descent(descent, s.scratch)
-	subtract(descent, 1, s.linear)
-	return 8 * eps * f.misfit()
+	subtract(s.pricer.descent, 1, s.linear)
+	return 8 * eps * s.face.misfit()
 }
 
 // cycling reports whether so many faces have brought no gain that the same

@@ -35,17 +35,17 @@ func (p *pricer) includes(j int) bool { return p.up[j] > 0 || p.down[j] < 0 }
 // pass leaves variable j out until the next descent.
 func (p *pricer) pass(j int) { p.descent[j] = math.NaN() }
 
-// best returns the variable with the steepest slope, and that slope, which is
-// −Inf if there is no variable.
-func (p *pricer) best() (best int, slope float64) {
+// best returns the one of variables lo to hi−1 with the steepest slope, and that
+// slope, which is −Inf if none may be chosen.
+func (p *pricer) best(lo, hi int) (best int, slope float64) {
 	best, slope = -1, math.Inf(-1)
-	up, down := p.up[:len(p.descent)], p.down[:len(p.descent)]
-	for j, w := range p.descent {
+	up, down := p.up[lo:hi], p.down[lo:hi]
+	for j, w := range p.descent[lo:hi] {
 		if v := w * up[j]; v > slope {
-			best, slope = j, v
+			best, slope = lo+j, v
 		}
 		if v := w * down[j]; v > slope {
-			best, slope = j, v
+			best, slope = lo+j, v
 		}
 	}
 	return best, slope

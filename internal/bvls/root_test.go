@@ -24,7 +24,7 @@ func quadraticSolver(t failer, h *Dense, c, l, u, start []float64) *Solver {
 	if err != nil {
 		t.Fatalf("%v", err)
 	}
-	s := New(alone, Problem{A: a, Norms: a.Norms(), Linear: c, Lower: l, Upper: u})
+	s := New(alone, Problem{A: a, Dense: true, Norms: a.Norms(), Linear: c, Lower: l, Upper: u})
 	s.Start(nil, start)
 	return s
 }

@@ -11,6 +11,8 @@ import (
 // does not change them.
 type Problem struct {
 	A Matrix
+	// Dense says that a product reads all of A, and a column only its own part.
+	Dense bool
 	// Norms are the lengths of A's columns. They weigh the multipliers against
 	// one another, so estimates will do, but zero must mean a column of zeros.
 	Norms   []float64
@@ -38,6 +40,7 @@ const (
 // more variables become free than ever were.
 type Solver struct {
 	face     face
+	list     *shortlist // nil unless that pays
 	selector selector
 	pricer   pricer
 	linear   []float64
@@ -78,6 +81,9 @@ func New(t *team.Team, p Problem) *Solver {
 	s.face.reset()
 	s.face.makeRoom(0, 1)
 	s.pricer = newPricer(n)
+	if p.Dense && n >= 3*shortlistSize {
+		s.list = &shortlist{columns: allocate(m, shortlistSize)}
+	}
 	return s
 }
 
@@ -200,6 +206,9 @@ func (s *Solver) begin(b []float64) {
 func (s *Solver) adopt(length float64) {
 	s.face.split(s.scratch, length)
 	s.settled, s.least, s.idle = s.face.k == 0, math.Inf(1), 0
+	if s.list != nil {
+		s.list.variables = s.list.variables[:0]
+	}
 	if length-length != 0 {
 		s.status = Stalled
 	}

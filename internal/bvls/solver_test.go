@@ -25,7 +25,7 @@ func TestNoFaceFitsBetter(t *testing.T) {
 
 func TestAllStartsFitAlike(t *testing.T) {
 	testkit.Check(t, func(t *rapid.T) {
-		f, rng := drawFit(t, 40, 40)
+		f, rng := drawFit(t, 40, 4*shortlistSize)
 		start := slices.Clone(f.planted)
 		for j := range start {
 			start[j] *= 1e6 * rng.NormFloat64()
@@ -61,6 +61,31 @@ func blurFit(m, n int, seed uint64) fit {
 	f.a.Apply(f.b, f.planted)
 	subtract(f.b, 1e-3, filled(m, rng.NormFloat64))
 	return f
+}
+
+// A counter counts the products with Aᵀ.
+type counter struct {
+	*Dense
+	products int
+}
+
+func (c *counter) ApplyTranspose(dst, y []float64) {
+	c.products++
+	c.Dense.ApplyTranspose(dst, y)
+}
+
+func TestShortlistSavesProducts(t *testing.T) {
+	for _, damping := range []float64{0, 0.01} {
+		f := blurFit(100, 200, 1)
+		f.damping = damping
+		p, a := f.problem(), &counter{Dense: f.a}
+		p.A = a
+		s := New(alone, p)
+		s.Start(f.b, nil)
+		if f.checkStationary(t, finish(t, s)); 5*a.products > s.Steps() {
+			t.Errorf("damping %g: %d products in %d steps", damping, a.products, s.Steps())
+		}
+	}
 }
 
 func TestPausesChangeNothing(t *testing.T) {
