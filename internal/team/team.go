@@ -4,7 +4,9 @@ package team
 
 import (
 	"context"
+	"fmt"
 	"runtime"
+	"runtime/debug"
 	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
@@ -42,6 +44,7 @@ type Team struct {
 	waiting  atomic.Int64 // parts that nobody has claimed
 	running  atomic.Int64 // parts that are not finished
 	stopping atomic.Bool
+	panicked atomic.Pointer[error] // the first panic of a part
 	wake     chan struct{}
 	done     chan struct{}
 	workers  *errgroup.Group // nil until a loop needs them
@@ -108,7 +111,8 @@ func (t *Team) Err() error {
 
 // For runs job over n items, split into at most Size contiguous ranges, and
 // waits for it. An item costs about as much as cost vector elements; a cheap
-// loop runs on the calling goroutine alone.
+// loop runs on the calling goroutine alone. A panic in any part is raised on
+// the calling goroutine, where it can be recovered.
 func (t *Team) For(n, cost int, job Job) {
 	parts := min(t.size, n, n*cost/(minWork/2))
 	if parts < 2 {
@@ -125,6 +129,9 @@ func (t *Team) For(n, cost int, job Job) {
 	t.await()
 	if t.ctx == nil {
 		t.dismiss()
+	}
+	if t.panicked.Load() != nil {
+		panic(*t.panicked.Swap(nil))
 	}
 }
 
@@ -178,13 +185,22 @@ func (t *Team) claim() (ran bool) {
 		if !t.waiting.CompareAndSwap(left, left-1) {
 			continue
 		}
-		part := t.parts - int(left)
-		t.job(part, t.items*part/t.parts, t.items*(part+1)/t.parts)
+		t.runPart(t.parts - int(left))
 		if t.running.Add(-1) == 0 {
 			signal(t.done)
 		}
 		ran = true
 	}
+}
+
+func (t *Team) runPart(part int) {
+	defer func() {
+		if value := recover(); value != nil {
+			err := fmt.Errorf("%v\n\n%s", value, debug.Stack())
+			t.panicked.CompareAndSwap(nil, &err)
+		}
+	}()
+	t.job(part, t.items*part/t.parts, t.items*(part+1)/t.parts)
 }
 
 func (t *Team) await() {
