@@ -1,0 +1,78 @@
+package main
+
+// #include "bridge.h"
+import "C"
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"unsafe"
+
+	"github.com/carom/carom/operator"
+)
+
+// derive is the boundary of a function that replaces H by what it makes of it.
+// If keepsCallback is false, that never calls the old H.
+func derive(p *C.carom_operator, keepsCallback bool, from func(operator.Operator) (operator.Operator, error)) C.int {
+	return boundary(func() error {
+		m, err := lookupH(p)
+		if err != nil {
+			return err
+		}
+		var h operator.Operator
+		err = m.gate.run(context.Background(), func(context.Context) (err error) {
+			h, err = from(m.h)
+			return err
+		})
+		if err != nil {
+			return err
+		}
+		if m.h = h; !keepsCallback {
+			m.gate = nil
+		}
+		return nil
+	})
+}
+
+//export carom_operator_set_grid
+func carom_operator_set_grid(p *C.carom_operator, axes C.int, shape *C.const_int64, components C.int) C.int {
+	return derive(p, false, func(h operator.Operator) (operator.Operator, error) {
+		if axes < 1 || axes > 3 || shape == nil {
+			return nil, fmt.Errorf("a grid needs a shape of one to three axes, not %d", axes)
+		}
+		if components != 1 {
+			return nil, fmt.Errorf("a node must have one component, not %d", components)
+		}
+		nodes := make([]int, axes)
+		for a, n := range unsafe.Slice(shape, axes) {
+			nodes[a] = int(n)
+		}
+		return operator.OnGrid(h, nodes...)
+	})
+}
+
+//export carom_operator_set_mesh
+func carom_operator_set_mesh(p *C.carom_operator, components C.int, nodes C.int64_t, dim C.int, coords *C.const_double, vectors C.int, nearNull *C.const_double) C.int {
+	return derive(p, true, func(h operator.Operator) (operator.Operator, error) {
+		mesh, n := operator.Mesh{Components: int(components)}, h.Dim()
+		if coords != nil {
+			if nodes < 1 || int64(nodes) > int64(n) || dim < 1 || dim > 3 {
+				return nil, fmt.Errorf("the coordinates are %d × %d: want one to three for each node of H's %d variables", nodes, dim, n)
+			}
+			mesh.Coords, mesh.Dim = floats(coords, int(nodes)*int(dim)), int(dim)
+		}
+		if nearNull != nil {
+			if vectors < 0 || int(vectors) > n {
+				return nil, fmt.Errorf("there are %d near-null vectors for %d variables", vectors, n)
+			}
+			mesh.NearNull = slices.Collect(slices.Chunk(floats(nearNull, int(vectors)*n), n))
+		}
+		return operator.OnMesh(h, mesh)
+	})
+}
+
+//export carom_operator_set_semidefinite
+func carom_operator_set_semidefinite(p *C.carom_operator) C.int {
+	return derive(p, true, operator.AssumeSemidefinite)
+}
