@@ -60,7 +60,7 @@ func (f *objective) hessian(callback C.carom_hessian_fn, x []float64) (operator.
 		return nil, c.failure
 	}
 	var p *C.carom_operator
-	c.check("hessian", C.bridge_hessian(callback, f.data, &p, doubles(x)))
+	c.check("hessian", C.bridge_hessian(callback, f.data, &p, doubles(x))) //nolint:gocritic // about the pointer check that cgo writes
 	m, err := lookupH(p)
 	if err == nil || errors.Is(err, errNotSymmetric) {
 		objects.Delete(handle(unsafe.Pointer(p)))

@@ -123,7 +123,7 @@ func report(progress C.carom_progress_fn, data userData, p rn.Progress) error {
 		iterations: C.int64_t(p.Iterations), cg_iterations: C.int64_t(p.CGIterations),
 	}
 	pins.Pin(state.x)
-	if C.bridge_progress(progress, data, &state) != 0 {
+	if C.bridge_progress(progress, data, &state) != 0 { //nolint:gocritic // about the pointer check that cgo writes
 		return errStopped
 	}
 	return nil

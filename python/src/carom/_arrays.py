@@ -1,0 +1,83 @@
+"""Arrays on their way to and from the library."""
+import ctypes
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _foreign
+
+Floats = NDArray[np.float64]
+Shape = tuple[int, ...]
+
+
+def real(name: str, value: object) -> Floats:
+    """Return value in double precision, which is itself if it can be."""
+    try:
+        array = (value if type(value) is np.ndarray
+                 else np.asarray(_foreign.values(value)))
+        if array.dtype.kind not in "biufO":
+            raise TypeError(f"its type is {array.dtype}")
+        return array.astype(np.float64, copy=False)
+    except (TypeError, ValueError) as error:
+        message = f"{name} is not an array of real numbers: {error}"
+        raise ValueError(message) from None
+
+
+def packed(array: NDArray[Any]) -> NDArray[Any]:
+    """Return the array laid out as C expects, copying only if it is not."""
+    flags = array.flags
+    return array if flags.c_contiguous and flags.aligned else array.copy()
+
+
+def fits(given: Shape, shape: Shape) -> bool:
+    """Report whether there is only one way to read given as shape.
+
+    That is so if they are the same, or either is a flat form of the other.
+    """
+    if given == shape:
+        return True
+    size = math.prod(shape)
+    return math.prod(given) == size and size in (*given, *shape, 1)
+
+
+def vector(name: str, value: ArrayLike | None, shape: Shape) -> Floats | None:
+    """Return a value for each variable, broadcast to their shape."""
+    if value is None:
+        return None
+    array = real(name, value)
+    if fits(array.shape, shape):
+        return packed(array)
+    full = np.empty(shape)
+    try:
+        full[...] = array
+    except ValueError:
+        raise ValueError(
+            f"{name} has the shape {array.shape}, "
+            f"but the variables have {shape}") from None
+    return full
+
+
+def address(array: NDArray[Any] | None) -> int | None:
+    """Return where the data is. The caller must keep the array alive."""
+    return None if array is None else array.ctypes.data
+
+
+def read(source: int, shape: Shape) -> Floats:
+    """Return a copy of the library's array, which may outlive it."""
+    size = 8 * math.prod(shape)
+    data = bytearray((ctypes.c_char * size).from_address(source))
+    return np.ndarray(shape, np.float64, data)
+
+
+def write(target: int, shape: Shape, name: str, value: object) -> None:
+    """Copy what a user's function returned to the library's array."""
+    if value is None:
+        raise ValueError(f"{name} returned None")
+    array = real(f"the value of {name}", value)
+    if not fits(array.shape, shape):
+        raise ValueError(
+            f"{name} returned the shape {array.shape}, not {shape}")
+    array = packed(array)
+    ctypes.memmove(target, array.ctypes.data, array.nbytes)
