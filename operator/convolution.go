@@ -28,7 +28,7 @@ const (
 // stored by rows. The kernel may be the larger.
 //
 // Products go through FFTs of tiles padded to a fast length, or through direct
-// sums where those take less time: up to about 40 × 40 taps on a large image. The
+// sums where those take less time: up to about 18 × 18 taps on a large image. The
 // rounding error of an FFT is relative to the largest elements of its tile. For
 // a kernel that is an outer product, the [Kronecker] product of two
 // one-dimensional convolutions is much faster.

@@ -883,6 +883,391 @@ func replaceAVX512F64(count int, _w unsafe.Pointer, _old float64, _a float64)
 //go:noescape
 func replaceAVX2F64(count int, _w unsafe.Pointer, _old float64, _a float64)
 
+// Radix2 is the butterfly of radix 2.
+func Radix2(a0 []float64, b0 []float64, a1 []float64, b1 []float64, c1 float64, s1 float64) {
+	count := len(a0)
+	if count == 0 {
+		return
+	}
+	_ = b0[count-1]
+	_ = a1[count-1]
+	_ = b1[count-1]
+	switch {
+	case instructions == avx512:
+		radix2AVX512F64(count, unsafe.Pointer(&a0[0]), unsafe.Pointer(&b0[0]), unsafe.Pointer(&a1[0]), unsafe.Pointer(&b1[0]), c1, s1)
+	case instructions == avx2:
+		radix2AVX2F64(count, unsafe.Pointer(&a0[0]), unsafe.Pointer(&b0[0]), unsafe.Pointer(&a1[0]), unsafe.Pointer(&b1[0]), c1, s1)
+	default:
+		radix2Go(a0, b0, a1, b1, c1, s1)
+	}
+}
+
+//go:noescape
+func radix2AVX512F64(count int, _a0 unsafe.Pointer, _b0 unsafe.Pointer, _a1 unsafe.Pointer, _b1 unsafe.Pointer, _c1 float64, _s1 float64)
+
+//go:noescape
+func radix2AVX2F64(count int, _a0 unsafe.Pointer, _b0 unsafe.Pointer, _a1 unsafe.Pointer, _b1 unsafe.Pointer, _c1 float64, _s1 float64)
+
+// Radix2Adjoint is the adjoint of the butterfly of radix 2.
+func Radix2Adjoint(a0 []float64, b0 []float64, a1 []float64, b1 []float64, c1 float64, s1 float64) {
+	count := len(a0)
+	if count == 0 {
+		return
+	}
+	_ = b0[count-1]
+	_ = a1[count-1]
+	_ = b1[count-1]
+	switch {
+	case instructions == avx512:
+		radix2AdjointAVX512F64(count, unsafe.Pointer(&a0[0]), unsafe.Pointer(&b0[0]), unsafe.Pointer(&a1[0]), unsafe.Pointer(&b1[0]), c1, s1)
+	case instructions == avx2:
+		radix2AdjointAVX2F64(count, unsafe.Pointer(&a0[0]), unsafe.Pointer(&b0[0]), unsafe.Pointer(&a1[0]), unsafe.Pointer(&b1[0]), c1, s1)
+	default:
+		radix2AdjointGo(a0, b0, a1, b1, c1, s1)
+	}
+}
+
+//go:noescape
+func radix2AdjointAVX512F64(count int, _a0 unsafe.Pointer, _b0 unsafe.Pointer, _a1 unsafe.Pointer, _b1 unsafe.Pointer, _c1 float64, _s1 float64)
+
+//go:noescape
+func radix2AdjointAVX2F64(count int, _a0 unsafe.Pointer, _b0 unsafe.Pointer, _a1 unsafe.Pointer, _b1 unsafe.Pointer, _c1 float64, _s1 float64)
+
+// Radix3 is the butterfly of radix 3.
+func Radix3(a0 []float64, b0 []float64, a1 []float64, b1 []float64, a2 []float64, b2 []float64, c1 float64, s1 float64, c2 float64, s2 float64) {
+	count := len(a0)
+	if count == 0 {
+		return
+	}
+	_ = b0[count-1]
+	_ = a1[count-1]
+	_ = b1[count-1]
+	_ = a2[count-1]
+	_ = b2[count-1]
+	switch {
+	case instructions == avx512:
+		radix3AVX512F64(count, unsafe.Pointer(&a0[0]), unsafe.Pointer(&b0[0]), unsafe.Pointer(&a1[0]), unsafe.Pointer(&b1[0]), unsafe.Pointer(&a2[0]), unsafe.Pointer(&b2[0]), c1, s1, c2, s2)
+	case instructions == avx2:
+		radix3AVX2F64(count, unsafe.Pointer(&a0[0]), unsafe.Pointer(&b0[0]), unsafe.Pointer(&a1[0]), unsafe.Pointer(&b1[0]), unsafe.Pointer(&a2[0]), unsafe.Pointer(&b2[0]), c1, s1, c2, s2)
+	default:
+		radix3Go(a0, b0, a1, b1, a2, b2, c1, s1, c2, s2)
+	}
+}
+
+//go:noescape
+func radix3AVX512F64(count int, _a0 unsafe.Pointer, _b0 unsafe.Pointer, _a1 unsafe.Pointer, _b1 unsafe.Pointer, _a2 unsafe.Pointer, _b2 unsafe.Pointer, _c1 float64, _s1 float64, _c2 float64, _s2 float64)
+
+//go:noescape
+func radix3AVX2F64(count int, _a0 unsafe.Pointer, _b0 unsafe.Pointer, _a1 unsafe.Pointer, _b1 unsafe.Pointer, _a2 unsafe.Pointer, _b2 unsafe.Pointer, _c1 float64, _s1 float64, _c2 float64, _s2 float64)
+
+// Radix3Adjoint is the adjoint of the butterfly of radix 3.
+func Radix3Adjoint(a0 []float64, b0 []float64, a1 []float64, b1 []float64, a2 []float64, b2 []float64, c1 float64, s1 float64, c2 float64, s2 float64) {
+	count := len(a0)
+	if count == 0 {
+		return
+	}
+	_ = b0[count-1]
+	_ = a1[count-1]
+	_ = b1[count-1]
+	_ = a2[count-1]
+	_ = b2[count-1]
+	switch {
+	case instructions == avx512:
+		radix3AdjointAVX512F64(count, unsafe.Pointer(&a0[0]), unsafe.Pointer(&b0[0]), unsafe.Pointer(&a1[0]), unsafe.Pointer(&b1[0]), unsafe.Pointer(&a2[0]), unsafe.Pointer(&b2[0]), c1, s1, c2, s2)
+	case instructions == avx2:
+		radix3AdjointAVX2F64(count, unsafe.Pointer(&a0[0]), unsafe.Pointer(&b0[0]), unsafe.Pointer(&a1[0]), unsafe.Pointer(&b1[0]), unsafe.Pointer(&a2[0]), unsafe.Pointer(&b2[0]), c1, s1, c2, s2)
+	default:
+		radix3AdjointGo(a0, b0, a1, b1, a2, b2, c1, s1, c2, s2)
+	}
+}
+
+//go:noescape
+func radix3AdjointAVX512F64(count int, _a0 unsafe.Pointer, _b0 unsafe.Pointer, _a1 unsafe.Pointer, _b1 unsafe.Pointer, _a2 unsafe.Pointer, _b2 unsafe.Pointer, _c1 float64, _s1 float64, _c2 float64, _s2 float64)
+
+//go:noescape
+func radix3AdjointAVX2F64(count int, _a0 unsafe.Pointer, _b0 unsafe.Pointer, _a1 unsafe.Pointer, _b1 unsafe.Pointer, _a2 unsafe.Pointer, _b2 unsafe.Pointer, _c1 float64, _s1 float64, _c2 float64, _s2 float64)
+
+// Radix4 is the butterfly of radix 4.
+func Radix4(a0 []float64, b0 []float64, a1 []float64, b1 []float64, a2 []float64, b2 []float64, a3 []float64, b3 []float64, c1 float64, s1 float64, c2 float64, s2 float64, c3 float64, s3 float64) {
+	count := len(a0)
+	if count == 0 {
+		return
+	}
+	_ = b0[count-1]
+	_ = a1[count-1]
+	_ = b1[count-1]
+	_ = a2[count-1]
+	_ = b2[count-1]
+	_ = a3[count-1]
+	_ = b3[count-1]
+	switch {
+	case instructions == avx512:
+		radix4AVX512F64(count, unsafe.Pointer(&a0[0]), unsafe.Pointer(&b0[0]), unsafe.Pointer(&a1[0]), unsafe.Pointer(&b1[0]), unsafe.Pointer(&a2[0]), unsafe.Pointer(&b2[0]), unsafe.Pointer(&a3[0]), unsafe.Pointer(&b3[0]), c1, s1, c2, s2, c3, s3)
+	case instructions == avx2:
+		radix4AVX2F64(count, unsafe.Pointer(&a0[0]), unsafe.Pointer(&b0[0]), unsafe.Pointer(&a1[0]), unsafe.Pointer(&b1[0]), unsafe.Pointer(&a2[0]), unsafe.Pointer(&b2[0]), unsafe.Pointer(&a3[0]), unsafe.Pointer(&b3[0]), c1, s1, c2, s2, c3, s3)
+	default:
+		radix4Go(a0, b0, a1, b1, a2, b2, a3, b3, c1, s1, c2, s2, c3, s3)
+	}
+}
+
+//go:noescape
+func radix4AVX512F64(count int, _a0 unsafe.Pointer, _b0 unsafe.Pointer, _a1 unsafe.Pointer, _b1 unsafe.Pointer, _a2 unsafe.Pointer, _b2 unsafe.Pointer, _a3 unsafe.Pointer, _b3 unsafe.Pointer, _c1 float64, _s1 float64, _c2 float64, _s2 float64, _c3 float64, _s3 float64)
+
+//go:noescape
+func radix4AVX2F64(count int, _a0 unsafe.Pointer, _b0 unsafe.Pointer, _a1 unsafe.Pointer, _b1 unsafe.Pointer, _a2 unsafe.Pointer, _b2 unsafe.Pointer, _a3 unsafe.Pointer, _b3 unsafe.Pointer, _c1 float64, _s1 float64, _c2 float64, _s2 float64, _c3 float64, _s3 float64)
+
+// Radix4Adjoint is the adjoint of the butterfly of radix 4.
+func Radix4Adjoint(a0 []float64, b0 []float64, a1 []float64, b1 []float64, a2 []float64, b2 []float64, a3 []float64, b3 []float64, c1 float64, s1 float64, c2 float64, s2 float64, c3 float64, s3 float64) {
+	count := len(a0)
+	if count == 0 {
+		return
+	}
+	_ = b0[count-1]
+	_ = a1[count-1]
+	_ = b1[count-1]
+	_ = a2[count-1]
+	_ = b2[count-1]
+	_ = a3[count-1]
+	_ = b3[count-1]
+	switch {
+	case instructions == avx512:
+		radix4AdjointAVX512F64(count, unsafe.Pointer(&a0[0]), unsafe.Pointer(&b0[0]), unsafe.Pointer(&a1[0]), unsafe.Pointer(&b1[0]), unsafe.Pointer(&a2[0]), unsafe.Pointer(&b2[0]), unsafe.Pointer(&a3[0]), unsafe.Pointer(&b3[0]), c1, s1, c2, s2, c3, s3)
+	case instructions == avx2:
+		radix4AdjointAVX2F64(count, unsafe.Pointer(&a0[0]), unsafe.Pointer(&b0[0]), unsafe.Pointer(&a1[0]), unsafe.Pointer(&b1[0]), unsafe.Pointer(&a2[0]), unsafe.Pointer(&b2[0]), unsafe.Pointer(&a3[0]), unsafe.Pointer(&b3[0]), c1, s1, c2, s2, c3, s3)
+	default:
+		radix4AdjointGo(a0, b0, a1, b1, a2, b2, a3, b3, c1, s1, c2, s2, c3, s3)
+	}
+}
+
+//go:noescape
+func radix4AdjointAVX512F64(count int, _a0 unsafe.Pointer, _b0 unsafe.Pointer, _a1 unsafe.Pointer, _b1 unsafe.Pointer, _a2 unsafe.Pointer, _b2 unsafe.Pointer, _a3 unsafe.Pointer, _b3 unsafe.Pointer, _c1 float64, _s1 float64, _c2 float64, _s2 float64, _c3 float64, _s3 float64)
+
+//go:noescape
+func radix4AdjointAVX2F64(count int, _a0 unsafe.Pointer, _b0 unsafe.Pointer, _a1 unsafe.Pointer, _b1 unsafe.Pointer, _a2 unsafe.Pointer, _b2 unsafe.Pointer, _a3 unsafe.Pointer, _b3 unsafe.Pointer, _c1 float64, _s1 float64, _c2 float64, _s2 float64, _c3 float64, _s3 float64)
+
+// Radix5 is the butterfly of radix 5.
+func Radix5(a0 []float64, b0 []float64, a1 []float64, b1 []float64, a2 []float64, b2 []float64, a3 []float64, b3 []float64, a4 []float64, b4 []float64, c1 float64, s1 float64, c2 float64, s2 float64, c3 float64, s3 float64, c4 float64, s4 float64) {
+	count := len(a0)
+	if count == 0 {
+		return
+	}
+	_ = b0[count-1]
+	_ = a1[count-1]
+	_ = b1[count-1]
+	_ = a2[count-1]
+	_ = b2[count-1]
+	_ = a3[count-1]
+	_ = b3[count-1]
+	_ = a4[count-1]
+	_ = b4[count-1]
+	switch {
+	case instructions == avx512:
+		radix5AVX512F64(count, unsafe.Pointer(&a0[0]), unsafe.Pointer(&b0[0]), unsafe.Pointer(&a1[0]), unsafe.Pointer(&b1[0]), unsafe.Pointer(&a2[0]), unsafe.Pointer(&b2[0]), unsafe.Pointer(&a3[0]), unsafe.Pointer(&b3[0]), unsafe.Pointer(&a4[0]), unsafe.Pointer(&b4[0]), c1, s1, c2, s2, c3, s3, c4, s4)
+	case instructions == avx2:
+		radix5AVX2F64(count, unsafe.Pointer(&a0[0]), unsafe.Pointer(&b0[0]), unsafe.Pointer(&a1[0]), unsafe.Pointer(&b1[0]), unsafe.Pointer(&a2[0]), unsafe.Pointer(&b2[0]), unsafe.Pointer(&a3[0]), unsafe.Pointer(&b3[0]), unsafe.Pointer(&a4[0]), unsafe.Pointer(&b4[0]), c1, s1, c2, s2, c3, s3, c4, s4)
+	default:
+		radix5Go(a0, b0, a1, b1, a2, b2, a3, b3, a4, b4, c1, s1, c2, s2, c3, s3, c4, s4)
+	}
+}
+
+//go:noescape
+func radix5AVX512F64(count int, _a0 unsafe.Pointer, _b0 unsafe.Pointer, _a1 unsafe.Pointer, _b1 unsafe.Pointer, _a2 unsafe.Pointer, _b2 unsafe.Pointer, _a3 unsafe.Pointer, _b3 unsafe.Pointer, _a4 unsafe.Pointer, _b4 unsafe.Pointer, _c1 float64, _s1 float64, _c2 float64, _s2 float64, _c3 float64, _s3 float64, _c4 float64, _s4 float64)
+
+//go:noescape
+func radix5AVX2F64(count int, _a0 unsafe.Pointer, _b0 unsafe.Pointer, _a1 unsafe.Pointer, _b1 unsafe.Pointer, _a2 unsafe.Pointer, _b2 unsafe.Pointer, _a3 unsafe.Pointer, _b3 unsafe.Pointer, _a4 unsafe.Pointer, _b4 unsafe.Pointer, _c1 float64, _s1 float64, _c2 float64, _s2 float64, _c3 float64, _s3 float64, _c4 float64, _s4 float64)
+
+// Radix5Adjoint is the adjoint of the butterfly of radix 5.
+func Radix5Adjoint(a0 []float64, b0 []float64, a1 []float64, b1 []float64, a2 []float64, b2 []float64, a3 []float64, b3 []float64, a4 []float64, b4 []float64, c1 float64, s1 float64, c2 float64, s2 float64, c3 float64, s3 float64, c4 float64, s4 float64) {
+	count := len(a0)
+	if count == 0 {
+		return
+	}
+	_ = b0[count-1]
+	_ = a1[count-1]
+	_ = b1[count-1]
+	_ = a2[count-1]
+	_ = b2[count-1]
+	_ = a3[count-1]
+	_ = b3[count-1]
+	_ = a4[count-1]
+	_ = b4[count-1]
+	switch {
+	case instructions == avx512:
+		radix5AdjointAVX512F64(count, unsafe.Pointer(&a0[0]), unsafe.Pointer(&b0[0]), unsafe.Pointer(&a1[0]), unsafe.Pointer(&b1[0]), unsafe.Pointer(&a2[0]), unsafe.Pointer(&b2[0]), unsafe.Pointer(&a3[0]), unsafe.Pointer(&b3[0]), unsafe.Pointer(&a4[0]), unsafe.Pointer(&b4[0]), c1, s1, c2, s2, c3, s3, c4, s4)
+	case instructions == avx2:
+		radix5AdjointAVX2F64(count, unsafe.Pointer(&a0[0]), unsafe.Pointer(&b0[0]), unsafe.Pointer(&a1[0]), unsafe.Pointer(&b1[0]), unsafe.Pointer(&a2[0]), unsafe.Pointer(&b2[0]), unsafe.Pointer(&a3[0]), unsafe.Pointer(&b3[0]), unsafe.Pointer(&a4[0]), unsafe.Pointer(&b4[0]), c1, s1, c2, s2, c3, s3, c4, s4)
+	default:
+		radix5AdjointGo(a0, b0, a1, b1, a2, b2, a3, b3, a4, b4, c1, s1, c2, s2, c3, s3, c4, s4)
+	}
+}
+
+//go:noescape
+func radix5AdjointAVX512F64(count int, _a0 unsafe.Pointer, _b0 unsafe.Pointer, _a1 unsafe.Pointer, _b1 unsafe.Pointer, _a2 unsafe.Pointer, _b2 unsafe.Pointer, _a3 unsafe.Pointer, _b3 unsafe.Pointer, _a4 unsafe.Pointer, _b4 unsafe.Pointer, _c1 float64, _s1 float64, _c2 float64, _s2 float64, _c3 float64, _s3 float64, _c4 float64, _s4 float64)
+
+//go:noescape
+func radix5AdjointAVX2F64(count int, _a0 unsafe.Pointer, _b0 unsafe.Pointer, _a1 unsafe.Pointer, _b1 unsafe.Pointer, _a2 unsafe.Pointer, _b2 unsafe.Pointer, _a3 unsafe.Pointer, _b3 unsafe.Pointer, _a4 unsafe.Pointer, _b4 unsafe.Pointer, _c1 float64, _s1 float64, _c2 float64, _s2 float64, _c3 float64, _s3 float64, _c4 float64, _s4 float64)
+
+// Rotate multiplies a + ib by the number c + is.
+func Rotate(a []float64, b []float64, c float64, s float64) {
+	count := len(a)
+	if count == 0 {
+		return
+	}
+	_ = b[count-1]
+	switch {
+	case instructions == avx512:
+		rotateAVX512F64(count, unsafe.Pointer(&a[0]), unsafe.Pointer(&b[0]), c, s)
+	case instructions == avx2:
+		rotateAVX2F64(count, unsafe.Pointer(&a[0]), unsafe.Pointer(&b[0]), c, s)
+	default:
+		rotateGo(a, b, c, s)
+	}
+}
+
+//go:noescape
+func rotateAVX512F64(count int, _a unsafe.Pointer, _b unsafe.Pointer, _c float64, _s float64)
+
+//go:noescape
+func rotateAVX2F64(count int, _a unsafe.Pointer, _b unsafe.Pointer, _c float64, _s float64)
+
+// AddPair takes one step of a butterfly of any odd radix, for two opposite
+// outputs: it adds c·(x + iy) to a0 + i·b0, and s·(u + iv) to a1 + i·b1.
+func AddPair(a0 []float64, b0 []float64, a1 []float64, b1 []float64, x []float64, y []float64, u []float64, v []float64, c float64, s float64) {
+	count := len(a0)
+	if count == 0 {
+		return
+	}
+	_ = b0[count-1]
+	_ = a1[count-1]
+	_ = b1[count-1]
+	_ = x[count-1]
+	_ = y[count-1]
+	_ = u[count-1]
+	_ = v[count-1]
+	switch {
+	case instructions == avx512:
+		addPairAVX512F64(count, unsafe.Pointer(&a0[0]), unsafe.Pointer(&b0[0]), unsafe.Pointer(&a1[0]), unsafe.Pointer(&b1[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&y[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&v[0]), c, s)
+	case instructions == avx2:
+		addPairAVX2F64(count, unsafe.Pointer(&a0[0]), unsafe.Pointer(&b0[0]), unsafe.Pointer(&a1[0]), unsafe.Pointer(&b1[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&y[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&v[0]), c, s)
+	default:
+		addPairGo(a0, b0, a1, b1, x, y, u, v, c, s)
+	}
+}
+
+//go:noescape
+func addPairAVX512F64(count int, _a0 unsafe.Pointer, _b0 unsafe.Pointer, _a1 unsafe.Pointer, _b1 unsafe.Pointer, _x unsafe.Pointer, _y unsafe.Pointer, _u unsafe.Pointer, _v unsafe.Pointer, _c float64, _s float64)
+
+//go:noescape
+func addPairAVX2F64(count int, _a0 unsafe.Pointer, _b0 unsafe.Pointer, _a1 unsafe.Pointer, _b1 unsafe.Pointer, _x unsafe.Pointer, _y unsafe.Pointer, _u unsafe.Pointer, _v unsafe.Pointer, _c float64, _s float64)
+
+// Modulate multiplies a + ib by the vector c + is.
+func Modulate(a []float64, b []float64, c []float64, s []float64) {
+	count := len(a)
+	if count == 0 {
+		return
+	}
+	_ = b[count-1]
+	_ = c[count-1]
+	_ = s[count-1]
+	switch {
+	case instructions == avx512:
+		modulateAVX512F64(count, unsafe.Pointer(&a[0]), unsafe.Pointer(&b[0]), unsafe.Pointer(&c[0]), unsafe.Pointer(&s[0]))
+	case instructions == avx2:
+		modulateAVX2F64(count, unsafe.Pointer(&a[0]), unsafe.Pointer(&b[0]), unsafe.Pointer(&c[0]), unsafe.Pointer(&s[0]))
+	default:
+		modulateGo(a, b, c, s)
+	}
+}
+
+//go:noescape
+func modulateAVX512F64(count int, _a unsafe.Pointer, _b unsafe.Pointer, _c unsafe.Pointer, _s unsafe.Pointer)
+
+//go:noescape
+func modulateAVX2F64(count int, _a unsafe.Pointer, _b unsafe.Pointer, _c unsafe.Pointer, _s unsafe.Pointer)
+
+// Amplify multiplies a + ib by the real vector c.
+func Amplify(a []float64, b []float64, c []float64) {
+	count := len(a)
+	if count == 0 {
+		return
+	}
+	_ = b[count-1]
+	_ = c[count-1]
+	switch {
+	case instructions == avx512:
+		amplifyAVX512F64(count, unsafe.Pointer(&a[0]), unsafe.Pointer(&b[0]), unsafe.Pointer(&c[0]))
+	case instructions == avx2:
+		amplifyAVX2F64(count, unsafe.Pointer(&a[0]), unsafe.Pointer(&b[0]), unsafe.Pointer(&c[0]))
+	default:
+		amplifyGo(a, b, c)
+	}
+}
+
+//go:noescape
+func amplifyAVX512F64(count int, _a unsafe.Pointer, _b unsafe.Pointer, _c unsafe.Pointer)
+
+//go:noescape
+func amplifyAVX2F64(count int, _a unsafe.Pointer, _b unsafe.Pointer, _c unsafe.Pointer)
+
+// Separate takes the coefficients a + ib and c + id of u + iv at opposite
+// frequencies, for real u and v, and gives those of u and of v at the first.
+func Separate(uRe []float64, uIm []float64, vRe []float64, vIm []float64, a []float64, b []float64, c []float64, d []float64) {
+	count := len(a)
+	if count == 0 {
+		return
+	}
+	_ = uRe[count-1]
+	_ = uIm[count-1]
+	_ = vRe[count-1]
+	_ = vIm[count-1]
+	_ = b[count-1]
+	_ = c[count-1]
+	_ = d[count-1]
+	switch {
+	case instructions == avx512:
+		separateAVX512F64(count, unsafe.Pointer(&uRe[0]), unsafe.Pointer(&uIm[0]), unsafe.Pointer(&vRe[0]), unsafe.Pointer(&vIm[0]), unsafe.Pointer(&a[0]), unsafe.Pointer(&b[0]), unsafe.Pointer(&c[0]), unsafe.Pointer(&d[0]))
+	case instructions == avx2:
+		separateAVX2F64(count, unsafe.Pointer(&uRe[0]), unsafe.Pointer(&uIm[0]), unsafe.Pointer(&vRe[0]), unsafe.Pointer(&vIm[0]), unsafe.Pointer(&a[0]), unsafe.Pointer(&b[0]), unsafe.Pointer(&c[0]), unsafe.Pointer(&d[0]))
+	default:
+		separateGo(uRe, uIm, vRe, vIm, a, b, c, d)
+	}
+}
+
+//go:noescape
+func separateAVX512F64(count int, _uRe unsafe.Pointer, _uIm unsafe.Pointer, _vRe unsafe.Pointer, _vIm unsafe.Pointer, _a unsafe.Pointer, _b unsafe.Pointer, _c unsafe.Pointer, _d unsafe.Pointer)
+
+//go:noescape
+func separateAVX2F64(count int, _uRe unsafe.Pointer, _uIm unsafe.Pointer, _vRe unsafe.Pointer, _vIm unsafe.Pointer, _a unsafe.Pointer, _b unsafe.Pointer, _c unsafe.Pointer, _d unsafe.Pointer)
+
+// Unite undoes Separate, and multiplies by a scale.
+func Unite(a []float64, b []float64, c []float64, d []float64, uRe []float64, uIm []float64, vRe []float64, vIm []float64, scale float64) {
+	count := len(a)
+	if count == 0 {
+		return
+	}
+	_ = b[count-1]
+	_ = c[count-1]
+	_ = d[count-1]
+	_ = uRe[count-1]
+	_ = uIm[count-1]
+	_ = vRe[count-1]
+	_ = vIm[count-1]
+	switch {
+	case instructions == avx512:
+		uniteAVX512F64(count, unsafe.Pointer(&a[0]), unsafe.Pointer(&b[0]), unsafe.Pointer(&c[0]), unsafe.Pointer(&d[0]), unsafe.Pointer(&uRe[0]), unsafe.Pointer(&uIm[0]), unsafe.Pointer(&vRe[0]), unsafe.Pointer(&vIm[0]), scale)
+	case instructions == avx2:
+		uniteAVX2F64(count, unsafe.Pointer(&a[0]), unsafe.Pointer(&b[0]), unsafe.Pointer(&c[0]), unsafe.Pointer(&d[0]), unsafe.Pointer(&uRe[0]), unsafe.Pointer(&uIm[0]), unsafe.Pointer(&vRe[0]), unsafe.Pointer(&vIm[0]), scale)
+	default:
+		uniteGo(a, b, c, d, uRe, uIm, vRe, vIm, scale)
+	}
+}
+
+//go:noescape
+func uniteAVX512F64(count int, _a unsafe.Pointer, _b unsafe.Pointer, _c unsafe.Pointer, _d unsafe.Pointer, _uRe unsafe.Pointer, _uIm unsafe.Pointer, _vRe unsafe.Pointer, _vIm unsafe.Pointer, _scale float64)
+
+//go:noescape
+func uniteAVX2F64(count int, _a unsafe.Pointer, _b unsafe.Pointer, _c unsafe.Pointer, _d unsafe.Pointer, _uRe unsafe.Pointer, _uIm unsafe.Pointer, _vRe unsafe.Pointer, _vIm unsafe.Pointer, _scale float64)
+
 // Shifted completes q = (H + diag(shift))p from hp = Hp, with zero where the
 // shift is infinite. It returns pᵀq and Σ(wp)².
 func Shifted(q []float64, hp []float64, p []float64, shift []float64, w []float64) (curvature float64, length float64) {

@@ -7252,6 +7252,3589 @@ done:
 	VZEROUPPER
 	RET
 
+// func radix2AVX2F64(count int, _a0 *byte, _b0 *byte, _a1 *byte, _b1 *byte, _c1 float64, _s1 float64)
+// Requires: AVX, AVX2
+TEXT ·radix2AVX2F64(SB), $96-56
+	XORQ         AX, AX
+	MOVQ         _a0+8(FP), CX
+	MOVQ         _b0+16(FP), DX
+	MOVQ         _a1+24(FP), BX
+	MOVQ         _b1+32(FP), SI
+	VBROADCASTSD _c1+40(FP), Y0
+	VMOVUPS      Y0, (SP)
+	VBROADCASTSD _s1+48(FP), Y0
+	VMOVUPS      Y0, 32(SP)
+	MOVQ         count+0(FP), DI
+	JMP          test
+
+loop:
+	VMOVUPD (CX)(AX*8), Y0
+	VMOVUPD (DX)(AX*8), Y1
+	VMOVUPD (BX)(AX*8), Y2
+	VMULPD  (SP), Y2, Y2
+	VMOVUPD (SI)(AX*8), Y3
+	VMULPD  32(SP), Y3, Y3
+	VSUBPD  Y3, Y2, Y2
+	VMOVUPD (BX)(AX*8), Y3
+	VMULPD  32(SP), Y3, Y3
+	VMOVUPD (SI)(AX*8), Y4
+	VMULPD  (SP), Y4, Y4
+	VADDPD  Y4, Y3, Y3
+	VADDPD  Y2, Y0, Y4
+	VADDPD  Y3, Y1, Y5
+	VSUBPD  Y2, Y0, Y0
+	VSUBPD  Y3, Y1, Y1
+	VMOVUPS Y4, (CX)(AX*8)
+	VMOVUPS Y5, (DX)(AX*8)
+	VMOVUPS Y0, (BX)(AX*8)
+	VMOVUPS Y1, (SI)(AX*8)
+	ADDQ    $0x04, AX
+	SUBQ    $0x04, DI
+
+test:
+	CMPQ         DI, $0x04
+	JGE          loop
+	TESTQ        DI, DI
+	JZ           done
+	VMOVQ        DI, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     lane_64<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 64(SP)
+	VMOVUPD      64(SP), Y0
+	VMASKMOVPD   (CX)(AX*8), Y0, Y0
+	VMOVUPD      64(SP), Y1
+	VMASKMOVPD   (DX)(AX*8), Y1, Y1
+	VMOVUPD      64(SP), Y2
+	VMASKMOVPD   (BX)(AX*8), Y2, Y2
+	VMULPD       (SP), Y2, Y2
+	VMOVUPD      64(SP), Y3
+	VMASKMOVPD   (SI)(AX*8), Y3, Y3
+	VMULPD       32(SP), Y3, Y3
+	VSUBPD       Y3, Y2, Y2
+	VMOVUPD      64(SP), Y3
+	VMASKMOVPD   (BX)(AX*8), Y3, Y3
+	VMULPD       32(SP), Y3, Y3
+	VMOVUPD      64(SP), Y4
+	VMASKMOVPD   (SI)(AX*8), Y4, Y4
+	VMULPD       (SP), Y4, Y4
+	VADDPD       Y4, Y3, Y3
+	VADDPD       Y2, Y0, Y4
+	VADDPD       Y3, Y1, Y5
+	VSUBPD       Y2, Y0, Y0
+	VSUBPD       Y3, Y1, Y1
+	VMOVUPD      64(SP), Y2
+	VMASKMOVPD   Y4, Y2, (CX)(AX*8)
+	VMOVUPD      64(SP), Y2
+	VMASKMOVPD   Y5, Y2, (DX)(AX*8)
+	VMOVUPD      64(SP), Y2
+	VMASKMOVPD   Y0, Y2, (BX)(AX*8)
+	VMOVUPD      64(SP), Y0
+	VMASKMOVPD   Y1, Y0, (SI)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func radix2AVX512F64(count int, _a0 *byte, _b0 *byte, _a1 *byte, _b1 *byte, _c1 float64, _s1 float64)
+// Requires: AVX, AVX512F
+TEXT ·radix2AVX512F64(SB), $0-56
+	XORQ         AX, AX
+	MOVQ         _a0+8(FP), CX
+	MOVQ         _b0+16(FP), DX
+	MOVQ         _a1+24(FP), BX
+	MOVQ         _b1+32(FP), SI
+	VBROADCASTSD _c1+40(FP), Z0
+	VBROADCASTSD _s1+48(FP), Z1
+	MOVQ         count+0(FP), DI
+	JMP          test
+
+loop:
+	VMOVUPD (CX)(AX*8), Z2
+	VMOVUPD (DX)(AX*8), Z3
+	VMOVUPD (BX)(AX*8), Z4
+	VMULPD  Z0, Z4, Z4
+	VMOVUPD (SI)(AX*8), Z5
+	VMULPD  Z1, Z5, Z5
+	VSUBPD  Z5, Z4, Z4
+	VMOVUPD (BX)(AX*8), Z5
+	VMULPD  Z1, Z5, Z5
+	VMOVUPD (SI)(AX*8), Z6
+	VMULPD  Z0, Z6, Z6
+	VADDPD  Z6, Z5, Z5
+	VADDPD  Z4, Z2, Z6
+	VADDPD  Z5, Z3, Z7
+	VSUBPD  Z4, Z2, Z2
+	VSUBPD  Z5, Z3, Z3
+	VMOVUPD Z6, (CX)(AX*8)
+	VMOVUPD Z7, (DX)(AX*8)
+	VMOVUPD Z2, (BX)(AX*8)
+	VMOVUPD Z3, (SI)(AX*8)
+	ADDQ    $0x08, AX
+	SUBQ    $0x08, DI
+
+test:
+	CMPQ         DI, $0x08
+	JGE          loop
+	TESTQ        DI, DI
+	JZ           done
+	VPBROADCASTQ DI, Z2
+	VPCMPGTQ     lane_64<>+0(SB), Z2, K1
+	VMOVUPD.Z    (CX)(AX*8), K1, Z2
+	VMOVUPD.Z    (DX)(AX*8), K1, Z3
+	VMOVUPD.Z    (BX)(AX*8), K1, Z4
+	VMULPD       Z0, Z4, Z4
+	VMOVUPD.Z    (SI)(AX*8), K1, Z5
+	VMULPD       Z1, Z5, Z5
+	VSUBPD       Z5, Z4, Z4
+	VMOVUPD.Z    (BX)(AX*8), K1, Z5
+	VMULPD       Z1, Z5, Z1
+	VMOVUPD.Z    (SI)(AX*8), K1, Z5
+	VMULPD       Z0, Z5, Z0
+	VADDPD       Z0, Z1, Z0
+	VADDPD       Z4, Z2, Z1
+	VADDPD       Z0, Z3, Z5
+	VSUBPD       Z4, Z2, Z2
+	VSUBPD       Z0, Z3, Z0
+	VMOVUPD      Z1, K1, (CX)(AX*8)
+	VMOVUPD      Z5, K1, (DX)(AX*8)
+	VMOVUPD      Z2, K1, (BX)(AX*8)
+	VMOVUPD      Z0, K1, (SI)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func radix2AdjointAVX2F64(count int, _a0 *byte, _b0 *byte, _a1 *byte, _b1 *byte, _c1 float64, _s1 float64)
+// Requires: AVX, AVX2
+TEXT ·radix2AdjointAVX2F64(SB), $96-56
+	XORQ         AX, AX
+	MOVQ         _a0+8(FP), CX
+	MOVQ         _b0+16(FP), DX
+	MOVQ         _a1+24(FP), BX
+	MOVQ         _b1+32(FP), SI
+	VBROADCASTSD _c1+40(FP), Y0
+	VMOVUPS      Y0, (SP)
+	VBROADCASTSD _s1+48(FP), Y0
+	VMOVUPS      Y0, 32(SP)
+	MOVQ         count+0(FP), DI
+	JMP          test
+
+loop:
+	VMOVUPD (CX)(AX*8), Y0
+	VMOVUPD (BX)(AX*8), Y1
+	VADDPD  Y1, Y0, Y0
+	VMOVUPD (DX)(AX*8), Y1
+	VMOVUPD (SI)(AX*8), Y2
+	VADDPD  Y2, Y1, Y1
+	VMOVUPD (CX)(AX*8), Y2
+	VMOVUPD (BX)(AX*8), Y3
+	VSUBPD  Y3, Y2, Y2
+	VMOVUPD (DX)(AX*8), Y3
+	VMOVUPD (SI)(AX*8), Y4
+	VSUBPD  Y4, Y3, Y3
+	VMULPD  (SP), Y2, Y4
+	VMULPD  32(SP), Y3, Y5
+	VADDPD  Y5, Y4, Y4
+	VMULPD  (SP), Y3, Y3
+	VMULPD  32(SP), Y2, Y2
+	VSUBPD  Y2, Y3, Y2
+	VMOVUPS Y0, (CX)(AX*8)
+	VMOVUPS Y1, (DX)(AX*8)
+	VMOVUPS Y4, (BX)(AX*8)
+	VMOVUPS Y2, (SI)(AX*8)
+	ADDQ    $0x04, AX
+	SUBQ    $0x04, DI
+
+test:
+	CMPQ         DI, $0x04
+	JGE          loop
+	TESTQ        DI, DI
+	JZ           done
+	VMOVQ        DI, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     lane_64<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 64(SP)
+	VMOVUPD      64(SP), Y0
+	VMASKMOVPD   (CX)(AX*8), Y0, Y0
+	VMOVUPD      64(SP), Y1
+	VMASKMOVPD   (BX)(AX*8), Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      64(SP), Y1
+	VMASKMOVPD   (DX)(AX*8), Y1, Y1
+	VMOVUPD      64(SP), Y2
+	VMASKMOVPD   (SI)(AX*8), Y2, Y2
+	VADDPD       Y2, Y1, Y1
+	VMOVUPD      64(SP), Y2
+	VMASKMOVPD   (CX)(AX*8), Y2, Y2
+	VMOVUPD      64(SP), Y3
+	VMASKMOVPD   (BX)(AX*8), Y3, Y3
+	VSUBPD       Y3, Y2, Y2
+	VMOVUPD      64(SP), Y3
+	VMASKMOVPD   (DX)(AX*8), Y3, Y3
+	VMOVUPD      64(SP), Y4
+	VMASKMOVPD   (SI)(AX*8), Y4, Y4
+	VSUBPD       Y4, Y3, Y3
+	VMULPD       (SP), Y2, Y4
+	VMULPD       32(SP), Y3, Y5
+	VADDPD       Y5, Y4, Y4
+	VMULPD       (SP), Y3, Y3
+	VMULPD       32(SP), Y2, Y2
+	VSUBPD       Y2, Y3, Y2
+	VMOVUPD      64(SP), Y3
+	VMASKMOVPD   Y0, Y3, (CX)(AX*8)
+	VMOVUPD      64(SP), Y0
+	VMASKMOVPD   Y1, Y0, (DX)(AX*8)
+	VMOVUPD      64(SP), Y0
+	VMASKMOVPD   Y4, Y0, (BX)(AX*8)
+	VMOVUPD      64(SP), Y0
+	VMASKMOVPD   Y2, Y0, (SI)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func radix2AdjointAVX512F64(count int, _a0 *byte, _b0 *byte, _a1 *byte, _b1 *byte, _c1 float64, _s1 float64)
+// Requires: AVX, AVX512F
+TEXT ·radix2AdjointAVX512F64(SB), $0-56
+	XORQ         AX, AX
+	MOVQ         _a0+8(FP), CX
+	MOVQ         _b0+16(FP), DX
+	MOVQ         _a1+24(FP), BX
+	MOVQ         _b1+32(FP), SI
+	VBROADCASTSD _c1+40(FP), Z0
+	VBROADCASTSD _s1+48(FP), Z1
+	MOVQ         count+0(FP), DI
+	JMP          test
+
+loop:
+	VMOVUPD (CX)(AX*8), Z2
+	VMOVUPD (BX)(AX*8), Z3
+	VADDPD  Z3, Z2, Z2
+	VMOVUPD (DX)(AX*8), Z3
+	VMOVUPD (SI)(AX*8), Z4
+	VADDPD  Z4, Z3, Z3
+	VMOVUPD (CX)(AX*8), Z4
+	VMOVUPD (BX)(AX*8), Z5
+	VSUBPD  Z5, Z4, Z4
+	VMOVUPD (DX)(AX*8), Z5
+	VMOVUPD (SI)(AX*8), Z6
+	VSUBPD  Z6, Z5, Z5
+	VMULPD  Z0, Z4, Z6
+	VMULPD  Z1, Z5, Z7
+	VADDPD  Z7, Z6, Z6
+	VMULPD  Z0, Z5, Z5
+	VMULPD  Z1, Z4, Z4
+	VSUBPD  Z4, Z5, Z4
+	VMOVUPD Z2, (CX)(AX*8)
+	VMOVUPD Z3, (DX)(AX*8)
+	VMOVUPD Z6, (BX)(AX*8)
+	VMOVUPD Z4, (SI)(AX*8)
+	ADDQ    $0x08, AX
+	SUBQ    $0x08, DI
+
+test:
+	CMPQ         DI, $0x08
+	JGE          loop
+	TESTQ        DI, DI
+	JZ           done
+	VPBROADCASTQ DI, Z2
+	VPCMPGTQ     lane_64<>+0(SB), Z2, K1
+	VMOVUPD.Z    (CX)(AX*8), K1, Z2
+	VMOVUPD.Z    (BX)(AX*8), K1, Z3
+	VADDPD       Z3, Z2, Z2
+	VMOVUPD.Z    (DX)(AX*8), K1, Z3
+	VMOVUPD.Z    (SI)(AX*8), K1, Z4
+	VADDPD       Z4, Z3, Z3
+	VMOVUPD.Z    (CX)(AX*8), K1, Z4
+	VMOVUPD.Z    (BX)(AX*8), K1, Z5
+	VSUBPD       Z5, Z4, Z4
+	VMOVUPD.Z    (DX)(AX*8), K1, Z5
+	VMOVUPD.Z    (SI)(AX*8), K1, Z6
+	VSUBPD       Z6, Z5, Z5
+	VMULPD       Z0, Z4, Z6
+	VMULPD       Z1, Z5, Z7
+	VADDPD       Z7, Z6, Z6
+	VMULPD       Z0, Z5, Z0
+	VMULPD       Z1, Z4, Z1
+	VSUBPD       Z1, Z0, Z0
+	VMOVUPD      Z2, K1, (CX)(AX*8)
+	VMOVUPD      Z3, K1, (DX)(AX*8)
+	VMOVUPD      Z6, K1, (BX)(AX*8)
+	VMOVUPD      Z0, K1, (SI)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func radix3AVX2F64(count int, _a0 *byte, _b0 *byte, _a1 *byte, _b1 *byte, _a2 *byte, _b2 *byte, _c1 float64, _s1 float64, _c2 float64, _s2 float64)
+// Requires: AVX, AVX2
+TEXT ·radix3AVX2F64(SB), $160-88
+	XORQ         AX, AX
+	MOVQ         _a0+8(FP), CX
+	MOVQ         _b0+16(FP), DX
+	MOVQ         _a1+24(FP), BX
+	MOVQ         _b1+32(FP), SI
+	MOVQ         _a2+40(FP), DI
+	MOVQ         _b2+48(FP), R8
+	VBROADCASTSD _c1+56(FP), Y0
+	VMOVUPS      Y0, (SP)
+	VBROADCASTSD _s1+64(FP), Y0
+	VMOVUPS      Y0, 32(SP)
+	VBROADCASTSD _c2+72(FP), Y0
+	VMOVUPS      Y0, 64(SP)
+	VBROADCASTSD _s2+80(FP), Y0
+	VMOVUPS      Y0, 96(SP)
+	MOVQ         count+0(FP), R9
+	JMP          test
+
+loop:
+	VMOVUPD (BX)(AX*8), Y0
+	VMULPD  (SP), Y0, Y0
+	VMOVUPD (SI)(AX*8), Y1
+	VMULPD  32(SP), Y1, Y1
+	VSUBPD  Y1, Y0, Y0
+	VMOVUPD (BX)(AX*8), Y1
+	VMULPD  32(SP), Y1, Y1
+	VMOVUPD (SI)(AX*8), Y2
+	VMULPD  (SP), Y2, Y2
+	VADDPD  Y2, Y1, Y1
+	VMOVUPD (DI)(AX*8), Y2
+	VMULPD  64(SP), Y2, Y2
+	VMOVUPD (R8)(AX*8), Y3
+	VMULPD  96(SP), Y3, Y3
+	VSUBPD  Y3, Y2, Y2
+	VMOVUPD (DI)(AX*8), Y3
+	VMULPD  96(SP), Y3, Y3
+	VMOVUPD (R8)(AX*8), Y4
+	VMULPD  64(SP), Y4, Y4
+	VADDPD  Y4, Y3, Y3
+	VADDPD  Y2, Y0, Y4
+	VADDPD  Y3, Y1, Y5
+	VSUBPD  Y2, Y0, Y0
+	VMOVUPD bits3febb67ae8584caa_64<>+0(SB), Y2
+	VMULPD  Y0, Y2, Y0
+	VSUBPD  Y3, Y1, Y1
+	VMOVUPD bits3febb67ae8584caa_64<>+0(SB), Y2
+	VMULPD  Y1, Y2, Y1
+	VMOVUPD (CX)(AX*8), Y2
+	VMOVUPD (DX)(AX*8), Y3
+	VADDPD  Y4, Y2, Y6
+	VADDPD  Y5, Y3, Y7
+	VMOVUPS Y6, (CX)(AX*8)
+	VMOVUPS Y7, (DX)(AX*8)
+	VMOVUPD bits3fe0000000000000_64<>+0(SB), Y6
+	VMULPD  Y4, Y6, Y4
+	VSUBPD  Y4, Y2, Y2
+	VMOVUPD bits3fe0000000000000_64<>+0(SB), Y4
+	VMULPD  Y5, Y4, Y4
+	VSUBPD  Y4, Y3, Y3
+	VADDPD  Y1, Y2, Y4
+	VSUBPD  Y0, Y3, Y5
+	VSUBPD  Y1, Y2, Y1
+	VADDPD  Y0, Y3, Y0
+	VMOVUPS Y4, (BX)(AX*8)
+	VMOVUPS Y5, (SI)(AX*8)
+	VMOVUPS Y1, (DI)(AX*8)
+	VMOVUPS Y0, (R8)(AX*8)
+	ADDQ    $0x04, AX
+	SUBQ    $0x04, R9
+
+test:
+	CMPQ         R9, $0x04
+	JGE          loop
+	TESTQ        R9, R9
+	JZ           done
+	VMOVQ        R9, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     lane_64<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 128(SP)
+	VMOVUPD      128(SP), Y0
+	VMASKMOVPD   (BX)(AX*8), Y0, Y0
+	VMULPD       (SP), Y0, Y0
+	VMOVUPD      128(SP), Y1
+	VMASKMOVPD   (SI)(AX*8), Y1, Y1
+	VMULPD       32(SP), Y1, Y1
+	VSUBPD       Y1, Y0, Y0
+	VMOVUPD      128(SP), Y1
+	VMASKMOVPD   (BX)(AX*8), Y1, Y1
+	VMULPD       32(SP), Y1, Y1
+	VMOVUPD      128(SP), Y2
+	VMASKMOVPD   (SI)(AX*8), Y2, Y2
+	VMULPD       (SP), Y2, Y2
+	VADDPD       Y2, Y1, Y1
+	VMOVUPD      128(SP), Y2
+	VMASKMOVPD   (DI)(AX*8), Y2, Y2
+	VMULPD       64(SP), Y2, Y2
+	VMOVUPD      128(SP), Y3
+	VMASKMOVPD   (R8)(AX*8), Y3, Y3
+	VMULPD       96(SP), Y3, Y3
+	VSUBPD       Y3, Y2, Y2
+	VMOVUPD      128(SP), Y3
+	VMASKMOVPD   (DI)(AX*8), Y3, Y3
+	VMULPD       96(SP), Y3, Y3
+	VMOVUPD      128(SP), Y4
+	VMASKMOVPD   (R8)(AX*8), Y4, Y4
+	VMULPD       64(SP), Y4, Y4
+	VADDPD       Y4, Y3, Y3
+	VADDPD       Y2, Y0, Y4
+	VADDPD       Y3, Y1, Y5
+	VSUBPD       Y2, Y0, Y0
+	VMOVUPD      bits3febb67ae8584caa_64<>+0(SB), Y2
+	VMULPD       Y0, Y2, Y0
+	VSUBPD       Y3, Y1, Y1
+	VMOVUPD      bits3febb67ae8584caa_64<>+0(SB), Y2
+	VMULPD       Y1, Y2, Y1
+	VMOVUPD      128(SP), Y2
+	VMASKMOVPD   (CX)(AX*8), Y2, Y2
+	VMOVUPD      128(SP), Y3
+	VMASKMOVPD   (DX)(AX*8), Y3, Y3
+	VADDPD       Y4, Y2, Y6
+	VADDPD       Y5, Y3, Y7
+	VMOVUPD      128(SP), Y8
+	VMASKMOVPD   Y6, Y8, (CX)(AX*8)
+	VMOVUPD      128(SP), Y6
+	VMASKMOVPD   Y7, Y6, (DX)(AX*8)
+	VMOVUPD      bits3fe0000000000000_64<>+0(SB), Y6
+	VMULPD       Y4, Y6, Y4
+	VSUBPD       Y4, Y2, Y2
+	VMOVUPD      bits3fe0000000000000_64<>+0(SB), Y4
+	VMULPD       Y5, Y4, Y4
+	VSUBPD       Y4, Y3, Y3
+	VADDPD       Y1, Y2, Y4
+	VSUBPD       Y0, Y3, Y5
+	VSUBPD       Y1, Y2, Y1
+	VADDPD       Y0, Y3, Y0
+	VMOVUPD      128(SP), Y2
+	VMASKMOVPD   Y4, Y2, (BX)(AX*8)
+	VMOVUPD      128(SP), Y2
+	VMASKMOVPD   Y5, Y2, (SI)(AX*8)
+	VMOVUPD      128(SP), Y2
+	VMASKMOVPD   Y1, Y2, (DI)(AX*8)
+	VMOVUPD      128(SP), Y1
+	VMASKMOVPD   Y0, Y1, (R8)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+DATA bits3febb67ae8584caa_64<>+0(SB)/8, $0x3febb67ae8584caa
+DATA bits3febb67ae8584caa_64<>+8(SB)/8, $0x3febb67ae8584caa
+DATA bits3febb67ae8584caa_64<>+16(SB)/8, $0x3febb67ae8584caa
+DATA bits3febb67ae8584caa_64<>+24(SB)/8, $0x3febb67ae8584caa
+DATA bits3febb67ae8584caa_64<>+32(SB)/8, $0x3febb67ae8584caa
+DATA bits3febb67ae8584caa_64<>+40(SB)/8, $0x3febb67ae8584caa
+DATA bits3febb67ae8584caa_64<>+48(SB)/8, $0x3febb67ae8584caa
+DATA bits3febb67ae8584caa_64<>+56(SB)/8, $0x3febb67ae8584caa
+GLOBL bits3febb67ae8584caa_64<>(SB), RODATA|NOPTR, $64
+
+// func radix3AVX512F64(count int, _a0 *byte, _b0 *byte, _a1 *byte, _b1 *byte, _a2 *byte, _b2 *byte, _c1 float64, _s1 float64, _c2 float64, _s2 float64)
+// Requires: AVX, AVX512F
+TEXT ·radix3AVX512F64(SB), $0-88
+	XORQ         AX, AX
+	MOVQ         _a0+8(FP), CX
+	MOVQ         _b0+16(FP), DX
+	MOVQ         _a1+24(FP), BX
+	MOVQ         _b1+32(FP), SI
+	MOVQ         _a2+40(FP), DI
+	MOVQ         _b2+48(FP), R8
+	VBROADCASTSD _c1+56(FP), Z0
+	VBROADCASTSD _s1+64(FP), Z1
+	VBROADCASTSD _c2+72(FP), Z2
+	VBROADCASTSD _s2+80(FP), Z3
+	MOVQ         count+0(FP), R9
+	JMP          test
+
+loop:
+	VMOVUPD (BX)(AX*8), Z4
+	VMULPD  Z0, Z4, Z4
+	VMOVUPD (SI)(AX*8), Z5
+	VMULPD  Z1, Z5, Z5
+	VSUBPD  Z5, Z4, Z4
+	VMOVUPD (BX)(AX*8), Z5
+	VMULPD  Z1, Z5, Z5
+	VMOVUPD (SI)(AX*8), Z6
+	VMULPD  Z0, Z6, Z6
+	VADDPD  Z6, Z5, Z5
+	VMOVUPD (DI)(AX*8), Z6
+	VMULPD  Z2, Z6, Z6
+	VMOVUPD (R8)(AX*8), Z7
+	VMULPD  Z3, Z7, Z7
+	VSUBPD  Z7, Z6, Z6
+	VMOVUPD (DI)(AX*8), Z7
+	VMULPD  Z3, Z7, Z7
+	VMOVUPD (R8)(AX*8), Z8
+	VMULPD  Z2, Z8, Z8
+	VADDPD  Z8, Z7, Z7
+	VADDPD  Z6, Z4, Z8
+	VADDPD  Z7, Z5, Z9
+	VSUBPD  Z6, Z4, Z4
+	VMOVUPD bits3febb67ae8584caa_64<>+0(SB), Z6
+	VMULPD  Z4, Z6, Z4
+	VSUBPD  Z7, Z5, Z5
+	VMOVUPD bits3febb67ae8584caa_64<>+0(SB), Z6
+	VMULPD  Z5, Z6, Z5
+	VMOVUPD (CX)(AX*8), Z6
+	VMOVUPD (DX)(AX*8), Z7
+	VADDPD  Z8, Z6, Z10
+	VADDPD  Z9, Z7, Z11
+	VMOVUPD Z10, (CX)(AX*8)
+	VMOVUPD Z11, (DX)(AX*8)
+	VMOVUPD bits3fe0000000000000_64<>+0(SB), Z10
+	VMULPD  Z8, Z10, Z8
+	VSUBPD  Z8, Z6, Z6
+	VMOVUPD bits3fe0000000000000_64<>+0(SB), Z8
+	VMULPD  Z9, Z8, Z8
+	VSUBPD  Z8, Z7, Z7
+	VADDPD  Z5, Z6, Z8
+	VSUBPD  Z4, Z7, Z9
+	VSUBPD  Z5, Z6, Z5
+	VADDPD  Z4, Z7, Z4
+	VMOVUPD Z8, (BX)(AX*8)
+	VMOVUPD Z9, (SI)(AX*8)
+	VMOVUPD Z5, (DI)(AX*8)
+	VMOVUPD Z4, (R8)(AX*8)
+	ADDQ    $0x08, AX
+	SUBQ    $0x08, R9
+
+test:
+	CMPQ         R9, $0x08
+	JGE          loop
+	TESTQ        R9, R9
+	JZ           done
+	VPBROADCASTQ R9, Z4
+	VPCMPGTQ     lane_64<>+0(SB), Z4, K1
+	VMOVUPD.Z    (BX)(AX*8), K1, Z4
+	VMULPD       Z0, Z4, Z4
+	VMOVUPD.Z    (SI)(AX*8), K1, Z5
+	VMULPD       Z1, Z5, Z5
+	VSUBPD       Z5, Z4, Z4
+	VMOVUPD.Z    (BX)(AX*8), K1, Z5
+	VMULPD       Z1, Z5, Z1
+	VMOVUPD.Z    (SI)(AX*8), K1, Z5
+	VMULPD       Z0, Z5, Z0
+	VADDPD       Z0, Z1, Z0
+	VMOVUPD.Z    (DI)(AX*8), K1, Z1
+	VMULPD       Z2, Z1, Z1
+	VMOVUPD.Z    (R8)(AX*8), K1, Z5
+	VMULPD       Z3, Z5, Z5
+	VSUBPD       Z5, Z1, Z1
+	VMOVUPD.Z    (DI)(AX*8), K1, Z5
+	VMULPD       Z3, Z5, Z3
+	VMOVUPD.Z    (R8)(AX*8), K1, Z5
+	VMULPD       Z2, Z5, Z2
+	VADDPD       Z2, Z3, Z2
+	VADDPD       Z1, Z4, Z3
+	VADDPD       Z2, Z0, Z5
+	VSUBPD       Z1, Z4, Z1
+	VMOVUPD      bits3febb67ae8584caa_64<>+0(SB), Z4
+	VMULPD       Z1, Z4, Z1
+	VSUBPD       Z2, Z0, Z0
+	VMOVUPD      bits3febb67ae8584caa_64<>+0(SB), Z2
+	VMULPD       Z0, Z2, Z0
+	VMOVUPD.Z    (CX)(AX*8), K1, Z2
+	VMOVUPD.Z    (DX)(AX*8), K1, Z4
+	VADDPD       Z3, Z2, Z6
+	VADDPD       Z5, Z4, Z7
+	VMOVUPD      Z6, K1, (CX)(AX*8)
+	VMOVUPD      Z7, K1, (DX)(AX*8)
+	VMOVUPD      bits3fe0000000000000_64<>+0(SB), Z6
+	VMULPD       Z3, Z6, Z3
+	VSUBPD       Z3, Z2, Z2
+	VMOVUPD      bits3fe0000000000000_64<>+0(SB), Z3
+	VMULPD       Z5, Z3, Z3
+	VSUBPD       Z3, Z4, Z3
+	VADDPD       Z0, Z2, Z4
+	VSUBPD       Z1, Z3, Z5
+	VSUBPD       Z0, Z2, Z0
+	VADDPD       Z1, Z3, Z1
+	VMOVUPD      Z4, K1, (BX)(AX*8)
+	VMOVUPD      Z5, K1, (SI)(AX*8)
+	VMOVUPD      Z0, K1, (DI)(AX*8)
+	VMOVUPD      Z1, K1, (R8)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func radix3AdjointAVX2F64(count int, _a0 *byte, _b0 *byte, _a1 *byte, _b1 *byte, _a2 *byte, _b2 *byte, _c1 float64, _s1 float64, _c2 float64, _s2 float64)
+// Requires: AVX, AVX2
+TEXT ·radix3AdjointAVX2F64(SB), $160-88
+	XORQ         AX, AX
+	MOVQ         _a0+8(FP), CX
+	MOVQ         _b0+16(FP), DX
+	MOVQ         _a1+24(FP), BX
+	MOVQ         _b1+32(FP), SI
+	MOVQ         _a2+40(FP), DI
+	MOVQ         _b2+48(FP), R8
+	VBROADCASTSD _c1+56(FP), Y0
+	VMOVUPS      Y0, (SP)
+	VBROADCASTSD _s1+64(FP), Y0
+	VMOVUPS      Y0, 32(SP)
+	VBROADCASTSD _c2+72(FP), Y0
+	VMOVUPS      Y0, 64(SP)
+	VBROADCASTSD _s2+80(FP), Y0
+	VMOVUPS      Y0, 96(SP)
+	MOVQ         count+0(FP), R9
+	JMP          test
+
+loop:
+	VMOVUPD (BX)(AX*8), Y0
+	VMOVUPD (DI)(AX*8), Y1
+	VADDPD  Y1, Y0, Y0
+	VMOVUPD (SI)(AX*8), Y1
+	VMOVUPD (R8)(AX*8), Y2
+	VADDPD  Y2, Y1, Y1
+	VMOVUPD (BX)(AX*8), Y2
+	VMOVUPD (DI)(AX*8), Y3
+	VSUBPD  Y3, Y2, Y2
+	VMOVUPD bits3febb67ae8584caa_64<>+0(SB), Y3
+	VMULPD  Y2, Y3, Y2
+	VMOVUPD (SI)(AX*8), Y3
+	VMOVUPD (R8)(AX*8), Y4
+	VSUBPD  Y4, Y3, Y3
+	VMOVUPD bits3febb67ae8584caa_64<>+0(SB), Y4
+	VMULPD  Y3, Y4, Y3
+	VMOVUPD (CX)(AX*8), Y4
+	VMOVUPD (DX)(AX*8), Y5
+	VADDPD  Y0, Y4, Y6
+	VADDPD  Y1, Y5, Y7
+	VMOVUPS Y6, (CX)(AX*8)
+	VMOVUPS Y7, (DX)(AX*8)
+	VMOVUPD bits3fe0000000000000_64<>+0(SB), Y6
+	VMULPD  Y0, Y6, Y0
+	VSUBPD  Y0, Y4, Y0
+	VMOVUPD bits3fe0000000000000_64<>+0(SB), Y4
+	VMULPD  Y1, Y4, Y1
+	VSUBPD  Y1, Y5, Y1
+	VSUBPD  Y3, Y0, Y4
+	VADDPD  Y2, Y1, Y5
+	VADDPD  Y3, Y0, Y0
+	VSUBPD  Y2, Y1, Y1
+	VMULPD  (SP), Y4, Y2
+	VMULPD  32(SP), Y5, Y3
+	VADDPD  Y3, Y2, Y2
+	VMULPD  (SP), Y5, Y3
+	VMULPD  32(SP), Y4, Y4
+	VSUBPD  Y4, Y3, Y3
+	VMULPD  64(SP), Y0, Y4
+	VMULPD  96(SP), Y1, Y5
+	VADDPD  Y5, Y4, Y4
+	VMULPD  64(SP), Y1, Y1
+	VMULPD  96(SP), Y0, Y0
+	VSUBPD  Y0, Y1, Y0
+	VMOVUPS Y2, (BX)(AX*8)
+	VMOVUPS Y3, (SI)(AX*8)
+	VMOVUPS Y4, (DI)(AX*8)
+	VMOVUPS Y0, (R8)(AX*8)
+	ADDQ    $0x04, AX
+	SUBQ    $0x04, R9
+
+test:
+	CMPQ         R9, $0x04
+	JGE          loop
+	TESTQ        R9, R9
+	JZ           done
+	VMOVQ        R9, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     lane_64<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 128(SP)
+	VMOVUPD      128(SP), Y0
+	VMASKMOVPD   (BX)(AX*8), Y0, Y0
+	VMOVUPD      128(SP), Y1
+	VMASKMOVPD   (DI)(AX*8), Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      128(SP), Y1
+	VMASKMOVPD   (SI)(AX*8), Y1, Y1
+	VMOVUPD      128(SP), Y2
+	VMASKMOVPD   (R8)(AX*8), Y2, Y2
+	VADDPD       Y2, Y1, Y1
+	VMOVUPD      128(SP), Y2
+	VMASKMOVPD   (BX)(AX*8), Y2, Y2
+	VMOVUPD      128(SP), Y3
+	VMASKMOVPD   (DI)(AX*8), Y3, Y3
+	VSUBPD       Y3, Y2, Y2
+	VMOVUPD      bits3febb67ae8584caa_64<>+0(SB), Y3
+	VMULPD       Y2, Y3, Y2
+	VMOVUPD      128(SP), Y3
+	VMASKMOVPD   (SI)(AX*8), Y3, Y3
+	VMOVUPD      128(SP), Y4
+	VMASKMOVPD   (R8)(AX*8), Y4, Y4
+	VSUBPD       Y4, Y3, Y3
+	VMOVUPD      bits3febb67ae8584caa_64<>+0(SB), Y4
+	VMULPD       Y3, Y4, Y3
+	VMOVUPD      128(SP), Y4
+	VMASKMOVPD   (CX)(AX*8), Y4, Y4
+	VMOVUPD      128(SP), Y5
+	VMASKMOVPD   (DX)(AX*8), Y5, Y5
+	VADDPD       Y0, Y4, Y6
+	VADDPD       Y1, Y5, Y7
+	VMOVUPD      128(SP), Y8
+	VMASKMOVPD   Y6, Y8, (CX)(AX*8)
+	VMOVUPD      128(SP), Y6
+	VMASKMOVPD   Y7, Y6, (DX)(AX*8)
+	VMOVUPD      bits3fe0000000000000_64<>+0(SB), Y6
+	VMULPD       Y0, Y6, Y0
+	VSUBPD       Y0, Y4, Y0
+	VMOVUPD      bits3fe0000000000000_64<>+0(SB), Y4
+	VMULPD       Y1, Y4, Y1
+	VSUBPD       Y1, Y5, Y1
+	VSUBPD       Y3, Y0, Y4
+	VADDPD       Y2, Y1, Y5
+	VADDPD       Y3, Y0, Y0
+	VSUBPD       Y2, Y1, Y1
+	VMULPD       (SP), Y4, Y2
+	VMULPD       32(SP), Y5, Y3
+	VADDPD       Y3, Y2, Y2
+	VMULPD       (SP), Y5, Y3
+	VMULPD       32(SP), Y4, Y4
+	VSUBPD       Y4, Y3, Y3
+	VMULPD       64(SP), Y0, Y4
+	VMULPD       96(SP), Y1, Y5
+	VADDPD       Y5, Y4, Y4
+	VMULPD       64(SP), Y1, Y1
+	VMULPD       96(SP), Y0, Y0
+	VSUBPD       Y0, Y1, Y0
+	VMOVUPD      128(SP), Y1
+	VMASKMOVPD   Y2, Y1, (BX)(AX*8)
+	VMOVUPD      128(SP), Y1
+	VMASKMOVPD   Y3, Y1, (SI)(AX*8)
+	VMOVUPD      128(SP), Y1
+	VMASKMOVPD   Y4, Y1, (DI)(AX*8)
+	VMOVUPD      128(SP), Y1
+	VMASKMOVPD   Y0, Y1, (R8)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func radix3AdjointAVX512F64(count int, _a0 *byte, _b0 *byte, _a1 *byte, _b1 *byte, _a2 *byte, _b2 *byte, _c1 float64, _s1 float64, _c2 float64, _s2 float64)
+// Requires: AVX, AVX512F
+TEXT ·radix3AdjointAVX512F64(SB), $0-88
+	XORQ         AX, AX
+	MOVQ         _a0+8(FP), CX
+	MOVQ         _b0+16(FP), DX
+	MOVQ         _a1+24(FP), BX
+	MOVQ         _b1+32(FP), SI
+	MOVQ         _a2+40(FP), DI
+	MOVQ         _b2+48(FP), R8
+	VBROADCASTSD _c1+56(FP), Z0
+	VBROADCASTSD _s1+64(FP), Z1
+	VBROADCASTSD _c2+72(FP), Z2
+	VBROADCASTSD _s2+80(FP), Z3
+	MOVQ         count+0(FP), R9
+	JMP          test
+
+loop:
+	VMOVUPD (BX)(AX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	VADDPD  Z5, Z4, Z4
+	VMOVUPD (SI)(AX*8), Z5
+	VMOVUPD (R8)(AX*8), Z6
+	VADDPD  Z6, Z5, Z5
+	VMOVUPD (BX)(AX*8), Z6
+	VMOVUPD (DI)(AX*8), Z7
+	VSUBPD  Z7, Z6, Z6
+	VMOVUPD bits3febb67ae8584caa_64<>+0(SB), Z7
+	VMULPD  Z6, Z7, Z6
+	VMOVUPD (SI)(AX*8), Z7
+	VMOVUPD (R8)(AX*8), Z8
+	VSUBPD  Z8, Z7, Z7
+	VMOVUPD bits3febb67ae8584caa_64<>+0(SB), Z8
+	VMULPD  Z7, Z8, Z7
+	VMOVUPD (CX)(AX*8), Z8
+	VMOVUPD (DX)(AX*8), Z9
+	VADDPD  Z4, Z8, Z10
+	VADDPD  Z5, Z9, Z11
+	VMOVUPD Z10, (CX)(AX*8)
+	VMOVUPD Z11, (DX)(AX*8)
+	VMOVUPD bits3fe0000000000000_64<>+0(SB), Z10
+	VMULPD  Z4, Z10, Z4
+	VSUBPD  Z4, Z8, Z4
+	VMOVUPD bits3fe0000000000000_64<>+0(SB), Z8
+	VMULPD  Z5, Z8, Z5
+	VSUBPD  Z5, Z9, Z5
+	VSUBPD  Z7, Z4, Z8
+	VADDPD  Z6, Z5, Z9
+	VADDPD  Z7, Z4, Z4
+	VSUBPD  Z6, Z5, Z5
+	VMULPD  Z0, Z8, Z6
+	VMULPD  Z1, Z9, Z7
+	VADDPD  Z7, Z6, Z6
+	VMULPD  Z0, Z9, Z7
+	VMULPD  Z1, Z8, Z8
+	VSUBPD  Z8, Z7, Z7
+	VMULPD  Z2, Z4, Z8
+	VMULPD  Z3, Z5, Z9
+	VADDPD  Z9, Z8, Z8
+	VMULPD  Z2, Z5, Z5
+	VMULPD  Z3, Z4, Z4
+	VSUBPD  Z4, Z5, Z4
+	VMOVUPD Z6, (BX)(AX*8)
+	VMOVUPD Z7, (SI)(AX*8)
+	VMOVUPD Z8, (DI)(AX*8)
+	VMOVUPD Z4, (R8)(AX*8)
+	ADDQ    $0x08, AX
+	SUBQ    $0x08, R9
+
+test:
+	CMPQ         R9, $0x08
+	JGE          loop
+	TESTQ        R9, R9
+	JZ           done
+	VPBROADCASTQ R9, Z4
+	VPCMPGTQ     lane_64<>+0(SB), Z4, K1
+	VMOVUPD.Z    (BX)(AX*8), K1, Z4
+	VMOVUPD.Z    (DI)(AX*8), K1, Z5
+	VADDPD       Z5, Z4, Z4
+	VMOVUPD.Z    (SI)(AX*8), K1, Z5
+	VMOVUPD.Z    (R8)(AX*8), K1, Z6
+	VADDPD       Z6, Z5, Z5
+	VMOVUPD.Z    (BX)(AX*8), K1, Z6
+	VMOVUPD.Z    (DI)(AX*8), K1, Z7
+	VSUBPD       Z7, Z6, Z6
+	VMOVUPD      bits3febb67ae8584caa_64<>+0(SB), Z7
+	VMULPD       Z6, Z7, Z6
+	VMOVUPD.Z    (SI)(AX*8), K1, Z7
+	VMOVUPD.Z    (R8)(AX*8), K1, Z8
+	VSUBPD       Z8, Z7, Z7
+	VMOVUPD      bits3febb67ae8584caa_64<>+0(SB), Z8
+	VMULPD       Z7, Z8, Z7
+	VMOVUPD.Z    (CX)(AX*8), K1, Z8
+	VMOVUPD.Z    (DX)(AX*8), K1, Z9
+	VADDPD       Z4, Z8, Z10
+	VADDPD       Z5, Z9, Z11
+	VMOVUPD      Z10, K1, (CX)(AX*8)
+	VMOVUPD      Z11, K1, (DX)(AX*8)
+	VMOVUPD      bits3fe0000000000000_64<>+0(SB), Z10
+	VMULPD       Z4, Z10, Z4
+	VSUBPD       Z4, Z8, Z4
+	VMOVUPD      bits3fe0000000000000_64<>+0(SB), Z8
+	VMULPD       Z5, Z8, Z5
+	VSUBPD       Z5, Z9, Z5
+	VSUBPD       Z7, Z4, Z8
+	VADDPD       Z6, Z5, Z9
+	VADDPD       Z7, Z4, Z4
+	VSUBPD       Z6, Z5, Z5
+	VMULPD       Z0, Z8, Z6
+	VMULPD       Z1, Z9, Z7
+	VADDPD       Z7, Z6, Z6
+	VMULPD       Z0, Z9, Z0
+	VMULPD       Z1, Z8, Z1
+	VSUBPD       Z1, Z0, Z0
+	VMULPD       Z2, Z4, Z1
+	VMULPD       Z3, Z5, Z7
+	VADDPD       Z7, Z1, Z1
+	VMULPD       Z2, Z5, Z2
+	VMULPD       Z3, Z4, Z3
+	VSUBPD       Z3, Z2, Z2
+	VMOVUPD      Z6, K1, (BX)(AX*8)
+	VMOVUPD      Z0, K1, (SI)(AX*8)
+	VMOVUPD      Z1, K1, (DI)(AX*8)
+	VMOVUPD      Z2, K1, (R8)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func radix4AVX2F64(count int, _a0 *byte, _b0 *byte, _a1 *byte, _b1 *byte, _a2 *byte, _b2 *byte, _a3 *byte, _b3 *byte, _c1 float64, _s1 float64, _c2 float64, _s2 float64, _c3 float64, _s3 float64)
+// Requires: AVX, AVX2
+TEXT ·radix4AVX2F64(SB), $224-120
+	XORQ         AX, AX
+	MOVQ         _a0+8(FP), CX
+	MOVQ         _b0+16(FP), DX
+	MOVQ         _a1+24(FP), BX
+	MOVQ         _b1+32(FP), SI
+	MOVQ         _a2+40(FP), DI
+	MOVQ         _b2+48(FP), R8
+	MOVQ         _a3+56(FP), R9
+	MOVQ         _b3+64(FP), R10
+	VBROADCASTSD _c1+72(FP), Y0
+	VMOVUPS      Y0, (SP)
+	VBROADCASTSD _s1+80(FP), Y0
+	VMOVUPS      Y0, 32(SP)
+	VBROADCASTSD _c2+88(FP), Y0
+	VMOVUPS      Y0, 64(SP)
+	VBROADCASTSD _s2+96(FP), Y0
+	VMOVUPS      Y0, 96(SP)
+	VBROADCASTSD _c3+104(FP), Y0
+	VMOVUPS      Y0, 128(SP)
+	VBROADCASTSD _s3+112(FP), Y0
+	VMOVUPS      Y0, 160(SP)
+	MOVQ         count+0(FP), R11
+	JMP          test
+
+loop:
+	VMOVUPD (CX)(AX*8), Y0
+	VMOVUPD (DX)(AX*8), Y1
+	VMOVUPD (BX)(AX*8), Y2
+	VMOVUPD (SI)(AX*8), Y3
+	VMOVUPD (DI)(AX*8), Y4
+	VMOVUPD (R8)(AX*8), Y5
+	VMOVUPD (R9)(AX*8), Y6
+	VMOVUPD (R10)(AX*8), Y7
+	VMULPD  (SP), Y2, Y8
+	VMULPD  32(SP), Y3, Y9
+	VSUBPD  Y9, Y8, Y8
+	VMULPD  32(SP), Y2, Y2
+	VMULPD  (SP), Y3, Y3
+	VADDPD  Y3, Y2, Y2
+	VMULPD  64(SP), Y4, Y3
+	VMULPD  96(SP), Y5, Y9
+	VSUBPD  Y9, Y3, Y3
+	VMULPD  96(SP), Y4, Y4
+	VMULPD  64(SP), Y5, Y5
+	VADDPD  Y5, Y4, Y4
+	VMULPD  128(SP), Y6, Y5
+	VMULPD  160(SP), Y7, Y9
+	VSUBPD  Y9, Y5, Y5
+	VMULPD  160(SP), Y6, Y6
+	VMULPD  128(SP), Y7, Y7
+	VADDPD  Y7, Y6, Y6
+	VADDPD  Y3, Y0, Y7
+	VADDPD  Y4, Y1, Y9
+	VSUBPD  Y3, Y0, Y0
+	VSUBPD  Y4, Y1, Y1
+	VADDPD  Y5, Y8, Y3
+	VADDPD  Y6, Y2, Y4
+	VSUBPD  Y5, Y8, Y5
+	VSUBPD  Y6, Y2, Y2
+	VADDPD  Y3, Y7, Y6
+	VADDPD  Y4, Y9, Y8
+	VSUBPD  Y3, Y7, Y3
+	VSUBPD  Y4, Y9, Y4
+	VMOVUPS Y6, (CX)(AX*8)
+	VMOVUPS Y8, (DX)(AX*8)
+	VMOVUPS Y3, (DI)(AX*8)
+	VMOVUPS Y4, (R8)(AX*8)
+	VADDPD  Y2, Y0, Y3
+	VSUBPD  Y5, Y1, Y4
+	VSUBPD  Y2, Y0, Y0
+	VADDPD  Y5, Y1, Y1
+	VMOVUPS Y3, (BX)(AX*8)
+	VMOVUPS Y4, (SI)(AX*8)
+	VMOVUPS Y0, (R9)(AX*8)
+	VMOVUPS Y1, (R10)(AX*8)
+	ADDQ    $0x04, AX
+	SUBQ    $0x04, R11
+
+test:
+	CMPQ         R11, $0x04
+	JGE          loop
+	TESTQ        R11, R11
+	JZ           done
+	VMOVQ        R11, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     lane_64<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 192(SP)
+	VMOVUPD      192(SP), Y0
+	VMASKMOVPD   (CX)(AX*8), Y0, Y0
+	VMOVUPD      192(SP), Y1
+	VMASKMOVPD   (DX)(AX*8), Y1, Y1
+	VMOVUPD      192(SP), Y2
+	VMASKMOVPD   (BX)(AX*8), Y2, Y2
+	VMOVUPD      192(SP), Y3
+	VMASKMOVPD   (SI)(AX*8), Y3, Y3
+	VMOVUPD      192(SP), Y4
+	VMASKMOVPD   (DI)(AX*8), Y4, Y4
+	VMOVUPD      192(SP), Y5
+	VMASKMOVPD   (R8)(AX*8), Y5, Y5
+	VMOVUPD      192(SP), Y6
+	VMASKMOVPD   (R9)(AX*8), Y6, Y6
+	VMOVUPD      192(SP), Y7
+	VMASKMOVPD   (R10)(AX*8), Y7, Y7
+	VMULPD       (SP), Y2, Y8
+	VMULPD       32(SP), Y3, Y9
+	VSUBPD       Y9, Y8, Y8
+	VMULPD       32(SP), Y2, Y2
+	VMULPD       (SP), Y3, Y3
+	VADDPD       Y3, Y2, Y2
+	VMULPD       64(SP), Y4, Y3
+	VMULPD       96(SP), Y5, Y9
+	VSUBPD       Y9, Y3, Y3
+	VMULPD       96(SP), Y4, Y4
+	VMULPD       64(SP), Y5, Y5
+	VADDPD       Y5, Y4, Y4
+	VMULPD       128(SP), Y6, Y5
+	VMULPD       160(SP), Y7, Y9
+	VSUBPD       Y9, Y5, Y5
+	VMULPD       160(SP), Y6, Y6
+	VMULPD       128(SP), Y7, Y7
+	VADDPD       Y7, Y6, Y6
+	VADDPD       Y3, Y0, Y7
+	VADDPD       Y4, Y1, Y9
+	VSUBPD       Y3, Y0, Y0
+	VSUBPD       Y4, Y1, Y1
+	VADDPD       Y5, Y8, Y3
+	VADDPD       Y6, Y2, Y4
+	VSUBPD       Y5, Y8, Y5
+	VSUBPD       Y6, Y2, Y2
+	VADDPD       Y3, Y7, Y6
+	VADDPD       Y4, Y9, Y8
+	VSUBPD       Y3, Y7, Y3
+	VSUBPD       Y4, Y9, Y4
+	VMOVUPD      192(SP), Y7
+	VMASKMOVPD   Y6, Y7, (CX)(AX*8)
+	VMOVUPD      192(SP), Y6
+	VMASKMOVPD   Y8, Y6, (DX)(AX*8)
+	VMOVUPD      192(SP), Y6
+	VMASKMOVPD   Y3, Y6, (DI)(AX*8)
+	VMOVUPD      192(SP), Y3
+	VMASKMOVPD   Y4, Y3, (R8)(AX*8)
+	VADDPD       Y2, Y0, Y3
+	VSUBPD       Y5, Y1, Y4
+	VSUBPD       Y2, Y0, Y0
+	VADDPD       Y5, Y1, Y1
+	VMOVUPD      192(SP), Y2
+	VMASKMOVPD   Y3, Y2, (BX)(AX*8)
+	VMOVUPD      192(SP), Y2
+	VMASKMOVPD   Y4, Y2, (SI)(AX*8)
+	VMOVUPD      192(SP), Y2
+	VMASKMOVPD   Y0, Y2, (R9)(AX*8)
+	VMOVUPD      192(SP), Y0
+	VMASKMOVPD   Y1, Y0, (R10)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func radix4AVX512F64(count int, _a0 *byte, _b0 *byte, _a1 *byte, _b1 *byte, _a2 *byte, _b2 *byte, _a3 *byte, _b3 *byte, _c1 float64, _s1 float64, _c2 float64, _s2 float64, _c3 float64, _s3 float64)
+// Requires: AVX, AVX512F
+TEXT ·radix4AVX512F64(SB), $0-120
+	XORQ         AX, AX
+	MOVQ         _a0+8(FP), CX
+	MOVQ         _b0+16(FP), DX
+	MOVQ         _a1+24(FP), BX
+	MOVQ         _b1+32(FP), SI
+	MOVQ         _a2+40(FP), DI
+	MOVQ         _b2+48(FP), R8
+	MOVQ         _a3+56(FP), R9
+	MOVQ         _b3+64(FP), R10
+	VBROADCASTSD _c1+72(FP), Z0
+	VBROADCASTSD _s1+80(FP), Z1
+	VBROADCASTSD _c2+88(FP), Z2
+	VBROADCASTSD _s2+96(FP), Z3
+	VBROADCASTSD _c3+104(FP), Z4
+	VBROADCASTSD _s3+112(FP), Z5
+	MOVQ         count+0(FP), R11
+	JMP          test
+
+loop:
+	VMOVUPD (CX)(AX*8), Z6
+	VMOVUPD (DX)(AX*8), Z7
+	VMOVUPD (BX)(AX*8), Z8
+	VMOVUPD (SI)(AX*8), Z9
+	VMOVUPD (DI)(AX*8), Z10
+	VMOVUPD (R8)(AX*8), Z11
+	VMOVUPD (R9)(AX*8), Z12
+	VMOVUPD (R10)(AX*8), Z13
+	VMULPD  Z0, Z8, Z14
+	VMULPD  Z1, Z9, Z15
+	VSUBPD  Z15, Z14, Z14
+	VMULPD  Z1, Z8, Z8
+	VMULPD  Z0, Z9, Z9
+	VADDPD  Z9, Z8, Z8
+	VMULPD  Z2, Z10, Z9
+	VMULPD  Z3, Z11, Z15
+	VSUBPD  Z15, Z9, Z9
+	VMULPD  Z3, Z10, Z10
+	VMULPD  Z2, Z11, Z11
+	VADDPD  Z11, Z10, Z10
+	VMULPD  Z4, Z12, Z11
+	VMULPD  Z5, Z13, Z15
+	VSUBPD  Z15, Z11, Z11
+	VMULPD  Z5, Z12, Z12
+	VMULPD  Z4, Z13, Z13
+	VADDPD  Z13, Z12, Z12
+	VADDPD  Z9, Z6, Z13
+	VADDPD  Z10, Z7, Z15
+	VSUBPD  Z9, Z6, Z6
+	VSUBPD  Z10, Z7, Z7
+	VADDPD  Z11, Z14, Z9
+	VADDPD  Z12, Z8, Z10
+	VSUBPD  Z11, Z14, Z11
+	VSUBPD  Z12, Z8, Z8
+	VADDPD  Z9, Z13, Z12
+	VADDPD  Z10, Z15, Z14
+	VSUBPD  Z9, Z13, Z9
+	VSUBPD  Z10, Z15, Z10
+	VMOVUPD Z12, (CX)(AX*8)
+	VMOVUPD Z14, (DX)(AX*8)
+	VMOVUPD Z9, (DI)(AX*8)
+	VMOVUPD Z10, (R8)(AX*8)
+	VADDPD  Z8, Z6, Z9
+	VSUBPD  Z11, Z7, Z10
+	VSUBPD  Z8, Z6, Z6
+	VADDPD  Z11, Z7, Z7
+	VMOVUPD Z9, (BX)(AX*8)
+	VMOVUPD Z10, (SI)(AX*8)
+	VMOVUPD Z6, (R9)(AX*8)
+	VMOVUPD Z7, (R10)(AX*8)
+	ADDQ    $0x08, AX
+	SUBQ    $0x08, R11
+
+test:
+	CMPQ         R11, $0x08
+	JGE          loop
+	TESTQ        R11, R11
+	JZ           done
+	VPBROADCASTQ R11, Z6
+	VPCMPGTQ     lane_64<>+0(SB), Z6, K1
+	VMOVUPD.Z    (CX)(AX*8), K1, Z6
+	VMOVUPD.Z    (DX)(AX*8), K1, Z7
+	VMOVUPD.Z    (BX)(AX*8), K1, Z8
+	VMOVUPD.Z    (SI)(AX*8), K1, Z9
+	VMOVUPD.Z    (DI)(AX*8), K1, Z10
+	VMOVUPD.Z    (R8)(AX*8), K1, Z11
+	VMOVUPD.Z    (R9)(AX*8), K1, Z12
+	VMOVUPD.Z    (R10)(AX*8), K1, Z13
+	VMULPD       Z0, Z8, Z14
+	VMULPD       Z1, Z9, Z15
+	VSUBPD       Z15, Z14, Z14
+	VMULPD       Z1, Z8, Z1
+	VMULPD       Z0, Z9, Z0
+	VADDPD       Z0, Z1, Z0
+	VMULPD       Z2, Z10, Z1
+	VMULPD       Z3, Z11, Z8
+	VSUBPD       Z8, Z1, Z1
+	VMULPD       Z3, Z10, Z3
+	VMULPD       Z2, Z11, Z2
+	VADDPD       Z2, Z3, Z2
+	VMULPD       Z4, Z12, Z3
+	VMULPD       Z5, Z13, Z8
+	VSUBPD       Z8, Z3, Z3
+	VMULPD       Z5, Z12, Z5
+	VMULPD       Z4, Z13, Z4
+	VADDPD       Z4, Z5, Z4
+	VADDPD       Z1, Z6, Z5
+	VADDPD       Z2, Z7, Z8
+	VSUBPD       Z1, Z6, Z1
+	VSUBPD       Z2, Z7, Z2
+	VADDPD       Z3, Z14, Z6
+	VADDPD       Z4, Z0, Z7
+	VSUBPD       Z3, Z14, Z3
+	VSUBPD       Z4, Z0, Z0
+	VADDPD       Z6, Z5, Z4
+	VADDPD       Z7, Z8, Z9
+	VSUBPD       Z6, Z5, Z5
+	VSUBPD       Z7, Z8, Z6
+	VMOVUPD      Z4, K1, (CX)(AX*8)
+	VMOVUPD      Z9, K1, (DX)(AX*8)
+	VMOVUPD      Z5, K1, (DI)(AX*8)
+	VMOVUPD      Z6, K1, (R8)(AX*8)
+	VADDPD       Z0, Z1, Z4
+	VSUBPD       Z3, Z2, Z5
+	VSUBPD       Z0, Z1, Z0
+	VADDPD       Z3, Z2, Z1
+	VMOVUPD      Z4, K1, (BX)(AX*8)
+	VMOVUPD      Z5, K1, (SI)(AX*8)
+	VMOVUPD      Z0, K1, (R9)(AX*8)
+	VMOVUPD      Z1, K1, (R10)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func radix4AdjointAVX2F64(count int, _a0 *byte, _b0 *byte, _a1 *byte, _b1 *byte, _a2 *byte, _b2 *byte, _a3 *byte, _b3 *byte, _c1 float64, _s1 float64, _c2 float64, _s2 float64, _c3 float64, _s3 float64)
+// Requires: AVX, AVX2
+TEXT ·radix4AdjointAVX2F64(SB), $224-120
+	XORQ         AX, AX
+	MOVQ         _a0+8(FP), CX
+	MOVQ         _b0+16(FP), DX
+	MOVQ         _a1+24(FP), BX
+	MOVQ         _b1+32(FP), SI
+	MOVQ         _a2+40(FP), DI
+	MOVQ         _b2+48(FP), R8
+	MOVQ         _a3+56(FP), R9
+	MOVQ         _b3+64(FP), R10
+	VBROADCASTSD _c1+72(FP), Y0
+	VMOVUPS      Y0, (SP)
+	VBROADCASTSD _s1+80(FP), Y0
+	VMOVUPS      Y0, 32(SP)
+	VBROADCASTSD _c2+88(FP), Y0
+	VMOVUPS      Y0, 64(SP)
+	VBROADCASTSD _s2+96(FP), Y0
+	VMOVUPS      Y0, 96(SP)
+	VBROADCASTSD _c3+104(FP), Y0
+	VMOVUPS      Y0, 128(SP)
+	VBROADCASTSD _s3+112(FP), Y0
+	VMOVUPS      Y0, 160(SP)
+	MOVQ         count+0(FP), R11
+	JMP          test
+
+loop:
+	VMOVUPD (CX)(AX*8), Y0
+	VMOVUPD (DX)(AX*8), Y1
+	VMOVUPD (BX)(AX*8), Y2
+	VMOVUPD (SI)(AX*8), Y3
+	VMOVUPD (DI)(AX*8), Y4
+	VMOVUPD (R8)(AX*8), Y5
+	VMOVUPD (R9)(AX*8), Y6
+	VMOVUPD (R10)(AX*8), Y7
+	VADDPD  Y4, Y0, Y8
+	VADDPD  Y5, Y1, Y9
+	VSUBPD  Y4, Y0, Y0
+	VSUBPD  Y5, Y1, Y1
+	VADDPD  Y6, Y2, Y4
+	VADDPD  Y7, Y3, Y5
+	VSUBPD  Y6, Y2, Y2
+	VSUBPD  Y7, Y3, Y3
+	VADDPD  Y4, Y8, Y6
+	VADDPD  Y5, Y9, Y7
+	VSUBPD  Y4, Y8, Y4
+	VSUBPD  Y5, Y9, Y5
+	VMOVUPS Y6, (CX)(AX*8)
+	VMOVUPS Y7, (DX)(AX*8)
+	VMULPD  64(SP), Y4, Y6
+	VMULPD  96(SP), Y5, Y7
+	VADDPD  Y7, Y6, Y6
+	VMULPD  64(SP), Y5, Y5
+	VMULPD  96(SP), Y4, Y4
+	VSUBPD  Y4, Y5, Y4
+	VMOVUPS Y6, (DI)(AX*8)
+	VMOVUPS Y4, (R8)(AX*8)
+	VSUBPD  Y3, Y0, Y4
+	VADDPD  Y2, Y1, Y5
+	VADDPD  Y3, Y0, Y0
+	VSUBPD  Y2, Y1, Y1
+	VMULPD  (SP), Y4, Y2
+	VMULPD  32(SP), Y5, Y3
+	VADDPD  Y3, Y2, Y2
+	VMULPD  (SP), Y5, Y3
+	VMULPD  32(SP), Y4, Y4
+	VSUBPD  Y4, Y3, Y3
+	VMULPD  128(SP), Y0, Y4
+	VMULPD  160(SP), Y1, Y5
+	VADDPD  Y5, Y4, Y4
+	VMULPD  128(SP), Y1, Y1
+	VMULPD  160(SP), Y0, Y0
+	VSUBPD  Y0, Y1, Y0
+	VMOVUPS Y2, (BX)(AX*8)
+	VMOVUPS Y3, (SI)(AX*8)
+	VMOVUPS Y4, (R9)(AX*8)
+	VMOVUPS Y0, (R10)(AX*8)
+	ADDQ    $0x04, AX
+	SUBQ    $0x04, R11
+
+test:
+	CMPQ         R11, $0x04
+	JGE          loop
+	TESTQ        R11, R11
+	JZ           done
+	VMOVQ        R11, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     lane_64<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 192(SP)
+	VMOVUPD      192(SP), Y0
+	VMASKMOVPD   (CX)(AX*8), Y0, Y0
+	VMOVUPD      192(SP), Y1
+	VMASKMOVPD   (DX)(AX*8), Y1, Y1
+	VMOVUPD      192(SP), Y2
+	VMASKMOVPD   (BX)(AX*8), Y2, Y2
+	VMOVUPD      192(SP), Y3
+	VMASKMOVPD   (SI)(AX*8), Y3, Y3
+	VMOVUPD      192(SP), Y4
+	VMASKMOVPD   (DI)(AX*8), Y4, Y4
+	VMOVUPD      192(SP), Y5
+	VMASKMOVPD   (R8)(AX*8), Y5, Y5
+	VMOVUPD      192(SP), Y6
+	VMASKMOVPD   (R9)(AX*8), Y6, Y6
+	VMOVUPD      192(SP), Y7
+	VMASKMOVPD   (R10)(AX*8), Y7, Y7
+	VADDPD       Y4, Y0, Y8
+	VADDPD       Y5, Y1, Y9
+	VSUBPD       Y4, Y0, Y0
+	VSUBPD       Y5, Y1, Y1
+	VADDPD       Y6, Y2, Y4
+	VADDPD       Y7, Y3, Y5
+	VSUBPD       Y6, Y2, Y2
+	VSUBPD       Y7, Y3, Y3
+	VADDPD       Y4, Y8, Y6
+	VADDPD       Y5, Y9, Y7
+	VSUBPD       Y4, Y8, Y4
+	VSUBPD       Y5, Y9, Y5
+	VMOVUPD      192(SP), Y8
+	VMASKMOVPD   Y6, Y8, (CX)(AX*8)
+	VMOVUPD      192(SP), Y6
+	VMASKMOVPD   Y7, Y6, (DX)(AX*8)
+	VMULPD       64(SP), Y4, Y6
+	VMULPD       96(SP), Y5, Y7
+	VADDPD       Y7, Y6, Y6
+	VMULPD       64(SP), Y5, Y5
+	VMULPD       96(SP), Y4, Y4
+	VSUBPD       Y4, Y5, Y4
+	VMOVUPD      192(SP), Y5
+	VMASKMOVPD   Y6, Y5, (DI)(AX*8)
+	VMOVUPD      192(SP), Y5
+	VMASKMOVPD   Y4, Y5, (R8)(AX*8)
+	VSUBPD       Y3, Y0, Y4
+	VADDPD       Y2, Y1, Y5
+	VADDPD       Y3, Y0, Y0
+	VSUBPD       Y2, Y1, Y1
+	VMULPD       (SP), Y4, Y2
+	VMULPD       32(SP), Y5, Y3
+	VADDPD       Y3, Y2, Y2
+	VMULPD       (SP), Y5, Y3
+	VMULPD       32(SP), Y4, Y4
+	VSUBPD       Y4, Y3, Y3
+	VMULPD       128(SP), Y0, Y4
+	VMULPD       160(SP), Y1, Y5
+	VADDPD       Y5, Y4, Y4
+	VMULPD       128(SP), Y1, Y1
+	VMULPD       160(SP), Y0, Y0
+	VSUBPD       Y0, Y1, Y0
+	VMOVUPD      192(SP), Y1
+	VMASKMOVPD   Y2, Y1, (BX)(AX*8)
+	VMOVUPD      192(SP), Y1
+	VMASKMOVPD   Y3, Y1, (SI)(AX*8)
+	VMOVUPD      192(SP), Y1
+	VMASKMOVPD   Y4, Y1, (R9)(AX*8)
+	VMOVUPD      192(SP), Y1
+	VMASKMOVPD   Y0, Y1, (R10)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func radix4AdjointAVX512F64(count int, _a0 *byte, _b0 *byte, _a1 *byte, _b1 *byte, _a2 *byte, _b2 *byte, _a3 *byte, _b3 *byte, _c1 float64, _s1 float64, _c2 float64, _s2 float64, _c3 float64, _s3 float64)
+// Requires: AVX, AVX512F
+TEXT ·radix4AdjointAVX512F64(SB), $0-120
+	XORQ         AX, AX
+	MOVQ         _a0+8(FP), CX
+	MOVQ         _b0+16(FP), DX
+	MOVQ         _a1+24(FP), BX
+	MOVQ         _b1+32(FP), SI
+	MOVQ         _a2+40(FP), DI
+	MOVQ         _b2+48(FP), R8
+	MOVQ         _a3+56(FP), R9
+	MOVQ         _b3+64(FP), R10
+	VBROADCASTSD _c1+72(FP), Z0
+	VBROADCASTSD _s1+80(FP), Z1
+	VBROADCASTSD _c2+88(FP), Z2
+	VBROADCASTSD _s2+96(FP), Z3
+	VBROADCASTSD _c3+104(FP), Z4
+	VBROADCASTSD _s3+112(FP), Z5
+	MOVQ         count+0(FP), R11
+	JMP          test
+
+loop:
+	VMOVUPD (CX)(AX*8), Z6
+	VMOVUPD (DX)(AX*8), Z7
+	VMOVUPD (BX)(AX*8), Z8
+	VMOVUPD (SI)(AX*8), Z9
+	VMOVUPD (DI)(AX*8), Z10
+	VMOVUPD (R8)(AX*8), Z11
+	VMOVUPD (R9)(AX*8), Z12
+	VMOVUPD (R10)(AX*8), Z13
+	VADDPD  Z10, Z6, Z14
+	VADDPD  Z11, Z7, Z15
+	VSUBPD  Z10, Z6, Z6
+	VSUBPD  Z11, Z7, Z7
+	VADDPD  Z12, Z8, Z10
+	VADDPD  Z13, Z9, Z11
+	VSUBPD  Z12, Z8, Z8
+	VSUBPD  Z13, Z9, Z9
+	VADDPD  Z10, Z14, Z12
+	VADDPD  Z11, Z15, Z13
+	VSUBPD  Z10, Z14, Z10
+	VSUBPD  Z11, Z15, Z11
+	VMOVUPD Z12, (CX)(AX*8)
+	VMOVUPD Z13, (DX)(AX*8)
+	VMULPD  Z2, Z10, Z12
+	VMULPD  Z3, Z11, Z13
+	VADDPD  Z13, Z12, Z12
+	VMULPD  Z2, Z11, Z11
+	VMULPD  Z3, Z10, Z10
+	VSUBPD  Z10, Z11, Z10
+	VMOVUPD Z12, (DI)(AX*8)
+	VMOVUPD Z10, (R8)(AX*8)
+	VSUBPD  Z9, Z6, Z10
+	VADDPD  Z8, Z7, Z11
+	VADDPD  Z9, Z6, Z6
+	VSUBPD  Z8, Z7, Z7
+	VMULPD  Z0, Z10, Z8
+	VMULPD  Z1, Z11, Z9
+	VADDPD  Z9, Z8, Z8
+	VMULPD  Z0, Z11, Z9
+	VMULPD  Z1, Z10, Z10
+	VSUBPD  Z10, Z9, Z9
+	VMULPD  Z4, Z6, Z10
+	VMULPD  Z5, Z7, Z11
+	VADDPD  Z11, Z10, Z10
+	VMULPD  Z4, Z7, Z7
+	VMULPD  Z5, Z6, Z6
+	VSUBPD  Z6, Z7, Z6
+	VMOVUPD Z8, (BX)(AX*8)
+	VMOVUPD Z9, (SI)(AX*8)
+	VMOVUPD Z10, (R9)(AX*8)
+	VMOVUPD Z6, (R10)(AX*8)
+	ADDQ    $0x08, AX
+	SUBQ    $0x08, R11
+
+test:
+	CMPQ         R11, $0x08
+	JGE          loop
+	TESTQ        R11, R11
+	JZ           done
+	VPBROADCASTQ R11, Z6
+	VPCMPGTQ     lane_64<>+0(SB), Z6, K1
+	VMOVUPD.Z    (CX)(AX*8), K1, Z6
+	VMOVUPD.Z    (DX)(AX*8), K1, Z7
+	VMOVUPD.Z    (BX)(AX*8), K1, Z8
+	VMOVUPD.Z    (SI)(AX*8), K1, Z9
+	VMOVUPD.Z    (DI)(AX*8), K1, Z10
+	VMOVUPD.Z    (R8)(AX*8), K1, Z11
+	VMOVUPD.Z    (R9)(AX*8), K1, Z12
+	VMOVUPD.Z    (R10)(AX*8), K1, Z13
+	VADDPD       Z10, Z6, Z14
+	VADDPD       Z11, Z7, Z15
+	VSUBPD       Z10, Z6, Z6
+	VSUBPD       Z11, Z7, Z7
+	VADDPD       Z12, Z8, Z10
+	VADDPD       Z13, Z9, Z11
+	VSUBPD       Z12, Z8, Z8
+	VSUBPD       Z13, Z9, Z9
+	VADDPD       Z10, Z14, Z12
+	VADDPD       Z11, Z15, Z13
+	VSUBPD       Z10, Z14, Z10
+	VSUBPD       Z11, Z15, Z11
+	VMOVUPD      Z12, K1, (CX)(AX*8)
+	VMOVUPD      Z13, K1, (DX)(AX*8)
+	VMULPD       Z2, Z10, Z12
+	VMULPD       Z3, Z11, Z13
+	VADDPD       Z13, Z12, Z12
+	VMULPD       Z2, Z11, Z2
+	VMULPD       Z3, Z10, Z3
+	VSUBPD       Z3, Z2, Z2
+	VMOVUPD      Z12, K1, (DI)(AX*8)
+	VMOVUPD      Z2, K1, (R8)(AX*8)
+	VSUBPD       Z9, Z6, Z2
+	VADDPD       Z8, Z7, Z3
+	VADDPD       Z9, Z6, Z6
+	VSUBPD       Z8, Z7, Z7
+	VMULPD       Z0, Z2, Z8
+	VMULPD       Z1, Z3, Z9
+	VADDPD       Z9, Z8, Z8
+	VMULPD       Z0, Z3, Z0
+	VMULPD       Z1, Z2, Z1
+	VSUBPD       Z1, Z0, Z0
+	VMULPD       Z4, Z6, Z1
+	VMULPD       Z5, Z7, Z2
+	VADDPD       Z2, Z1, Z1
+	VMULPD       Z4, Z7, Z2
+	VMULPD       Z5, Z6, Z3
+	VSUBPD       Z3, Z2, Z2
+	VMOVUPD      Z8, K1, (BX)(AX*8)
+	VMOVUPD      Z0, K1, (SI)(AX*8)
+	VMOVUPD      Z1, K1, (R9)(AX*8)
+	VMOVUPD      Z2, K1, (R10)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func radix5AVX2F64(count int, _a0 *byte, _b0 *byte, _a1 *byte, _b1 *byte, _a2 *byte, _b2 *byte, _a3 *byte, _b3 *byte, _a4 *byte, _b4 *byte, _c1 float64, _s1 float64, _c2 float64, _s2 float64, _c3 float64, _s3 float64, _c4 float64, _s4 float64)
+// Requires: AVX, AVX2
+TEXT ·radix5AVX2F64(SB), $288-152
+	XORQ         AX, AX
+	MOVQ         _a0+8(FP), CX
+	MOVQ         _b0+16(FP), DX
+	MOVQ         _a1+24(FP), BX
+	MOVQ         _b1+32(FP), SI
+	MOVQ         _a2+40(FP), DI
+	MOVQ         _b2+48(FP), R8
+	MOVQ         _a3+56(FP), R9
+	MOVQ         _b3+64(FP), R10
+	MOVQ         _a4+72(FP), R11
+	MOVQ         _b4+80(FP), R12
+	VBROADCASTSD _c1+88(FP), Y0
+	VMOVUPS      Y0, (SP)
+	VBROADCASTSD _s1+96(FP), Y0
+	VMOVUPS      Y0, 32(SP)
+	VBROADCASTSD _c2+104(FP), Y0
+	VMOVUPS      Y0, 64(SP)
+	VBROADCASTSD _s2+112(FP), Y0
+	VMOVUPS      Y0, 96(SP)
+	VBROADCASTSD _c3+120(FP), Y0
+	VMOVUPS      Y0, 128(SP)
+	VBROADCASTSD _s3+128(FP), Y0
+	VMOVUPS      Y0, 160(SP)
+	VBROADCASTSD _c4+136(FP), Y0
+	VMOVUPS      Y0, 192(SP)
+	VBROADCASTSD _s4+144(FP), Y0
+	VMOVUPS      Y0, 224(SP)
+	MOVQ         count+0(FP), R13
+	JMP          test
+
+loop:
+	VMOVUPD (BX)(AX*8), Y0
+	VMULPD  (SP), Y0, Y0
+	VMOVUPD (SI)(AX*8), Y1
+	VMULPD  32(SP), Y1, Y1
+	VSUBPD  Y1, Y0, Y0
+	VMOVUPD (BX)(AX*8), Y1
+	VMULPD  32(SP), Y1, Y1
+	VMOVUPD (SI)(AX*8), Y2
+	VMULPD  (SP), Y2, Y2
+	VADDPD  Y2, Y1, Y1
+	VMOVUPD (R11)(AX*8), Y2
+	VMULPD  192(SP), Y2, Y2
+	VMOVUPD (R12)(AX*8), Y3
+	VMULPD  224(SP), Y3, Y3
+	VSUBPD  Y3, Y2, Y2
+	VMOVUPD (R11)(AX*8), Y3
+	VMULPD  224(SP), Y3, Y3
+	VMOVUPD (R12)(AX*8), Y4
+	VMULPD  192(SP), Y4, Y4
+	VADDPD  Y4, Y3, Y3
+	VADDPD  Y2, Y0, Y4
+	VADDPD  Y3, Y1, Y5
+	VSUBPD  Y2, Y0, Y0
+	VSUBPD  Y3, Y1, Y1
+	VMOVUPD (DI)(AX*8), Y2
+	VMULPD  64(SP), Y2, Y2
+	VMOVUPD (R8)(AX*8), Y3
+	VMULPD  96(SP), Y3, Y3
+	VSUBPD  Y3, Y2, Y2
+	VMOVUPD (DI)(AX*8), Y3
+	VMULPD  96(SP), Y3, Y3
+	VMOVUPD (R8)(AX*8), Y6
+	VMULPD  64(SP), Y6, Y6
+	VADDPD  Y6, Y3, Y3
+	VMOVUPD (R9)(AX*8), Y6
+	VMULPD  128(SP), Y6, Y6
+	VMOVUPD (R10)(AX*8), Y7
+	VMULPD  160(SP), Y7, Y7
+	VSUBPD  Y7, Y6, Y6
+	VMOVUPD (R9)(AX*8), Y7
+	VMULPD  160(SP), Y7, Y7
+	VMOVUPD (R10)(AX*8), Y8
+	VMULPD  128(SP), Y8, Y8
+	VADDPD  Y8, Y7, Y7
+	VADDPD  Y6, Y2, Y8
+	VADDPD  Y7, Y3, Y9
+	VSUBPD  Y6, Y2, Y2
+	VSUBPD  Y7, Y3, Y3
+	VMOVUPD (CX)(AX*8), Y6
+	VMOVUPD bits3fd3c6ef372fe950_64<>+0(SB), Y7
+	VMULPD  Y4, Y7, Y7
+	VADDPD  Y7, Y6, Y6
+	VMOVUPD bits3fe9e3779b97f4a8_64<>+0(SB), Y7
+	VXORPD  bits8000000000000000_64<>+0(SB), Y7, Y7
+	VMULPD  Y8, Y7, Y7
+	VADDPD  Y7, Y6, Y6
+	VMOVUPD bits3fee6f0e134454ff_64<>+0(SB), Y7
+	VMULPD  Y1, Y7, Y7
+	VMOVUPD bits3fe2cf2304755a5e_64<>+0(SB), Y10
+	VMULPD  Y3, Y10, Y10
+	VADDPD  Y10, Y7, Y7
+	VADDPD  Y7, Y6, Y10
+	VSUBPD  Y7, Y6, Y6
+	VMOVUPS Y10, (BX)(AX*8)
+	VMOVUPS Y6, (R11)(AX*8)
+	VMOVUPD (CX)(AX*8), Y6
+	VMOVUPD bits3fe9e3779b97f4a8_64<>+0(SB), Y7
+	VXORPD  bits8000000000000000_64<>+0(SB), Y7, Y7
+	VMULPD  Y4, Y7, Y7
+	VADDPD  Y7, Y6, Y6
+	VMOVUPD bits3fd3c6ef372fe950_64<>+0(SB), Y7
+	VMULPD  Y8, Y7, Y7
+	VADDPD  Y7, Y6, Y6
+	VMOVUPD bits3fe2cf2304755a5e_64<>+0(SB), Y7
+	VMULPD  Y1, Y7, Y1
+	VMOVUPD bits3fee6f0e134454ff_64<>+0(SB), Y7
+	VMULPD  Y3, Y7, Y3
+	VSUBPD  Y3, Y1, Y1
+	VMOVUPD (CX)(AX*8), Y3
+	VADDPD  Y4, Y3, Y3
+	VADDPD  Y8, Y3, Y3
+	VADDPD  Y1, Y6, Y4
+	VSUBPD  Y1, Y6, Y1
+	VMOVUPS Y3, (CX)(AX*8)
+	VMOVUPS Y4, (DI)(AX*8)
+	VMOVUPS Y1, (R9)(AX*8)
+	VMOVUPD (DX)(AX*8), Y1
+	VMOVUPD bits3fd3c6ef372fe950_64<>+0(SB), Y3
+	VMULPD  Y5, Y3, Y3
+	VADDPD  Y3, Y1, Y1
+	VMOVUPD bits3fe9e3779b97f4a8_64<>+0(SB), Y3
+	VXORPD  bits8000000000000000_64<>+0(SB), Y3, Y3
+	VMULPD  Y9, Y3, Y3
+	VADDPD  Y3, Y1, Y1
+	VMOVUPD bits3fee6f0e134454ff_64<>+0(SB), Y3
+	VMULPD  Y0, Y3, Y3
+	VMOVUPD bits3fe2cf2304755a5e_64<>+0(SB), Y4
+	VMULPD  Y2, Y4, Y4
+	VADDPD  Y4, Y3, Y3
+	VSUBPD  Y3, Y1, Y4
+	VADDPD  Y3, Y1, Y1
+	VMOVUPS Y4, (SI)(AX*8)
+	VMOVUPS Y1, (R12)(AX*8)
+	VMOVUPD (DX)(AX*8), Y1
+	VMOVUPD bits3fe9e3779b97f4a8_64<>+0(SB), Y3
+	VXORPD  bits8000000000000000_64<>+0(SB), Y3, Y3
+	VMULPD  Y5, Y3, Y3
+	VADDPD  Y3, Y1, Y1
+	VMOVUPD bits3fd3c6ef372fe950_64<>+0(SB), Y3
+	VMULPD  Y9, Y3, Y3
+	VADDPD  Y3, Y1, Y1
+	VMOVUPD bits3fe2cf2304755a5e_64<>+0(SB), Y3
+	VMULPD  Y0, Y3, Y0
+	VMOVUPD bits3fee6f0e134454ff_64<>+0(SB), Y3
+	VMULPD  Y2, Y3, Y2
+	VSUBPD  Y2, Y0, Y0
+	VMOVUPD (DX)(AX*8), Y2
+	VADDPD  Y5, Y2, Y2
+	VADDPD  Y9, Y2, Y2
+	VSUBPD  Y0, Y1, Y3
+	VADDPD  Y0, Y1, Y0
+	VMOVUPS Y2, (DX)(AX*8)
+	VMOVUPS Y3, (R8)(AX*8)
+	VMOVUPS Y0, (R10)(AX*8)
+	ADDQ    $0x04, AX
+	SUBQ    $0x04, R13
+
+test:
+	CMPQ         R13, $0x04
+	JGE          loop
+	TESTQ        R13, R13
+	JZ           done
+	VMOVQ        R13, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     lane_64<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 256(SP)
+	VMOVUPD      256(SP), Y0
+	VMASKMOVPD   (BX)(AX*8), Y0, Y0
+	VMULPD       (SP), Y0, Y0
+	VMOVUPD      256(SP), Y1
+	VMASKMOVPD   (SI)(AX*8), Y1, Y1
+	VMULPD       32(SP), Y1, Y1
+	VSUBPD       Y1, Y0, Y0
+	VMOVUPD      256(SP), Y1
+	VMASKMOVPD   (BX)(AX*8), Y1, Y1
+	VMULPD       32(SP), Y1, Y1
+	VMOVUPD      256(SP), Y2
+	VMASKMOVPD   (SI)(AX*8), Y2, Y2
+	VMULPD       (SP), Y2, Y2
+	VADDPD       Y2, Y1, Y1
+	VMOVUPD      256(SP), Y2
+	VMASKMOVPD   (R11)(AX*8), Y2, Y2
+	VMULPD       192(SP), Y2, Y2
+	VMOVUPD      256(SP), Y3
+	VMASKMOVPD   (R12)(AX*8), Y3, Y3
+	VMULPD       224(SP), Y3, Y3
+	VSUBPD       Y3, Y2, Y2
+	VMOVUPD      256(SP), Y3
+	VMASKMOVPD   (R11)(AX*8), Y3, Y3
+	VMULPD       224(SP), Y3, Y3
+	VMOVUPD      256(SP), Y4
+	VMASKMOVPD   (R12)(AX*8), Y4, Y4
+	VMULPD       192(SP), Y4, Y4
+	VADDPD       Y4, Y3, Y3
+	VADDPD       Y2, Y0, Y4
+	VADDPD       Y3, Y1, Y5
+	VSUBPD       Y2, Y0, Y0
+	VSUBPD       Y3, Y1, Y1
+	VMOVUPD      256(SP), Y2
+	VMASKMOVPD   (DI)(AX*8), Y2, Y2
+	VMULPD       64(SP), Y2, Y2
+	VMOVUPD      256(SP), Y3
+	VMASKMOVPD   (R8)(AX*8), Y3, Y3
+	VMULPD       96(SP), Y3, Y3
+	VSUBPD       Y3, Y2, Y2
+	VMOVUPD      256(SP), Y3
+	VMASKMOVPD   (DI)(AX*8), Y3, Y3
+	VMULPD       96(SP), Y3, Y3
+	VMOVUPD      256(SP), Y6
+	VMASKMOVPD   (R8)(AX*8), Y6, Y6
+	VMULPD       64(SP), Y6, Y6
+	VADDPD       Y6, Y3, Y3
+	VMOVUPD      256(SP), Y6
+	VMASKMOVPD   (R9)(AX*8), Y6, Y6
+	VMULPD       128(SP), Y6, Y6
+	VMOVUPD      256(SP), Y7
+	VMASKMOVPD   (R10)(AX*8), Y7, Y7
+	VMULPD       160(SP), Y7, Y7
+	VSUBPD       Y7, Y6, Y6
+	VMOVUPD      256(SP), Y7
+	VMASKMOVPD   (R9)(AX*8), Y7, Y7
+	VMULPD       160(SP), Y7, Y7
+	VMOVUPD      256(SP), Y8
+	VMASKMOVPD   (R10)(AX*8), Y8, Y8
+	VMULPD       128(SP), Y8, Y8
+	VADDPD       Y8, Y7, Y7
+	VADDPD       Y6, Y2, Y8
+	VADDPD       Y7, Y3, Y9
+	VSUBPD       Y6, Y2, Y2
+	VSUBPD       Y7, Y3, Y3
+	VMOVUPD      256(SP), Y6
+	VMASKMOVPD   (CX)(AX*8), Y6, Y6
+	VMOVUPD      bits3fd3c6ef372fe950_64<>+0(SB), Y7
+	VMULPD       Y4, Y7, Y7
+	VADDPD       Y7, Y6, Y6
+	VMOVUPD      bits3fe9e3779b97f4a8_64<>+0(SB), Y7
+	VXORPD       bits8000000000000000_64<>+0(SB), Y7, Y7
+	VMULPD       Y8, Y7, Y7
+	VADDPD       Y7, Y6, Y6
+	VMOVUPD      bits3fee6f0e134454ff_64<>+0(SB), Y7
+	VMULPD       Y1, Y7, Y7
+	VMOVUPD      bits3fe2cf2304755a5e_64<>+0(SB), Y10
+	VMULPD       Y3, Y10, Y10
+	VADDPD       Y10, Y7, Y7
+	VADDPD       Y7, Y6, Y10
+	VSUBPD       Y7, Y6, Y6
+	VMOVUPD      256(SP), Y7
+	VMASKMOVPD   Y10, Y7, (BX)(AX*8)
+	VMOVUPD      256(SP), Y7
+	VMASKMOVPD   Y6, Y7, (R11)(AX*8)
+	VMOVUPD      256(SP), Y6
+	VMASKMOVPD   (CX)(AX*8), Y6, Y6
+	VMOVUPD      bits3fe9e3779b97f4a8_64<>+0(SB), Y7
+	VXORPD       bits8000000000000000_64<>+0(SB), Y7, Y7
+	VMULPD       Y4, Y7, Y7
+	VADDPD       Y7, Y6, Y6
+	VMOVUPD      bits3fd3c6ef372fe950_64<>+0(SB), Y7
+	VMULPD       Y8, Y7, Y7
+	VADDPD       Y7, Y6, Y6
+	VMOVUPD      bits3fe2cf2304755a5e_64<>+0(SB), Y7
+	VMULPD       Y1, Y7, Y1
+	VMOVUPD      bits3fee6f0e134454ff_64<>+0(SB), Y7
+	VMULPD       Y3, Y7, Y3
+	VSUBPD       Y3, Y1, Y1
+	VMOVUPD      256(SP), Y3
+	VMASKMOVPD   (CX)(AX*8), Y3, Y3
+	VADDPD       Y4, Y3, Y3
+	VADDPD       Y8, Y3, Y3
+	VADDPD       Y1, Y6, Y4
+	VSUBPD       Y1, Y6, Y1
+	VMOVUPD      256(SP), Y6
+	VMASKMOVPD   Y3, Y6, (CX)(AX*8)
+	VMOVUPD      256(SP), Y3
+	VMASKMOVPD   Y4, Y3, (DI)(AX*8)
+	VMOVUPD      256(SP), Y3
+	VMASKMOVPD   Y1, Y3, (R9)(AX*8)
+	VMOVUPD      256(SP), Y1
+	VMASKMOVPD   (DX)(AX*8), Y1, Y1
+	VMOVUPD      bits3fd3c6ef372fe950_64<>+0(SB), Y3
+	VMULPD       Y5, Y3, Y3
+	VADDPD       Y3, Y1, Y1
+	VMOVUPD      bits3fe9e3779b97f4a8_64<>+0(SB), Y3
+	VXORPD       bits8000000000000000_64<>+0(SB), Y3, Y3
+	VMULPD       Y9, Y3, Y3
+	VADDPD       Y3, Y1, Y1
+	VMOVUPD      bits3fee6f0e134454ff_64<>+0(SB), Y3
+	VMULPD       Y0, Y3, Y3
+	VMOVUPD      bits3fe2cf2304755a5e_64<>+0(SB), Y4
+	VMULPD       Y2, Y4, Y4
+	VADDPD       Y4, Y3, Y3
+	VSUBPD       Y3, Y1, Y4
+	VADDPD       Y3, Y1, Y1
+	VMOVUPD      256(SP), Y3
+	VMASKMOVPD   Y4, Y3, (SI)(AX*8)
+	VMOVUPD      256(SP), Y3
+	VMASKMOVPD   Y1, Y3, (R12)(AX*8)
+	VMOVUPD      256(SP), Y1
+	VMASKMOVPD   (DX)(AX*8), Y1, Y1
+	VMOVUPD      bits3fe9e3779b97f4a8_64<>+0(SB), Y3
+	VXORPD       bits8000000000000000_64<>+0(SB), Y3, Y3
+	VMULPD       Y5, Y3, Y3
+	VADDPD       Y3, Y1, Y1
+	VMOVUPD      bits3fd3c6ef372fe950_64<>+0(SB), Y3
+	VMULPD       Y9, Y3, Y3
+	VADDPD       Y3, Y1, Y1
+	VMOVUPD      bits3fe2cf2304755a5e_64<>+0(SB), Y3
+	VMULPD       Y0, Y3, Y0
+	VMOVUPD      bits3fee6f0e134454ff_64<>+0(SB), Y3
+	VMULPD       Y2, Y3, Y2
+	VSUBPD       Y2, Y0, Y0
+	VMOVUPD      256(SP), Y2
+	VMASKMOVPD   (DX)(AX*8), Y2, Y2
+	VADDPD       Y5, Y2, Y2
+	VADDPD       Y9, Y2, Y2
+	VSUBPD       Y0, Y1, Y3
+	VADDPD       Y0, Y1, Y0
+	VMOVUPD      256(SP), Y1
+	VMASKMOVPD   Y2, Y1, (DX)(AX*8)
+	VMOVUPD      256(SP), Y1
+	VMASKMOVPD   Y3, Y1, (R8)(AX*8)
+	VMOVUPD      256(SP), Y1
+	VMASKMOVPD   Y0, Y1, (R10)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+DATA bits3fd3c6ef372fe950_64<>+0(SB)/8, $0x3fd3c6ef372fe950
+DATA bits3fd3c6ef372fe950_64<>+8(SB)/8, $0x3fd3c6ef372fe950
+DATA bits3fd3c6ef372fe950_64<>+16(SB)/8, $0x3fd3c6ef372fe950
+DATA bits3fd3c6ef372fe950_64<>+24(SB)/8, $0x3fd3c6ef372fe950
+DATA bits3fd3c6ef372fe950_64<>+32(SB)/8, $0x3fd3c6ef372fe950
+DATA bits3fd3c6ef372fe950_64<>+40(SB)/8, $0x3fd3c6ef372fe950
+DATA bits3fd3c6ef372fe950_64<>+48(SB)/8, $0x3fd3c6ef372fe950
+DATA bits3fd3c6ef372fe950_64<>+56(SB)/8, $0x3fd3c6ef372fe950
+GLOBL bits3fd3c6ef372fe950_64<>(SB), RODATA|NOPTR, $64
+
+DATA bits3fe9e3779b97f4a8_64<>+0(SB)/8, $0x3fe9e3779b97f4a8
+DATA bits3fe9e3779b97f4a8_64<>+8(SB)/8, $0x3fe9e3779b97f4a8
+DATA bits3fe9e3779b97f4a8_64<>+16(SB)/8, $0x3fe9e3779b97f4a8
+DATA bits3fe9e3779b97f4a8_64<>+24(SB)/8, $0x3fe9e3779b97f4a8
+DATA bits3fe9e3779b97f4a8_64<>+32(SB)/8, $0x3fe9e3779b97f4a8
+DATA bits3fe9e3779b97f4a8_64<>+40(SB)/8, $0x3fe9e3779b97f4a8
+DATA bits3fe9e3779b97f4a8_64<>+48(SB)/8, $0x3fe9e3779b97f4a8
+DATA bits3fe9e3779b97f4a8_64<>+56(SB)/8, $0x3fe9e3779b97f4a8
+GLOBL bits3fe9e3779b97f4a8_64<>(SB), RODATA|NOPTR, $64
+
+DATA bits3fee6f0e134454ff_64<>+0(SB)/8, $0x3fee6f0e134454ff
+DATA bits3fee6f0e134454ff_64<>+8(SB)/8, $0x3fee6f0e134454ff
+DATA bits3fee6f0e134454ff_64<>+16(SB)/8, $0x3fee6f0e134454ff
+DATA bits3fee6f0e134454ff_64<>+24(SB)/8, $0x3fee6f0e134454ff
+DATA bits3fee6f0e134454ff_64<>+32(SB)/8, $0x3fee6f0e134454ff
+DATA bits3fee6f0e134454ff_64<>+40(SB)/8, $0x3fee6f0e134454ff
+DATA bits3fee6f0e134454ff_64<>+48(SB)/8, $0x3fee6f0e134454ff
+DATA bits3fee6f0e134454ff_64<>+56(SB)/8, $0x3fee6f0e134454ff
+GLOBL bits3fee6f0e134454ff_64<>(SB), RODATA|NOPTR, $64
+
+DATA bits3fe2cf2304755a5e_64<>+0(SB)/8, $0x3fe2cf2304755a5e
+DATA bits3fe2cf2304755a5e_64<>+8(SB)/8, $0x3fe2cf2304755a5e
+DATA bits3fe2cf2304755a5e_64<>+16(SB)/8, $0x3fe2cf2304755a5e
+DATA bits3fe2cf2304755a5e_64<>+24(SB)/8, $0x3fe2cf2304755a5e
+DATA bits3fe2cf2304755a5e_64<>+32(SB)/8, $0x3fe2cf2304755a5e
+DATA bits3fe2cf2304755a5e_64<>+40(SB)/8, $0x3fe2cf2304755a5e
+DATA bits3fe2cf2304755a5e_64<>+48(SB)/8, $0x3fe2cf2304755a5e
+DATA bits3fe2cf2304755a5e_64<>+56(SB)/8, $0x3fe2cf2304755a5e
+GLOBL bits3fe2cf2304755a5e_64<>(SB), RODATA|NOPTR, $64
+
+// func radix5AVX512F64(count int, _a0 *byte, _b0 *byte, _a1 *byte, _b1 *byte, _a2 *byte, _b2 *byte, _a3 *byte, _b3 *byte, _a4 *byte, _b4 *byte, _c1 float64, _s1 float64, _c2 float64, _s2 float64, _c3 float64, _s3 float64, _c4 float64, _s4 float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·radix5AVX512F64(SB), $0-152
+	XORQ         AX, AX
+	MOVQ         _a0+8(FP), CX
+	MOVQ         _b0+16(FP), DX
+	MOVQ         _a1+24(FP), BX
+	MOVQ         _b1+32(FP), SI
+	MOVQ         _a2+40(FP), DI
+	MOVQ         _b2+48(FP), R8
+	MOVQ         _a3+56(FP), R9
+	MOVQ         _b3+64(FP), R10
+	MOVQ         _a4+72(FP), R11
+	MOVQ         _b4+80(FP), R12
+	VBROADCASTSD _c1+88(FP), Z0
+	VBROADCASTSD _s1+96(FP), Z1
+	VBROADCASTSD _c2+104(FP), Z2
+	VBROADCASTSD _s2+112(FP), Z3
+	VBROADCASTSD _c3+120(FP), Z4
+	VBROADCASTSD _s3+128(FP), Z5
+	VBROADCASTSD _c4+136(FP), Z6
+	VBROADCASTSD _s4+144(FP), Z7
+	MOVQ         count+0(FP), R13
+	JMP          test
+
+loop:
+	VMOVUPD (BX)(AX*8), Z8
+	VMULPD  Z0, Z8, Z8
+	VMOVUPD (SI)(AX*8), Z9
+	VMULPD  Z1, Z9, Z9
+	VSUBPD  Z9, Z8, Z8
+	VMOVUPD (BX)(AX*8), Z9
+	VMULPD  Z1, Z9, Z9
+	VMOVUPD (SI)(AX*8), Z10
+	VMULPD  Z0, Z10, Z10
+	VADDPD  Z10, Z9, Z9
+	VMOVUPD (R11)(AX*8), Z10
+	VMULPD  Z6, Z10, Z10
+	VMOVUPD (R12)(AX*8), Z11
+	VMULPD  Z7, Z11, Z11
+	VSUBPD  Z11, Z10, Z10
+	VMOVUPD (R11)(AX*8), Z11
+	VMULPD  Z7, Z11, Z11
+	VMOVUPD (R12)(AX*8), Z12
+	VMULPD  Z6, Z12, Z12
+	VADDPD  Z12, Z11, Z11
+	VADDPD  Z10, Z8, Z12
+	VADDPD  Z11, Z9, Z13
+	VSUBPD  Z10, Z8, Z8
+	VSUBPD  Z11, Z9, Z9
+	VMOVUPD (DI)(AX*8), Z10
+	VMULPD  Z2, Z10, Z10
+	VMOVUPD (R8)(AX*8), Z11
+	VMULPD  Z3, Z11, Z11
+	VSUBPD  Z11, Z10, Z10
+	VMOVUPD (DI)(AX*8), Z11
+	VMULPD  Z3, Z11, Z11
+	VMOVUPD (R8)(AX*8), Z14
+	VMULPD  Z2, Z14, Z14
+	VADDPD  Z14, Z11, Z11
+	VMOVUPD (R9)(AX*8), Z14
+	VMULPD  Z4, Z14, Z14
+	VMOVUPD (R10)(AX*8), Z15
+	VMULPD  Z5, Z15, Z15
+	VSUBPD  Z15, Z14, Z14
+	VMOVUPD (R9)(AX*8), Z15
+	VMULPD  Z5, Z15, Z15
+	VMOVUPD (R10)(AX*8), Z16
+	VMULPD  Z4, Z16, Z16
+	VADDPD  Z16, Z15, Z15
+	VADDPD  Z14, Z10, Z16
+	VADDPD  Z15, Z11, Z17
+	VSUBPD  Z14, Z10, Z10
+	VSUBPD  Z15, Z11, Z11
+	VMOVUPD (CX)(AX*8), Z14
+	VMOVUPD bits3fd3c6ef372fe950_64<>+0(SB), Z15
+	VMULPD  Z12, Z15, Z15
+	VADDPD  Z15, Z14, Z14
+	VMOVUPD bits3fe9e3779b97f4a8_64<>+0(SB), Z15
+	VXORPD  bits8000000000000000_64<>+0(SB), Z15, Z15
+	VMULPD  Z16, Z15, Z15
+	VADDPD  Z15, Z14, Z14
+	VMOVUPD bits3fee6f0e134454ff_64<>+0(SB), Z15
+	VMULPD  Z9, Z15, Z15
+	VMOVUPD bits3fe2cf2304755a5e_64<>+0(SB), Z18
+	VMULPD  Z11, Z18, Z18
+	VADDPD  Z18, Z15, Z15
+	VADDPD  Z15, Z14, Z18
+	VSUBPD  Z15, Z14, Z14
+	VMOVUPD Z18, (BX)(AX*8)
+	VMOVUPD Z14, (R11)(AX*8)
+	VMOVUPD (CX)(AX*8), Z14
+	VMOVUPD bits3fe9e3779b97f4a8_64<>+0(SB), Z15
+	VXORPD  bits8000000000000000_64<>+0(SB), Z15, Z15
+	VMULPD  Z12, Z15, Z15
+	VADDPD  Z15, Z14, Z14
+	VMOVUPD bits3fd3c6ef372fe950_64<>+0(SB), Z15
+	VMULPD  Z16, Z15, Z15
+	VADDPD  Z15, Z14, Z14
+	VMOVUPD bits3fe2cf2304755a5e_64<>+0(SB), Z15
+	VMULPD  Z9, Z15, Z9
+	VMOVUPD bits3fee6f0e134454ff_64<>+0(SB), Z15
+	VMULPD  Z11, Z15, Z11
+	VSUBPD  Z11, Z9, Z9
+	VMOVUPD (CX)(AX*8), Z11
+	VADDPD  Z12, Z11, Z11
+	VADDPD  Z16, Z11, Z11
+	VADDPD  Z9, Z14, Z12
+	VSUBPD  Z9, Z14, Z9
+	VMOVUPD Z11, (CX)(AX*8)
+	VMOVUPD Z12, (DI)(AX*8)
+	VMOVUPD Z9, (R9)(AX*8)
+	VMOVUPD (DX)(AX*8), Z9
+	VMOVUPD bits3fd3c6ef372fe950_64<>+0(SB), Z11
+	VMULPD  Z13, Z11, Z11
+	VADDPD  Z11, Z9, Z9
+	VMOVUPD bits3fe9e3779b97f4a8_64<>+0(SB), Z11
+	VXORPD  bits8000000000000000_64<>+0(SB), Z11, Z11
+	VMULPD  Z17, Z11, Z11
+	VADDPD  Z11, Z9, Z9
+	VMOVUPD bits3fee6f0e134454ff_64<>+0(SB), Z11
+	VMULPD  Z8, Z11, Z11
+	VMOVUPD bits3fe2cf2304755a5e_64<>+0(SB), Z12
+	VMULPD  Z10, Z12, Z12
+	VADDPD  Z12, Z11, Z11
+	VSUBPD  Z11, Z9, Z12
+	VADDPD  Z11, Z9, Z9
+	VMOVUPD Z12, (SI)(AX*8)
+	VMOVUPD Z9, (R12)(AX*8)
+	VMOVUPD (DX)(AX*8), Z9
+	VMOVUPD bits3fe9e3779b97f4a8_64<>+0(SB), Z11
+	VXORPD  bits8000000000000000_64<>+0(SB), Z11, Z11
+	VMULPD  Z13, Z11, Z11
+	VADDPD  Z11, Z9, Z9
+	VMOVUPD bits3fd3c6ef372fe950_64<>+0(SB), Z11
+	VMULPD  Z17, Z11, Z11
+	VADDPD  Z11, Z9, Z9
+	VMOVUPD bits3fe2cf2304755a5e_64<>+0(SB), Z11
+	VMULPD  Z8, Z11, Z8
+	VMOVUPD bits3fee6f0e134454ff_64<>+0(SB), Z11
+	VMULPD  Z10, Z11, Z10
+	VSUBPD  Z10, Z8, Z8
+	VMOVUPD (DX)(AX*8), Z10
+	VADDPD  Z13, Z10, Z10
+	VADDPD  Z17, Z10, Z10
+	VSUBPD  Z8, Z9, Z11
+	VADDPD  Z8, Z9, Z8
+	VMOVUPD Z10, (DX)(AX*8)
+	VMOVUPD Z11, (R8)(AX*8)
+	VMOVUPD Z8, (R10)(AX*8)
+	ADDQ    $0x08, AX
+	SUBQ    $0x08, R13
+
+test:
+	CMPQ         R13, $0x08
+	JGE          loop
+	TESTQ        R13, R13
+	JZ           done
+	VPBROADCASTQ R13, Z8
+	VPCMPGTQ     lane_64<>+0(SB), Z8, K1
+	VMOVUPD.Z    (BX)(AX*8), K1, Z8
+	VMULPD       Z0, Z8, Z8
+	VMOVUPD.Z    (SI)(AX*8), K1, Z9
+	VMULPD       Z1, Z9, Z9
+	VSUBPD       Z9, Z8, Z8
+	VMOVUPD.Z    (BX)(AX*8), K1, Z9
+	VMULPD       Z1, Z9, Z1
+	VMOVUPD.Z    (SI)(AX*8), K1, Z9
+	VMULPD       Z0, Z9, Z0
+	VADDPD       Z0, Z1, Z0
+	VMOVUPD.Z    (R11)(AX*8), K1, Z1
+	VMULPD       Z6, Z1, Z1
+	VMOVUPD.Z    (R12)(AX*8), K1, Z9
+	VMULPD       Z7, Z9, Z9
+	VSUBPD       Z9, Z1, Z1
+	VMOVUPD.Z    (R11)(AX*8), K1, Z9
+	VMULPD       Z7, Z9, Z7
+	VMOVUPD.Z    (R12)(AX*8), K1, Z9
+	VMULPD       Z6, Z9, Z6
+	VADDPD       Z6, Z7, Z6
+	VADDPD       Z1, Z8, Z7
+	VADDPD       Z6, Z0, Z9
+	VSUBPD       Z1, Z8, Z1
+	VSUBPD       Z6, Z0, Z0
+	VMOVUPD.Z    (DI)(AX*8), K1, Z6
+	VMULPD       Z2, Z6, Z6
+	VMOVUPD.Z    (R8)(AX*8), K1, Z8
+	VMULPD       Z3, Z8, Z8
+	VSUBPD       Z8, Z6, Z6
+	VMOVUPD.Z    (DI)(AX*8), K1, Z8
+	VMULPD       Z3, Z8, Z3
+	VMOVUPD.Z    (R8)(AX*8), K1, Z8
+	VMULPD       Z2, Z8, Z2
+	VADDPD       Z2, Z3, Z2
+	VMOVUPD.Z    (R9)(AX*8), K1, Z3
+	VMULPD       Z4, Z3, Z3
+	VMOVUPD.Z    (R10)(AX*8), K1, Z8
+	VMULPD       Z5, Z8, Z8
+	VSUBPD       Z8, Z3, Z3
+	VMOVUPD.Z    (R9)(AX*8), K1, Z8
+	VMULPD       Z5, Z8, Z5
+	VMOVUPD.Z    (R10)(AX*8), K1, Z8
+	VMULPD       Z4, Z8, Z4
+	VADDPD       Z4, Z5, Z4
+	VADDPD       Z3, Z6, Z5
+	VADDPD       Z4, Z2, Z8
+	VSUBPD       Z3, Z6, Z3
+	VSUBPD       Z4, Z2, Z2
+	VMOVUPD.Z    (CX)(AX*8), K1, Z4
+	VMOVUPD      bits3fd3c6ef372fe950_64<>+0(SB), Z6
+	VMULPD       Z7, Z6, Z6
+	VADDPD       Z6, Z4, Z4
+	VMOVUPD      bits3fe9e3779b97f4a8_64<>+0(SB), Z6
+	VXORPD       bits8000000000000000_64<>+0(SB), Z6, Z6
+	VMULPD       Z5, Z6, Z6
+	VADDPD       Z6, Z4, Z4
+	VMOVUPD      bits3fee6f0e134454ff_64<>+0(SB), Z6
+	VMULPD       Z0, Z6, Z6
+	VMOVUPD      bits3fe2cf2304755a5e_64<>+0(SB), Z10
+	VMULPD       Z2, Z10, Z10
+	VADDPD       Z10, Z6, Z6
+	VADDPD       Z6, Z4, Z10
+	VSUBPD       Z6, Z4, Z4
+	VMOVUPD      Z10, K1, (BX)(AX*8)
+	VMOVUPD      Z4, K1, (R11)(AX*8)
+	VMOVUPD.Z    (CX)(AX*8), K1, Z4
+	VMOVUPD      bits3fe9e3779b97f4a8_64<>+0(SB), Z6
+	VXORPD       bits8000000000000000_64<>+0(SB), Z6, Z6
+	VMULPD       Z7, Z6, Z6
+	VADDPD       Z6, Z4, Z4
+	VMOVUPD      bits3fd3c6ef372fe950_64<>+0(SB), Z6
+	VMULPD       Z5, Z6, Z6
+	VADDPD       Z6, Z4, Z4
+	VMOVUPD      bits3fe2cf2304755a5e_64<>+0(SB), Z6
+	VMULPD       Z0, Z6, Z0
+	VMOVUPD      bits3fee6f0e134454ff_64<>+0(SB), Z6
+	VMULPD       Z2, Z6, Z2
+	VSUBPD       Z2, Z0, Z0
+	VMOVUPD.Z    (CX)(AX*8), K1, Z2
+	VADDPD       Z7, Z2, Z2
+	VADDPD       Z5, Z2, Z2
+	VADDPD       Z0, Z4, Z5
+	VSUBPD       Z0, Z4, Z0
+	VMOVUPD      Z2, K1, (CX)(AX*8)
+	VMOVUPD      Z5, K1, (DI)(AX*8)
+	VMOVUPD      Z0, K1, (R9)(AX*8)
+	VMOVUPD.Z    (DX)(AX*8), K1, Z0
+	VMOVUPD      bits3fd3c6ef372fe950_64<>+0(SB), Z2
+	VMULPD       Z9, Z2, Z2
+	VADDPD       Z2, Z0, Z0
+	VMOVUPD      bits3fe9e3779b97f4a8_64<>+0(SB), Z2
+	VXORPD       bits8000000000000000_64<>+0(SB), Z2, Z2
+	VMULPD       Z8, Z2, Z2
+	VADDPD       Z2, Z0, Z0
+	VMOVUPD      bits3fee6f0e134454ff_64<>+0(SB), Z2
+	VMULPD       Z1, Z2, Z2
+	VMOVUPD      bits3fe2cf2304755a5e_64<>+0(SB), Z4
+	VMULPD       Z3, Z4, Z4
+	VADDPD       Z4, Z2, Z2
+	VSUBPD       Z2, Z0, Z4
+	VADDPD       Z2, Z0, Z0
+	VMOVUPD      Z4, K1, (SI)(AX*8)
+	VMOVUPD      Z0, K1, (R12)(AX*8)
+	VMOVUPD.Z    (DX)(AX*8), K1, Z0
+	VMOVUPD      bits3fe9e3779b97f4a8_64<>+0(SB), Z2
+	VXORPD       bits8000000000000000_64<>+0(SB), Z2, Z2
+	VMULPD       Z9, Z2, Z2
+	VADDPD       Z2, Z0, Z0
+	VMOVUPD      bits3fd3c6ef372fe950_64<>+0(SB), Z2
+	VMULPD       Z8, Z2, Z2
+	VADDPD       Z2, Z0, Z0
+	VMOVUPD      bits3fe2cf2304755a5e_64<>+0(SB), Z2
+	VMULPD       Z1, Z2, Z1
+	VMOVUPD      bits3fee6f0e134454ff_64<>+0(SB), Z2
+	VMULPD       Z3, Z2, Z2
+	VSUBPD       Z2, Z1, Z1
+	VMOVUPD.Z    (DX)(AX*8), K1, Z2
+	VADDPD       Z9, Z2, Z2
+	VADDPD       Z8, Z2, Z2
+	VSUBPD       Z1, Z0, Z3
+	VADDPD       Z1, Z0, Z0
+	VMOVUPD      Z2, K1, (DX)(AX*8)
+	VMOVUPD      Z3, K1, (R8)(AX*8)
+	VMOVUPD      Z0, K1, (R10)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func radix5AdjointAVX2F64(count int, _a0 *byte, _b0 *byte, _a1 *byte, _b1 *byte, _a2 *byte, _b2 *byte, _a3 *byte, _b3 *byte, _a4 *byte, _b4 *byte, _c1 float64, _s1 float64, _c2 float64, _s2 float64, _c3 float64, _s3 float64, _c4 float64, _s4 float64)
+// Requires: AVX, AVX2
+TEXT ·radix5AdjointAVX2F64(SB), $288-152
+	XORQ         AX, AX
+	MOVQ         _a0+8(FP), CX
+	MOVQ         _b0+16(FP), DX
+	MOVQ         _a1+24(FP), BX
+	MOVQ         _b1+32(FP), SI
+	MOVQ         _a2+40(FP), DI
+	MOVQ         _b2+48(FP), R8
+	MOVQ         _a3+56(FP), R9
+	MOVQ         _b3+64(FP), R10
+	MOVQ         _a4+72(FP), R11
+	MOVQ         _b4+80(FP), R12
+	VBROADCASTSD _c1+88(FP), Y0
+	VMOVUPS      Y0, (SP)
+	VBROADCASTSD _s1+96(FP), Y0
+	VMOVUPS      Y0, 32(SP)
+	VBROADCASTSD _c2+104(FP), Y0
+	VMOVUPS      Y0, 64(SP)
+	VBROADCASTSD _s2+112(FP), Y0
+	VMOVUPS      Y0, 96(SP)
+	VBROADCASTSD _c3+120(FP), Y0
+	VMOVUPS      Y0, 128(SP)
+	VBROADCASTSD _s3+128(FP), Y0
+	VMOVUPS      Y0, 160(SP)
+	VBROADCASTSD _c4+136(FP), Y0
+	VMOVUPS      Y0, 192(SP)
+	VBROADCASTSD _s4+144(FP), Y0
+	VMOVUPS      Y0, 224(SP)
+	MOVQ         count+0(FP), R13
+	JMP          test
+
+loop:
+	VMOVUPD (BX)(AX*8), Y0
+	VMOVUPD (R11)(AX*8), Y1
+	VADDPD  Y1, Y0, Y0
+	VMOVUPD (DI)(AX*8), Y1
+	VMOVUPD (R9)(AX*8), Y2
+	VADDPD  Y2, Y1, Y1
+	VMOVUPD (R8)(AX*8), Y2
+	VMOVUPD (R10)(AX*8), Y3
+	VSUBPD  Y3, Y2, Y2
+	VMOVUPD (SI)(AX*8), Y3
+	VMOVUPD (R12)(AX*8), Y4
+	VSUBPD  Y4, Y3, Y3
+	VMOVUPD (CX)(AX*8), Y4
+	VMOVUPD bits3fd3c6ef372fe950_64<>+0(SB), Y5
+	VMULPD  Y0, Y5, Y5
+	VADDPD  Y5, Y4, Y4
+	VMOVUPD bits3fe9e3779b97f4a8_64<>+0(SB), Y5
+	VXORPD  bits8000000000000000_64<>+0(SB), Y5, Y5
+	VMULPD  Y1, Y5, Y5
+	VADDPD  Y5, Y4, Y4
+	VMOVUPD bits3fee6f0e134454ff_64<>+0(SB), Y5
+	VMULPD  Y3, Y5, Y5
+	VMOVUPD bits3fe2cf2304755a5e_64<>+0(SB), Y6
+	VMULPD  Y2, Y6, Y6
+	VADDPD  Y6, Y5, Y5
+	VSUBPD  Y5, Y4, Y6
+	VADDPD  Y5, Y4, Y4
+	VMOVUPD (CX)(AX*8), Y5
+	VMOVUPD bits3fe9e3779b97f4a8_64<>+0(SB), Y7
+	VXORPD  bits8000000000000000_64<>+0(SB), Y7, Y7
+	VMULPD  Y0, Y7, Y7
+	VADDPD  Y7, Y5, Y5
+	VMOVUPD bits3fd3c6ef372fe950_64<>+0(SB), Y7
+	VMULPD  Y1, Y7, Y7
+	VADDPD  Y7, Y5, Y5
+	VMOVUPD bits3fe2cf2304755a5e_64<>+0(SB), Y7
+	VMULPD  Y3, Y7, Y3
+	VMOVUPD bits3fee6f0e134454ff_64<>+0(SB), Y7
+	VMULPD  Y2, Y7, Y2
+	VSUBPD  Y2, Y3, Y2
+	VSUBPD  Y2, Y5, Y3
+	VADDPD  Y2, Y5, Y2
+	VMOVUPD (CX)(AX*8), Y5
+	VADDPD  Y0, Y5, Y0
+	VADDPD  Y1, Y0, Y0
+	VMOVUPS Y0, (CX)(AX*8)
+	VMOVUPD (SI)(AX*8), Y0
+	VMOVUPD (R12)(AX*8), Y1
+	VADDPD  Y1, Y0, Y0
+	VMOVUPD (R8)(AX*8), Y1
+	VMOVUPD (R10)(AX*8), Y5
+	VADDPD  Y5, Y1, Y1
+	VMOVUPD (DI)(AX*8), Y5
+	VMOVUPD (R9)(AX*8), Y7
+	VSUBPD  Y7, Y5, Y5
+	VMOVUPD (BX)(AX*8), Y7
+	VMOVUPD (R11)(AX*8), Y8
+	VSUBPD  Y8, Y7, Y7
+	VMOVUPD (DX)(AX*8), Y8
+	VMOVUPD bits3fd3c6ef372fe950_64<>+0(SB), Y9
+	VMULPD  Y0, Y9, Y9
+	VADDPD  Y9, Y8, Y8
+	VMOVUPD bits3fe9e3779b97f4a8_64<>+0(SB), Y9
+	VXORPD  bits8000000000000000_64<>+0(SB), Y9, Y9
+	VMULPD  Y1, Y9, Y9
+	VADDPD  Y9, Y8, Y8
+	VMOVUPD bits3fee6f0e134454ff_64<>+0(SB), Y9
+	VMULPD  Y7, Y9, Y9
+	VMOVUPD bits3fe2cf2304755a5e_64<>+0(SB), Y10
+	VMULPD  Y5, Y10, Y10
+	VADDPD  Y10, Y9, Y9
+	VADDPD  Y9, Y8, Y10
+	VSUBPD  Y9, Y8, Y8
+	VMULPD  (SP), Y6, Y9
+	VMULPD  32(SP), Y10, Y11
+	VADDPD  Y11, Y9, Y9
+	VMULPD  (SP), Y10, Y10
+	VMULPD  32(SP), Y6, Y6
+	VSUBPD  Y6, Y10, Y6
+	VMOVUPS Y9, (BX)(AX*8)
+	VMOVUPS Y6, (SI)(AX*8)
+	VMULPD  192(SP), Y4, Y6
+	VMULPD  224(SP), Y8, Y9
+	VADDPD  Y9, Y6, Y6
+	VMULPD  192(SP), Y8, Y8
+	VMULPD  224(SP), Y4, Y4
+	VSUBPD  Y4, Y8, Y4
+	VMOVUPS Y6, (R11)(AX*8)
+	VMOVUPS Y4, (R12)(AX*8)
+	VMOVUPD (DX)(AX*8), Y4
+	VMOVUPD bits3fe9e3779b97f4a8_64<>+0(SB), Y6
+	VXORPD  bits8000000000000000_64<>+0(SB), Y6, Y6
+	VMULPD  Y0, Y6, Y6
+	VADDPD  Y6, Y4, Y4
+	VMOVUPD bits3fd3c6ef372fe950_64<>+0(SB), Y6
+	VMULPD  Y1, Y6, Y6
+	VADDPD  Y6, Y4, Y4
+	VMOVUPD bits3fe2cf2304755a5e_64<>+0(SB), Y6
+	VMULPD  Y7, Y6, Y6
+	VMOVUPD bits3fee6f0e134454ff_64<>+0(SB), Y7
+	VMULPD  Y5, Y7, Y5
+	VSUBPD  Y5, Y6, Y5
+	VMOVUPD (DX)(AX*8), Y6
+	VADDPD  Y0, Y6, Y0
+	VADDPD  Y1, Y0, Y0
+	VADDPD  Y5, Y4, Y1
+	VSUBPD  Y5, Y4, Y4
+	VMOVUPS Y0, (DX)(AX*8)
+	VMULPD  64(SP), Y3, Y0
+	VMULPD  96(SP), Y1, Y5
+	VADDPD  Y5, Y0, Y0
+	VMULPD  64(SP), Y1, Y1
+	VMULPD  96(SP), Y3, Y3
+	VSUBPD  Y3, Y1, Y1
+	VMOVUPS Y0, (DI)(AX*8)
+	VMOVUPS Y1, (R8)(AX*8)
+	VMULPD  128(SP), Y2, Y0
+	VMULPD  160(SP), Y4, Y1
+	VADDPD  Y1, Y0, Y0
+	VMULPD  128(SP), Y4, Y1
+	VMULPD  160(SP), Y2, Y2
+	VSUBPD  Y2, Y1, Y1
+	VMOVUPS Y0, (R9)(AX*8)
+	VMOVUPS Y1, (R10)(AX*8)
+	ADDQ    $0x04, AX
+	SUBQ    $0x04, R13
+
+test:
+	CMPQ         R13, $0x04
+	JGE          loop
+	TESTQ        R13, R13
+	JZ           done
+	VMOVQ        R13, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     lane_64<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 256(SP)
+	VMOVUPD      256(SP), Y0
+	VMASKMOVPD   (BX)(AX*8), Y0, Y0
+	VMOVUPD      256(SP), Y1
+	VMASKMOVPD   (R11)(AX*8), Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      256(SP), Y1
+	VMASKMOVPD   (DI)(AX*8), Y1, Y1
+	VMOVUPD      256(SP), Y2
+	VMASKMOVPD   (R9)(AX*8), Y2, Y2
+	VADDPD       Y2, Y1, Y1
+	VMOVUPD      256(SP), Y2
+	VMASKMOVPD   (R8)(AX*8), Y2, Y2
+	VMOVUPD      256(SP), Y3
+	VMASKMOVPD   (R10)(AX*8), Y3, Y3
+	VSUBPD       Y3, Y2, Y2
+	VMOVUPD      256(SP), Y3
+	VMASKMOVPD   (SI)(AX*8), Y3, Y3
+	VMOVUPD      256(SP), Y4
+	VMASKMOVPD   (R12)(AX*8), Y4, Y4
+	VSUBPD       Y4, Y3, Y3
+	VMOVUPD      256(SP), Y4
+	VMASKMOVPD   (CX)(AX*8), Y4, Y4
+	VMOVUPD      bits3fd3c6ef372fe950_64<>+0(SB), Y5
+	VMULPD       Y0, Y5, Y5
+	VADDPD       Y5, Y4, Y4
+	VMOVUPD      bits3fe9e3779b97f4a8_64<>+0(SB), Y5
+	VXORPD       bits8000000000000000_64<>+0(SB), Y5, Y5
+	VMULPD       Y1, Y5, Y5
+	VADDPD       Y5, Y4, Y4
+	VMOVUPD      bits3fee6f0e134454ff_64<>+0(SB), Y5
+	VMULPD       Y3, Y5, Y5
+	VMOVUPD      bits3fe2cf2304755a5e_64<>+0(SB), Y6
+	VMULPD       Y2, Y6, Y6
+	VADDPD       Y6, Y5, Y5
+	VSUBPD       Y5, Y4, Y6
+	VADDPD       Y5, Y4, Y4
+	VMOVUPD      256(SP), Y5
+	VMASKMOVPD   (CX)(AX*8), Y5, Y5
+	VMOVUPD      bits3fe9e3779b97f4a8_64<>+0(SB), Y7
+	VXORPD       bits8000000000000000_64<>+0(SB), Y7, Y7
+	VMULPD       Y0, Y7, Y7
+	VADDPD       Y7, Y5, Y5
+	VMOVUPD      bits3fd3c6ef372fe950_64<>+0(SB), Y7
+	VMULPD       Y1, Y7, Y7
+	VADDPD       Y7, Y5, Y5
+	VMOVUPD      bits3fe2cf2304755a5e_64<>+0(SB), Y7
+	VMULPD       Y3, Y7, Y3
+	VMOVUPD      bits3fee6f0e134454ff_64<>+0(SB), Y7
+	VMULPD       Y2, Y7, Y2
+	VSUBPD       Y2, Y3, Y2
+	VSUBPD       Y2, Y5, Y3
+	VADDPD       Y2, Y5, Y2
+	VMOVUPD      256(SP), Y5
+	VMASKMOVPD   (CX)(AX*8), Y5, Y5
+	VADDPD       Y0, Y5, Y0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      256(SP), Y1
+	VMASKMOVPD   Y0, Y1, (CX)(AX*8)
+	VMOVUPD      256(SP), Y0
+	VMASKMOVPD   (SI)(AX*8), Y0, Y0
+	VMOVUPD      256(SP), Y1
+	VMASKMOVPD   (R12)(AX*8), Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      256(SP), Y1
+	VMASKMOVPD   (R8)(AX*8), Y1, Y1
+	VMOVUPD      256(SP), Y5
+	VMASKMOVPD   (R10)(AX*8), Y5, Y5
+	VADDPD       Y5, Y1, Y1
+	VMOVUPD      256(SP), Y5
+	VMASKMOVPD   (DI)(AX*8), Y5, Y5
+	VMOVUPD      256(SP), Y7
+	VMASKMOVPD   (R9)(AX*8), Y7, Y7
+	VSUBPD       Y7, Y5, Y5
+	VMOVUPD      256(SP), Y7
+	VMASKMOVPD   (BX)(AX*8), Y7, Y7
+	VMOVUPD      256(SP), Y8
+	VMASKMOVPD   (R11)(AX*8), Y8, Y8
+	VSUBPD       Y8, Y7, Y7
+	VMOVUPD      256(SP), Y8
+	VMASKMOVPD   (DX)(AX*8), Y8, Y8
+	VMOVUPD      bits3fd3c6ef372fe950_64<>+0(SB), Y9
+	VMULPD       Y0, Y9, Y9
+	VADDPD       Y9, Y8, Y8
+	VMOVUPD      bits3fe9e3779b97f4a8_64<>+0(SB), Y9
+	VXORPD       bits8000000000000000_64<>+0(SB), Y9, Y9
+	VMULPD       Y1, Y9, Y9
+	VADDPD       Y9, Y8, Y8
+	VMOVUPD      bits3fee6f0e134454ff_64<>+0(SB), Y9
+	VMULPD       Y7, Y9, Y9
+	VMOVUPD      bits3fe2cf2304755a5e_64<>+0(SB), Y10
+	VMULPD       Y5, Y10, Y10
+	VADDPD       Y10, Y9, Y9
+	VADDPD       Y9, Y8, Y10
+	VSUBPD       Y9, Y8, Y8
+	VMULPD       (SP), Y6, Y9
+	VMULPD       32(SP), Y10, Y11
+	VADDPD       Y11, Y9, Y9
+	VMULPD       (SP), Y10, Y10
+	VMULPD       32(SP), Y6, Y6
+	VSUBPD       Y6, Y10, Y6
+	VMOVUPD      256(SP), Y10
+	VMASKMOVPD   Y9, Y10, (BX)(AX*8)
+	VMOVUPD      256(SP), Y9
+	VMASKMOVPD   Y6, Y9, (SI)(AX*8)
+	VMULPD       192(SP), Y4, Y6
+	VMULPD       224(SP), Y8, Y9
+	VADDPD       Y9, Y6, Y6
+	VMULPD       192(SP), Y8, Y8
+	VMULPD       224(SP), Y4, Y4
+	VSUBPD       Y4, Y8, Y4
+	VMOVUPD      256(SP), Y8
+	VMASKMOVPD   Y6, Y8, (R11)(AX*8)
+	VMOVUPD      256(SP), Y6
+	VMASKMOVPD   Y4, Y6, (R12)(AX*8)
+	VMOVUPD      256(SP), Y4
+	VMASKMOVPD   (DX)(AX*8), Y4, Y4
+	VMOVUPD      bits3fe9e3779b97f4a8_64<>+0(SB), Y6
+	VXORPD       bits8000000000000000_64<>+0(SB), Y6, Y6
+	VMULPD       Y0, Y6, Y6
+	VADDPD       Y6, Y4, Y4
+	VMOVUPD      bits3fd3c6ef372fe950_64<>+0(SB), Y6
+	VMULPD       Y1, Y6, Y6
+	VADDPD       Y6, Y4, Y4
+	VMOVUPD      bits3fe2cf2304755a5e_64<>+0(SB), Y6
+	VMULPD       Y7, Y6, Y6
+	VMOVUPD      bits3fee6f0e134454ff_64<>+0(SB), Y7
+	VMULPD       Y5, Y7, Y5
+	VSUBPD       Y5, Y6, Y5
+	VMOVUPD      256(SP), Y6
+	VMASKMOVPD   (DX)(AX*8), Y6, Y6
+	VADDPD       Y0, Y6, Y0
+	VADDPD       Y1, Y0, Y0
+	VADDPD       Y5, Y4, Y1
+	VSUBPD       Y5, Y4, Y4
+	VMOVUPD      256(SP), Y5
+	VMASKMOVPD   Y0, Y5, (DX)(AX*8)
+	VMULPD       64(SP), Y3, Y0
+	VMULPD       96(SP), Y1, Y5
+	VADDPD       Y5, Y0, Y0
+	VMULPD       64(SP), Y1, Y1
+	VMULPD       96(SP), Y3, Y3
+	VSUBPD       Y3, Y1, Y1
+	VMOVUPD      256(SP), Y3
+	VMASKMOVPD   Y0, Y3, (DI)(AX*8)
+	VMOVUPD      256(SP), Y0
+	VMASKMOVPD   Y1, Y0, (R8)(AX*8)
+	VMULPD       128(SP), Y2, Y0
+	VMULPD       160(SP), Y4, Y1
+	VADDPD       Y1, Y0, Y0
+	VMULPD       128(SP), Y4, Y1
+	VMULPD       160(SP), Y2, Y2
+	VSUBPD       Y2, Y1, Y1
+	VMOVUPD      256(SP), Y2
+	VMASKMOVPD   Y0, Y2, (R9)(AX*8)
+	VMOVUPD      256(SP), Y0
+	VMASKMOVPD   Y1, Y0, (R10)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func radix5AdjointAVX512F64(count int, _a0 *byte, _b0 *byte, _a1 *byte, _b1 *byte, _a2 *byte, _b2 *byte, _a3 *byte, _b3 *byte, _a4 *byte, _b4 *byte, _c1 float64, _s1 float64, _c2 float64, _s2 float64, _c3 float64, _s3 float64, _c4 float64, _s4 float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·radix5AdjointAVX512F64(SB), $0-152
+	XORQ         AX, AX
+	MOVQ         _a0+8(FP), CX
+	MOVQ         _b0+16(FP), DX
+	MOVQ         _a1+24(FP), BX
+	MOVQ         _b1+32(FP), SI
+	MOVQ         _a2+40(FP), DI
+	MOVQ         _b2+48(FP), R8
+	MOVQ         _a3+56(FP), R9
+	MOVQ         _b3+64(FP), R10
+	MOVQ         _a4+72(FP), R11
+	MOVQ         _b4+80(FP), R12
+	VBROADCASTSD _c1+88(FP), Z0
+	VBROADCASTSD _s1+96(FP), Z1
+	VBROADCASTSD _c2+104(FP), Z2
+	VBROADCASTSD _s2+112(FP), Z3
+	VBROADCASTSD _c3+120(FP), Z4
+	VBROADCASTSD _s3+128(FP), Z5
+	VBROADCASTSD _c4+136(FP), Z6
+	VBROADCASTSD _s4+144(FP), Z7
+	MOVQ         count+0(FP), R13
+	JMP          test
+
+loop:
+	VMOVUPD (BX)(AX*8), Z8
+	VMOVUPD (R11)(AX*8), Z9
+	VADDPD  Z9, Z8, Z8
+	VMOVUPD (DI)(AX*8), Z9
+	VMOVUPD (R9)(AX*8), Z10
+	VADDPD  Z10, Z9, Z9
+	VMOVUPD (R8)(AX*8), Z10
+	VMOVUPD (R10)(AX*8), Z11
+	VSUBPD  Z11, Z10, Z10
+	VMOVUPD (SI)(AX*8), Z11
+	VMOVUPD (R12)(AX*8), Z12
+	VSUBPD  Z12, Z11, Z11
+	VMOVUPD (CX)(AX*8), Z12
+	VMOVUPD bits3fd3c6ef372fe950_64<>+0(SB), Z13
+	VMULPD  Z8, Z13, Z13
+	VADDPD  Z13, Z12, Z12
+	VMOVUPD bits3fe9e3779b97f4a8_64<>+0(SB), Z13
+	VXORPD  bits8000000000000000_64<>+0(SB), Z13, Z13
+	VMULPD  Z9, Z13, Z13
+	VADDPD  Z13, Z12, Z12
+	VMOVUPD bits3fee6f0e134454ff_64<>+0(SB), Z13
+	VMULPD  Z11, Z13, Z13
+	VMOVUPD bits3fe2cf2304755a5e_64<>+0(SB), Z14
+	VMULPD  Z10, Z14, Z14
+	VADDPD  Z14, Z13, Z13
+	VSUBPD  Z13, Z12, Z14
+	VADDPD  Z13, Z12, Z12
+	VMOVUPD (CX)(AX*8), Z13
+	VMOVUPD bits3fe9e3779b97f4a8_64<>+0(SB), Z15
+	VXORPD  bits8000000000000000_64<>+0(SB), Z15, Z15
+	VMULPD  Z8, Z15, Z15
+	VADDPD  Z15, Z13, Z13
+	VMOVUPD bits3fd3c6ef372fe950_64<>+0(SB), Z15
+	VMULPD  Z9, Z15, Z15
+	VADDPD  Z15, Z13, Z13
+	VMOVUPD bits3fe2cf2304755a5e_64<>+0(SB), Z15
+	VMULPD  Z11, Z15, Z11
+	VMOVUPD bits3fee6f0e134454ff_64<>+0(SB), Z15
+	VMULPD  Z10, Z15, Z10
+	VSUBPD  Z10, Z11, Z10
+	VSUBPD  Z10, Z13, Z11
+	VADDPD  Z10, Z13, Z10
+	VMOVUPD (CX)(AX*8), Z13
+	VADDPD  Z8, Z13, Z8
+	VADDPD  Z9, Z8, Z8
+	VMOVUPD Z8, (CX)(AX*8)
+	VMOVUPD (SI)(AX*8), Z8
+	VMOVUPD (R12)(AX*8), Z9
+	VADDPD  Z9, Z8, Z8
+	VMOVUPD (R8)(AX*8), Z9
+	VMOVUPD (R10)(AX*8), Z13
+	VADDPD  Z13, Z9, Z9
+	VMOVUPD (DI)(AX*8), Z13
+	VMOVUPD (R9)(AX*8), Z15
+	VSUBPD  Z15, Z13, Z13
+	VMOVUPD (BX)(AX*8), Z15
+	VMOVUPD (R11)(AX*8), Z16
+	VSUBPD  Z16, Z15, Z15
+	VMOVUPD (DX)(AX*8), Z16
+	VMOVUPD bits3fd3c6ef372fe950_64<>+0(SB), Z17
+	VMULPD  Z8, Z17, Z17
+	VADDPD  Z17, Z16, Z16
+	VMOVUPD bits3fe9e3779b97f4a8_64<>+0(SB), Z17
+	VXORPD  bits8000000000000000_64<>+0(SB), Z17, Z17
+	VMULPD  Z9, Z17, Z17
+	VADDPD  Z17, Z16, Z16
+	VMOVUPD bits3fee6f0e134454ff_64<>+0(SB), Z17
+	VMULPD  Z15, Z17, Z17
+	VMOVUPD bits3fe2cf2304755a5e_64<>+0(SB), Z18
+	VMULPD  Z13, Z18, Z18
+	VADDPD  Z18, Z17, Z17
+	VADDPD  Z17, Z16, Z18
+	VSUBPD  Z17, Z16, Z16
+	VMULPD  Z0, Z14, Z17
+	VMULPD  Z1, Z18, Z19
+	VADDPD  Z19, Z17, Z17
+	VMULPD  Z0, Z18, Z18
+	VMULPD  Z1, Z14, Z14
+	VSUBPD  Z14, Z18, Z14
+	VMOVUPD Z17, (BX)(AX*8)
+	VMOVUPD Z14, (SI)(AX*8)
+	VMULPD  Z6, Z12, Z14
+	VMULPD  Z7, Z16, Z17
+	VADDPD  Z17, Z14, Z14
+	VMULPD  Z6, Z16, Z16
+	VMULPD  Z7, Z12, Z12
+	VSUBPD  Z12, Z16, Z12
+	VMOVUPD Z14, (R11)(AX*8)
+	VMOVUPD Z12, (R12)(AX*8)
+	VMOVUPD (DX)(AX*8), Z12
+	VMOVUPD bits3fe9e3779b97f4a8_64<>+0(SB), Z14
+	VXORPD  bits8000000000000000_64<>+0(SB), Z14, Z14
+	VMULPD  Z8, Z14, Z14
+	VADDPD  Z14, Z12, Z12
+	VMOVUPD bits3fd3c6ef372fe950_64<>+0(SB), Z14
+	VMULPD  Z9, Z14, Z14
+	VADDPD  Z14, Z12, Z12
+	VMOVUPD bits3fe2cf2304755a5e_64<>+0(SB), Z14
+	VMULPD  Z15, Z14, Z14
+	VMOVUPD bits3fee6f0e134454ff_64<>+0(SB), Z15
+	VMULPD  Z13, Z15, Z13
+	VSUBPD  Z13, Z14, Z13
+	VMOVUPD (DX)(AX*8), Z14
+	VADDPD  Z8, Z14, Z8
+	VADDPD  Z9, Z8, Z8
+	VADDPD  Z13, Z12, Z9
+	VSUBPD  Z13, Z12, Z12
+	VMOVUPD Z8, (DX)(AX*8)
+	VMULPD  Z2, Z11, Z8
+	VMULPD  Z3, Z9, Z13
+	VADDPD  Z13, Z8, Z8
+	VMULPD  Z2, Z9, Z9
+	VMULPD  Z3, Z11, Z11
+	VSUBPD  Z11, Z9, Z9
+	VMOVUPD Z8, (DI)(AX*8)
+	VMOVUPD Z9, (R8)(AX*8)
+	VMULPD  Z4, Z10, Z8
+	VMULPD  Z5, Z12, Z9
+	VADDPD  Z9, Z8, Z8
+	VMULPD  Z4, Z12, Z9
+	VMULPD  Z5, Z10, Z10
+	VSUBPD  Z10, Z9, Z9
+	VMOVUPD Z8, (R9)(AX*8)
+	VMOVUPD Z9, (R10)(AX*8)
+	ADDQ    $0x08, AX
+	SUBQ    $0x08, R13
+
+test:
+	CMPQ         R13, $0x08
+	JGE          loop
+	TESTQ        R13, R13
+	JZ           done
+	VPBROADCASTQ R13, Z8
+	VPCMPGTQ     lane_64<>+0(SB), Z8, K1
+	VMOVUPD.Z    (BX)(AX*8), K1, Z8
+	VMOVUPD.Z    (R11)(AX*8), K1, Z9
+	VADDPD       Z9, Z8, Z8
+	VMOVUPD.Z    (DI)(AX*8), K1, Z9
+	VMOVUPD.Z    (R9)(AX*8), K1, Z10
+	VADDPD       Z10, Z9, Z9
+	VMOVUPD.Z    (R8)(AX*8), K1, Z10
+	VMOVUPD.Z    (R10)(AX*8), K1, Z11
+	VSUBPD       Z11, Z10, Z10
+	VMOVUPD.Z    (SI)(AX*8), K1, Z11
+	VMOVUPD.Z    (R12)(AX*8), K1, Z12
+	VSUBPD       Z12, Z11, Z11
+	VMOVUPD.Z    (CX)(AX*8), K1, Z12
+	VMOVUPD      bits3fd3c6ef372fe950_64<>+0(SB), Z13
+	VMULPD       Z8, Z13, Z13
+	VADDPD       Z13, Z12, Z12
+	VMOVUPD      bits3fe9e3779b97f4a8_64<>+0(SB), Z13
+	VXORPD       bits8000000000000000_64<>+0(SB), Z13, Z13
+	VMULPD       Z9, Z13, Z13
+	VADDPD       Z13, Z12, Z12
+	VMOVUPD      bits3fee6f0e134454ff_64<>+0(SB), Z13
+	VMULPD       Z11, Z13, Z13
+	VMOVUPD      bits3fe2cf2304755a5e_64<>+0(SB), Z14
+	VMULPD       Z10, Z14, Z14
+	VADDPD       Z14, Z13, Z13
+	VSUBPD       Z13, Z12, Z14
+	VADDPD       Z13, Z12, Z12
+	VMOVUPD.Z    (CX)(AX*8), K1, Z13
+	VMOVUPD      bits3fe9e3779b97f4a8_64<>+0(SB), Z15
+	VXORPD       bits8000000000000000_64<>+0(SB), Z15, Z15
+	VMULPD       Z8, Z15, Z15
+	VADDPD       Z15, Z13, Z13
+	VMOVUPD      bits3fd3c6ef372fe950_64<>+0(SB), Z15
+	VMULPD       Z9, Z15, Z15
+	VADDPD       Z15, Z13, Z13
+	VMOVUPD      bits3fe2cf2304755a5e_64<>+0(SB), Z15
+	VMULPD       Z11, Z15, Z11
+	VMOVUPD      bits3fee6f0e134454ff_64<>+0(SB), Z15
+	VMULPD       Z10, Z15, Z10
+	VSUBPD       Z10, Z11, Z10
+	VSUBPD       Z10, Z13, Z11
+	VADDPD       Z10, Z13, Z10
+	VMOVUPD.Z    (CX)(AX*8), K1, Z13
+	VADDPD       Z8, Z13, Z8
+	VADDPD       Z9, Z8, Z8
+	VMOVUPD      Z8, K1, (CX)(AX*8)
+	VMOVUPD.Z    (SI)(AX*8), K1, Z8
+	VMOVUPD.Z    (R12)(AX*8), K1, Z9
+	VADDPD       Z9, Z8, Z8
+	VMOVUPD.Z    (R8)(AX*8), K1, Z9
+	VMOVUPD.Z    (R10)(AX*8), K1, Z13
+	VADDPD       Z13, Z9, Z9
+	VMOVUPD.Z    (DI)(AX*8), K1, Z13
+	VMOVUPD.Z    (R9)(AX*8), K1, Z15
+	VSUBPD       Z15, Z13, Z13
+	VMOVUPD.Z    (BX)(AX*8), K1, Z15
+	VMOVUPD.Z    (R11)(AX*8), K1, Z16
+	VSUBPD       Z16, Z15, Z15
+	VMOVUPD.Z    (DX)(AX*8), K1, Z16
+	VMOVUPD      bits3fd3c6ef372fe950_64<>+0(SB), Z17
+	VMULPD       Z8, Z17, Z17
+	VADDPD       Z17, Z16, Z16
+	VMOVUPD      bits3fe9e3779b97f4a8_64<>+0(SB), Z17
+	VXORPD       bits8000000000000000_64<>+0(SB), Z17, Z17
+	VMULPD       Z9, Z17, Z17
+	VADDPD       Z17, Z16, Z16
+	VMOVUPD      bits3fee6f0e134454ff_64<>+0(SB), Z17
+	VMULPD       Z15, Z17, Z17
+	VMOVUPD      bits3fe2cf2304755a5e_64<>+0(SB), Z18
+	VMULPD       Z13, Z18, Z18
+	VADDPD       Z18, Z17, Z17
+	VADDPD       Z17, Z16, Z18
+	VSUBPD       Z17, Z16, Z16
+	VMULPD       Z0, Z14, Z17
+	VMULPD       Z1, Z18, Z19
+	VADDPD       Z19, Z17, Z17
+	VMULPD       Z0, Z18, Z0
+	VMULPD       Z1, Z14, Z1
+	VSUBPD       Z1, Z0, Z0
+	VMOVUPD      Z17, K1, (BX)(AX*8)
+	VMOVUPD      Z0, K1, (SI)(AX*8)
+	VMULPD       Z6, Z12, Z0
+	VMULPD       Z7, Z16, Z1
+	VADDPD       Z1, Z0, Z0
+	VMULPD       Z6, Z16, Z1
+	VMULPD       Z7, Z12, Z6
+	VSUBPD       Z6, Z1, Z1
+	VMOVUPD      Z0, K1, (R11)(AX*8)
+	VMOVUPD      Z1, K1, (R12)(AX*8)
+	VMOVUPD.Z    (DX)(AX*8), K1, Z0
+	VMOVUPD      bits3fe9e3779b97f4a8_64<>+0(SB), Z1
+	VXORPD       bits8000000000000000_64<>+0(SB), Z1, Z1
+	VMULPD       Z8, Z1, Z1
+	VADDPD       Z1, Z0, Z0
+	VMOVUPD      bits3fd3c6ef372fe950_64<>+0(SB), Z1
+	VMULPD       Z9, Z1, Z1
+	VADDPD       Z1, Z0, Z0
+	VMOVUPD      bits3fe2cf2304755a5e_64<>+0(SB), Z1
+	VMULPD       Z15, Z1, Z1
+	VMOVUPD      bits3fee6f0e134454ff_64<>+0(SB), Z6
+	VMULPD       Z13, Z6, Z6
+	VSUBPD       Z6, Z1, Z1
+	VMOVUPD.Z    (DX)(AX*8), K1, Z6
+	VADDPD       Z8, Z6, Z6
+	VADDPD       Z9, Z6, Z6
+	VADDPD       Z1, Z0, Z7
+	VSUBPD       Z1, Z0, Z0
+	VMOVUPD      Z6, K1, (DX)(AX*8)
+	VMULPD       Z2, Z11, Z1
+	VMULPD       Z3, Z7, Z6
+	VADDPD       Z6, Z1, Z1
+	VMULPD       Z2, Z7, Z2
+	VMULPD       Z3, Z11, Z3
+	VSUBPD       Z3, Z2, Z2
+	VMOVUPD      Z1, K1, (DI)(AX*8)
+	VMOVUPD      Z2, K1, (R8)(AX*8)
+	VMULPD       Z4, Z10, Z1
+	VMULPD       Z5, Z0, Z2
+	VADDPD       Z2, Z1, Z1
+	VMULPD       Z4, Z0, Z0
+	VMULPD       Z5, Z10, Z2
+	VSUBPD       Z2, Z0, Z0
+	VMOVUPD      Z1, K1, (R9)(AX*8)
+	VMOVUPD      Z0, K1, (R10)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func rotateAVX2F64(count int, _a *byte, _b *byte, _c float64, _s float64)
+// Requires: AVX, AVX2
+TEXT ·rotateAVX2F64(SB), $96-40
+	XORQ         AX, AX
+	MOVQ         _a+8(FP), CX
+	MOVQ         _b+16(FP), DX
+	VBROADCASTSD _c+24(FP), Y0
+	VMOVUPS      Y0, (SP)
+	VBROADCASTSD _s+32(FP), Y0
+	VMOVUPS      Y0, 32(SP)
+	MOVQ         count+0(FP), BX
+	JMP          test
+
+loop:
+	VMOVUPD (CX)(AX*8), Y0
+	VMOVUPD (DX)(AX*8), Y1
+	VMULPD  (SP), Y0, Y2
+	VMULPD  32(SP), Y1, Y3
+	VSUBPD  Y3, Y2, Y2
+	VMULPD  32(SP), Y0, Y0
+	VMULPD  (SP), Y1, Y1
+	VADDPD  Y1, Y0, Y0
+	VMOVUPS Y2, (CX)(AX*8)
+	VMOVUPS Y0, (DX)(AX*8)
+	ADDQ    $0x04, AX
+	SUBQ    $0x04, BX
+
+test:
+	CMPQ         BX, $0x04
+	JGE          loop
+	TESTQ        BX, BX
+	JZ           done
+	VMOVQ        BX, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     lane_64<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 64(SP)
+	VMOVUPD      64(SP), Y0
+	VMASKMOVPD   (CX)(AX*8), Y0, Y0
+	VMOVUPD      64(SP), Y1
+	VMASKMOVPD   (DX)(AX*8), Y1, Y1
+	VMULPD       (SP), Y0, Y2
+	VMULPD       32(SP), Y1, Y3
+	VSUBPD       Y3, Y2, Y2
+	VMULPD       32(SP), Y0, Y0
+	VMULPD       (SP), Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      64(SP), Y1
+	VMASKMOVPD   Y2, Y1, (CX)(AX*8)
+	VMOVUPD      64(SP), Y1
+	VMASKMOVPD   Y0, Y1, (DX)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func rotateAVX512F64(count int, _a *byte, _b *byte, _c float64, _s float64)
+// Requires: AVX, AVX512F
+TEXT ·rotateAVX512F64(SB), $0-40
+	XORQ         AX, AX
+	MOVQ         _a+8(FP), CX
+	MOVQ         _b+16(FP), DX
+	VBROADCASTSD _c+24(FP), Z0
+	VBROADCASTSD _s+32(FP), Z1
+	MOVQ         count+0(FP), BX
+	JMP          test
+
+loop:
+	VMOVUPD (CX)(AX*8), Z2
+	VMOVUPD (DX)(AX*8), Z3
+	VMULPD  Z0, Z2, Z4
+	VMULPD  Z1, Z3, Z5
+	VSUBPD  Z5, Z4, Z4
+	VMULPD  Z1, Z2, Z2
+	VMULPD  Z0, Z3, Z3
+	VADDPD  Z3, Z2, Z2
+	VMOVUPD Z4, (CX)(AX*8)
+	VMOVUPD Z2, (DX)(AX*8)
+	ADDQ    $0x08, AX
+	SUBQ    $0x08, BX
+
+test:
+	CMPQ         BX, $0x08
+	JGE          loop
+	TESTQ        BX, BX
+	JZ           done
+	VPBROADCASTQ BX, Z2
+	VPCMPGTQ     lane_64<>+0(SB), Z2, K1
+	VMOVUPD.Z    (CX)(AX*8), K1, Z2
+	VMOVUPD.Z    (DX)(AX*8), K1, Z3
+	VMULPD       Z0, Z2, Z4
+	VMULPD       Z1, Z3, Z5
+	VSUBPD       Z5, Z4, Z4
+	VMULPD       Z1, Z2, Z1
+	VMULPD       Z0, Z3, Z0
+	VADDPD       Z0, Z1, Z0
+	VMOVUPD      Z4, K1, (CX)(AX*8)
+	VMOVUPD      Z0, K1, (DX)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func addPairAVX2F64(count int, _a0 *byte, _b0 *byte, _a1 *byte, _b1 *byte, _x *byte, _y *byte, _u *byte, _v *byte, _c float64, _s float64)
+// Requires: AVX, AVX2
+TEXT ·addPairAVX2F64(SB), $96-88
+	XORQ         AX, AX
+	MOVQ         _a0+8(FP), CX
+	MOVQ         _b0+16(FP), DX
+	MOVQ         _a1+24(FP), BX
+	MOVQ         _b1+32(FP), SI
+	MOVQ         _x+40(FP), DI
+	MOVQ         _y+48(FP), R8
+	MOVQ         _u+56(FP), R9
+	MOVQ         _v+64(FP), R10
+	VBROADCASTSD _c+72(FP), Y0
+	VMOVUPS      Y0, (SP)
+	VBROADCASTSD _s+80(FP), Y0
+	VMOVUPS      Y0, 32(SP)
+	MOVQ         count+0(FP), R11
+	JMP          test
+
+loop:
+	VMOVUPD (CX)(AX*8), Y0
+	VMOVUPD (DI)(AX*8), Y1
+	VMOVUPD (SP), Y2
+	VMULPD  Y1, Y2, Y1
+	VADDPD  Y1, Y0, Y0
+	VMOVUPD (DX)(AX*8), Y1
+	VMOVUPD (R8)(AX*8), Y2
+	VMOVUPD (SP), Y3
+	VMULPD  Y2, Y3, Y2
+	VADDPD  Y2, Y1, Y1
+	VMOVUPD (BX)(AX*8), Y2
+	VMOVUPD (R9)(AX*8), Y3
+	VMOVUPD 32(SP), Y4
+	VMULPD  Y3, Y4, Y3
+	VADDPD  Y3, Y2, Y2
+	VMOVUPD (SI)(AX*8), Y3
+	VMOVUPD (R10)(AX*8), Y4
+	VMOVUPD 32(SP), Y5
+	VMULPD  Y4, Y5, Y4
+	VADDPD  Y4, Y3, Y3
+	VMOVUPS Y0, (CX)(AX*8)
+	VMOVUPS Y1, (DX)(AX*8)
+	VMOVUPS Y2, (BX)(AX*8)
+	VMOVUPS Y3, (SI)(AX*8)
+	ADDQ    $0x04, AX
+	SUBQ    $0x04, R11
+
+test:
+	CMPQ         R11, $0x04
+	JGE          loop
+	TESTQ        R11, R11
+	JZ           done
+	VMOVQ        R11, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     lane_64<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 64(SP)
+	VMOVUPD      64(SP), Y0
+	VMASKMOVPD   (CX)(AX*8), Y0, Y0
+	VMOVUPD      64(SP), Y1
+	VMASKMOVPD   (DI)(AX*8), Y1, Y1
+	VMOVUPD      (SP), Y2
+	VMULPD       Y1, Y2, Y1
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      64(SP), Y1
+	VMASKMOVPD   (DX)(AX*8), Y1, Y1
+	VMOVUPD      64(SP), Y2
+	VMASKMOVPD   (R8)(AX*8), Y2, Y2
+	VMOVUPD      (SP), Y3
+	VMULPD       Y2, Y3, Y2
+	VADDPD       Y2, Y1, Y1
+	VMOVUPD      64(SP), Y2
+	VMASKMOVPD   (BX)(AX*8), Y2, Y2
+	VMOVUPD      64(SP), Y3
+	VMASKMOVPD   (R9)(AX*8), Y3, Y3
+	VMOVUPD      32(SP), Y4
+	VMULPD       Y3, Y4, Y3
+	VADDPD       Y3, Y2, Y2
+	VMOVUPD      64(SP), Y3
+	VMASKMOVPD   (SI)(AX*8), Y3, Y3
+	VMOVUPD      64(SP), Y4
+	VMASKMOVPD   (R10)(AX*8), Y4, Y4
+	VMOVUPD      32(SP), Y5
+	VMULPD       Y4, Y5, Y4
+	VADDPD       Y4, Y3, Y3
+	VMOVUPD      64(SP), Y4
+	VMASKMOVPD   Y0, Y4, (CX)(AX*8)
+	VMOVUPD      64(SP), Y0
+	VMASKMOVPD   Y1, Y0, (DX)(AX*8)
+	VMOVUPD      64(SP), Y0
+	VMASKMOVPD   Y2, Y0, (BX)(AX*8)
+	VMOVUPD      64(SP), Y0
+	VMASKMOVPD   Y3, Y0, (SI)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func addPairAVX512F64(count int, _a0 *byte, _b0 *byte, _a1 *byte, _b1 *byte, _x *byte, _y *byte, _u *byte, _v *byte, _c float64, _s float64)
+// Requires: AVX, AVX512F
+TEXT ·addPairAVX512F64(SB), $0-88
+	XORQ         AX, AX
+	MOVQ         _a0+8(FP), CX
+	MOVQ         _b0+16(FP), DX
+	MOVQ         _a1+24(FP), BX
+	MOVQ         _b1+32(FP), SI
+	MOVQ         _x+40(FP), DI
+	MOVQ         _y+48(FP), R8
+	MOVQ         _u+56(FP), R9
+	MOVQ         _v+64(FP), R10
+	VBROADCASTSD _c+72(FP), Z0
+	VBROADCASTSD _s+80(FP), Z1
+	MOVQ         count+0(FP), R11
+	JMP          test
+
+loop:
+	VMOVUPD (CX)(AX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	VMULPD  Z3, Z0, Z3
+	VADDPD  Z3, Z2, Z2
+	VMOVUPD (DX)(AX*8), Z3
+	VMOVUPD (R8)(AX*8), Z4
+	VMULPD  Z4, Z0, Z4
+	VADDPD  Z4, Z3, Z3
+	VMOVUPD (BX)(AX*8), Z4
+	VMOVUPD (R9)(AX*8), Z5
+	VMULPD  Z5, Z1, Z5
+	VADDPD  Z5, Z4, Z4
+	VMOVUPD (SI)(AX*8), Z5
+	VMOVUPD (R10)(AX*8), Z6
+	VMULPD  Z6, Z1, Z6
+	VADDPD  Z6, Z5, Z5
+	VMOVUPD Z2, (CX)(AX*8)
+	VMOVUPD Z3, (DX)(AX*8)
+	VMOVUPD Z4, (BX)(AX*8)
+	VMOVUPD Z5, (SI)(AX*8)
+	ADDQ    $0x08, AX
+	SUBQ    $0x08, R11
+
+test:
+	CMPQ         R11, $0x08
+	JGE          loop
+	TESTQ        R11, R11
+	JZ           done
+	VPBROADCASTQ R11, Z2
+	VPCMPGTQ     lane_64<>+0(SB), Z2, K1
+	VMOVUPD.Z    (CX)(AX*8), K1, Z2
+	VMOVUPD.Z    (DI)(AX*8), K1, Z3
+	VMULPD       Z3, Z0, Z3
+	VADDPD       Z3, Z2, Z2
+	VMOVUPD.Z    (DX)(AX*8), K1, Z3
+	VMOVUPD.Z    (R8)(AX*8), K1, Z4
+	VMULPD       Z4, Z0, Z0
+	VADDPD       Z0, Z3, Z0
+	VMOVUPD.Z    (BX)(AX*8), K1, Z3
+	VMOVUPD.Z    (R9)(AX*8), K1, Z4
+	VMULPD       Z4, Z1, Z4
+	VADDPD       Z4, Z3, Z3
+	VMOVUPD.Z    (SI)(AX*8), K1, Z4
+	VMOVUPD.Z    (R10)(AX*8), K1, Z5
+	VMULPD       Z5, Z1, Z1
+	VADDPD       Z1, Z4, Z1
+	VMOVUPD      Z2, K1, (CX)(AX*8)
+	VMOVUPD      Z0, K1, (DX)(AX*8)
+	VMOVUPD      Z3, K1, (BX)(AX*8)
+	VMOVUPD      Z1, K1, (SI)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func modulateAVX2F64(count int, _a *byte, _b *byte, _c *byte, _s *byte)
+// Requires: AVX, AVX2
+TEXT ·modulateAVX2F64(SB), $32-40
+	XORQ AX, AX
+	MOVQ _a+8(FP), CX
+	MOVQ _b+16(FP), DX
+	MOVQ _c+24(FP), BX
+	MOVQ _s+32(FP), SI
+	MOVQ count+0(FP), DI
+	JMP  test
+
+loop:
+	VMOVUPD (CX)(AX*8), Y0
+	VMOVUPD (DX)(AX*8), Y1
+	VMOVUPD (BX)(AX*8), Y2
+	VMULPD  Y2, Y0, Y2
+	VMOVUPD (SI)(AX*8), Y3
+	VMULPD  Y3, Y1, Y3
+	VSUBPD  Y3, Y2, Y2
+	VMOVUPD (SI)(AX*8), Y3
+	VMULPD  Y3, Y0, Y0
+	VMOVUPD (BX)(AX*8), Y3
+	VMULPD  Y3, Y1, Y1
+	VADDPD  Y1, Y0, Y0
+	VMOVUPS Y2, (CX)(AX*8)
+	VMOVUPS Y0, (DX)(AX*8)
+	ADDQ    $0x04, AX
+	SUBQ    $0x04, DI
+
+test:
+	CMPQ         DI, $0x04
+	JGE          loop
+	TESTQ        DI, DI
+	JZ           done
+	VMOVQ        DI, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     lane_64<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, (SP)
+	VMOVUPD      (SP), Y0
+	VMASKMOVPD   (CX)(AX*8), Y0, Y0
+	VMOVUPD      (SP), Y1
+	VMASKMOVPD   (DX)(AX*8), Y1, Y1
+	VMOVUPD      (SP), Y2
+	VMASKMOVPD   (BX)(AX*8), Y2, Y2
+	VMULPD       Y2, Y0, Y2
+	VMOVUPD      (SP), Y3
+	VMASKMOVPD   (SI)(AX*8), Y3, Y3
+	VMULPD       Y3, Y1, Y3
+	VSUBPD       Y3, Y2, Y2
+	VMOVUPD      (SP), Y3
+	VMASKMOVPD   (SI)(AX*8), Y3, Y3
+	VMULPD       Y3, Y0, Y0
+	VMOVUPD      (SP), Y3
+	VMASKMOVPD   (BX)(AX*8), Y3, Y3
+	VMULPD       Y3, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      (SP), Y1
+	VMASKMOVPD   Y2, Y1, (CX)(AX*8)
+	VMOVUPD      (SP), Y1
+	VMASKMOVPD   Y0, Y1, (DX)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func modulateAVX512F64(count int, _a *byte, _b *byte, _c *byte, _s *byte)
+// Requires: AVX, AVX512F
+TEXT ·modulateAVX512F64(SB), $0-40
+	XORQ AX, AX
+	MOVQ _a+8(FP), CX
+	MOVQ _b+16(FP), DX
+	MOVQ _c+24(FP), BX
+	MOVQ _s+32(FP), SI
+	MOVQ count+0(FP), DI
+	JMP  test
+
+loop:
+	VMOVUPD (CX)(AX*8), Z0
+	VMOVUPD (DX)(AX*8), Z1
+	VMOVUPD (BX)(AX*8), Z2
+	VMULPD  Z2, Z0, Z2
+	VMOVUPD (SI)(AX*8), Z3
+	VMULPD  Z3, Z1, Z3
+	VSUBPD  Z3, Z2, Z2
+	VMOVUPD (SI)(AX*8), Z3
+	VMULPD  Z3, Z0, Z0
+	VMOVUPD (BX)(AX*8), Z3
+	VMULPD  Z3, Z1, Z1
+	VADDPD  Z1, Z0, Z0
+	VMOVUPD Z2, (CX)(AX*8)
+	VMOVUPD Z0, (DX)(AX*8)
+	ADDQ    $0x08, AX
+	SUBQ    $0x08, DI
+
+test:
+	CMPQ         DI, $0x08
+	JGE          loop
+	TESTQ        DI, DI
+	JZ           done
+	VPBROADCASTQ DI, Z0
+	VPCMPGTQ     lane_64<>+0(SB), Z0, K1
+	VMOVUPD.Z    (CX)(AX*8), K1, Z0
+	VMOVUPD.Z    (DX)(AX*8), K1, Z1
+	VMOVUPD.Z    (BX)(AX*8), K1, Z2
+	VMULPD       Z2, Z0, Z2
+	VMOVUPD.Z    (SI)(AX*8), K1, Z3
+	VMULPD       Z3, Z1, Z3
+	VSUBPD       Z3, Z2, Z2
+	VMOVUPD.Z    (SI)(AX*8), K1, Z3
+	VMULPD       Z3, Z0, Z0
+	VMOVUPD.Z    (BX)(AX*8), K1, Z3
+	VMULPD       Z3, Z1, Z1
+	VADDPD       Z1, Z0, Z0
+	VMOVUPD      Z2, K1, (CX)(AX*8)
+	VMOVUPD      Z0, K1, (DX)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func amplifyAVX2F64(count int, _a *byte, _b *byte, _c *byte)
+// Requires: AVX, AVX2
+TEXT ·amplifyAVX2F64(SB), $32-32
+	XORQ AX, AX
+	MOVQ _a+8(FP), CX
+	MOVQ _b+16(FP), DX
+	MOVQ _c+24(FP), BX
+	MOVQ count+0(FP), SI
+	JMP  test
+
+loop:
+	VMOVUPD (CX)(AX*8), Y0
+	VMOVUPD (BX)(AX*8), Y1
+	VMULPD  Y1, Y0, Y0
+	VMOVUPD (DX)(AX*8), Y1
+	VMOVUPD (BX)(AX*8), Y2
+	VMULPD  Y2, Y1, Y1
+	VMOVUPS Y0, (CX)(AX*8)
+	VMOVUPS Y1, (DX)(AX*8)
+	ADDQ    $0x04, AX
+	SUBQ    $0x04, SI
+
+test:
+	CMPQ         SI, $0x04
+	JGE          loop
+	TESTQ        SI, SI
+	JZ           done
+	VMOVQ        SI, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     lane_64<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, (SP)
+	VMOVUPD      (SP), Y0
+	VMASKMOVPD   (CX)(AX*8), Y0, Y0
+	VMOVUPD      (SP), Y1
+	VMASKMOVPD   (BX)(AX*8), Y1, Y1
+	VMULPD       Y1, Y0, Y0
+	VMOVUPD      (SP), Y1
+	VMASKMOVPD   (DX)(AX*8), Y1, Y1
+	VMOVUPD      (SP), Y2
+	VMASKMOVPD   (BX)(AX*8), Y2, Y2
+	VMULPD       Y2, Y1, Y1
+	VMOVUPD      (SP), Y2
+	VMASKMOVPD   Y0, Y2, (CX)(AX*8)
+	VMOVUPD      (SP), Y0
+	VMASKMOVPD   Y1, Y0, (DX)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func amplifyAVX512F64(count int, _a *byte, _b *byte, _c *byte)
+// Requires: AVX, AVX512F
+TEXT ·amplifyAVX512F64(SB), $0-32
+	XORQ AX, AX
+	MOVQ _a+8(FP), CX
+	MOVQ _b+16(FP), DX
+	MOVQ _c+24(FP), BX
+	MOVQ count+0(FP), SI
+	JMP  test
+
+loop:
+	VMOVUPD (CX)(AX*8), Z0
+	VMOVUPD (BX)(AX*8), Z1
+	VMULPD  Z1, Z0, Z0
+	VMOVUPD (DX)(AX*8), Z1
+	VMOVUPD (BX)(AX*8), Z2
+	VMULPD  Z2, Z1, Z1
+	VMOVUPD Z0, (CX)(AX*8)
+	VMOVUPD Z1, (DX)(AX*8)
+	ADDQ    $0x08, AX
+	SUBQ    $0x08, SI
+
+test:
+	CMPQ         SI, $0x08
+	JGE          loop
+	TESTQ        SI, SI
+	JZ           done
+	VPBROADCASTQ SI, Z0
+	VPCMPGTQ     lane_64<>+0(SB), Z0, K1
+	VMOVUPD.Z    (CX)(AX*8), K1, Z0
+	VMOVUPD.Z    (BX)(AX*8), K1, Z1
+	VMULPD       Z1, Z0, Z0
+	VMOVUPD.Z    (DX)(AX*8), K1, Z1
+	VMOVUPD.Z    (BX)(AX*8), K1, Z2
+	VMULPD       Z2, Z1, Z1
+	VMOVUPD      Z0, K1, (CX)(AX*8)
+	VMOVUPD      Z1, K1, (DX)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func separateAVX2F64(count int, _uRe *byte, _uIm *byte, _vRe *byte, _vIm *byte, _a *byte, _b *byte, _c *byte, _d *byte)
+// Requires: AVX, AVX2
+TEXT ·separateAVX2F64(SB), $32-72
+	XORQ AX, AX
+	MOVQ _uRe+8(FP), CX
+	MOVQ _uIm+16(FP), DX
+	MOVQ _vRe+24(FP), BX
+	MOVQ _vIm+32(FP), SI
+	MOVQ _a+40(FP), DI
+	MOVQ _b+48(FP), R8
+	MOVQ _c+56(FP), R9
+	MOVQ _d+64(FP), R10
+	MOVQ count+0(FP), R11
+	JMP  test
+
+loop:
+	VMOVUPD (DI)(AX*8), Y0
+	VMOVUPD (R9)(AX*8), Y1
+	VADDPD  Y1, Y0, Y0
+	VMOVUPD bits3fe0000000000000_64<>+0(SB), Y1
+	VMULPD  Y0, Y1, Y0
+	VMOVUPD (R8)(AX*8), Y1
+	VMOVUPD (R10)(AX*8), Y2
+	VSUBPD  Y2, Y1, Y1
+	VMOVUPD bits3fe0000000000000_64<>+0(SB), Y2
+	VMULPD  Y1, Y2, Y1
+	VMOVUPD (R8)(AX*8), Y2
+	VMOVUPD (R10)(AX*8), Y3
+	VADDPD  Y3, Y2, Y2
+	VMOVUPD bits3fe0000000000000_64<>+0(SB), Y3
+	VMULPD  Y2, Y3, Y2
+	VMOVUPD (R9)(AX*8), Y3
+	VMOVUPD (DI)(AX*8), Y4
+	VSUBPD  Y4, Y3, Y3
+	VMOVUPD bits3fe0000000000000_64<>+0(SB), Y4
+	VMULPD  Y3, Y4, Y3
+	VMOVUPS Y0, (CX)(AX*8)
+	VMOVUPS Y1, (DX)(AX*8)
+	VMOVUPS Y2, (BX)(AX*8)
+	VMOVUPS Y3, (SI)(AX*8)
+	ADDQ    $0x04, AX
+	SUBQ    $0x04, R11
+
+test:
+	CMPQ         R11, $0x04
+	JGE          loop
+	TESTQ        R11, R11
+	JZ           done
+	VMOVQ        R11, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     lane_64<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, (SP)
+	VMOVUPD      (SP), Y0
+	VMASKMOVPD   (DI)(AX*8), Y0, Y0
+	VMOVUPD      (SP), Y1
+	VMASKMOVPD   (R9)(AX*8), Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      bits3fe0000000000000_64<>+0(SB), Y1
+	VMULPD       Y0, Y1, Y0
+	VMOVUPD      (SP), Y1
+	VMASKMOVPD   (R8)(AX*8), Y1, Y1
+	VMOVUPD      (SP), Y2
+	VMASKMOVPD   (R10)(AX*8), Y2, Y2
+	VSUBPD       Y2, Y1, Y1
+	VMOVUPD      bits3fe0000000000000_64<>+0(SB), Y2
+	VMULPD       Y1, Y2, Y1
+	VMOVUPD      (SP), Y2
+	VMASKMOVPD   (R8)(AX*8), Y2, Y2
+	VMOVUPD      (SP), Y3
+	VMASKMOVPD   (R10)(AX*8), Y3, Y3
+	VADDPD       Y3, Y2, Y2
+	VMOVUPD      bits3fe0000000000000_64<>+0(SB), Y3
+	VMULPD       Y2, Y3, Y2
+	VMOVUPD      (SP), Y3
+	VMASKMOVPD   (R9)(AX*8), Y3, Y3
+	VMOVUPD      (SP), Y4
+	VMASKMOVPD   (DI)(AX*8), Y4, Y4
+	VSUBPD       Y4, Y3, Y3
+	VMOVUPD      bits3fe0000000000000_64<>+0(SB), Y4
+	VMULPD       Y3, Y4, Y3
+	VMOVUPD      (SP), Y4
+	VMASKMOVPD   Y0, Y4, (CX)(AX*8)
+	VMOVUPD      (SP), Y0
+	VMASKMOVPD   Y1, Y0, (DX)(AX*8)
+	VMOVUPD      (SP), Y0
+	VMASKMOVPD   Y2, Y0, (BX)(AX*8)
+	VMOVUPD      (SP), Y0
+	VMASKMOVPD   Y3, Y0, (SI)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func separateAVX512F64(count int, _uRe *byte, _uIm *byte, _vRe *byte, _vIm *byte, _a *byte, _b *byte, _c *byte, _d *byte)
+// Requires: AVX, AVX512F
+TEXT ·separateAVX512F64(SB), $0-72
+	XORQ AX, AX
+	MOVQ _uRe+8(FP), CX
+	MOVQ _uIm+16(FP), DX
+	MOVQ _vRe+24(FP), BX
+	MOVQ _vIm+32(FP), SI
+	MOVQ _a+40(FP), DI
+	MOVQ _b+48(FP), R8
+	MOVQ _c+56(FP), R9
+	MOVQ _d+64(FP), R10
+	MOVQ count+0(FP), R11
+	JMP  test
+
+loop:
+	VMOVUPD (DI)(AX*8), Z0
+	VMOVUPD (R9)(AX*8), Z1
+	VADDPD  Z1, Z0, Z0
+	VMOVUPD bits3fe0000000000000_64<>+0(SB), Z1
+	VMULPD  Z0, Z1, Z0
+	VMOVUPD (R8)(AX*8), Z1
+	VMOVUPD (R10)(AX*8), Z2
+	VSUBPD  Z2, Z1, Z1
+	VMOVUPD bits3fe0000000000000_64<>+0(SB), Z2
+	VMULPD  Z1, Z2, Z1
+	VMOVUPD (R8)(AX*8), Z2
+	VMOVUPD (R10)(AX*8), Z3
+	VADDPD  Z3, Z2, Z2
+	VMOVUPD bits3fe0000000000000_64<>+0(SB), Z3
+	VMULPD  Z2, Z3, Z2
+	VMOVUPD (R9)(AX*8), Z3
+	VMOVUPD (DI)(AX*8), Z4
+	VSUBPD  Z4, Z3, Z3
+	VMOVUPD bits3fe0000000000000_64<>+0(SB), Z4
+	VMULPD  Z3, Z4, Z3
+	VMOVUPD Z0, (CX)(AX*8)
+	VMOVUPD Z1, (DX)(AX*8)
+	VMOVUPD Z2, (BX)(AX*8)
+	VMOVUPD Z3, (SI)(AX*8)
+	ADDQ    $0x08, AX
+	SUBQ    $0x08, R11
+
+test:
+	CMPQ         R11, $0x08
+	JGE          loop
+	TESTQ        R11, R11
+	JZ           done
+	VPBROADCASTQ R11, Z0
+	VPCMPGTQ     lane_64<>+0(SB), Z0, K1
+	VMOVUPD.Z    (DI)(AX*8), K1, Z0
+	VMOVUPD.Z    (R9)(AX*8), K1, Z1
+	VADDPD       Z1, Z0, Z0
+	VMOVUPD      bits3fe0000000000000_64<>+0(SB), Z1
+	VMULPD       Z0, Z1, Z0
+	VMOVUPD.Z    (R8)(AX*8), K1, Z1
+	VMOVUPD.Z    (R10)(AX*8), K1, Z2
+	VSUBPD       Z2, Z1, Z1
+	VMOVUPD      bits3fe0000000000000_64<>+0(SB), Z2
+	VMULPD       Z1, Z2, Z1
+	VMOVUPD.Z    (R8)(AX*8), K1, Z2
+	VMOVUPD.Z    (R10)(AX*8), K1, Z3
+	VADDPD       Z3, Z2, Z2
+	VMOVUPD      bits3fe0000000000000_64<>+0(SB), Z3
+	VMULPD       Z2, Z3, Z2
+	VMOVUPD.Z    (R9)(AX*8), K1, Z3
+	VMOVUPD.Z    (DI)(AX*8), K1, Z4
+	VSUBPD       Z4, Z3, Z3
+	VMOVUPD      bits3fe0000000000000_64<>+0(SB), Z4
+	VMULPD       Z3, Z4, Z3
+	VMOVUPD      Z0, K1, (CX)(AX*8)
+	VMOVUPD      Z1, K1, (DX)(AX*8)
+	VMOVUPD      Z2, K1, (BX)(AX*8)
+	VMOVUPD      Z3, K1, (SI)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func uniteAVX2F64(count int, _a *byte, _b *byte, _c *byte, _d *byte, _uRe *byte, _uIm *byte, _vRe *byte, _vIm *byte, _scale float64)
+// Requires: AVX, AVX2
+TEXT ·uniteAVX2F64(SB), $64-80
+	XORQ         AX, AX
+	MOVQ         _a+8(FP), CX
+	MOVQ         _b+16(FP), DX
+	MOVQ         _c+24(FP), BX
+	MOVQ         _d+32(FP), SI
+	MOVQ         _uRe+40(FP), DI
+	MOVQ         _uIm+48(FP), R8
+	MOVQ         _vRe+56(FP), R9
+	MOVQ         _vIm+64(FP), R10
+	VBROADCASTSD _scale+72(FP), Y0
+	VMOVUPS      Y0, (SP)
+	MOVQ         count+0(FP), R11
+	JMP          test
+
+loop:
+	VMOVUPD (DI)(AX*8), Y0
+	VMOVUPD (R10)(AX*8), Y1
+	VSUBPD  Y1, Y0, Y0
+	VMOVUPD (SP), Y1
+	VMULPD  Y0, Y1, Y0
+	VMOVUPD (R8)(AX*8), Y1
+	VMOVUPD (R9)(AX*8), Y2
+	VADDPD  Y2, Y1, Y1
+	VMOVUPD (SP), Y2
+	VMULPD  Y1, Y2, Y1
+	VMOVUPS Y0, (CX)(AX*8)
+	VMOVUPS Y1, (DX)(AX*8)
+	VMOVUPD (DI)(AX*8), Y0
+	VMOVUPD (R10)(AX*8), Y1
+	VADDPD  Y1, Y0, Y0
+	VMOVUPD (SP), Y1
+	VMULPD  Y0, Y1, Y0
+	VMOVUPD (R9)(AX*8), Y1
+	VMOVUPD (R8)(AX*8), Y2
+	VSUBPD  Y2, Y1, Y1
+	VMOVUPD (SP), Y2
+	VMULPD  Y1, Y2, Y1
+	VMOVUPS Y0, (BX)(AX*8)
+	VMOVUPS Y1, (SI)(AX*8)
+	ADDQ    $0x04, AX
+	SUBQ    $0x04, R11
+
+test:
+	CMPQ         R11, $0x04
+	JGE          loop
+	TESTQ        R11, R11
+	JZ           done
+	VMOVQ        R11, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     lane_64<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 32(SP)
+	VMOVUPD      32(SP), Y0
+	VMASKMOVPD   (DI)(AX*8), Y0, Y0
+	VMOVUPD      32(SP), Y1
+	VMASKMOVPD   (R10)(AX*8), Y1, Y1
+	VSUBPD       Y1, Y0, Y0
+	VMOVUPD      (SP), Y1
+	VMULPD       Y0, Y1, Y0
+	VMOVUPD      32(SP), Y1
+	VMASKMOVPD   (R8)(AX*8), Y1, Y1
+	VMOVUPD      32(SP), Y2
+	VMASKMOVPD   (R9)(AX*8), Y2, Y2
+	VADDPD       Y2, Y1, Y1
+	VMOVUPD      (SP), Y2
+	VMULPD       Y1, Y2, Y1
+	VMOVUPD      32(SP), Y2
+	VMASKMOVPD   Y0, Y2, (CX)(AX*8)
+	VMOVUPD      32(SP), Y0
+	VMASKMOVPD   Y1, Y0, (DX)(AX*8)
+	VMOVUPD      32(SP), Y0
+	VMASKMOVPD   (DI)(AX*8), Y0, Y0
+	VMOVUPD      32(SP), Y1
+	VMASKMOVPD   (R10)(AX*8), Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      (SP), Y1
+	VMULPD       Y0, Y1, Y0
+	VMOVUPD      32(SP), Y1
+	VMASKMOVPD   (R9)(AX*8), Y1, Y1
+	VMOVUPD      32(SP), Y2
+	VMASKMOVPD   (R8)(AX*8), Y2, Y2
+	VSUBPD       Y2, Y1, Y1
+	VMOVUPD      (SP), Y2
+	VMULPD       Y1, Y2, Y1
+	VMOVUPD      32(SP), Y2
+	VMASKMOVPD   Y0, Y2, (BX)(AX*8)
+	VMOVUPD      32(SP), Y0
+	VMASKMOVPD   Y1, Y0, (SI)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func uniteAVX512F64(count int, _a *byte, _b *byte, _c *byte, _d *byte, _uRe *byte, _uIm *byte, _vRe *byte, _vIm *byte, _scale float64)
+// Requires: AVX, AVX512F
+TEXT ·uniteAVX512F64(SB), $0-80
+	XORQ         AX, AX
+	MOVQ         _a+8(FP), CX
+	MOVQ         _b+16(FP), DX
+	MOVQ         _c+24(FP), BX
+	MOVQ         _d+32(FP), SI
+	MOVQ         _uRe+40(FP), DI
+	MOVQ         _uIm+48(FP), R8
+	MOVQ         _vRe+56(FP), R9
+	MOVQ         _vIm+64(FP), R10
+	VBROADCASTSD _scale+72(FP), Z0
+	MOVQ         count+0(FP), R11
+	JMP          test
+
+loop:
+	VMOVUPD (DI)(AX*8), Z1
+	VMOVUPD (R10)(AX*8), Z2
+	VSUBPD  Z2, Z1, Z1
+	VMULPD  Z1, Z0, Z1
+	VMOVUPD (R8)(AX*8), Z2
+	VMOVUPD (R9)(AX*8), Z3
+	VADDPD  Z3, Z2, Z2
+	VMULPD  Z2, Z0, Z2
+	VMOVUPD Z1, (CX)(AX*8)
+	VMOVUPD Z2, (DX)(AX*8)
+	VMOVUPD (DI)(AX*8), Z1
+	VMOVUPD (R10)(AX*8), Z2
+	VADDPD  Z2, Z1, Z1
+	VMULPD  Z1, Z0, Z1
+	VMOVUPD (R9)(AX*8), Z2
+	VMOVUPD (R8)(AX*8), Z3
+	VSUBPD  Z3, Z2, Z2
+	VMULPD  Z2, Z0, Z2
+	VMOVUPD Z1, (BX)(AX*8)
+	VMOVUPD Z2, (SI)(AX*8)
+	ADDQ    $0x08, AX
+	SUBQ    $0x08, R11
+
+test:
+	CMPQ         R11, $0x08
+	JGE          loop
+	TESTQ        R11, R11
+	JZ           done
+	VPBROADCASTQ R11, Z1
+	VPCMPGTQ     lane_64<>+0(SB), Z1, K1
+	VMOVUPD.Z    (DI)(AX*8), K1, Z1
+	VMOVUPD.Z    (R10)(AX*8), K1, Z2
+	VSUBPD       Z2, Z1, Z1
+	VMULPD       Z1, Z0, Z1
+	VMOVUPD.Z    (R8)(AX*8), K1, Z2
+	VMOVUPD.Z    (R9)(AX*8), K1, Z3
+	VADDPD       Z3, Z2, Z2
+	VMULPD       Z2, Z0, Z2
+	VMOVUPD      Z1, K1, (CX)(AX*8)
+	VMOVUPD      Z2, K1, (DX)(AX*8)
+	VMOVUPD.Z    (DI)(AX*8), K1, Z1
+	VMOVUPD.Z    (R10)(AX*8), K1, Z2
+	VADDPD       Z2, Z1, Z1
+	VMULPD       Z1, Z0, Z1
+	VMOVUPD.Z    (R9)(AX*8), K1, Z2
+	VMOVUPD.Z    (R8)(AX*8), K1, Z3
+	VSUBPD       Z3, Z2, Z2
+	VMULPD       Z2, Z0, Z0
+	VMOVUPD      Z1, K1, (BX)(AX*8)
+	VMOVUPD      Z0, K1, (SI)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
 // func shiftedAVX2F64(count int, _q *byte, _hp *byte, _p *byte, _shift *byte, _w *byte) (curvature float64, length float64)
 // Requires: AVX, AVX2
 TEXT ·shiftedAVX2F64(SB), $96-64

@@ -148,6 +148,78 @@ func replace(w []float64, old float64, a float64) {
 	replaceGo(w, old, a)
 }
 
+// Radix2 is the butterfly of radix 2.
+func Radix2(a0 []float64, b0 []float64, a1 []float64, b1 []float64, c1 float64, s1 float64) {
+	radix2Go(a0, b0, a1, b1, c1, s1)
+}
+
+// Radix2Adjoint is the adjoint of the butterfly of radix 2.
+func Radix2Adjoint(a0 []float64, b0 []float64, a1 []float64, b1 []float64, c1 float64, s1 float64) {
+	radix2AdjointGo(a0, b0, a1, b1, c1, s1)
+}
+
+// Radix3 is the butterfly of radix 3.
+func Radix3(a0 []float64, b0 []float64, a1 []float64, b1 []float64, a2 []float64, b2 []float64, c1 float64, s1 float64, c2 float64, s2 float64) {
+	radix3Go(a0, b0, a1, b1, a2, b2, c1, s1, c2, s2)
+}
+
+// Radix3Adjoint is the adjoint of the butterfly of radix 3.
+func Radix3Adjoint(a0 []float64, b0 []float64, a1 []float64, b1 []float64, a2 []float64, b2 []float64, c1 float64, s1 float64, c2 float64, s2 float64) {
+	radix3AdjointGo(a0, b0, a1, b1, a2, b2, c1, s1, c2, s2)
+}
+
+// Radix4 is the butterfly of radix 4.
+func Radix4(a0 []float64, b0 []float64, a1 []float64, b1 []float64, a2 []float64, b2 []float64, a3 []float64, b3 []float64, c1 float64, s1 float64, c2 float64, s2 float64, c3 float64, s3 float64) {
+	radix4Go(a0, b0, a1, b1, a2, b2, a3, b3, c1, s1, c2, s2, c3, s3)
+}
+
+// Radix4Adjoint is the adjoint of the butterfly of radix 4.
+func Radix4Adjoint(a0 []float64, b0 []float64, a1 []float64, b1 []float64, a2 []float64, b2 []float64, a3 []float64, b3 []float64, c1 float64, s1 float64, c2 float64, s2 float64, c3 float64, s3 float64) {
+	radix4AdjointGo(a0, b0, a1, b1, a2, b2, a3, b3, c1, s1, c2, s2, c3, s3)
+}
+
+// Radix5 is the butterfly of radix 5.
+func Radix5(a0 []float64, b0 []float64, a1 []float64, b1 []float64, a2 []float64, b2 []float64, a3 []float64, b3 []float64, a4 []float64, b4 []float64, c1 float64, s1 float64, c2 float64, s2 float64, c3 float64, s3 float64, c4 float64, s4 float64) {
+	radix5Go(a0, b0, a1, b1, a2, b2, a3, b3, a4, b4, c1, s1, c2, s2, c3, s3, c4, s4)
+}
+
+// Radix5Adjoint is the adjoint of the butterfly of radix 5.
+func Radix5Adjoint(a0 []float64, b0 []float64, a1 []float64, b1 []float64, a2 []float64, b2 []float64, a3 []float64, b3 []float64, a4 []float64, b4 []float64, c1 float64, s1 float64, c2 float64, s2 float64, c3 float64, s3 float64, c4 float64, s4 float64) {
+	radix5AdjointGo(a0, b0, a1, b1, a2, b2, a3, b3, a4, b4, c1, s1, c2, s2, c3, s3, c4, s4)
+}
+
+// Rotate multiplies a + ib by the number c + is.
+func Rotate(a []float64, b []float64, c float64, s float64) {
+	rotateGo(a, b, c, s)
+}
+
+// AddPair takes one step of a butterfly of any odd radix, for two opposite
+// outputs: it adds c·(x + iy) to a0 + i·b0, and s·(u + iv) to a1 + i·b1.
+func AddPair(a0 []float64, b0 []float64, a1 []float64, b1 []float64, x []float64, y []float64, u []float64, v []float64, c float64, s float64) {
+	addPairGo(a0, b0, a1, b1, x, y, u, v, c, s)
+}
+
+// Modulate multiplies a + ib by the vector c + is.
+func Modulate(a []float64, b []float64, c []float64, s []float64) {
+	modulateGo(a, b, c, s)
+}
+
+// Amplify multiplies a + ib by the real vector c.
+func Amplify(a []float64, b []float64, c []float64) {
+	amplifyGo(a, b, c)
+}
+
+// Separate takes the coefficients a + ib and c + id of u + iv at opposite
+// frequencies, for real u and v, and gives those of u and of v at the first.
+func Separate(uRe []float64, uIm []float64, vRe []float64, vIm []float64, a []float64, b []float64, c []float64, d []float64) {
+	separateGo(uRe, uIm, vRe, vIm, a, b, c, d)
+}
+
+// Unite undoes Separate, and multiplies by a scale.
+func Unite(a []float64, b []float64, c []float64, d []float64, uRe []float64, uIm []float64, vRe []float64, vIm []float64, scale float64) {
+	uniteGo(a, b, c, d, uRe, uIm, vRe, vIm, scale)
+}
+
 // Shifted completes q = (H + diag(shift))p from hp = Hp, with zero where the
 // shift is infinite. It returns pᵀq and Σ(wp)².
 func Shifted(q []float64, hp []float64, p []float64, shift []float64, w []float64) (curvature float64, length float64) {

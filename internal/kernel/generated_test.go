@@ -95,6 +95,46 @@ var twins = []twin{
 	{"Interior/float64", func(a *arguments) { interior(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)) }},
 	{"Isolate/float64", func(a *arguments) { isolate(vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar())) }},
 	{"Replace/float64", func(a *arguments) { replace(vector[float64](a, 1), float64(a.scalar()), float64(a.scalar())) }},
+	{"Radix2/float64", func(a *arguments) {
+		Radix2(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()))
+	}},
+	{"Radix2Adjoint/float64", func(a *arguments) {
+		Radix2Adjoint(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()))
+	}},
+	{"Radix3/float64", func(a *arguments) {
+		Radix3(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()))
+	}},
+	{"Radix3Adjoint/float64", func(a *arguments) {
+		Radix3Adjoint(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()))
+	}},
+	{"Radix4/float64", func(a *arguments) {
+		Radix4(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()))
+	}},
+	{"Radix4Adjoint/float64", func(a *arguments) {
+		Radix4Adjoint(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()))
+	}},
+	{"Radix5/float64", func(a *arguments) {
+		Radix5(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()))
+	}},
+	{"Radix5Adjoint/float64", func(a *arguments) {
+		Radix5Adjoint(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()))
+	}},
+	{"Rotate/float64", func(a *arguments) {
+		Rotate(vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()))
+	}},
+	{"AddPair/float64", func(a *arguments) {
+		AddPair(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()))
+	}},
+	{"Modulate/float64", func(a *arguments) {
+		Modulate(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
+	}},
+	{"Amplify/float64", func(a *arguments) { Amplify(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)) }},
+	{"Separate/float64", func(a *arguments) {
+		Separate(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
+	}},
+	{"Unite/float64", func(a *arguments) {
+		Unite(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
+	}},
 	{"Shifted/float64", func(a *arguments) {
 		a.record(Shifted(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
 	}},

@@ -68,7 +68,7 @@ func TestFiltersMatchTheDefinition(t *testing.T) {
 	testkit.Check(t, func(t *rapid.T) {
 		rng := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
 		var axes [2]Axis
-		for k, most := range rapid.SampledFrom([][2]int{{12, 12}, {2500, 2}, {200, 40}, {3, 200}}).Draw(t, "most") {
+		for k, most := range rapid.SampledFrom([][2]int{{12, 12}, {2500, 2}, {9000, 1}, {200, 40}, {3, 200}}).Draw(t, "most") {
 			axes[k] = randomAxis(rng, 1+rng.IntN(most), 1+rng.IntN(min(most, 9)))
 		}
 		taps, axes := fold(random(rng, axes[0].Taps*axes[1].Taps), axes)
@@ -80,7 +80,7 @@ func TestFiltersMatchTheDefinition(t *testing.T) {
 			eachTerm(taps, axes, i, func(j int, v float64) { want[i] += v * x[j] })
 		}
 		fourier := fourierFilter(taps, axes)
-		fourier.spectrum = fourier.transformTaps()
+		fourier.transformTaps()
 		for name, f := range map[string]*filter{"direct": directFilter(taps, axes), "FFT": fourier} {
 			got := nans(len(want))
 			f.product(team.New(2))(got, x)
@@ -91,7 +91,7 @@ func TestFiltersMatchTheDefinition(t *testing.T) {
 
 func TestLongPrimeSignalGetsAFastLength(t *testing.T) {
 	const n = 1000003
-	length := fourierTiling(Axis{In: n, Out: n, Taps: n, Offset: n / 2, Periodic: true}, true).length
+	length := fourierTiling(Axis{In: n, Out: n, Taps: n, Offset: n / 2, Periodic: true}, shortestSignal).length
 	rest := length
 	for _, radix := range []int{2, 3, 5} {
 		for rest > 0 && rest%radix == 0 {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/carom/carom/internal/fft"
 	"github.com/carom/carom/internal/mem"
 	"github.com/carom/carom/internal/team"
 )
@@ -11,7 +12,7 @@ import (
 // The nanoseconds that a filter spends on each element of a tile.
 const (
 	tapCost    = 0.06 // for each tap, when it sums directly
-	octaveCost = 4.5  // for each doubling of the tile, when it transforms
+	octaveCost = 0.9  // for each doubling of the tile, when it transforms
 	copyCost   = 1
 )
 
@@ -25,7 +26,8 @@ var directTile = [2]int{1024, 32}
 type filter struct {
 	axes     [2]tiling
 	taps     []float64
-	spectrum []complex128 // nil for direct sums
+	plan     *fft.Plan // nil for direct sums
+	spectrum fft.Spectrum
 	cost     float64
 }
 
@@ -50,13 +52,13 @@ func (a tiling) tile(k int) (first, count, start int) {
 func newFilter(taps []float64, axes [2]Axis) (*filter, error) {
 	direct, f := directFilter(taps, axes), fourierFilter(taps, axes)
 	width, height := f.axes[0].length, f.axes[1].length
-	if min(width, height) == 0 || direct.cost < f.cost {
+	if direct.cost < f.cost {
 		return direct, nil
 	}
-	if err := mem.Check(fmt.Sprintf("an FFT of %d × %d", width, height), 32*float64(width)*float64(height)); err != nil {
+	if err := mem.Check(fmt.Sprintf("an FFT of %d × %d", width, height), 2*fft.Bytes(f.window())); err != nil {
 		return nil, err
 	}
-	f.spectrum = f.transformTaps()
+	f.transformTaps()
 	return f, nil
 }
 
@@ -72,7 +74,11 @@ func directFilter(taps []float64, axes [2]Axis) *filter {
 
 // fourierFilter leaves the spectrum to be computed.
 func fourierFilter(taps []float64, axes [2]Axis) *filter {
-	fast, slow := fourierTiling(axes[0], true), fourierTiling(axes[1], false)
+	shortest := shortestSide
+	if min(axes[0].Out, axes[1].Out) == 1 {
+		shortest = shortestSignal
+	}
+	fast, slow := fourierTiling(axes[0], shortest), fourierTiling(axes[1], shortest)
 	octaves := math.Log2(float64(fast.length) * float64(slow.length))
 	return &filter{axes: [2]tiling{fast, slow}, taps: taps, cost: fast.covered() * slow.covered() * (copyCost + octaveCost*octaves)}
 }
@@ -80,10 +86,10 @@ func fourierFilter(taps []float64, axes [2]Axis) *filter {
 func (f *filter) product(t *team.Team) product {
 	tiles := f.axes[0].tiles() * f.axes[1].tiles()
 	cost := int(f.cost) / tiles
-	if f.spectrum == nil {
+	if f.plan == nil {
 		return share(t, tiles, cost, false, f.directWorker)
 	}
-	return share(t, tiles, cost, tiles < t.Size() && f.axes[1].length > 1, f.fourierWorker)
+	return share(t, tiles, cost, tiles < t.Size(), f.fourierWorker)
 }
 
 // A place locates a tile along each axis. See tiling.tile.
@@ -102,28 +108,26 @@ func (f *filter) output(dst []float64, p place, r int) []float64 {
 	return dst[(p.first[1]+r)*f.axes[0].Out+p.first[0]:][:p.count[0]]
 }
 
-// read sets line to row r of the window at p. It reports false if the row lies
-// beyond a zero boundary.
-func (f *filter) read(line, x []float64, p place, r int) bool {
+// read sets line to row r of the window at p.
+func (f *filter) read(line, x []float64, p place, r int) {
 	fast, slow := f.axes[0], f.axes[1]
 	row, start := p.start[1]+r, p.start[0]
 	if slow.Periodic {
 		row = mod(row, slow.In)
 	} else if row < 0 || row >= slow.In {
 		clear(line)
-		return false
+		return
 	}
 	x = x[row*fast.In:][:fast.In]
 	if fast.Periodic {
 		for start = mod(start, fast.In); len(line) > 0; start = 0 {
 			line = line[copy(line, x[start:]):]
 		}
-		return true
+		return
 	}
 	before := min(max(-start, 0), len(line))
 	clear(line[:before])
 	clear(line[before+copy(line[before:], x[min(max(start, 0), fast.In):]):])
-	return true
 }
 
 func mod(i, n int) int { return (i%n + n) % n }
