@@ -25,6 +25,9 @@ func (b *Bound) findColumns() {
 	}
 	p, e := probed{n, make([]float64, n*n)}, make([]float64, n)
 	for j := range n {
+		if b.Space.Team.Err() != nil {
+			return
+		}
 		e[j] = 1
 		b.Apply(p.columns[j*n:][:n], e)
 		e[j] = 0

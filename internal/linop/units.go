@@ -8,10 +8,13 @@ import (
 )
 
 const (
-	// probes is the number of random products behind one estimate of the rows'
-	// norms, and scatter the factor by which such an estimate may be off.
+	// probes is the most random products behind one estimate of the rows' norms,
+	// and scatter the factor by which such an estimate may be off.
 	probes  = 8
 	scatter = 20
+	// Half as many probes serve a round that will need another, since the norms
+	// differ by more than lopsided.
+	lopsided = 1e8
 
 	// maxRounds caps the equilibration. Each round halves the range of the
 	// exponents, so twelve cover all of float64.
@@ -86,15 +89,20 @@ func (b *Bound) equilibrate(w []float64, all bool) {
 	largest, _, _ := space.Survey(w, 0)
 	space.Guess(w, unknown, cmp.Or(largest, 1))
 	for round := 0; round < maxRounds && b.Err == nil; round++ {
-		b.rowNorms(norms, w, round)
-		sum, rows, most, inverse := space.Spread(norms, unknown)
-		if mean := sum / rows; all && round == 0 && int(rows) == space.Total() && most < scatter*mean && inverse*mean < scatter {
-			space.Fill(w, math.Sqrt(mean))
+		mayBeAlike := all && round == 0
+		found := b.rowNorms(norms, unknown, w, round, mayBeAlike)
+		if space.Team.Err() != nil { // any units will do for a solve that is over
+			space.Fill(w, 1)
+			b.Estimated = true
+			return
+		}
+		if mayBeAlike && found.alike(space.Total()) {
+			space.Fill(w, math.Sqrt(found.mean))
 			b.Estimated = true
 			return
 		}
 		space.Rebalance(w, norms, unknown)
-		if most < scatter && inverse < scatter {
+		if found.most < scatter && found.inverse < scatter {
 			break
 		}
 	}
@@ -121,17 +129,38 @@ func (b *Bound) FillEmpty() {
 // Release gives the space the vector of units, once b is no longer used.
 func (b *Bound) Release() { b.Space.Return(b.Units) }
 
-// rowNorms estimates the norm of each row of W⁻¹HW⁻¹.
-func (b *Bound) rowNorms(norms, w []float64, round int) {
+// A spread sums up the norms that are unknown and not zero.
+type spread struct {
+	rows          int
+	mean          float64
+	most, inverse float64 // the largest, and the reciprocal of the least
+}
+
+// alike reports whether all n rows have the same norm, as far as can be told.
+func (s spread) alike(n int) bool {
+	return s.rows == n && s.most < scatter*s.mean && s.inverse*s.mean < scatter
+}
+
+// rowNorms estimates the norm of each row of W⁻¹HW⁻¹. It stops early if they are
+// lopsided, or if they may be alike and prove so: chance can make a row look
+// weak, but cannot make a weak one look strong.
+func (b *Bound) rowNorms(norms, unknown, w []float64, round int, mayBeAlike bool) (found spread) {
 	space := b.Space
 	x, y := space.Borrow(), space.Borrow()
 	defer space.Return(x, y)
 	space.Fill(norms, 0)
-	for k := range probes {
-		space.Noise(x, round*probes+k)
+	for k := 1; k <= probes && b.Err == nil && space.Team.Err() == nil; k++ {
+		space.Noise(x, round*probes+k-1)
 		space.Divide(x, x, w)
 		b.Apply(y, x)
 		const typical = 1.5 // the mean magnitude of the noise
-		space.AddMagnitude(norms, y, w, 1/(typical*probes))
+		space.Scale(norms, norms, float64(k-1)/float64(k))
+		space.AddMagnitude(norms, y, w, 1/(typical*float64(k)))
+		sum, rows, most, inverse := space.Spread(norms, unknown)
+		found = spread{int(rows), sum / rows, most, inverse}
+		if k > 1 && mayBeAlike && found.alike(space.Total()) || k == probes/2 && most*inverse > lopsided {
+			break
+		}
 	}
+	return found
 }

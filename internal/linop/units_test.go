@@ -1,6 +1,7 @@
 package linop_test
 
 import (
+	"context"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -8,6 +9,7 @@ import (
 
 	"github.com/carom/carom/internal/kernel"
 	"github.com/carom/carom/internal/linop"
+	"github.com/carom/carom/internal/team"
 )
 
 func unevenPath(n int, diagonal, decades float64) *path {
@@ -60,6 +62,25 @@ func TestEmptyRowsGetPositiveUnits(t *testing.T) {
 			if units := bound(t, h).Units; !(slices.Min(units) > 0 && slices.Max(units) < 10) {
 				t.Errorf("%T with %d empty rows: units from %v to %v", h, empty, slices.Min(units), slices.Max(units))
 			}
+		}
+	}
+}
+
+func TestUnitsTakeFewProducts(t *testing.T) {
+	if alike, uneven := bound(t, evenPath(5000, 2)).Products, bound(t, unevenPath(500, 2, 100)).Products; alike > 5 || uneven > 60 {
+		t.Errorf("%d products for rows that are alike, and %d for rows over 200 decades", alike, uneven)
+	}
+}
+
+func TestBindStopsWhenCancelled(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	for _, n := range []int{50, 500} {
+		threads := team.New(1)
+		threads.Begin(ctx)
+		b, err := linop.Of(unevenPath(n, 2, 12), threads)
+		if threads.End(); err != nil || b.Products > 0 || b.Columns != nil || slices.Min(b.Units) != 1 {
+			t.Errorf("%d variables: error %v, with %+v", n, err, b)
 		}
 	}
 }
