@@ -1,6 +1,8 @@
 package operator
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -20,40 +22,87 @@ import (
 // no storage, and nine for a varying five-point stencil. The result does not
 // call h again. If h is no such stencil, the error says what was seen.
 func OnGrid(h Operator, shape ...int) (Stencil, error) {
+	s, err := OnGridContext(context.Background(), h, Grid{Shape: shape})
+	if err != nil {
+		return nil, err
+	}
+	return s.(Stencil), nil
+}
+
+// ErrNotStencil is wrapped by the error for an operator that is linear and
+// symmetric, but is no stencil on the grid that was given.
+var ErrNotStencil = errors.New("H is not a stencil")
+
+// OnGridContext is [OnGrid] for a grid that may have several unknowns a node. If
+// g.Components is zero it is taken from h's [Mesh]. Periodic axes are found from h.
+// Once ctx is done it calls h no more, and returns ctx's error and cause.
+//
+// The result is a [Stencil], unless h gives only products and its coefficients
+// would take over 100 bytes an unknown. The result then goes on calling h, and
+// stores only the diagonal and the coarser grids.
+func OnGridContext(ctx context.Context, h Operator, g Grid) (HasGrid, error) {
 	if h == nil {
 		return nil, errors.New("operator: H is nil")
 	}
-	if err := (grid.Geometry{Shape: shape}).Check(nil, 0); err != nil {
+	mesh := linop.MeshOf(h)
+	geometry := grid.Geometry{Shape: slices.Clone(g.Shape), Components: cmp.Or(g.Components, mesh.Components, 1)}
+	if err := geometry.Check(nil, 0); err != nil {
 		return nil, fmt.Errorf("operator: %w", err)
 	}
-	if s, ok := h.(*grid.Stencil); ok && slices.Equal(s.Shape(), shape) {
+	if s, ok := h.(*grid.Stencil); ok && slices.Equal(s.Shape(), g.Shape) {
 		return s, nil
 	}
 	if linop.NetworkOf(h) != nil {
 		return nil, errDistributed
 	}
-	g := grid.Geometry{Shape: slices.Clone(shape)}
-	if g.Nodes() != h.Dim() {
-		return nil, fmt.Errorf("operator: the shape %v has %d nodes, but H has %d variables", shape, g.Nodes(), h.Dim())
+	if geometry.Nodes() != h.Dim() {
+		return nil, fmt.Errorf("operator: the shape %v has %d nodes, but H has %d variables", g.Shape, geometry.Nodes(), h.Dim())
 	}
-	s, row := grid.Probe(team.New(0), h, g.Shape)
+	t := team.New(team.FromContext(ctx).Size())
+	t.Begin(ctx)
+	defer t.End()
+	s, row := grid.Probe(t, h, geometry.Shape)
 	switch {
+	case ctx.Err() != nil:
+		return nil, interruption(ctx)
 	case s == nil:
-		return nil, fmt.Errorf("operator: H is not a stencil on the grid %v: %w", shape, explain(h, g, row))
+		return nil, explain(ctx, h, geometry, row)
 	case semidefinite(h):
-		return s.AssumeSemidefinite(), nil
+		s = s.AssumeSemidefinite()
 	}
-	return s, nil
+	return s.OnMesh(mesh).(HasGrid), nil
+}
+
+// interruption returns the error of a context that is done, with its cause.
+func interruption(ctx context.Context) error {
+	if cause := context.Cause(ctx); !errors.Is(cause, ctx.Err()) {
+		return fmt.Errorf("operator: %w: %w", ctx.Err(), cause)
+	}
+	return fmt.Errorf("operator: %w", context.Cause(ctx))
 }
 
 var errDistributed = errors.New("operator: H is shared among ranks, and this needs all of it")
 
-// explain says why no stencil reproduces this row of h. An entry that reaches
-// too far also spoils the probes of nearby rows, so it looks in all of those.
-func explain(h Operator, g grid.Geometry, row int) error {
-	if _, err := checkProducts(h); err != nil {
-		return err
+// explain says why no stencil reproduces this row of h.
+func explain(ctx context.Context, h Operator, g grid.Geometry, row int) error {
+	obedient := Func(h.Dim(), func(dst, x []float64) {
+		if ctx.Err() == nil {
+			h.Apply(dst, x)
+		}
+	})
+	_, err := checkProducts(obedient)
+	if err == nil {
+		err = fmt.Errorf("%w on the grid %v: %w", ErrNotStencil, g.Shape, misfit(obedient, g, row))
 	}
+	if ctx.Err() != nil {
+		return interruption(ctx)
+	}
+	return fmt.Errorf("operator: %w", err)
+}
+
+// misfit looks for an entry that reaches too far. One also spoils the probes of
+// nearby rows, so it looks in all of those.
+func misfit(h Operator, g grid.Geometry, row int) error {
 	reversed := grid.Geometry{Shape: slices.Clone(g.Shape)}
 	slices.Reverse(reversed.Shape)
 	for j := range g.Nodes() {

@@ -1,6 +1,8 @@
 package operator_test
 
 import (
+	"context"
+	"errors"
 	"math"
 	"runtime"
 	"slices"
@@ -154,4 +156,37 @@ func TestOnGridErrors(t *testing.T) {
 		"not linear: element 5":                  followed(func(dst, _, x []float64) { dst[5] += x[5] * x[5] }),
 		"dst[6] = NaN":                           followed(func(dst, _, _ []float64) { dst[6] = math.NaN() }),
 	})
+}
+
+func TestOnGridContextStopsCalling(t *testing.T) {
+	ctx, cancel := context.WithCancelCause(t.Context())
+	calls, mine := 0, errors.New("mine")
+	h := operator.Func(400, func(dst, x []float64) {
+		if calls++; calls == 5 {
+			cancel(mine)
+		}
+		for i := range x {
+			dst[i] = float64(i+1) * x[i]
+		}
+	})
+	_, err := operator.OnGridContext(ctx, h, operator.Grid{Shape: []int{20, 20}})
+	if calls != 5 || !errors.Is(err, mine) || !errors.Is(err, context.Canceled) {
+		t.Errorf("%d calls, and the error %v", calls, err)
+	}
+}
+
+func TestOnlyAMisfitIsErrNotStencil(t *testing.T) {
+	for _, tc := range []struct {
+		name   string
+		apply  func(dst, x []float64)
+		misfit bool
+	}{
+		{"far entries", func(dst, x []float64) { copy(dst, x); dst[0] += x[9]; dst[9] += x[0] }, true},
+		{"unsymmetric", func(dst, x []float64) { copy(dst, x); dst[0] += x[1] }, false},
+	} {
+		_, err := operator.OnGrid(operator.Func(20, tc.apply), 20)
+		if err == nil || errors.Is(err, operator.ErrNotStencil) != tc.misfit {
+			t.Errorf("%s: %v", tc.name, err)
+		}
+	}
 }

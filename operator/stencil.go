@@ -15,6 +15,9 @@ type Grid struct {
 	// Periodic marks the axes whose last node neighbours their first. Along the
 	// others, a coupling that leaves the grid is dropped: a zero boundary value.
 	Periodic [3]bool
+	// Components is the number of unknowns at each node, which are adjacent in the
+	// numbering: component c of node p is variable c + Components·p. Zero means one.
+	Components int
 }
 
 // A Coupling joins each node p to the node p + Offset. It stands for both

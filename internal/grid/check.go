@@ -15,6 +15,9 @@ func (g Geometry) Check(couplings []Coupling, nodes int) error {
 	if err := checkShape(g.Shape); err != nil {
 		return err
 	}
+	if g.Components < 0 || g.Components > 1 {
+		return fmt.Errorf("a node has %d components, and the limit is 1", g.Components)
+	}
 	for k, c := range couplings {
 		if err := g.checkCoupling(c, nodes); err != nil {
 			return fmt.Errorf("coupling %d: %w", k, err)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/carom/carom/internal/kernel"
+	"github.com/carom/carom/internal/linop"
 	"github.com/carom/carom/internal/team"
 )
 
@@ -19,6 +20,16 @@ type Coarse struct {
 	H     *Stencil
 	steps interpolation[float64]
 	fine  partition
+}
+
+// Coarser returns the next grid, if s is elliptic.
+func (s *Stencil) Coarser(t *team.Team) (linop.Operator, linop.Transfer) {
+	if b := (linop.Bound{Columns: s, Space: kernel.NewSpace(t, s.Dim())}); b.Elliptic() {
+		if c := s.Coarsen(t); c != nil {
+			return c.H, c
+		}
+	}
+	return nil, nil
 }
 
 // Coarsen returns the next grid, which it builds once. It is nil if no axis
@@ -49,7 +60,7 @@ func (s *Stencil) coarsen(t *team.Team) *Coarse {
 		}
 	}
 	c.steps.coarse = m.layout
-	g := Geometry{slices.Clone(m.n[:]), m.periodic}
+	g := Geometry{Shape: slices.Clone(m.n[:]), Periodic: m.periodic}
 	part := s.part.coarsened(&m.layout, c.steps.halvings[2] != nil)
 	if part.partial {
 		m.complete(part.exchange(&m.layout, part.made, part.own.widened(m.coefficientReach())))

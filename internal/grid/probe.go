@@ -35,11 +35,11 @@ func Probe(t *team.Team, h linop.Operator, shape []int) (s *Stencil, row int) {
 		p.noise[k], p.want[k] = p.space.Borrow(), p.space.Borrow()
 		p.space.Noise(p.noise[k], k)
 		p.space.Fill(p.want[k], math.NaN()) // shows an Apply that does not overwrite
-		h.Apply(p.want[k], p.noise[k])
+		p.apply(p.want[k], p.noise[k])
 	}
 
 	seen, radius, star := p.middle()
-	g := Geometry{shape, p.wraps(radius)}
+	g := Geometry{Shape: shape, Periodic: p.wraps(radius)}
 	attempts := []func() *Stencil{
 		func() *Stencil { return New(t, g, seen) },
 		func() *Stencil { return p.colour(g, radius, star && g.Periodic == [3]bool{}) },
@@ -50,12 +50,21 @@ func Probe(t *team.Team, h linop.Operator, shape []int) (s *Stencil, row int) {
 		attempts = attempts[:3]
 	}
 	for _, attempt := range attempts {
-		s = attempt()
+		if s = attempt(); t.Err() != nil {
+			break
+		}
 		if row = p.mismatch(s); row < 0 {
 			return s, 0
 		}
 	}
 	return nil, row
+}
+
+// apply sets dst = Hx, unless the team is cancelled.
+func (p *prober) apply(dst, x []float64) {
+	if p.space.Team.Err() == nil {
+		p.h.Apply(dst, x)
+	}
 }
 
 // Node returns the coordinates of node i.
@@ -70,7 +79,7 @@ func (g Geometry) Node(i int) []int {
 // impulse sets p.y to column i.
 func (p *prober) impulse(i int) {
 	p.x[i] = 1
-	p.h.Apply(p.y, p.x)
+	p.apply(p.y, p.x)
 	p.x[i] = 0
 }
 
@@ -192,7 +201,7 @@ func (p *prober) colour(g Geometry, radius int, star bool) *Stencil {
 			})
 		}
 		set(1)
-		p.h.Apply(p.y, p.x)
+		p.apply(p.y, p.x)
 		set(0)
 		eachLine(func(nodes []int, j, k int) { m.read(p.y, nodes, j, k) })
 	}

@@ -12,8 +12,9 @@ import (
 
 // A Geometry is a grid as its user numbers it, with axis 0 varying fastest.
 type Geometry struct {
-	Shape    []int // one to three positive sizes
-	Periodic [3]bool
+	Shape      []int // one to three positive sizes
+	Periodic   [3]bool
+	Components int // unknowns a node; zero means one
 }
 
 // Nodes returns the number of nodes.
@@ -61,6 +62,7 @@ type Stencil struct {
 	part            partition
 	bounds          rowBounds
 	semidefinite    bool
+	mesh            linop.Mesh
 	coarser         *lazyCoarse
 }
 
@@ -199,13 +201,25 @@ func (s *Stencil) Semidefinite() bool { return s.semidefinite }
 
 // AssumeSemidefinite returns s, declared positive semidefinite.
 func (s *Stencil) AssumeSemidefinite() *Stencil {
-	declared := s.Fresh()
+	declared := s.clone()
 	declared.semidefinite = true
 	return declared
 }
 
 // Fresh returns s without the coarse grids that it has built.
-func (s *Stencil) Fresh() *Stencil {
+func (s *Stencil) Fresh() linop.Operator { return s.clone() }
+
+// Mesh returns what is known of the nodes.
+func (s *Stencil) Mesh() linop.Mesh { return s.mesh }
+
+// OnMesh returns s on another mesh.
+func (s *Stencil) OnMesh(m linop.Mesh) linop.Operator {
+	moved := *s
+	moved.mesh = m
+	return &moved
+}
+
+func (s *Stencil) clone() *Stencil {
 	fresh := *s
 	fresh.coarser = new(lazyCoarse)
 	return &fresh
