@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/carom/carom/internal/convolution"
 	"github.com/carom/carom/internal/grid"
 	"github.com/carom/carom/internal/linop"
 	"github.com/carom/carom/internal/matrix"
@@ -104,6 +105,13 @@ func (c combination) build() (Operator, error) {
 func (c combination) combine() (Operator, error) {
 	if h := c.unchanged(); h != nil {
 		return h, nil
+	}
+	if all[*convolution.Operator](c.terms) && len(c.diagonal) <= 1 {
+		if h, err := c.convolution(); err != nil {
+			return nil, err
+		} else if h != nil {
+			return h, nil
+		}
 	}
 	switch {
 	case all[*grid.Stencil](c.terms) && c.oneGrid():

@@ -33,6 +33,7 @@ type candidate struct {
 var candidates = []*candidate{
 	&choleskyCandidate,
 	&multigridCandidate,
+	&spectralCandidate,
 	&amgCandidate,
 }
 

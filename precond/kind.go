@@ -25,6 +25,7 @@ const (
 	// cheapest method, and moves to AMG or Cholesky once the iterations spent
 	// show that either would cost less. With products alone it starts with
 	// Jacobi, and recovers the entries once CG has cost as many products as that will.
+	// For a convolution, declared or recognised, it inverts the kernel's transform.
 	Auto Kind = iota
 	// None treats H as a multiple of the identity. It still scales by the shift.
 	None

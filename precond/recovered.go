@@ -2,21 +2,20 @@ package precond
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"math"
 
+	"github.com/carom/carom/internal/convolution"
 	"github.com/carom/carom/internal/linop"
-	"github.com/carom/carom/internal/matrix"
-	"github.com/carom/carom/internal/recovery"
 )
 
 const (
 	// slowSystem is the number of iterations on one system below which Jacobi's
 	// method is good enough, however many systems there are.
 	slowSystem = 20
-	// usualRow stands for the length of a row until that has been estimated.
-	usualRow = 5
+	// A survey takes one to four products, and so comes sooner: after a system of
+	// this many iterations, and twice as many in all.
+	surveyAfter = 6
 )
 
 // A front is a built-in preconditioner, as a solve sees it.
@@ -35,31 +34,38 @@ type recovered struct {
 	kind Kind
 	h    *linop.Bound
 
-	model   *linop.Bound     // nil until there is one
-	entries *recovery.Matrix // of the model
-	stale   bool             // the model is of an earlier H
+	reader reader
+	model  *linop.Bound // nil until there is one
+	stale  bool         // the model is of an earlier H
 
 	// Auto waits until CG has spent as many products as a model would take.
-	rowLength      float64 // zero until it is estimated
-	applied, spent int     // on the last system, and in all
-	retry          int     // what spent must reach after a failure, for a new H
-	refused        bool    // this H has no model
+	applied, spent int  // on the last system, and in all
+	retry          int  // what spent must reach after a failure, for a new H
+	refused        bool // this H has no model
 
 	lift   float64   // times w², is added to the shift to make the model definite
 	lifted []float64 // that sum
 }
 
-// wantsModel reports whether the kind would use entries that h does not give.
+// wantsModel reports whether the kind would use a structure that h does not declare.
 func (k Kind) wantsModel(h *linop.Bound) bool {
-	return (k == Auto || k == IC || k == Cholesky || k == AMG) && h.Columns == nil && h.Space.Team.Network() == nil
+	if h.Space.Team.Network() != nil {
+		return false
+	}
+	_, spectral := h.H.(*convolution.Operator)
+	switch k {
+	case Auto:
+		return h.Columns == nil && !spectral
+	case IC, Cholesky, AMG:
+		return h.Columns == nil
+	}
+	return false
 }
 
 func newRecovered(k Kind, h *linop.Bound) (r *recovered, err error) {
-	r = &recovered{kind: k, h: h}
+	r = &recovered{kind: k, h: h, reader: reader{kind: k}}
 	if k != Auto {
-		if err = r.read(); errors.Is(err, recovery.ErrNotLocal) {
-			return nil, fmt.Errorf("%w: it needs the entries of H, and %w", ErrUnsuitable, err)
-		} else if err != nil {
+		if err = r.read(); err != nil {
 			return nil, err
 		}
 	}
@@ -67,51 +73,38 @@ func newRecovered(k Kind, h *linop.Bound) (r *recovered, err error) {
 	return r, err
 }
 
-// read sets the model to that of h, on the pattern of the last if that holds.
-func (r *recovered) read() (err error) {
-	source := recovery.Of(r.h)
-	var entries *recovery.Matrix
-	if r.entries != nil {
-		entries, err = source.Reread(r.entries)
-	} else if r.rowLength == 0 {
-		r.rowLength, err = source.RowLength()
-	}
-	if entries == nil && (err == nil || errors.Is(err, recovery.ErrNewPattern)) {
-		entries, err = source.Recover(r.rowLength)
-	}
+// read sets the model to that of h.
+func (r *recovered) read() error {
+	h, err := r.reader.read(r.h)
 	if err != nil {
 		return err
 	}
-	model, err := linop.Bind(matrix.NewSparse(entries.CSR, r.h.Semidefinite()).OnMesh(linop.MeshOf(r.h.H)), r.h.Space)
+	model, err := linop.Bind(h, r.h.Space)
 	if err != nil {
 		return err
 	}
 	if r.model != nil {
 		r.model.Release()
 	}
-	r.model, r.entries, r.stale = model, entries, false
+	r.model, r.stale = model, false
 	return nil
 }
 
 // Follow leaves the reading of h to the next Update, which may never come.
 func (r *recovered) Follow(h *linop.Bound) {
 	r.h, r.refused = h, false
-	if r.stale = r.model != nil && h.Columns == nil; !r.stale {
-		r.model, r.entries = nil, nil
+	if r.stale = (r.model != nil || r.kind != Auto) && r.kind.wantsModel(h); !r.stale {
+		r.model = nil
 		r.front.Follow(h)
 	}
 }
 
 // price returns the products that CG must spend before a model is worth making.
-// With long rows, the arithmetic of reading and using one outweighs the products.
-func (r *recovered) price() int {
-	length := cmp.Or(r.rowLength, usualRow)
-	return max(int(recovery.Products(length)*max(1, math.Pow(length/longRow, 2))), r.retry)
-}
+func (r *recovered) price() int { return max(r.reader.price(), r.retry) }
 
 // waiting reports whether Auto has yet to try for a model of this H.
 func (r *recovered) waiting() bool {
-	return r.kind == Auto && r.model == nil && !r.refused && r.h.Columns == nil
+	return r.kind == Auto && r.model == nil && !r.refused && r.kind.wantsModel(r.h)
 }
 
 func (r *recovered) Patience() int {
@@ -126,13 +119,12 @@ func (r *recovered) Patience() int {
 
 // advance makes or renews the model, if that is due.
 func (r *recovered) advance() (err error) {
-	due := func() bool { return r.waiting() && r.applied >= slowSystem && r.spent >= r.price() }
-	if due() && r.rowLength == 0 {
-		if r.rowLength, err = recovery.Of(r.h).RowLength(); err != nil {
+	if r.waiting() && r.applied >= surveyAfter && r.spent >= max(2*surveyAfter, r.retry) {
+		if err = r.reader.survey(r.h); err != nil {
 			return err
 		}
 	}
-	first := due()
+	first := r.waiting() && (r.reader.dense || r.applied >= slowSystem && r.spent >= r.price())
 	if !first && !r.stale {
 		return nil
 	}
@@ -148,10 +140,10 @@ func (r *recovered) advance() (err error) {
 
 // refuse goes on without a model, until a new H has cost several times as much.
 func (r *recovered) refuse() {
-	if r.model != nil {
+	if r.stale {
 		r.front.Follow(r.h)
 	}
-	r.model, r.entries, r.stale, r.rowLength = nil, nil, false, 0
+	r.model, r.stale, r.reader = nil, false, reader{kind: r.kind}
 	r.refused, r.retry = true, 4*r.spent
 }
 
@@ -176,7 +168,7 @@ func (r *recovered) Update(shift []float64) error {
 // cause may be only its errors; if it is H itself, CG will find that out.
 func (r *recovered) updateModel(shift []float64) error {
 	const growth, most = 8, 1e6
-	space, least := r.h.Space, max(10*r.entries.Noise, 1e-12)
+	space, least := r.h.Space, max(10*r.reader.noise(), 1e-12)
 	if r.lift /= growth; r.lift < least {
 		r.lift = 0
 	}

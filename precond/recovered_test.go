@@ -82,7 +82,7 @@ func TestAutoRecoversOnlyWhatPays(t *testing.T) {
 		t.Errorf("a hard system takes %d products, and %d with jacobi", auto, jacobi)
 	}
 	easy := bar(n, true).PlusIdentity(20)
-	if auto, jacobi := solve(easy, precond.Auto, nil), solve(easy, precond.Jacobi, nil); auto != jacobi {
+	if auto, jacobi := solve(easy, precond.Auto, nil), solve(easy, precond.Jacobi, nil); auto > jacobi+1 { // one for the survey
 		t.Errorf("an easy system takes %d products, and %d with jacobi", auto, jacobi)
 	}
 }
@@ -162,7 +162,7 @@ func TestMinimizeRecoversItsHessian(t *testing.T) {
 		return f
 	}}
 	res := must(rn.Minimize(t.Context(), p, &rn.Settings{Start: make([]float64, n)}))(t)
-	if d := floats.Distance(res.X, want, math.Inf(1)); !(d < 1e-5) || calls > 400 {
+	if d := floats.Distance(res.X, want, math.Inf(1)); !(d < 1e-5) || calls > n/5 { // with jacobi, one system takes n
 		t.Errorf("the error is %g after %d gradients, with %s", d, calls, res.Precond)
 	}
 }

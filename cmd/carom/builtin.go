@@ -29,6 +29,7 @@ var builtins = []builtin{
 	{"obstacle-3d", "M^3", "the same in three dimensions", sized(problems.Obstacle3D)},
 	{"torsion", "M^2", "elastic-plastic torsion of a square bar", sized(problems.Torsion)},
 	{"bearing", "M^2", "the pressure in a journal bearing", sized(problems.Bearing)},
+	{"rough", "M^2", "a rough surface on an elastic half-space; H is dense", sized(func(m int) (rn.Problem, error) { return problems.Rough(m, 0) })},
 	{"spline", "M^3", "a non-negative trilinear spline fit", sized(problems.Spline)},
 	{"random", "M^3", "sparse, with a planted solution (--cond, --deg, --pctbnd, --negative, --seed)",
 		func(m int, params problems.RandomParams) (rn.Problem, error) {

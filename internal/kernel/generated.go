@@ -622,6 +622,39 @@ func firstBreakBlock(s *Space, lo, hi int, out *team.Values) {
 	out[0], out[1] = firstBreak(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), Part(s.vectors[4], lo, hi))
 }
 
+// TypicalShift returns the sums of v·shift and of v, for the weights
+// v = (d/(d + shift))², which fade as a variable comes to be held.
+func (space *Space) TypicalShift(shift []float64, d float64) (sum float64, weights float64) {
+	space.vectors[0], space.scalars[0] = shift, d
+	out := space.run("++", typicalShiftBlock)
+	return out[0], out[1]
+}
+
+func typicalShiftBlock(s *Space, lo, hi int, out *team.Values) {
+	out[0], out[1] = typicalShift(Part(s.vectors[0], lo, hi), s.scalars[0])
+}
+
+// Attenuate sets z = s·r, where s = min(1, (d + typical)/(d + shift)).
+func (space *Space) Attenuate(z []float64, r []float64, shift []float64, d float64, typical float64) {
+	space.vectors[0], space.vectors[1], space.vectors[2], space.scalars[0], space.scalars[1] = z, r, shift, d, typical
+	space.run("", attenuateBlock)
+}
+
+func attenuateBlock(s *Space, lo, hi int, out *team.Values) {
+	attenuate(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), s.scalars[0], s.scalars[1])
+}
+
+// Blend sets z = s·z + (1 − s)·r/(d + shift), with the s of Attenuate, and returns rᵀz.
+func (space *Space) Blend(z []float64, r []float64, shift []float64, d float64, typical float64) (rz float64) {
+	space.vectors[0], space.vectors[1], space.vectors[2], space.scalars[0], space.scalars[1] = z, r, shift, d, typical
+	out := space.run("+", blendBlock)
+	return out[0]
+}
+
+func blendBlock(s *Space, lo, hi int, out *team.Values) {
+	out[0] = blend(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), s.scalars[0], s.scalars[1])
+}
+
 // Units sets w = √|d| and returns the number of zeros.
 func (space *Space) Units(w []float64, d []float64) (zeros float64) {
 	space.vectors[0], space.vectors[1] = w, d

@@ -2319,6 +2319,96 @@ func firstBreakAVX512F64(count int, _x unsafe.Pointer, _s unsafe.Pointer, _g uns
 //go:noescape
 func firstBreakAVX2F64(count int, _x unsafe.Pointer, _s unsafe.Pointer, _g unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer) (inverse float64, slope float64)
 
+func typicalShift(shift []float64, d float64) (sum float64, weights float64) {
+	count := len(shift)
+	if count == 0 {
+		return
+	}
+	switch {
+	case instructions == avx512:
+		return typicalShiftAVX512F64(count, unsafe.Pointer(&shift[0]), d)
+	case instructions == avx2:
+		return typicalShiftAVX2F64(count, unsafe.Pointer(&shift[0]), d)
+	default:
+		return typicalShiftGo(shift, d)
+	}
+}
+
+//go:noescape
+func typicalShiftAVX512F64(count int, _shift unsafe.Pointer, _d float64) (sum float64, weights float64)
+
+//go:noescape
+func typicalShiftAVX2F64(count int, _shift unsafe.Pointer, _d float64) (sum float64, weights float64)
+
+func attenuate(z []float64, r []float64, shift []float64, d float64, typical float64) {
+	count := len(z)
+	if count == 0 {
+		return
+	}
+	_ = r[count-1]
+	_ = shift[count-1]
+	switch {
+	case instructions == avx512:
+		attenuateAVX512F64(count, unsafe.Pointer(&z[0]), unsafe.Pointer(&r[0]), unsafe.Pointer(&shift[0]), d, typical)
+	case instructions == avx2:
+		attenuateAVX2F64(count, unsafe.Pointer(&z[0]), unsafe.Pointer(&r[0]), unsafe.Pointer(&shift[0]), d, typical)
+	default:
+		attenuateGo(z, r, shift, d, typical)
+	}
+}
+
+//go:noescape
+func attenuateAVX512F64(count int, _z unsafe.Pointer, _r unsafe.Pointer, _shift unsafe.Pointer, _d float64, _typical float64)
+
+//go:noescape
+func attenuateAVX2F64(count int, _z unsafe.Pointer, _r unsafe.Pointer, _shift unsafe.Pointer, _d float64, _typical float64)
+
+func blend(z []float64, r []float64, shift []float64, d float64, typical float64) (rz float64) {
+	count := len(z)
+	if count == 0 {
+		return
+	}
+	_ = r[count-1]
+	_ = shift[count-1]
+	switch {
+	case instructions == avx512:
+		return blendAVX512F64(count, unsafe.Pointer(&z[0]), unsafe.Pointer(&r[0]), unsafe.Pointer(&shift[0]), d, typical)
+	case instructions == avx2:
+		return blendAVX2F64(count, unsafe.Pointer(&z[0]), unsafe.Pointer(&r[0]), unsafe.Pointer(&shift[0]), d, typical)
+	default:
+		return blendGo(z, r, shift, d, typical)
+	}
+}
+
+//go:noescape
+func blendAVX512F64(count int, _z unsafe.Pointer, _r unsafe.Pointer, _shift unsafe.Pointer, _d float64, _typical float64) (rz float64)
+
+//go:noescape
+func blendAVX2F64(count int, _z unsafe.Pointer, _r unsafe.Pointer, _shift unsafe.Pointer, _d float64, _typical float64) (rz float64)
+
+// Reciprocal sets dst = 1/(max(|x|, least) + a).
+func Reciprocal(dst []float64, x []float64, least float64, a float64) {
+	count := len(dst)
+	if count == 0 {
+		return
+	}
+	_ = x[count-1]
+	switch {
+	case instructions == avx512:
+		reciprocalAVX512F64(count, unsafe.Pointer(&dst[0]), unsafe.Pointer(&x[0]), least, a)
+	case instructions == avx2:
+		reciprocalAVX2F64(count, unsafe.Pointer(&dst[0]), unsafe.Pointer(&x[0]), least, a)
+	default:
+		reciprocalGo(dst, x, least, a)
+	}
+}
+
+//go:noescape
+func reciprocalAVX512F64(count int, _dst unsafe.Pointer, _x unsafe.Pointer, _least float64, _a float64)
+
+//go:noescape
+func reciprocalAVX2F64(count int, _dst unsafe.Pointer, _x unsafe.Pointer, _least float64, _a float64)
+
 func units(w []float64, d []float64) (zeros float64) {
 	count := len(w)
 	if count == 0 {

@@ -17873,6 +17873,533 @@ done:
 	VZEROUPPER
 	RET
 
+// func typicalShiftAVX2F64(count int, _shift *byte, _d float64) (sum float64, weights float64)
+// Requires: AVX, AVX2
+TEXT ·typicalShiftAVX2F64(SB), $128-40
+	XORQ         AX, AX
+	MOVQ         _shift+8(FP), CX
+	VBROADCASTSD _d+16(FP), Y0
+	VMOVUPS      Y0, (SP)
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	MOVQ         count+0(FP), DX
+	JMP          test
+
+loop:
+	VMOVUPD   (CX)(AX*8), Y2
+	VCMPPD    $0x11, bits7ff0000000000000_64<>+0(SB), Y2, Y2
+	VMOVUPD   (CX)(AX*8), Y3
+	VMOVUPD   (SP), Y4
+	VADDPD    Y3, Y4, Y3
+	VMOVUPD   (SP), Y4
+	VDIVPD    Y3, Y4, Y3
+	VMOVUPD   (CX)(AX*8), Y4
+	VMULPD    Y4, Y3, Y4
+	VMULPD    Y3, Y4, Y4
+	VMOVUPD   bits0_64<>+0(SB), Y5
+	VBLENDVPD Y2, Y4, Y5, Y4
+	VADDPD    Y0, Y4, Y0
+	VMOVUPS   Y0, Y0
+	VMULPD    Y3, Y3, Y3
+	VMOVUPD   bits0_64<>+0(SB), Y4
+	VBLENDVPD Y2, Y3, Y4, Y2
+	VADDPD    Y1, Y2, Y1
+	VMOVUPS   Y1, Y1
+	ADDQ      $0x04, AX
+	SUBQ      $0x04, DX
+
+test:
+	CMPQ         DX, $0x04
+	JGE          loop
+	TESTQ        DX, DX
+	JZ           done
+	VMOVQ        DX, X2
+	VPBROADCASTQ X2, Y2
+	VPCMPGTQ     lane_64<>+0(SB), Y2, Y2
+	VMOVUPS      Y2, 32(SP)
+	VMOVUPD      32(SP), Y2
+	VMASKMOVPD   (CX)(AX*8), Y2, Y2
+	VCMPPD       $0x11, bits7ff0000000000000_64<>+0(SB), Y2, Y2
+	VMOVUPD      32(SP), Y3
+	VMASKMOVPD   (CX)(AX*8), Y3, Y3
+	VMOVUPD      (SP), Y4
+	VADDPD       Y3, Y4, Y3
+	VMOVUPD      (SP), Y4
+	VDIVPD       Y3, Y4, Y3
+	VMOVUPD      32(SP), Y4
+	VMASKMOVPD   (CX)(AX*8), Y4, Y4
+	VMULPD       Y4, Y3, Y4
+	VMULPD       Y3, Y4, Y4
+	VANDPD       32(SP), Y2, Y5
+	VMOVUPD      bits0_64<>+0(SB), Y6
+	VBLENDVPD    Y5, Y4, Y6, Y4
+	VADDPD       Y0, Y4, Y0
+	VMOVUPS      Y0, Y0
+	VMULPD       Y3, Y3, Y3
+	VANDPD       32(SP), Y2, Y2
+	VMOVUPD      bits0_64<>+0(SB), Y4
+	VBLENDVPD    Y2, Y3, Y4, Y2
+	VADDPD       Y1, Y2, Y1
+	VMOVUPS      Y1, Y1
+
+done:
+	VMOVUPS Y0, 64(SP)
+	VMOVSD  64(SP), X0
+	VADDSD  72(SP), X0, X0
+	VADDSD  80(SP), X0, X0
+	VADDSD  88(SP), X0, X0
+	VMOVSD  X0, sum+24(FP)
+	VMOVUPS Y1, 96(SP)
+	VMOVSD  96(SP), X0
+	VADDSD  104(SP), X0, X0
+	VADDSD  112(SP), X0, X0
+	VADDSD  120(SP), X0, X0
+	VMOVSD  X0, weights+32(FP)
+	VZEROUPPER
+	RET
+
+// func typicalShiftAVX512F64(count int, _shift *byte, _d float64) (sum float64, weights float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·typicalShiftAVX512F64(SB), $128-40
+	XORQ         AX, AX
+	MOVQ         _shift+8(FP), CX
+	VBROADCASTSD _d+16(FP), Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	MOVQ         count+0(FP), DX
+	JMP          test
+
+loop:
+	VMOVUPD   (CX)(AX*8), Z3
+	VCMPPD    $0x11, bits7ff0000000000000_64<>+0(SB), Z3, K1
+	VMOVUPD   (CX)(AX*8), Z3
+	VADDPD    Z3, Z0, Z3
+	VDIVPD    Z3, Z0, Z3
+	VMOVUPD   (CX)(AX*8), Z8
+	VMULPD    Z8, Z3, Z8
+	VMULPD    Z3, Z8, Z8
+	VMOVUPD   bits0_64<>+0(SB), Z9
+	VBLENDMPD Z8, Z9, K1, Z4
+	VADDPD    Z1, Z4, Z1
+	VMOVUPS   Z1, Z1
+	VMULPD    Z3, Z3, Z3
+	VMOVUPD   bits0_64<>+0(SB), Z8
+	VBLENDMPD Z3, Z8, K1, Z5
+	VADDPD    Z2, Z5, Z2
+	VMOVUPS   Z2, Z2
+	ADDQ      $0x08, AX
+	SUBQ      $0x08, DX
+
+test:
+	CMPQ         DX, $0x08
+	JGE          loop
+	TESTQ        DX, DX
+	JZ           done
+	VPBROADCASTQ DX, Z3
+	VPCMPGTQ     lane_64<>+0(SB), Z3, K1
+	VMOVUPD.Z    (CX)(AX*8), K1, Z3
+	VCMPPD       $0x11, bits7ff0000000000000_64<>+0(SB), Z3, K2
+	VMOVUPD.Z    (CX)(AX*8), K1, Z3
+	VADDPD       Z3, Z0, Z3
+	VDIVPD       Z3, Z0, Z0
+	VMOVUPD.Z    (CX)(AX*8), K1, Z3
+	VMULPD       Z3, Z0, Z3
+	VMULPD       Z0, Z3, Z3
+	KANDW        K1, K2, K3
+	VMOVUPD      bits0_64<>+0(SB), Z4
+	VBLENDMPD    Z3, Z4, K3, Z6
+	VADDPD       Z1, Z6, Z1
+	VMOVUPS      Z1, Z1
+	VMULPD       Z0, Z0, Z0
+	KANDW        K1, K2, K1
+	VMOVUPD      bits0_64<>+0(SB), Z3
+	VBLENDMPD    Z0, Z3, K1, Z7
+	VADDPD       Z2, Z7, Z0
+	VMOVUPS      Z0, Z2
+
+done:
+	VMOVUPS Z1, (SP)
+	VMOVSD  (SP), X0
+	VADDSD  8(SP), X0, X0
+	VADDSD  16(SP), X0, X0
+	VADDSD  24(SP), X0, X0
+	VADDSD  32(SP), X0, X0
+	VADDSD  40(SP), X0, X0
+	VADDSD  48(SP), X0, X0
+	VADDSD  56(SP), X0, X0
+	VMOVSD  X0, sum+24(FP)
+	VMOVUPS Z2, 64(SP)
+	VMOVSD  64(SP), X0
+	VADDSD  72(SP), X0, X0
+	VADDSD  80(SP), X0, X0
+	VADDSD  88(SP), X0, X0
+	VADDSD  96(SP), X0, X0
+	VADDSD  104(SP), X0, X0
+	VADDSD  112(SP), X0, X0
+	VADDSD  120(SP), X0, X0
+	VMOVSD  X0, weights+32(FP)
+	VZEROUPPER
+	RET
+
+// func attenuateAVX2F64(count int, _z *byte, _r *byte, _shift *byte, _d float64, _typical float64)
+// Requires: AVX, AVX2
+TEXT ·attenuateAVX2F64(SB), $96-48
+	XORQ         AX, AX
+	MOVQ         _z+8(FP), CX
+	MOVQ         _r+16(FP), DX
+	MOVQ         _shift+24(FP), BX
+	VBROADCASTSD _d+32(FP), Y0
+	VMOVUPS      Y0, (SP)
+	VBROADCASTSD _typical+40(FP), Y0
+	VMOVUPS      Y0, 32(SP)
+	MOVQ         count+0(FP), SI
+	JMP          test
+
+loop:
+	VMOVUPD (DX)(AX*8), Y0
+	VMOVUPD (SP), Y1
+	VADDPD  32(SP), Y1, Y1
+	VMOVUPD (BX)(AX*8), Y2
+	VMOVUPD (SP), Y3
+	VADDPD  Y2, Y3, Y2
+	VDIVPD  Y2, Y1, Y1
+	VMINPD  bits3ff0000000000000_64<>+0(SB), Y1, Y1
+	VMULPD  Y1, Y0, Y0
+	VMOVUPS Y0, (CX)(AX*8)
+	ADDQ    $0x04, AX
+	SUBQ    $0x04, SI
+
+test:
+	CMPQ         SI, $0x04
+	JGE          loop
+	TESTQ        SI, SI
+	JZ           done
+	VMOVQ        SI, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     lane_64<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 64(SP)
+	VMOVUPD      64(SP), Y0
+	VMASKMOVPD   (DX)(AX*8), Y0, Y0
+	VMOVUPD      (SP), Y1
+	VADDPD       32(SP), Y1, Y1
+	VMOVUPD      64(SP), Y2
+	VMASKMOVPD   (BX)(AX*8), Y2, Y2
+	VMOVUPD      (SP), Y3
+	VADDPD       Y2, Y3, Y2
+	VDIVPD       Y2, Y1, Y1
+	VMINPD       bits3ff0000000000000_64<>+0(SB), Y1, Y1
+	VMULPD       Y1, Y0, Y0
+	VMOVUPD      64(SP), Y1
+	VMASKMOVPD   Y0, Y1, (CX)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func attenuateAVX512F64(count int, _z *byte, _r *byte, _shift *byte, _d float64, _typical float64)
+// Requires: AVX, AVX512F
+TEXT ·attenuateAVX512F64(SB), $0-48
+	XORQ         AX, AX
+	MOVQ         _z+8(FP), CX
+	MOVQ         _r+16(FP), DX
+	MOVQ         _shift+24(FP), BX
+	VBROADCASTSD _d+32(FP), Z0
+	VBROADCASTSD _typical+40(FP), Z1
+	MOVQ         count+0(FP), SI
+	JMP          test
+
+loop:
+	VMOVUPD (DX)(AX*8), Z2
+	VADDPD  Z1, Z0, Z3
+	VMOVUPD (BX)(AX*8), Z4
+	VADDPD  Z4, Z0, Z4
+	VDIVPD  Z4, Z3, Z3
+	VMINPD  bits3ff0000000000000_64<>+0(SB), Z3, Z3
+	VMULPD  Z3, Z2, Z2
+	VMOVUPD Z2, (CX)(AX*8)
+	ADDQ    $0x08, AX
+	SUBQ    $0x08, SI
+
+test:
+	CMPQ         SI, $0x08
+	JGE          loop
+	TESTQ        SI, SI
+	JZ           done
+	VPBROADCASTQ SI, Z2
+	VPCMPGTQ     lane_64<>+0(SB), Z2, K1
+	VMOVUPD.Z    (DX)(AX*8), K1, Z2
+	VADDPD       Z1, Z0, Z1
+	VMOVUPD.Z    (BX)(AX*8), K1, Z3
+	VADDPD       Z3, Z0, Z0
+	VDIVPD       Z0, Z1, Z0
+	VMINPD       bits3ff0000000000000_64<>+0(SB), Z0, Z0
+	VMULPD       Z0, Z2, Z0
+	VMOVUPD      Z0, K1, (CX)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func blendAVX2F64(count int, _z *byte, _r *byte, _shift *byte, _d float64, _typical float64) (rz float64)
+// Requires: AVX, AVX2
+TEXT ·blendAVX2F64(SB), $128-56
+	XORQ         AX, AX
+	MOVQ         _z+8(FP), CX
+	MOVQ         _r+16(FP), DX
+	MOVQ         _shift+24(FP), BX
+	VBROADCASTSD _d+32(FP), Y0
+	VMOVUPS      Y0, (SP)
+	VBROADCASTSD _typical+40(FP), Y0
+	VMOVUPS      Y0, 32(SP)
+	VXORPS       Y0, Y0, Y0
+	MOVQ         count+0(FP), SI
+	JMP          test
+
+loop:
+	VMOVUPD (BX)(AX*8), Y1
+	VMOVUPD (SP), Y2
+	VADDPD  Y1, Y2, Y1
+	VMOVUPD bits3ff0000000000000_64<>+0(SB), Y2
+	VDIVPD  Y1, Y2, Y1
+	VMOVUPD (SP), Y2
+	VADDPD  32(SP), Y2, Y2
+	VMULPD  Y1, Y2, Y2
+	VMINPD  bits3ff0000000000000_64<>+0(SB), Y2, Y2
+	VMOVUPD (CX)(AX*8), Y3
+	VMULPD  Y3, Y2, Y3
+	VMOVUPD bits3ff0000000000000_64<>+0(SB), Y4
+	VSUBPD  Y2, Y4, Y2
+	VMOVUPD (DX)(AX*8), Y4
+	VMULPD  Y4, Y2, Y2
+	VMULPD  Y1, Y2, Y1
+	VADDPD  Y1, Y3, Y1
+	VMOVUPD (DX)(AX*8), Y2
+	VMULPD  Y1, Y2, Y2
+	VADDPD  Y0, Y2, Y0
+	VMOVUPS Y0, Y0
+	VMOVUPS Y1, (CX)(AX*8)
+	ADDQ    $0x04, AX
+	SUBQ    $0x04, SI
+
+test:
+	CMPQ         SI, $0x04
+	JGE          loop
+	TESTQ        SI, SI
+	JZ           done
+	VMOVQ        SI, X1
+	VPBROADCASTQ X1, Y1
+	VPCMPGTQ     lane_64<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, 64(SP)
+	VMOVUPD      64(SP), Y1
+	VMASKMOVPD   (BX)(AX*8), Y1, Y1
+	VMOVUPD      (SP), Y2
+	VADDPD       Y1, Y2, Y1
+	VMOVUPD      bits3ff0000000000000_64<>+0(SB), Y2
+	VDIVPD       Y1, Y2, Y1
+	VMOVUPD      (SP), Y2
+	VADDPD       32(SP), Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VMINPD       bits3ff0000000000000_64<>+0(SB), Y2, Y2
+	VMOVUPD      64(SP), Y3
+	VMASKMOVPD   (CX)(AX*8), Y3, Y3
+	VMULPD       Y3, Y2, Y3
+	VMOVUPD      bits3ff0000000000000_64<>+0(SB), Y4
+	VSUBPD       Y2, Y4, Y2
+	VMOVUPD      64(SP), Y4
+	VMASKMOVPD   (DX)(AX*8), Y4, Y4
+	VMULPD       Y4, Y2, Y2
+	VMULPD       Y1, Y2, Y1
+	VADDPD       Y1, Y3, Y1
+	VMOVUPD      64(SP), Y2
+	VMASKMOVPD   (DX)(AX*8), Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VMOVUPD      64(SP), Y3
+	VMOVUPD      bits0_64<>+0(SB), Y4
+	VBLENDVPD    Y3, Y2, Y4, Y2
+	VADDPD       Y0, Y2, Y0
+	VMOVUPS      Y0, Y0
+	VMOVUPD      64(SP), Y2
+	VMASKMOVPD   Y1, Y2, (CX)(AX*8)
+
+done:
+	VMOVUPS Y0, 96(SP)
+	VMOVSD  96(SP), X0
+	VADDSD  104(SP), X0, X0
+	VADDSD  112(SP), X0, X0
+	VADDSD  120(SP), X0, X0
+	VMOVSD  X0, rz+48(FP)
+	VZEROUPPER
+	RET
+
+// func blendAVX512F64(count int, _z *byte, _r *byte, _shift *byte, _d float64, _typical float64) (rz float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·blendAVX512F64(SB), $64-56
+	XORQ         AX, AX
+	MOVQ         _z+8(FP), CX
+	MOVQ         _r+16(FP), DX
+	MOVQ         _shift+24(FP), BX
+	VBROADCASTSD _d+32(FP), Z0
+	VBROADCASTSD _typical+40(FP), Z1
+	VXORPS       Z2, Z2, Z2
+	MOVQ         count+0(FP), SI
+	JMP          test
+
+loop:
+	VMOVUPD (BX)(AX*8), Z3
+	VADDPD  Z3, Z0, Z3
+	VMOVUPD bits3ff0000000000000_64<>+0(SB), Z5
+	VDIVPD  Z3, Z5, Z3
+	VADDPD  Z1, Z0, Z5
+	VMULPD  Z3, Z5, Z5
+	VMINPD  bits3ff0000000000000_64<>+0(SB), Z5, Z5
+	VMOVUPD (CX)(AX*8), Z6
+	VMULPD  Z6, Z5, Z6
+	VMOVUPD bits3ff0000000000000_64<>+0(SB), Z7
+	VSUBPD  Z5, Z7, Z5
+	VMOVUPD (DX)(AX*8), Z7
+	VMULPD  Z7, Z5, Z5
+	VMULPD  Z3, Z5, Z3
+	VADDPD  Z3, Z6, Z3
+	VMOVUPD (DX)(AX*8), Z5
+	VMULPD  Z3, Z5, Z5
+	VADDPD  Z2, Z5, Z2
+	VMOVUPS Z2, Z2
+	VMOVUPD Z3, (CX)(AX*8)
+	ADDQ    $0x08, AX
+	SUBQ    $0x08, SI
+
+test:
+	CMPQ         SI, $0x08
+	JGE          loop
+	TESTQ        SI, SI
+	JZ           done
+	VPBROADCASTQ SI, Z3
+	VPCMPGTQ     lane_64<>+0(SB), Z3, K1
+	VMOVUPD.Z    (BX)(AX*8), K1, Z3
+	VADDPD       Z3, Z0, Z3
+	VMOVUPD      bits3ff0000000000000_64<>+0(SB), Z5
+	VDIVPD       Z3, Z5, Z3
+	VADDPD       Z1, Z0, Z0
+	VMULPD       Z3, Z0, Z0
+	VMINPD       bits3ff0000000000000_64<>+0(SB), Z0, Z0
+	VMOVUPD.Z    (CX)(AX*8), K1, Z1
+	VMULPD       Z1, Z0, Z1
+	VMOVUPD      bits3ff0000000000000_64<>+0(SB), Z5
+	VSUBPD       Z0, Z5, Z0
+	VMOVUPD.Z    (DX)(AX*8), K1, Z5
+	VMULPD       Z5, Z0, Z0
+	VMULPD       Z3, Z0, Z0
+	VADDPD       Z0, Z1, Z0
+	VMOVUPD.Z    (DX)(AX*8), K1, Z1
+	VMULPD       Z0, Z1, Z1
+	VMOVUPD      bits0_64<>+0(SB), Z3
+	VBLENDMPD    Z1, Z3, K1, Z4
+	VADDPD       Z2, Z4, Z1
+	VMOVUPS      Z1, Z2
+	VMOVUPD      Z0, K1, (CX)(AX*8)
+
+done:
+	VMOVUPS Z2, (SP)
+	VMOVSD  (SP), X0
+	VADDSD  8(SP), X0, X0
+	VADDSD  16(SP), X0, X0
+	VADDSD  24(SP), X0, X0
+	VADDSD  32(SP), X0, X0
+	VADDSD  40(SP), X0, X0
+	VADDSD  48(SP), X0, X0
+	VADDSD  56(SP), X0, X0
+	VMOVSD  X0, rz+48(FP)
+	VZEROUPPER
+	RET
+
+// func reciprocalAVX2F64(count int, _dst *byte, _x *byte, _least float64, _a float64)
+// Requires: AVX, AVX2
+TEXT ·reciprocalAVX2F64(SB), $96-40
+	XORQ         AX, AX
+	MOVQ         _dst+8(FP), CX
+	MOVQ         _x+16(FP), DX
+	VBROADCASTSD _least+24(FP), Y0
+	VMOVUPS      Y0, (SP)
+	VBROADCASTSD _a+32(FP), Y0
+	VMOVUPS      Y0, 32(SP)
+	MOVQ         count+0(FP), BX
+	JMP          test
+
+loop:
+	VMOVUPD (DX)(AX*8), Y0
+	VANDPD  bits7fffffffffffffff_64<>+0(SB), Y0, Y0
+	VMAXPD  (SP), Y0, Y0
+	VADDPD  32(SP), Y0, Y0
+	VMOVUPD bits3ff0000000000000_64<>+0(SB), Y1
+	VDIVPD  Y0, Y1, Y0
+	VMOVUPS Y0, (CX)(AX*8)
+	ADDQ    $0x04, AX
+	SUBQ    $0x04, BX
+
+test:
+	CMPQ         BX, $0x04
+	JGE          loop
+	TESTQ        BX, BX
+	JZ           done
+	VMOVQ        BX, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     lane_64<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 64(SP)
+	VMOVUPD      64(SP), Y0
+	VMASKMOVPD   (DX)(AX*8), Y0, Y0
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y0, Y0
+	VMAXPD       (SP), Y0, Y0
+	VADDPD       32(SP), Y0, Y0
+	VMOVUPD      bits3ff0000000000000_64<>+0(SB), Y1
+	VDIVPD       Y0, Y1, Y0
+	VMOVUPD      64(SP), Y1
+	VMASKMOVPD   Y0, Y1, (CX)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func reciprocalAVX512F64(count int, _dst *byte, _x *byte, _least float64, _a float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·reciprocalAVX512F64(SB), $0-40
+	XORQ         AX, AX
+	MOVQ         _dst+8(FP), CX
+	MOVQ         _x+16(FP), DX
+	VBROADCASTSD _least+24(FP), Z0
+	VBROADCASTSD _a+32(FP), Z1
+	MOVQ         count+0(FP), BX
+	JMP          test
+
+loop:
+	VMOVUPD (DX)(AX*8), Z2
+	VANDPD  bits7fffffffffffffff_64<>+0(SB), Z2, Z2
+	VMAXPD  Z0, Z2, Z2
+	VADDPD  Z1, Z2, Z2
+	VMOVUPD bits3ff0000000000000_64<>+0(SB), Z3
+	VDIVPD  Z2, Z3, Z2
+	VMOVUPD Z2, (CX)(AX*8)
+	ADDQ    $0x08, AX
+	SUBQ    $0x08, BX
+
+test:
+	CMPQ         BX, $0x08
+	JGE          loop
+	TESTQ        BX, BX
+	JZ           done
+	VPBROADCASTQ BX, Z2
+	VPCMPGTQ     lane_64<>+0(SB), Z2, K1
+	VMOVUPD.Z    (DX)(AX*8), K1, Z2
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z2, Z2
+	VMAXPD       Z0, Z2, Z0
+	VADDPD       Z1, Z0, Z0
+	VMOVUPD      bits3ff0000000000000_64<>+0(SB), Z1
+	VDIVPD       Z0, Z1, Z0
+	VMOVUPD      Z0, K1, (CX)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
 // func unitsAVX2F64(count int, _w *byte, _d *byte) (zeros float64)
 // Requires: AVX, AVX2
 TEXT ·unitsAVX2F64(SB), $64-32

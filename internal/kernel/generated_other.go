@@ -418,6 +418,23 @@ func firstBreak(x []float64, s []float64, g []float64, l []float64, u []float64)
 	return firstBreakGo(x, s, g, l, u)
 }
 
+func typicalShift(shift []float64, d float64) (sum float64, weights float64) {
+	return typicalShiftGo(shift, d)
+}
+
+func attenuate(z []float64, r []float64, shift []float64, d float64, typical float64) {
+	attenuateGo(z, r, shift, d, typical)
+}
+
+func blend(z []float64, r []float64, shift []float64, d float64, typical float64) (rz float64) {
+	return blendGo(z, r, shift, d, typical)
+}
+
+// Reciprocal sets dst = 1/(max(|x|, least) + a).
+func Reciprocal(dst []float64, x []float64, least float64, a float64) {
+	reciprocalGo(dst, x, least, a)
+}
+
 func units(w []float64, d []float64) (zeros float64) {
 	return unitsGo(w, d)
 }

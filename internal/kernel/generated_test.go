@@ -248,6 +248,16 @@ var twins = []twin{
 	{"FirstBreak/float64", func(a *arguments) {
 		a.record(firstBreak(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
 	}},
+	{"TypicalShift/float64", func(a *arguments) { a.record(typicalShift(vector[float64](a, 1), float64(a.scalar()))) }},
+	{"Attenuate/float64", func(a *arguments) {
+		attenuate(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()))
+	}},
+	{"Blend/float64", func(a *arguments) {
+		a.record(blend(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar())))
+	}},
+	{"Reciprocal/float64", func(a *arguments) {
+		Reciprocal(vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()))
+	}},
 	{"Units/float64", func(a *arguments) { a.record(units(vector[float64](a, 1), vector[float64](a, 1))) }},
 	{"Guess/float64", func(a *arguments) { guess(vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar())) }},
 	{"AddMagnitude/float64", func(a *arguments) {

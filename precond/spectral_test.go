@@ -1,0 +1,91 @@
+package precond_test
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"pgregory.net/rapid"
+
+	"github.com/carom/carom/internal/sparse/sparsetest"
+	"github.com/carom/carom/internal/testkit"
+	"github.com/carom/carom/operator"
+	"github.com/carom/carom/pcg"
+	"github.com/carom/carom/precond"
+	"github.com/carom/carom/rn"
+)
+
+// halfSpace has eigenvalues from about 1/4 to 100.
+func halfSpace(t *testing.T, boundary operator.Boundary, shape ...int) operator.Operator {
+	return must(operator.NewFourierMultiplier(func(q []float64) float64 { return 1 / (0.01 + floats.Norm(q, 2)) }, shape, boundary))(t)
+}
+
+func TestSpectralIsDefiniteForAnyShift(t *testing.T) {
+	testkit.Check(t, func(rt *rapid.T) {
+		shape := rapid.SliceOfN(rapid.IntRange(1, 4), 1, 3).Draw(rt, "shape")
+		scale := rapid.SampledFrom([]float64{1, 1e-60, 1e60}).Draw(rt, "scale")
+		h := must(operator.Scale(scale, halfSpace(t, operator.Boundary(rapid.IntRange(1, 2).Draw(rt, "boundary")), shape...)))(t)
+		shift := rapid.SliceOfN(rapid.SampledFrom([]float64{0, 0.1, 100, 1e200, math.Inf(1)}), h.Dim(), h.Dim()).Draw(rt, "shift")
+		shift[0] = min(shift[0], 100)
+		var moving []int
+		for i, v := range shift {
+			if v <= 100 {
+				moving = append(moving, i)
+			}
+		}
+		floats.Scale(scale, shift)
+		m := must(precond.Auto.New(t.Context(), h))(t)
+		if err := m.Update(shift); err != nil {
+			rt.Fatal(err)
+		}
+		inverse := denseOf(m.Apply, h.Dim(), moving)
+		inverse.Scale(scale, inverse)
+		if !mat.EqualApprox(inverse, inverse.T(), 1e-12) || !new(mat.Cholesky).Factorize(mat.NewSymDense(len(moving), inverse.RawMatrix().Data)) {
+			rt.Fatal("M⁻¹ is not symmetric and positive definite")
+		}
+	})
+}
+
+func TestSpectralRespectsTheShift(t *testing.T) {
+	const side = 48
+	h := halfSpace(t, operator.BoundaryPeriodic, side, side)
+	island := func(inside, outside float64) []float64 {
+		shift := slices.Repeat([]float64{outside}, side*side)
+		for i := range shift {
+			if math.Hypot(float64(i%side-20), float64(i/side-20)) < 15 {
+				shift[i] = inside
+			}
+		}
+		return shift
+	}
+	m := must(precond.Auto.New(t.Context(), h))(t)
+	for _, tc := range []struct {
+		shift []float64
+		most  int
+	}{{island(0, 0), 1}, {island(3, 3), 1}, {island(0, math.Inf(1)), 14}, {island(0, 1e4), 16}, {island(2, 1e4), 12}} {
+		if err := m.Update(tc.shift); err != nil {
+			t.Fatal(err)
+		}
+		res := must(pcg.NewSolver(h))(t).Solve(t.Context(), make([]float64, side*side), sparsetest.Random(side*side, 1), tc.shift, m, pcg.Settings{Tol: 1e-8})
+		if res.Reason != pcg.Converged || res.Iterations > tc.most {
+			t.Errorf("shifts from %v to %v: %+v, want %d iterations", slices.Min(tc.shift), slices.Max(tc.shift), res, tc.most)
+		}
+	}
+}
+
+func TestAutoRecognisesAConvolution(t *testing.T) {
+	for _, shape := range [][]int{{1500}, {50, 36}, {12, 15, 10}} {
+		for _, boundary := range []operator.Boundary{operator.BoundarySame, operator.BoundaryPeriodic} {
+			h := halfSpace(t, boundary, shape...)
+			for _, h := range []operator.Operator{h, operator.Func(h.Dim(), h.Apply)} {
+				p, want := planted(h)
+				res := must(rn.Solve(t.Context(), p, &rn.Settings{Tol: 1e-11}))(t)
+				if d := floats.Distance(res.X, want, math.Inf(1)); res.Precond != "spectral" || !(d < 1e-6) {
+					t.Errorf("%v, boundary %d, %T: the error is %g, with %s", shape, boundary, h, d, res.Precond)
+				}
+			}
+		}
+	}
+}
