@@ -46,22 +46,27 @@ def vector(name: str, value: ArrayLike | None, shape: Shape) -> Floats | None:
     """Return a value for each variable, broadcast to their shape."""
     if value is None:
         return None
-    array = real(name, value)
-    if fits(array.shape, shape):
-        return packed(array)
+    if not isinstance(value, (int, float)):
+        value = real(name, value)
+        if fits(value.shape, shape):
+            return packed(value)
     full = np.empty(shape)
     try:
-        full[...] = array
+        full[...] = value
     except ValueError:
         raise ValueError(
-            f"{name} has the shape {array.shape}, "
+            f"{name} has the shape {np.shape(value)}, "
             f"but the variables have {shape}") from None
     return full
 
 
 def address(array: NDArray[Any] | None) -> int | None:
-    """Return where the data is. The caller must keep the array alive."""
-    return None if array is None else array.ctypes.data
+    """Return where packed data is. The caller must keep the array alive."""
+    if array is None:
+        return None
+    if array.size and array.flags.writeable:  # a third of the time of .ctypes
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))
+    return array.ctypes.data
 
 
 def read(source: int, shape: Shape) -> Floats:
