@@ -65,6 +65,18 @@ const char *carom_message(void);
 /* Releases any object that the library returned. NULL is ignored. */
 int carom_free(const void *object);
 
+/* ---- Cancellation ---- */
+
+/* A token lets one thread stop the calls of others. Where a function takes a
+ * token, it may be NULL. */
+typedef struct carom_token carom_token;
+
+int carom_token_new(carom_token **out);
+
+/* Stops every call that has this token, now or later, and does not wait for
+ * them. It must not be called from a signal handler. */
+int carom_token_cancel(carom_token *token);
+
 /* ---- Operators ---- */
 
 /* A matrix: the H of a quadratic, or the A of least squares. */
@@ -101,9 +113,10 @@ int carom_operator_callback(int64_t rows, int64_t cols, int flags, carom_vector_
 
 /* Declares that H is a stencil on a grid with shape[a] nodes along each of one
  * to three axes, the first varying fastest, which brings multigrid. Each node
- * has `components` unknowns, adjacent in the numbering. The stencil is read
- * from a few products and checked, and H's callback is not used again. */
-int carom_operator_set_grid(carom_operator *h, int axes, const int64_t *shape, int components);
+ * has `components` unknowns, adjacent in the numbering. The claim is checked
+ * with a few products. */
+int carom_operator_set_grid(carom_operator *h, int axes, const int64_t *shape, int components,
+                            const carom_token *token);
 
 /* Describes H's unknowns to algebraic multigrid, which needs that for elastic
  * bodies. There are `components` to a node, adjacent in the numbering; 0 leaves
@@ -133,7 +146,7 @@ int carom_objective_new(int64_t n, carom_vector_fn value, carom_vector_fn gradie
 /* Without a Hessian, its products come from differences of the gradient. */
 int carom_objective_set_hessian(carom_objective *f, carom_hessian_fn hessian);
 
-/* ---- Settings, progress and cancellation ---- */
+/* ---- Settings and progress ---- */
 
 /* Where a function takes settings, NULL gives the defaults. */
 typedef struct carom_settings carom_settings;
@@ -171,16 +184,6 @@ typedef struct carom_progress {
 typedef int (*carom_progress_fn)(void *data, const carom_progress *progress);
 
 int carom_settings_set_progress(carom_settings *s, carom_progress_fn progress, void *data);
-
-/* A token lets one thread stop the solves of others. Where a function takes a
- * token, it may be NULL. */
-typedef struct carom_token carom_token;
-
-int carom_token_new(carom_token **out);
-
-/* Stops every solve that has this token, now or later, and does not wait for
- * them. It must not be called from a signal handler. */
-int carom_token_cancel(carom_token *token);
 
 /* ---- Solving ---- */
 

@@ -4,6 +4,7 @@ package main
 import "C"
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -13,48 +14,42 @@ import (
 )
 
 // derive is the boundary of a function that replaces H by what it makes of it.
-// If keepsCallback is false, that never calls the old H.
-func derive(p *C.carom_operator, keepsCallback bool, from func(operator.Operator) (operator.Operator, error)) C.int {
+func derive(p *C.carom_operator, token *C.const_token, from func(context.Context, operator.Operator) (operator.Operator, error)) C.int {
 	return boundary(func() error {
-		m, err := lookupH(p)
-		if err != nil {
+		m, errH := lookupH(p)
+		t, errToken := lookupOr(neverCanceled, "the token", token)
+		if err := cmp.Or(errH, errToken); err != nil {
 			return err
 		}
 		var h operator.Operator
-		err = m.gate.run(context.Background(), func(context.Context) (err error) {
-			h, err = from(m.h)
+		err := m.gate.run(t.ctx, func(ctx context.Context) (err error) {
+			h, err = from(ctx, m.h)
 			return err
 		})
-		if err != nil {
-			return err
+		if err == nil {
+			m.h = h
 		}
-		if m.h = h; !keepsCallback {
-			m.gate = nil
-		}
-		return nil
+		return err
 	})
 }
 
 //export carom_operator_set_grid
-func carom_operator_set_grid(p *C.carom_operator, axes C.int, shape *C.const_int64, components C.int) C.int {
-	return derive(p, false, func(h operator.Operator) (operator.Operator, error) {
+func carom_operator_set_grid(p *C.carom_operator, axes C.int, shape *C.const_int64, components C.int, token *C.const_token) C.int {
+	return derive(p, token, func(ctx context.Context, h operator.Operator) (operator.Operator, error) {
 		if axes < 1 || axes > 3 || shape == nil {
 			return nil, fmt.Errorf("a grid needs a shape of one to three axes, not %d", axes)
 		}
-		if components != 1 {
-			return nil, fmt.Errorf("a node must have one component, not %d", components)
-		}
-		nodes := make([]int, axes)
+		grid := operator.Grid{Shape: make([]int, axes), Components: int(components)}
 		for a, n := range unsafe.Slice(shape, axes) {
-			nodes[a] = int(n)
+			grid.Shape[a] = int(n)
 		}
-		return operator.OnGrid(h, nodes...)
+		return operator.OnGridContext(ctx, h, grid)
 	})
 }
 
 //export carom_operator_set_mesh
 func carom_operator_set_mesh(p *C.carom_operator, components C.int, nodes C.int64_t, dim C.int, coords *C.const_double, vectors C.int, nearNull *C.const_double) C.int {
-	return derive(p, true, func(h operator.Operator) (operator.Operator, error) {
+	return derive(p, nil, func(_ context.Context, h operator.Operator) (operator.Operator, error) {
 		mesh, n := operator.Mesh{Components: int(components)}, h.Dim()
 		if coords != nil {
 			if nodes < 1 || int64(nodes) > int64(n) || dim < 1 || dim > 3 {
@@ -74,5 +69,7 @@ func carom_operator_set_mesh(p *C.carom_operator, components C.int, nodes C.int6
 
 //export carom_operator_set_semidefinite
 func carom_operator_set_semidefinite(p *C.carom_operator) C.int {
-	return derive(p, true, operator.AssumeSemidefinite)
+	return derive(p, nil, func(_ context.Context, h operator.Operator) (operator.Operator, error) {
+		return operator.AssumeSemidefinite(h)
+	})
 }

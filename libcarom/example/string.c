@@ -36,7 +36,7 @@ int main(void) {
     carom_operator *h;
     const int64_t shape[] = {N};
     check(carom_operator_callback(N, N, CAROM_SYMMETRIC, stiffness, NULL, NULL, &h));
-    check(carom_operator_set_grid(h, 1, shape, 1));
+    check(carom_operator_set_grid(h, 1, shape, 1, NULL));
 
     const carom_result *result;
     check(carom_solve(h, c, lower, NULL, NULL, NULL, NULL, &result));

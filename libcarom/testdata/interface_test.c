@@ -74,7 +74,7 @@ static void test_bad_arguments(void) {
     REFUSED(carom_operator_dense(2, 2, 0, NULL, &a), "NULL");
     REFUSED(carom_operator_dense(2, 2, 0, H, NULL), "NULL");
     REFUSED(carom_operator_callback(2, 2, 0, product, NULL, NULL, &a), "transpose");
-    REFUSED(carom_operator_set_grid(h, 4, NULL, 1), "axes");
+    REFUSED(carom_operator_set_grid(h, 4, NULL, 1, NULL), "axes");
     REFUSED(carom_solve(NULL, C, NULL, NULL, NULL, NULL, NULL, &r), "NULL");
     REFUSED(carom_least_squares(h, C, NULL, NULL, NULL, NULL, NULL, &r), "CAROM_SYMMETRIC");
     OK(carom_operator_dense(2, 2, 0, H, &a));
@@ -112,6 +112,9 @@ static void test_codes_with_a_result(void) {
     OK(carom_token_new(&token) | carom_token_cancel(token));
     EXPECT(carom_solve(h, C, ZERO, NULL, NULL, NULL, token, &r) == CAROM_CANCELED && !strcmp(r->status, "canceled"));
     OK(carom_free(r));
+
+    const int64_t shape[] = {2};
+    EXPECT(carom_operator_set_grid(h, 1, shape, 1, token) == CAROM_ERROR_CANCELED);
 
     OK(carom_operator_dense(1, 1, CAROM_SYMMETRIC, C, &concave));
     EXPECT(carom_solve(concave, NULL, ZERO, NULL, NULL, NULL, NULL, &r) == CAROM_UNBOUNDED && r->ray[0] == 1);

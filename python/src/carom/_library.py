@@ -61,7 +61,7 @@ _PROTOTYPES: dict[str, list[type]] = {
     "operator_csr32": [*_MATRIX, _P, _P, _P, _OUT],
     "operator_csr64": [*_MATRIX, _P, _P, _P, _OUT],
     "operator_callback": [*_MATRIX, _P, _P, _P, _OUT],
-    "operator_set_grid": [_P, c_int, _P, c_int],
+    "operator_set_grid": [_P, c_int, _P, c_int, _P],
     "operator_set_mesh": [_P, c_int, c_int64, c_int, _P, c_int, _P],
     "operator_set_semidefinite": [_P],
     "objective_new": [c_int64, _P, _P, _P, _OUT],

@@ -177,7 +177,7 @@ class Structure:
         if self.shape is not None:
             nodes = self._nodes(n, components or 1)
             check(lib.carom_operator_set_grid(
-                h, nodes.size, address(nodes), components or 1))
+                h, nodes.size, address(nodes), components or 1, session.token))
         if (self.coords is not None or self.near_null is not None
                 or (components and self.shape is None)):
             self._declare_mesh(session, h, n, components)
