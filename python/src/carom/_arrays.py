@@ -65,7 +65,7 @@ def address(array: NDArray[Any] | None) -> int | None:
     if array is None:
         return None
     if array.size and array.flags.writeable:  # a third of the time of .ctypes
-        return ctypes.addressof(ctypes.c_char.from_buffer(array))
+        return ctypes.addressof(ctypes.c_char.from_buffer(array.data))
     return array.ctypes.data
 
 
