@@ -82,7 +82,7 @@ func FromSymbol(t *team.Team, shape fft.Shape, symbol func(k [3]int) float64) (*
 	}
 	h := &Operator{shape: shape, periodic: true, plan: fft.NewPlan(shape)}
 	h.symbol = h.plan.Tabulate(symbol)
-	h.diagonal = h.Kernel(t)(Offset{})
+	h.diagonal = h.cyclicKernel(t)[0]
 	return h.finish()
 }
 
@@ -131,13 +131,13 @@ func signed(at Offset, s fft.Shape) Offset {
 	return at
 }
 
-// Kernel returns the kernel of the circulant matrix, for any offset.
-func (h *Operator) Kernel(t *team.Team) func(d Offset) float64 {
+// cyclicKernel returns the first column of C.
+func (h *Operator) cyclicKernel(t *team.Team) []float64 {
 	periods := h.plan.Periods()
-	cyclic := mem.Make[float64](periods.Size())
-	cyclic[0] = 1
-	h.plan.NewConvolver(t, periods).Convolve(cyclic, cyclic, h.symbol)
-	return func(d Offset) float64 { return cyclic[index(d, periods)] }
+	column := mem.Make[float64](periods.Size())
+	column[0] = 1
+	h.plan.NewConvolver(t, periods).Convolve(column, column, h.symbol)
+	return column
 }
 
 // Combine returns scale·Σ terms + shift·I, declared semidefinite if that is asked.
@@ -183,9 +183,9 @@ func (h *Operator) Semidefinite() bool { return h.declared || h.least >= -h.roun
 // LeastEigenvalue returns a positive lower bound on the eigenvalues of H, or zero.
 func (h *Operator) LeastEigenvalue() float64 { return max(h.least-h.rounding(), 0) }
 
-// Spread returns the ratio of the largest eigenvalue of C to the least, which is
+// spread returns the ratio of the largest eigenvalue of C to the least, which is
 // infinite unless C is positive definite.
-func (h *Operator) Spread() float64 {
+func (h *Operator) spread() float64 {
 	if least := h.LeastEigenvalue(); least > 0 {
 		return h.most / least
 	}
