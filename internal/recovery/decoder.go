@@ -8,7 +8,6 @@ import (
 	"github.com/carom/carom/internal/kernel"
 	"github.com/carom/carom/internal/mem"
 	"github.com/carom/carom/internal/sparse"
-	"github.com/carom/carom/internal/team"
 )
 
 // An entry is a term of a row of W⁻¹HW⁻¹. A column may come again, as a
@@ -29,8 +28,9 @@ const rowCost = 16
 // A row holds what is known of one row of H.
 type row struct {
 	entries []entry
-	open    bool // the entries did not explain the witness at the last check
-	changed bool // since its cells were last read
+	checked int32 // their number at the last check
+	open    bool  // they did not explain the witness then
+	changed bool  // since its cells were last read
 }
 
 // A decoder gathers the entries of H.
@@ -46,7 +46,7 @@ func newDecoder(h Operator, w *witness, rowLength float64) *decoder {
 	d := &decoder{h: h, witness: w, rows: make([]row, n)}
 	entries := make([]entry, n*length)
 	for i := range d.rows {
-		d.rows[i].entries = entries[i*length:][:0:length]
+		d.rows[i] = row{entries: entries[i*length:][:0:length], open: true}
 	}
 	return d
 }
@@ -199,60 +199,6 @@ func (d *decoder) readOpenColumns() error {
 		}
 	}
 	return nil
-}
-
-// A remainder describes what is left to find.
-type remainder struct {
-	rows    int     // that are open
-	misfit  float64 // the geometric mean of theirs, relative to their size
-	crowded float64 // the mean number of their cells in the last table that hold something
-	small   float64 // the relative size of the smaller of those cells
-	known   float64 // the mean number of entries in all rows
-}
-
-// check compares each row with the witness, and opens or closes it.
-func (d *decoder) check() remainder {
-	const open, misfits, known, cells, logs, squares = 0, 1, 2, 3, 4, 5
-	n, w := len(d.rows), d.witness
-	sums := d.h.Space.Team.Reduce((n+kernel.Block-1)/kernel.Block, rowCost*kernel.Block, "++++++", func(_, first int, out []team.Values) {
-		clear(out)
-		for i := first * kernel.Block; i < min((first+len(out))*kernel.Block, n); i++ {
-			r, sum := &d.rows[i], &out[i/kernel.Block-first]
-			misfit, largest := w.misfit(i, r.entries)
-			w.size[i] = max(w.size[i], largest) // two products may understate it by chance
-			sum[known] += float64(len(r.entries))
-			if r.open = misfit > w.tolerance(i); !r.open {
-				continue
-			}
-			sum[open]++
-			sum[misfits] += math.Logb(misfit / w.size[i])
-			d.eachCrowded(i, func(size float64) {
-				exponent := math.Logb(size / w.size[i])
-				sum[cells]++
-				sum[logs] += exponent
-				sum[squares] += exponent * exponent
-			})
-		}
-	})
-	left := remainder{int(sums[open]), math.Exp2(sums[misfits] / sums[open]), sums[cells] / sums[open], 0, sums[known] / float64(n)}
-	if left.small = left.misfit; sums[cells] > 0 {
-		mean := sums[logs] / sums[cells]
-		left.small = math.Exp2(mean - math.Sqrt(max(0, sums[squares]/sums[cells]-mean*mean)))
-	}
-	return left
-}
-
-// eachCrowded visits the cells of row i in the last table that hold something.
-func (d *decoder) eachCrowded(i int, visit func(size float64)) {
-	if len(d.tables) == 0 {
-		return
-	}
-	t, tol := d.tables[len(d.tables)-1], d.witness.cellTolerance(i)
-	for cell := range slices.Chunk(t.row(i), 1+t.digits) {
-		if size := math.Abs(cell[0]); size > tol {
-			visit(size)
-		}
-	}
 }
 
 // matrix returns the entries, with corrections added up and what has cancelled
