@@ -48,13 +48,14 @@ var npyFiles = map[string]matrixCase{
 }
 
 var npzFiles = map[string]matrixCase{
-	"one array": {npzOf("arr_0", floats("2, 3", 1, 0, 2, 0, 3, 4)), wide},
-	"csr":       {wideCSR, wide},
-	"csc":       {scipyOf("csc", floats("4,", 1, 3, 2, 4), "indptr", ints(0, 1, 2, 4), "indices", ints(0, 1, 0, 1)), wide},
-	"coo":       {scipyOf("coo", wideData, "row", ints(0, 0, 1, 1), "col", ints(0, 2, 1, 2), "_is_array", ints(1)), wide},
-	"coords":    {scipyOf("coo", wideData, "coords", floats("2, 4", 0, 0, 1, 1, 0, 2, 1, 2)), wide},
-	"dia":       {scipyOf("dia", floats("3, 3", 1, 3, 9, 9, 0, 4, 9, 9, 2), "offsets", ints(0, 1, 2)), wide},
-	"bsr":       {scipyOf("bsr", floats("3, 2, 1", 2, 4, 1, 0, 0, 3), "indptr", ints(0, 3), "indices", ints(2, 0, 1)), wide},
+	"one dimension": {npzOf("format", npyOf("|S3", "False", "", []byte("coo")), "shape", ints(3), "data", floats("2,", 1, 2), "coords", floats("1, 2", 0, 2)), [][]float64{{1}, {0}, {2}}},
+	"one array":     {npzOf("arr_0", floats("2, 3", 1, 0, 2, 0, 3, 4)), wide},
+	"csr":           {wideCSR, wide},
+	"csc":           {scipyOf("csc", floats("4,", 1, 3, 2, 4), "indptr", ints(0, 1, 2, 4), "indices", ints(0, 1, 0, 1)), wide},
+	"coo":           {scipyOf("coo", wideData, "row", ints(0, 0, 1, 1), "col", ints(0, 2, 1, 2), "_is_array", ints(1)), wide},
+	"coords":        {scipyOf("coo", wideData, "coords", floats("2, 4", 0, 0, 1, 1, 0, 2, 1, 2)), wide},
+	"dia":           {scipyOf("dia", floats("3, 3", 1, 3, 9, 9, 0, 4, 9, 9, 2), "offsets", ints(0, 1, 2)), wide},
+	"bsr":           {scipyOf("bsr", floats("3, 2, 1", 2, 4, 1, 0, 0, 3), "indptr", ints(0, 3), "indices", ints(2, 0, 1)), wide},
 }
 
 func TestReadMatrix(t *testing.T) {
@@ -240,6 +241,25 @@ func TestArchivedProblem(t *testing.T) {
 		`["A"] are not part of`:        {"c", ints(1, 2, 3), "A", tinyDense},
 	} {
 		path := save(t, "p.npz", npzOf(append(members, "H", tinyDense)...))
+		_, err := ReadProblem(t.Context(), path, Options{})
+		wantError(t, err, path, cause)
+	}
+}
+
+func TestArchiveDeclaresStructure(t *testing.T) {
+	problem := []string{"format", npyOf("|S3", "False", "", []byte("coo")), "shape", ints(4, 4), "data", floats("1,", 1), "row", ints(0), "col", ints(0), "c", floats("", 0)}
+	with := func(more ...string) string { return save(t, "p.npz", npzOf(append(more, problem...)...)) }
+	p, err := ReadProblem(t.Context(), with("grid", ints(2, 1), "components", ints(2), "coords", floats("2, 2", 0, 0, 1, 0), "semidefinite", npyOf("|b1", "False", "", []byte{1})), Options{})
+	if err != nil || !slices.Equal(p.Shape, []int{2, 1}) || p.Components != 2 || !p.Semidefinite {
+		t.Fatalf("%+v, %v", p, err)
+	}
+	wantMatrix(t, p.Coords, nil, [][]float64{{0, 0}, {1, 0}})
+	for cause, path := range map[string]string{
+		"array grid has 4 values":  with("grid", ints(1, 1, 2, 2)),
+		"array components: 1.5":    with("components", floats("", 1.5)),
+		"array semidefinite is 2":  with("semidefinite", ints(2)),
+		"array coords: row 1, col": with("coords", floats("1,", inf)),
+	} {
 		_, err := ReadProblem(t.Context(), path, Options{})
 		wantError(t, err, path, cause)
 	}

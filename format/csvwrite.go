@@ -12,6 +12,8 @@ import (
 // valueColumn heads the column of a table that ReadVector takes.
 const valueColumn = "value"
 
+var solutionColumns = []string{"name", valueColumn, "lower", "upper", "multiplier", "state"}
+
 // spreadsheetValue matches the words that a spreadsheet takes for a date, a
 // truth value or a number.
 var spreadsheetValue = regexp.MustCompile(`(?i)^((jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[-/. ]?\d[-/,\d ]*|true|false|inf|infinity|nan)$`)
@@ -21,7 +23,7 @@ func (s *Solution) writeCSV(w *bufio.Writer) {
 	if slices.ContainsFunc(s.Names, func(name string) bool { return utf8.RuneCountInString(name) != len(name) }) {
 		put(w, byteOrderMark)
 	}
-	put(w, "name,"+valueColumn+",lower,upper,multiplier,state\n")
+	put(w, strings.Join(solutionColumns, ",")+"\n")
 	v := s.variables()
 	for i, x := range s.X {
 		name := v.name(i)

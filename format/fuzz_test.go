@@ -20,12 +20,12 @@ func addSeeds(f *testing.F, good map[string]matrixCase, others ...map[string]str
 // fuzzArray checks that whatever is accepted is a well-formed matrix.
 func fuzzArray(t *testing.T, content string) {
 	const small = 1 << 20 // a sparse file can be of any size, which takes memory to use
-	for _, vector := range []bool{false, true} {
+	for _, as := range []role{asMatrix, asHessian, asVectors} {
 		in, err := inputOf(t.Context(), content)
 		if err != nil {
 			return
 		}
-		a, err := in.array(vector)
+		a, err := in.array(Layout{}, as)
 		if err != nil {
 			continue
 		}
@@ -40,7 +40,7 @@ func fuzzArray(t *testing.T, content string) {
 		if a.Rows*a.Cols > small {
 			return
 		}
-		if h, err := a.hessian(t.Context(), Options{Triangle: vector}); err == nil {
+		if h, err := a.hessian(t.Context(), Options{Triangle: as == asVectors}); err == nil {
 			checkSymmetric(t, h)
 		}
 	}

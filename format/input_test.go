@@ -62,7 +62,7 @@ func TestEveryTruncationIsRefused(t *testing.T) {
 			if err == nil && strings.Contains(name, "QPS") {
 				_, err = in.problem(Options{})
 			} else if err == nil {
-				_, err = in.array(false)
+				_, err = in.array(Layout{}, asMatrix)
 			}
 			if err == nil || n > len(content)/2 && !strings.Contains(inFile(t.Context(), "", err).Error(), "truncated") {
 				t.Fatalf("%s cut to %d of %d bytes: %v", name, n, len(content), err)
@@ -78,7 +78,7 @@ func TestCancellationStopsReading(t *testing.T) {
 		t.Fatal(err)
 	}
 	cancel()
-	if _, err := in.array(true); !errors.Is(err, context.Canceled) {
+	if _, err := in.array(Layout{}, asVectors); !errors.Is(err, context.Canceled) {
 		t.Errorf("error = %v", err)
 	}
 }

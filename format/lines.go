@@ -84,9 +84,10 @@ func (l *lines) lineEnd() int {
 	return -1
 }
 
-// fill reads more text, into a buffer at least twice the unfinished line.
+// fill reads more text, into a buffer at least twice the unfinished line. It
+// grows by leaps, so that the buffers it leaves behind add up to little.
 func (l *lines) fill() {
-	if size := min(max(bufferSize, 2*len(l.rest)), l.limit+1); size > len(l.buf) {
+	if size := min(max(bufferSize, 16*len(l.rest)), l.limit+1); len(l.buf) < min(size, max(bufferSize, 2*len(l.rest))) {
 		if l.err = mem.Check("a long line", float64(size)); l.err != nil {
 			return
 		}
@@ -103,6 +104,15 @@ func (l *lines) fill() {
 	}
 	l.rest = l.buf[:n]
 	l.hasCR = bytes.IndexByte(l.rest, '\r') >= 0
+}
+
+// keep returns the current line for good. A long one keeps its buffer, and is not copied.
+func (l *lines) keep() []byte {
+	if len(l.text) < bufferSize {
+		return slices.Clone(l.text)
+	}
+	l.buf = nil
+	return l.text
 }
 
 // cutShort reports whether the current line is the last and has no line end.

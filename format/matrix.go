@@ -1,9 +1,11 @@
 package format
 
 import (
+	"errors"
 	"fmt"
 	"iter"
 	"math"
+	"slices"
 
 	"github.com/carom/carom/internal/mem"
 	"github.com/carom/carom/internal/sparse"
@@ -21,6 +23,13 @@ type Matrix struct {
 	// entries of both triangles.
 	Row, Col []int
 	Value    []float64
+
+	// The labels of a table's rows, if it has up to 2²⁰, and the headings of its
+	// columns. Each is nil if there are none.
+	RowNames, ColNames []string
+
+	// Notes tell what was left out of the file, and what was assumed of it.
+	Notes []string
 }
 
 type entry struct {
@@ -112,24 +121,42 @@ func (m *Matrix) checkFinite() error {
 // vector returns the one row or column of m.
 func (m *Matrix) vector() ([]float64, error) {
 	if m.Rows != 1 && m.Cols != 1 {
-		return nil, fmt.Errorf("a %d x %d matrix where a vector, one row or one column, is needed", m.Rows, m.Cols)
+		advice := ""
+		if m.ColNames != nil {
+			advice = `: keep one, or head it "value"`
+		}
+		return nil, fmt.Errorf("a %d x %d matrix where a vector, one row or one column, is needed%s", m.Rows, m.Cols, advice)
 	}
-	v := m.Dense
-	if v == nil {
+	v, err := m.vectors()
+	if err != nil {
+		return nil, err
+	}
+	return v.Dense, nil
+}
+
+// vectors returns m as a dense matrix without NaN, and a lone row as a column.
+func (m *Matrix) vectors() (*Matrix, error) {
+	v := &Matrix{Rows: m.Rows, Cols: m.Cols, Dense: m.Dense, RowNames: m.RowNames, ColNames: m.ColNames, Notes: m.Notes}
+	if v.Dense == nil {
 		var err error
-		if v, err = zeros(m.Rows * m.Cols); err != nil {
+		if v.Dense, err = zeros(m.Rows * m.Cols); err != nil {
 			return nil, err
 		}
 		for e := range m.entries() {
-			v[e.row+e.col] += e.value
+			v.Dense[e.row*m.Cols+e.col] += e.value
 		}
 	}
-	for i, x := range v {
-		if math.IsNaN(x) {
-			return nil, fmt.Errorf("value %d of %d is NaN", i+1, len(v))
-		}
+	if v.Rows == 1 && v.Cols > 1 {
+		v.Rows, v.Cols, v.RowNames, v.ColNames = v.Cols, 1, v.ColNames, v.RowNames
 	}
-	return v, nil
+	switch k := slices.IndexFunc(v.Dense, math.IsNaN); {
+	case k < 0:
+		return v, nil
+	case v.Cols == 1:
+		return nil, fmt.Errorf("value %d of %d is NaN", k+1, v.Rows)
+	default:
+		return nil, errors.New(entry{k / v.Cols, k % v.Cols, math.NaN()}.String())
+	}
 }
 
 // fillByColumns fills a dense matrix from a source that lists it by columns. It

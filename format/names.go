@@ -4,7 +4,37 @@ import (
 	"hash/maphash"
 	"slices"
 	"strings"
+
+	"github.com/carom/carom/internal/mem"
 )
+
+// A nameStore lists names, whose text it keeps in blocks.
+type nameStore struct {
+	names []string
+	text  strings.Builder // the current block
+
+	size, checked int // bytes in all, and when memory was last checked
+}
+
+func (s *nameStore) add(name []byte) error {
+	const blockSize, overhead = 16 << 10, 64 // with the list, an index, and their growth
+	if s.size += len(name) + overhead; s.size > 2*s.checked {
+		if err := mem.Check("the names", float64(s.size)); err != nil {
+			return err
+		}
+		s.checked = s.size
+	}
+	if len(s.names) == cap(s.names) {
+		s.names = slices.Grow(s.names, len(s.names))
+	}
+	if s.text.Cap()-s.text.Len() < len(name) {
+		s.text.Reset()
+		s.text.Grow(blockSize)
+	}
+	s.text.Write(name)
+	s.names = append(s.names, s.text.String()[s.text.Len()-len(name):])
+	return nil
+}
 
 // A nameIndex numbers names in order of arrival.
 //
@@ -13,9 +43,8 @@ import (
 // the names are numbered consecutively (x1, x2, ...), and that a name is one
 // found recently or the next after it. Only unnumbered names are hashed.
 type nameIndex struct {
-	names  []string
-	text   strings.Builder // the current block of storage for names
-	first  int             // the number that ends the first name
+	nameStore
+	first  int // the number that ends the first name
 	recent [4]int
 	slots  []slot // open addressing, at most half full
 	hashed int
@@ -59,23 +88,13 @@ func (x *nameIndex) isAt(j int, name []byte) bool {
 }
 
 // add gives the next index to a name that has none.
-func (x *nameIndex) add(name []byte) {
-	const blockSize = 16 << 10
+func (x *nameIndex) add(name []byte) error {
 	j := len(x.names)
 	if j == 0 {
 		x.first = endingNumber(name)
 	}
-	if j == cap(x.names) {
-		x.names = slices.Grow(x.names, j)
-	}
-	if x.text.Cap()-x.text.Len() < len(name) {
-		x.text.Reset()
-		x.text.Grow(blockSize)
-	}
-	x.text.Write(name)
-	x.names = append(x.names, x.text.String()[x.text.Len()-len(name):])
-	if endingNumber(name)-x.first == j {
-		return
+	if err := x.nameStore.add(name); err != nil || endingNumber(name)-x.first == j {
+		return err
 	}
 	if x.hashed++; 2*x.hashed > len(x.slots) {
 		old := x.slots
@@ -87,6 +106,7 @@ func (x *nameIndex) add(name []byte) {
 		}
 	}
 	x.place(slot{uint32(maphash.Bytes(nameSeed, name)), uint32(j + 1)})
+	return nil
 }
 
 func (x *nameIndex) place(s slot) {

@@ -21,6 +21,7 @@ type Problem struct {
 	Constant     float64
 	Maximize     bool
 	Names        []string // of the variables, or nil
+	Notes        []string // what was left out of the file, and what was assumed of it
 
 	// An .npz archive may also say what the entries of H do not show.
 	// [WriteProblem] leaves that out, as QPS has no place for it.

@@ -2,9 +2,11 @@ package format
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"strings"
 )
 
@@ -37,27 +39,43 @@ var headings = map[string]section{
 	"GENCONS": constraintSection, "PWLOBJ": constraintSection,
 }
 
-const onlyBounds = "only bounds on the variables are supported"
+var (
+	errOnlyBounds     = errors.New("only bounds on the variables are supported")
+	errOnlyContinuous = errors.New("only continuous variables are supported")
+
+	pulpSense   = regexp.MustCompile(`(?i)^\*\s*SENSE\s*:\s*(max|min)imi[sz]e\s*$`)
+	pyomoSource = regexp.MustCompile(`^\*\s*Source:\s*Pyomo`)
+)
 
 // A qpsReader builds a problem from the lines of a QPS file.
 type qpsReader struct {
 	Problem
 	section   section
-	heading   string          // of the section, as written
-	quadratic section         // the form in which H is given
-	objective string          // the name of the objective row
-	chosen    bool            // OBJNAME named it
-	freeRows  map[string]bool // the rows of type N
+	heading   string  // of the section, as written
+	quadratic section // the form in which H is given
+	objective string  // the name of the objective row
+	chosen    bool    // OBJNAME named it
+	rows      []qpsRow
+	rowNames  nameIndex
 	columns   nameIndex
 	hasLower  []bool
-	hasRHS    bool
-	boundSet  string
-	fixed     bool // a line made sense only by its columns
+	sets      [endSection][]byte // the name of the one set of RHS, RANGES and BOUNDS
+	late      []string           // the variables that COLUMNS does not list
 	fields    [][]byte
+
+	hasSense bool // OBJSENSE gave it
+	pulpMax  bool // PuLP's comment says to maximise
+	pyomo    bool // Pyomo's comment says that it wrote the file
+	fixed    bool // a line made sense only by its columns
+	lenient  bool // an unknown name is a new variable
+}
+
+func (r *qpsReader) note(format string, args ...any) {
+	r.Notes = append(r.Notes, fmt.Sprintf(format, args...))
 }
 
 func readQPS(in *input, opts Options) (*Problem, error) {
-	r := &qpsReader{Problem: Problem{H: &Matrix{}}, freeRows: map[string]bool{}}
+	r := &qpsReader{Problem: Problem{H: &Matrix{}}}
 	l := newLines(in, maxLine)
 	for l.next() {
 		if err := r.line(l.text); err != nil {
@@ -71,26 +89,60 @@ func readQPS(in *input, opts Options) (*Problem, error) {
 		return nil, l.truncated("ENDATA")
 	}
 	r.Names = r.columns.names
-	r.H.Rows, r.H.Cols = len(r.C), len(r.C)
-	for j, u := range r.Upper {
-		if u < 0 && !r.hasLower[j] { // by convention, the default of 0 gives way
-			r.Lower[j] = math.Inf(-1)
-		}
+	r.applyConventions()
+	if err := r.applyRows(); err != nil {
+		return nil, err
 	}
-	if r.quadratic == squareSection {
-		var err error
-		if r.H, err = (&array{Matrix: *r.H}).hessian(in.ctx, opts); err != nil {
-			return nil, fmt.Errorf("QMATRIX: %w", err)
-		}
-	} else if err := r.H.reflect(1); err != nil {
-		return nil, fmt.Errorf("QUADOBJ and QSECTION take one triangle of a symmetric matrix, and QMATRIX both: %w", err)
+	if err := r.completeHessian(in.ctx, opts); err != nil {
+		return nil, err
 	}
 	problem := r.Problem
 	return &problem, nil
 }
 
+// applyConventions settles, with a note, what solvers read in different ways.
+func (r *qpsReader) applyConventions() {
+	if r.pulpMax && !r.hasSense {
+		r.Maximize = true
+		r.note("maximised, as PuLP's comment *SENSE:Maximize says")
+	}
+	if r.late != nil {
+		r.note("variables that COLUMNS does not list have no linear term: %s", someOf(r.late))
+	}
+	var freed []string
+	for j, u := range r.Upper {
+		if u < 0 && !r.hasLower[j] {
+			r.Lower[j], freed = math.Inf(-1), append(freed, r.Names[j])
+		}
+	}
+	if freed != nil {
+		r.note("a negative upper bound took away the default lower bound of 0: %s", someOf(freed))
+	}
+}
+
+func (r *qpsReader) completeHessian(ctx context.Context, opts Options) (err error) {
+	r.H.Rows, r.H.Cols = len(r.C), len(r.C)
+	// Pyomo lists both triangles, whatever the heading.
+	if r.pyomo && r.quadratic == triangleSection && r.H.fillsBothTriangles() {
+		if h, err := (&array{Matrix: *r.H}).hessian(ctx, Options{}); err == nil {
+			r.H = h
+			r.note("QUADOBJ lists both triangles of H, as Pyomo writes it")
+			return nil
+		}
+	}
+	if r.quadratic == squareSection {
+		if r.H, err = (&array{Matrix: *r.H}).hessian(ctx, opts); err != nil {
+			return fmt.Errorf("QMATRIX: %w", err)
+		}
+	} else if err := r.H.reflect(1); err != nil {
+		return fmt.Errorf("QUADOBJ and QSECTION take one triangle of a symmetric matrix, and QMATRIX both: %w", err)
+	}
+	return nil
+}
+
 func (r *qpsReader) line(text []byte) error {
-	if text[0] == '*' {
+	if trim(text)[0] == '*' && (text[0] == '*' || r.section == noSection) {
+		r.comment(trim(text))
 		return nil
 	}
 	if r.section == endSection {
@@ -100,15 +152,45 @@ func (r *qpsReader) line(text []byte) error {
 	if s := r.headingOf(text); s != noSection {
 		return r.begin(s, text)
 	}
-	// Only names with spaces need the columns of the fixed format. A line that
-	// fails changes nothing, so it can be tried one way and then the other.
-	if r.fixed && r.fixedData(text) {
+	// A name is taken for a new variable only if neither format knows the line otherwise.
+	err := r.eitherFormat(text)
+	if errors.Is(err, errUnlisted) {
+		r.lenient = true
+		err = r.eitherFormat(text)
+		r.lenient = false
+	}
+	return err
+}
+
+// comment reads what writers say only in the comments at the top.
+func (r *qpsReader) comment(text []byte) {
+	if r.section > nameSection {
+		return
+	}
+	if sense := pulpSense.FindSubmatch(text); sense != nil {
+		r.pulpMax = isOneOf(sense[1], "max")
+	}
+	r.pyomo = r.pyomo || pyomoSource.Match(text)
+}
+
+// eitherFormat reads a line of data. Only names with spaces need the columns of
+// the fixed format. A line that fails changes nothing, so it can be tried one
+// way and then the other.
+func (r *qpsReader) eitherFormat(text []byte) error {
+	if r.fixed && r.fixedData(text) == nil {
 		return nil
 	}
 	err := r.data(r.fields)
-	if err != nil && r.fixedData(text) {
+	if err == nil || r.lenient { // by columns, any words would make a new name
+		return err
+	}
+	byColumns := r.fixedData(text)
+	if byColumns == nil {
 		r.fixed = true
 		return nil
+	}
+	if errors.Is(byColumns, errOnlyBounds) || errors.Is(byColumns, errUnlisted) { // it made sense that way
+		return byColumns
 	}
 	return err
 }
@@ -155,15 +237,15 @@ func (r *qpsReader) begin(s section, text []byte) error {
 		}
 	case triangleSection, squareSection:
 		if len(rest) > 0 && string(rest) != r.objective {
-			return fmt.Errorf("%s %.40q is a quadratic constraint, not the objective: %s", r.heading, rest, onlyBounds)
+			return fmt.Errorf("%s %.40q is a quadratic constraint, not the objective: %w", r.heading, rest, errOnlyBounds)
 		}
 		if r.quadratic != noSection {
 			return fmt.Errorf("%s is a second quadratic section", r.heading)
 		}
 		r.quadratic = s
 	case columnsSection:
-		if r.chosen && !r.freeRows[r.objective] {
-			return fmt.Errorf("OBJNAME %.40q is not listed under ROWS", r.objective)
+		if k := r.rowNames.find([]byte(r.objective)); r.chosen && (k < 0 || r.rows[k].kind != 'N') {
+			return fmt.Errorf("OBJNAME %.40q is not listed under ROWS with the type N", r.objective)
 		}
 	}
 	return nil
@@ -172,14 +254,16 @@ func (r *qpsReader) begin(s section, text []byte) error {
 // fixedFields are the columns, from 0, of the six fields of the fixed format.
 var fixedFields = [...]struct{ start, end int }{{1, 3}, {4, 12}, {14, 22}, {24, 36}, {39, 47}, {49, 61}}
 
-// fixedData reads a line by columns, and reports whether that made sense.
-func (r *qpsReader) fixedData(text []byte) bool {
+var errNotFixed = errors.New("the line does not keep to the columns of the fixed format")
+
+// fixedData reads a line by columns.
+func (r *qpsReader) fixedData(text []byte) error {
 	var f [][]byte
 	at := 0
 	for k, field := range fixedFields {
 		start, end := min(field.start, len(text)), min(field.end, len(text))
 		if len(bytes.Trim(text[at:start], " ")) > 0 {
-			return false
+			return errNotFixed
 		}
 		word := trim(text[start:end])
 		if len(word) > 0 && word[0] == '$' && (k == 2 || k == 4) {
@@ -193,7 +277,10 @@ func (r *qpsReader) fixedData(text []byte) bool {
 	// Columns 73 to 80 may hold a card's sequence number.
 	const comments = 72
 	tail := text[min(fixedFields[5].end, len(text)):min(comments, len(text))]
-	return len(f) > 0 && len(trim(tail)) == 0 && r.data(f) == nil
+	if len(f) == 0 || len(trim(tail)) > 0 {
+		return errNotFixed
+	}
+	return r.data(f)
 }
 
 // data reads one line of the current section. On error it changes nothing.
@@ -204,13 +291,13 @@ func (r *qpsReader) data(f [][]byte) error {
 	case senseSection:
 		return r.sense(f)
 	case objectiveSection:
-		if r.chosen || len(f) != 1 || len(r.freeRows) > 0 {
+		if r.chosen || len(f) != 1 || len(r.rows) > 0 {
 			return errors.New("OBJNAME takes one row name, and comes before ROWS")
 		}
 		r.objective, r.chosen = string(f[0]), true
 		return nil
 	case constraintSection:
-		return fmt.Errorf("section %s holds general constraints: %s", r.heading, onlyBounds)
+		return fmt.Errorf("section %s holds general constraints: %w", r.heading, errOnlyBounds)
 	}
 	if len(f) == 1 {
 		return fmt.Errorf("%.40q is neither a known heading nor a complete line of %s", f[0], r.heading)
@@ -220,10 +307,8 @@ func (r *qpsReader) data(f [][]byte) error {
 		return r.row(f)
 	case columnsSection:
 		return r.column(f)
-	case rhsSection:
-		return r.rhs(f)
-	case rangesSection:
-		return fmt.Errorf("RANGES makes a constraint of a row: %s", onlyBounds)
+	case rhsSection, rangesSection:
+		return r.limits(f)
 	case boundsSection:
 		return r.bound(f)
 	}

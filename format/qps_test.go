@@ -119,14 +119,20 @@ func TestQPSBounds(t *testing.T) {
 }
 
 var qpsRefusals = map[string]string{
-	`line 4: row "c1" is a general constraint`:        edited("COLUMNS", " G c1\nCOLUMNS"),
-	`line 4: row "o2" is a second objective`:          edited("COLUMNS", " N o2\nCOLUMNS"),
+	`line 7: row "c1" is a general constraint`:        edited("COLUMNS", " G c1\nCOLUMNS", " x obj", " x c1 1 obj", " y obj", " y c1 1 obj"),
+	`it puts "x" between 10 and +Inf`:                 withRow("G", "1", "RHS\n s r 10\n"),
+	"it has no variable":                              withRow("E", "0", "RHS\n s r 1\n"),
+	`row "r" has a second range`:                      withRow("E", "1", "RANGES\n s r 1 r 2\n"),
+	`"t" is a second set of RHS`:                      withRow("E", "1", "RHS\n s r 1\n t obj 2\n"),
+	`line 4: row "obj" is listed twice`:               edited("COLUMNS", " L obj\nCOLUMNS"),
+	`line 13: "bnd" is not listed under COLUMNS`:      edited("UP bnd z", "UP bnd"),
+	`line 11: "0" is not listed under COLUMNS`:        edited("FR bnd y", "FR y 0"),
+	`line 13: "other" is a second set of BOUNDS`:      edited("UP bnd", "UP other"),
+	`line 10: row "obj" has a second right-hand`:      edited("BOUNDS", " two obj 1\nBOUNDS"),
 	"line 6: a MARKER line declares integer":          edited(" y obj", " M 'MARKER' 'INTORG'\n y obj"),
 	"line 11: bound type BV declares an integer":      edited("FR", "BV"),
 	"line 12: bound type SC declares a semi":          edited("LO", "SC"),
 	`line 11: unknown bound type "XX"`:                edited("FR", "XX"),
-	`line 13: "other" is a second set of bounds`:      edited("UP bnd", "UP other"),
-	"line 10: the objective has a second right-hand":  edited("BOUNDS", " two obj 1\nBOUNDS"),
 	"line 11: RANGES makes a constraint":              edited("BOUNDS", "RANGES\n r obj 1\nBOUNDS"),
 	"line 15: section QCMATRIX holds general":         edited("QUADOBJ", "QCMATRIX q"),
 	`line 14: QSECTION "q" is a quadratic constraint`: edited("QUADOBJ", "QSECTION q"),
@@ -137,7 +143,6 @@ var qpsRefusals = map[string]string{
 	`line 15: "1e999" is too large`:                   edited("x x 4", "x x 1e999"),
 	`line 7: "3,5" is not a number`:                   edited("-3.5", "3,5"),
 	`line 7: row "cost" is not listed`:                edited("z obj", "z cost"),
-	`line 19: variable "w" is not listed`:             edited("z z", "z w"),
 	`line 5: OBJNAME "cost" is not listed`:            edited("ROWS", "OBJNAME cost\nROWS"),
 	`line 2: OBJSENSE is "UP"`:                        edited("ROWS", "OBJSENSE UP\nROWS"),
 	"z has no value between its lower bound 2 and":    edited("LO bnd z -1", "LO bnd z 2"),
@@ -227,7 +232,9 @@ func TestNameIndexAgreesWithMap(t *testing.T) {
 			}
 			if !known {
 				position[name] = len(position)
-				x.add([]byte(name))
+				if err := x.add([]byte(name)); err != nil {
+					t.Fatal(err)
+				}
 			}
 		}
 	})

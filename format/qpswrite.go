@@ -2,6 +2,7 @@ package format
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -36,8 +37,8 @@ func (p *Problem) forQPS(ctx context.Context) (*Problem, error) {
 		if len(name) == 0 || index.find(name) >= 0 {
 			return nil, fmt.Errorf("the name %q of variable %d is empty or already taken", name, i+1)
 		}
-		if index.add(name); ctx.Err() != nil {
-			return nil, ctx.Err()
+		if err := cmp.Or(index.add(name), ctx.Err()); err != nil {
+			return nil, err
 		}
 	}
 	h, err := p.H.sparseCopy(len(p.C))

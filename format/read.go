@@ -10,6 +10,9 @@ type Options struct {
 	// Triangle accepts a matrix of which only the upper or only the lower
 	// triangle is filled, and mirrors it. Without it that is [ErrTriangle].
 	Triangle bool
+	// Symmetrize takes (H + Hᵀ)/2, which has the same xᵀHx, for a matrix whose
+	// two triangles differ by more than rounding. Without it that is [ErrAsymmetric].
+	Symmetrize bool
 }
 
 // ReadProblem reads a QPS or MPS file, or a NumPy archive of H, c, l and u.
@@ -21,33 +24,22 @@ func ReadProblem(ctx context.Context, path string, opts Options) (*Problem, erro
 // ReadMatrix reads a matrix of finite numbers from a Matrix Market, NumPy,
 // SciPy, text or CSV file. A one-dimensional array is a column.
 func ReadMatrix(ctx context.Context, path string) (*Matrix, error) {
-	return readFile(ctx, path, func(in *input) (*Matrix, error) {
-		a, err := in.array(false)
-		if err != nil {
-			return nil, err
-		}
-		return &a.Matrix, a.checkFinite()
-	})
+	return Layout{}.ReadMatrix(ctx, path)
 }
 
 // ReadHessian is [ReadMatrix] for a matrix that must be square and symmetric.
 // Two entries that differ only by rounding, at the precision of the file's
 // number type, are replaced by their mean, so the result is exactly symmetric.
 func ReadHessian(ctx context.Context, path string, opts Options) (*Matrix, error) {
-	return readFile(ctx, path, func(in *input) (*Matrix, error) {
-		a, err := in.array(false)
-		if err != nil {
-			return nil, err
-		}
-		return a.hessian(ctx, opts)
-	})
+	return Layout{}.ReadHessian(ctx, path, opts)
 }
 
 // ReadVector reads one row or column from a file that [ReadMatrix] takes, or X
 // from any file of [WriteSolution]. Values may be infinite, but not NaN.
+// [Layout.ReadVectors] also tells what it left out of a table.
 func ReadVector(ctx context.Context, path string) ([]float64, error) {
 	return readFile(ctx, path, func(in *input) ([]float64, error) {
-		a, err := in.array(true)
+		a, err := in.array(Layout{}, asVectors)
 		if err != nil {
 			return nil, err
 		}
@@ -77,9 +69,11 @@ func (in *input) problem(opts Options) (p *Problem, err error) {
 	return p, p.check()
 }
 
-// array reads one matrix. Knowing that it is to be a vector settles some
-// questions about a table.
-func (in *input) array(vector bool) (*array, error) {
+// array reads one matrix.
+func (in *input) array(layout Layout, as role) (*array, error) {
+	if in.kind != textKind && len(layout.Columns)+len(layout.Targets) > 0 {
+		return nil, errors.New("columns can be chosen only from a text or CSV file")
+	}
 	switch in.kind {
 	case npyKind:
 		return readNPY(in)
@@ -92,5 +86,5 @@ func (in *input) array(vector bool) (*array, error) {
 	case qpsKind:
 		return nil, errors.New("this is a whole problem in QPS or MPS format, where one matrix or vector is needed")
 	}
-	return readTable(in, vector)
+	return readTable(in, layout, as)
 }

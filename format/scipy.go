@@ -14,11 +14,12 @@ import (
 // A scipyReader reads the arrays that scipy.sparse.save_npz writes. After its
 // first error it reads nothing more.
 type scipyReader struct {
-	z    *archive
-	m    *Matrix
-	data []float64
-	dims []int // of data
-	err  error
+	z      *archive
+	m      *Matrix
+	data   []float64
+	dims   []int // of data
+	vector bool  // the array has one dimension
+	err    error
 }
 
 func (z *archive) isSparse() bool { return z.has("format") && z.has("shape") && z.has("data") }
@@ -31,6 +32,9 @@ func (z *archive) sparse() (*array, error) {
 	data, header := r.values("data")
 	if r.err != nil {
 		return nil, r.err
+	}
+	if r.vector = len(shape) == 1; r.vector { // which is stored as a row is
+		shape = []int{1, shape[0]}
 	}
 	if len(shape) != 2 {
 		return nil, fmt.Errorf("a sparse array of shape %v is not a matrix", shape)
@@ -64,6 +68,9 @@ func (z *archive) sparse() (*array, error) {
 		if min(e.row, e.col) < 0 || e.row >= a.Rows || e.col >= a.Cols {
 			return nil, fmt.Errorf("the matrix is %d x %d, but %v", a.Rows, a.Cols, e)
 		}
+	}
+	if r.vector {
+		a.Rows, a.Cols, a.Row, a.Col = a.Cols, 1, a.Col, a.Row
 	}
 	return a, nil
 }
@@ -143,6 +150,10 @@ func (r *scipyReader) coordinates() {
 	r.m.Value = r.data
 	if r.z.has("coords") && !r.z.has("row") { // beside row, they are those of the nodes
 		both := r.indices("coords")
+		if r.vector {
+			r.m.Row, r.m.Col = make([]int, len(both)), both
+			return
+		}
 		r.m.Row, r.m.Col = slices.Clip(both[:len(both)/2]), both[len(both)/2:]
 		return
 	}

@@ -14,32 +14,64 @@ import (
 // [Options.Triangle] accepts it.
 var ErrTriangle = errors.New("only one triangle is filled")
 
+// ErrAsymmetric reports a Hessian whose triangles differ by more than rounding.
+// [Options.Symmetrize] accepts it.
+var ErrAsymmetric = errors.New("the matrix is not symmetric")
+
 // hessian checks that a is finite and symmetric up to rounding, and makes it
 // exactly so. A dense matrix is changed in place.
 func (a *array) hessian(ctx context.Context, opts Options) (*Matrix, error) {
+	h, err := a.symmetrised(ctx, opts)
+	if err != nil && len(a.Notes) > 0 && !errors.Is(err, ErrTriangle) { // the layout may be the cause
+		err = fmt.Errorf("%w (%s)", err, a.Notes[0])
+	}
+	return h, err
+}
+
+func (a *array) symmetrised(ctx context.Context, opts Options) (h *Matrix, err error) {
 	if a.Rows != a.Cols {
 		return nil, fmt.Errorf("the matrix is %d x %d, and a Hessian must be square", a.Rows, a.Cols)
 	}
 	if err := a.checkFinite(); err != nil || a.symmetric {
 		return &a.Matrix, err
 	}
-	s := symmetriser{triangle: !a.fillsBothTriangles(), mirror: opts.Triangle, tol: a.rounding()}
-	if a.Dense != nil {
-		return &a.Matrix, s.dense(ctx, &a.Matrix)
+	s := &symmetriser{of: &a.Matrix, opts: opts, triangle: !a.fillsBothTriangles(), tol: a.rounding()}
+	if h = &a.Matrix; a.Dense != nil {
+		err = s.dense(ctx, h)
+	} else {
+		h, err = s.sparse(ctx, h)
 	}
-	return s.sparse(ctx, &a.Matrix)
+	if err == nil && s.worst > doubleRounding {
+		h.Notes = append(h.Notes, fmt.Sprintf("H was replaced by the mean of it and its transpose, which differ by up to %.1g of an entry's scale", s.worst))
+	}
+	return h, err
 }
+
+const doubleRounding = 1e-10
 
 // rounding returns the relative asymmetry that arithmetic in the file's number
 // type explains. For float64 it allows for a computed inverse of condition 10⁶.
 func (a *array) rounding() float64 {
-	switch a.floatSize {
-	case 2:
+	switch {
+	case a.floatSize == 2:
 		return 2e-3
-	case 4:
+	case a.floatSize == 4, a.wasSingle():
 		return 1e-5
 	}
-	return 1e-10
+	return doubleRounding
+}
+
+// wasSingle reports whether the values were computed as float32: all are of
+// that type, and some fraction takes nearly all of its bits, as 0.5 and 7 do not.
+func (m *Matrix) wasSingle() (full bool) {
+	for e := range m.entries() {
+		single := float32(e.value)
+		if float64(single) != e.value {
+			return false
+		}
+		full = full || math.Float32bits(single)&0xf != 0 && math.Abs(e.value) < 1<<12
+	}
+	return full
 }
 
 func (m *Matrix) fillsBothTriangles() bool {
@@ -56,30 +88,52 @@ func (m *Matrix) fillsBothTriangles() bool {
 }
 
 type symmetriser struct {
+	of       *Matrix
+	opts     Options
 	triangle bool // one side of the diagonal is all zero
-	mirror   bool // and that is allowed
 	tol      float64
+	worst    float64 // the largest relative difference that was averaged
 }
 
 // reconcile returns the one value for hᵢⱼ and hⱼᵢ. The rounding error of an
 // inner product is relative to √|hᵢᵢhⱼⱼ| even where the product itself cancels,
 // and that measure does not depend on the units of the variables.
-func (s symmetriser) reconcile(i, j int, hij, hji, hii, hjj float64) (float64, error) {
-	if s.triangle && s.mirror {
+func (s *symmetriser) reconcile(i, j int, hij, hji, hii, hjj float64) (float64, error) {
+	if s.triangle && s.opts.Triangle {
 		return hij + hji, nil
 	}
 	scale := max(math.Abs(hij), math.Abs(hji), math.Sqrt(math.Abs(hii))*math.Sqrt(math.Abs(hjj)))
-	if math.Abs(hij-hji) <= s.tol*scale {
+	if difference := math.Abs(hij - hji); difference <= s.tol*scale || s.opts.Symmetrize {
+		s.worst = max(s.worst, difference/scale)
 		return hij/2 + hji/2, nil
 	}
-	err := fmt.Errorf("the matrix is not symmetric: %v, but %v", entry{i, j, hij}, entry{j, i, hji})
+	pair := fmt.Sprintf("%v, but %v", entry{i, j, hij}, entry{j, i, hji})
 	if s.triangle {
-		err = fmt.Errorf("%w: %w", err, ErrTriangle)
+		return 0, fmt.Errorf("%w: %s: %w", ErrAsymmetric, pair, ErrTriangle)
 	}
-	return 0, err
+	if hji == 0 {
+		i, j = j, i
+	}
+	if s.of.isDiagonalRow(i) { // averaging would be wrong, so this is not ErrAsymmetric
+		return 0, fmt.Errorf("the matrix is not symmetric: %s. Row %d has only its diagonal, like a Dirichlet row that was replaced without its column: "+
+			"assemble H without the condition and fix the variable by equal bounds, or move the column's part into c and clear it too", pair, i+1)
+	}
+	return 0, fmt.Errorf("%w: %s", ErrAsymmetric, pair)
 }
 
-func (s symmetriser) dense(ctx context.Context, m *Matrix) error {
+func (m *Matrix) isDiagonalRow(i int) (diagonal bool) {
+	for e := range m.entries() {
+		if e.row == i && e.value != 0 {
+			if e.col != i {
+				return false
+			}
+			diagonal = true
+		}
+	}
+	return diagonal
+}
+
+func (s *symmetriser) dense(ctx context.Context, m *Matrix) error {
 	const band = 32 // rows taken together, so that columns are read by cache lines
 	h, n := m.Dense, m.Rows
 	for top := 0; top < n && ctx.Err() == nil; top += band {
@@ -99,7 +153,7 @@ func (s symmetriser) dense(ctx context.Context, m *Matrix) error {
 	return ctx.Err()
 }
 
-func (s symmetriser) sparse(ctx context.Context, m *Matrix) (*Matrix, error) {
+func (s *symmetriser) sparse(ctx context.Context, m *Matrix) (*Matrix, error) {
 	h, err := m.compress()
 	if err != nil {
 		return nil, err

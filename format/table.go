@@ -1,119 +1,233 @@
 package format
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"slices"
 )
 
-// The layout of a table is judged by its first rows, up to either limit.
+// Labels are kept for so many rows, and to so many bytes.
 const (
-	headRows  = 100
-	headBytes = 1 << 20
+	maxLabels = 1 << 20
+	maxLabel  = 128
 )
 
 // A tableReader reads numbers in rows and columns, from text or CSV.
 type tableReader struct {
-	layout
-	decimals
-	m     Matrix
-	first row // of the data
-	cells [][]byte
+	layout   Layout
+	head     *head
+	columns  *columns
+	decimals decimals
+	account  account
+	m        Matrix
+	labels   nameStore
+	last     int // the line of the last row of data
+	breaks   int // the line breaks within its cells
+	footer   row // the row that is the footer unless another follows
 }
 
-func readTable(in *input, vector bool) (*array, error) {
-	l := newLines(in, maxTableLine)
-	head := readHead(l)
+func readTable(in *input, layout Layout, as role) (*array, error) {
+	l := &records{lines: newLines(in, maxTableLine)}
+	lines := readHead(l)
 	if l.err != nil {
 		return nil, l.err
 	}
-	if len(head) == 0 {
-		return nil, errors.New("no numbers: the file is empty but for blanks and comments")
-	}
-	layout, err := findLayout(head, vector)
+	t, err := newTableReader(lines, layout, as)
 	if err != nil {
 		return nil, err
 	}
-	t := &tableReader{layout: layout, first: head[layout.headings]}
-	t.m.Cols, t.sure = t.to-t.from, t.separator == ';'
-	for _, r := range head[t.headings:] {
-		if err := t.add(r); err != nil {
+	for _, r := range lines {
+		if err := t.line(r.text, r.line); err != nil {
 			return nil, err
 		}
 	}
-	for nextRow(l) {
-		if err := t.add(row{l.text, l.number}); err != nil {
-			return nil, err
-		}
-	}
-	switch {
-	case l.err != nil:
-		return nil, l.err
-	case vector && t.m.Rows > 1 && t.m.Cols > 1:
-		return nil, t.notVector()
-	}
-	return &array{Matrix: t.m}, t.check()
-}
-
-func nextRow(l *lines) bool {
 	for l.next() {
-		if !isComment(trim(l.text)) {
-			return true
+		if err := t.line(l.text, l.start); err != nil {
+			return nil, err
 		}
 	}
-	return false
-}
-
-func readHead(l *lines) []row {
-	var head []row
-	for size := 0; len(head) < headRows && (size < headBytes || len(head) < 3) && nextRow(l); size += len(l.text) {
-		head = append(head, row{slices.Clone(l.text), l.number})
+	if l.err != nil {
+		return nil, l.err
 	}
-	return head
+	if t.m.Rows == 0 {
+		return nil, errors.New("no numbers: the table has no row but its footer")
+	}
+	return t.finish(as)
 }
 
-func (t *tableReader) add(r row) (err error) {
-	t.cells = splitCells(t.cells, r.text, t.separator)
-	switch n := len(t.cells); {
-	case n == 0:
+func newTableReader(lines []row, layout Layout, as role) (*tableReader, error) {
+	h, err := findHead(lines, layout.Header)
+	if err != nil {
+		return nil, err
+	}
+	asked := len(layout.Columns)+len(layout.Targets) > 0
+	if layout.Header != Absent && (h.separator != blanks || asked) { // any words may follow a #
+		h.adoptComment(lines)
+	}
+	if as == asVectors && !asked && layout.Index != Present {
+		if err := h.joinCommaColumn(); err != nil {
+			return nil, err
+		}
+	}
+	c, err := findColumns(h, layout, as)
+	if err != nil {
+		return nil, err
+	}
+	return &tableReader{layout: layout, head: h, columns: c, m: Matrix{Cols: c.count()}}, nil
+}
+
+// line reads any line of the file that is not blank.
+func (t *tableReader) line(text []byte, number int) error {
+	above := t.head.headings
+	switch marked := isMarked(trim(text)); {
+	case marked && number == t.head.header.line:
 		return nil
-	case n < t.to, n > t.width:
-		return atLine(r.line, fmt.Errorf("sizes differ: the table is %d wide, and this row has values as far as column %d", t.width, n))
+	case marked && (len(above) > 0 && number < above[len(above)-1].line || !t.isLabelledRow(text)):
+		t.account.comments.add(number)
+		return nil
+	case marked:
+		t.account.marked.add(number)
+	case number < t.head.data[0].line:
+		return nil
+	}
+	if t.layout.Footer != Present || len(cellsOf(text, t.head.separator).text) == 0 {
+		return t.add(text, number)
+	}
+	if t.footer.line > 0 {
+		if err := t.add(t.footer.text, t.footer.line); err != nil {
+			return err
+		}
+	}
+	t.footer = row{text: append(t.footer.text[:0], text...), line: number}
+	return nil
+}
+
+// isLabelledRow reports whether a line that starts as a comment does is a row
+// with a label such as #2. That takes a table with labels, and a value where
+// the values are; where blanks separate, which prose has too, all of them.
+func (t *tableReader) isLabelledRow(text []byte) bool {
+	if !t.columns.labelled {
+		return false
+	}
+	c, values := cellsOf(text, t.head.separator), 0
+	for c.next() {
+		if t.columns.target(c.column) >= 0 && isData(c.cell) {
+			values++
+		}
+	}
+	if t.head.separator == blanks {
+		return values == t.m.Cols && c.column < t.columns.width
+	}
+	return values > 0 && c.column < t.columns.width
+}
+
+// add reads a row of data.
+func (t *tableReader) add(text []byte, line int) (err error) {
+	c, cols, start := cellsOf(text, t.head.separator), t.columns, len(t.m.Dense)
+	if len(c.text) == 0 {
+		return nil
 	}
 	if t.m.Dense, err = grow(t.m.Dense, t.m.Cols); err != nil {
 		return err
 	}
-	for k, cell := range t.cells[t.from:t.to] {
-		v, err := t.parse(cell, r.line)
-		if err != nil {
-			return fmt.Errorf("line %d, column %d: %w", r.line, t.from+k+1, err)
+	t.m.Dense = t.m.Dense[:start+t.m.Cols]
+	values := t.m.Dense[start:]
+	for c.next() {
+		if j := cols.target(c.column); j >= 0 {
+			if values[j], err = t.decimals.parse(c.cell, line); err != nil {
+				return t.badCell(&c, line, err)
+			}
+		} else if err := t.passOver(&c, line); err != nil {
+			return err
 		}
-		t.m.Dense = append(t.m.Dense, v)
 	}
-	t.m.Rows++
-	if t.m.Cols == t.width || t.named {
-		return nil
+	switch n := c.column + 1; {
+	case n < cols.to && t.head.separator != blanks && len(c.text) < len(trim(text)):
+		return fmt.Errorf("line %d, column %d: the cell is empty", line, n+1)
+	case n < cols.to, n > cols.width:
+		return atLine(line, fmt.Errorf("sizes differ: the table is %d wide, and this row has values as far as column %d", cols.width, n))
+	case c.comment:
+		t.account.comments.add(line)
 	}
-	return t.checkLabels(r)
-}
-
-// checkLabels sees that the columns left out for being text hold no values.
-func (t *tableReader) checkLabels(r row) error {
-	for k, cell := range t.cells {
-		isIndex := k == 0 && len(t.header) == t.width && len(t.header[0]) == 0
-		if k >= t.from && k < t.to || isIndex || !isNumber(cell) {
-			continue
-		}
-		label := splitCells(nil, t.first.text, t.separator)[k]
-		return fmt.Errorf("line %d, column %d: %.40q is not a number, but line %d has one in that column", t.first.line, k+1, label, r.line)
+	if above := max(t.last+t.breaks, t.account.comments.last); t.m.Rows > 0 && line > above+1 {
+		t.account.gaps.add(above + 1)
 	}
+	if t.breaks = 0; t.m.Cols < cols.width {
+		t.breaks = bytes.Count(text, []byte("\n"))
+	}
+	t.m.Rows, t.last = t.m.Rows+1, line
 	return nil
 }
 
-func (t *tableReader) notVector() error {
-	advice := `keep one, or head it "value"`
-	if t.separator == ',' && t.header == nil && isNumber(trim(t.first.text)) {
-		advice = fmt.Sprintf("if %.40q has a decimal comma, use points or put a one-word header above", t.first.text)
+// passOver keeps a row's label, and sees that a column left out for being text
+// holds no values.
+func (t *tableReader) passOver(c *cursor, line int) error {
+	cols, first := t.columns, t.head.data[0]
+	if c.column == 0 && cols.labelled {
+		if t.m.Rows < maxLabels {
+			if err := t.labels.add(c.cell[:min(len(c.cell), maxLabel)]); err != nil {
+				return err
+			}
+		}
+		if isTotal(c.cell) {
+			t.account.total, t.account.totalLine = string(c.cell), line
+		}
 	}
-	return fmt.Errorf("%d rows and %d columns where a vector, one row or one column, is needed: %s", t.m.Rows, t.m.Cols, advice)
+	if cols.chosen || c.column < cols.index || c.column >= cols.width || !mayBeNumber(c.cell) || !isNumber(c.cell) {
+		return nil
+	}
+	err := fmt.Errorf("line %d, column %d: %.40q is not a number, but line %d has one in that column", first.line, c.column+1, first.cell(c.column), line)
+	switch {
+	case t.m.Rows == 1 && t.head.header.width == 0:
+		return fmt.Errorf("%w: %w", err, ErrHeader)
+	case c.column == 0:
+		return fmt.Errorf("%w: %w", err, ErrIndex)
+	}
+	return err
+}
+
+// mayBeNumber spares most labels the cost of a failed parse.
+func mayBeNumber(cell []byte) bool {
+	return len(cell) > 0 && (cell[0]|' ' < 'a' || cell[0]|' ' > 'z' || cell[0]|' ' == 'i' || cell[0]|' ' == 'n')
+}
+
+// badCell places an error, and adds the part of the table that the cell may belong to.
+func (t *tableReader) badCell(c *cursor, line int, err error) error {
+	err = fmt.Errorf("line %d, column %d: %w", line, c.column+1, err)
+	switch data := t.head.data; {
+	case isData(c.cell), isSign(c.cell):
+	case isTotal(c.cell):
+		return fmt.Errorf("%w: %w", err, ErrFooter)
+	case t.m.Rows == 0 && t.head.header.width == 0 && t.layout.Header == Detect && len(data) > 1 && isNumber(data[1].cell(c.column)) && (len(c.cell) > 0 || c.column == 0):
+		return fmt.Errorf("%w: %w", err, ErrHeader)
+	case c.column == 0 && t.m.Cols > 1 && t.layout.Index == Detect && isLabel(c.cell):
+		return fmt.Errorf("%w: %w", err, ErrIndex)
+	}
+	return err
+}
+
+// finish settles what only the whole table shows, and writes the notes.
+func (t *tableReader) finish(as role) (*array, error) {
+	t.m.RowNames = t.labels.names
+	if len(t.m.RowNames) != t.m.Rows {
+		t.m.RowNames = nil
+	}
+	if names := t.columns.names; names != nil && t.columns.picked == nil {
+		t.m.ColNames = slices.Clip(names[t.columns.from:t.columns.to])
+	} else if names != nil {
+		for _, k := range t.columns.picked {
+			t.m.ColNames = append(t.m.ColNames, names[k])
+		}
+	}
+	note, err := t.decimals.judge(t.head.separator)
+	if err != nil {
+		return nil, err
+	}
+	t.account.assume(note)
+	if err := t.settle(as); err != nil {
+		return nil, err
+	}
+	t.m.Notes = t.notes()
+	return &array{Matrix: t.m}, nil
 }

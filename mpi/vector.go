@@ -40,8 +40,8 @@ func (w *World) WriteVector(path string, part []float64) error {
 	return w.Agree(err)
 }
 
-// ReadVector fills each rank's part from a one-dimensional NumPy .npy file, as
-// WriteVector writes.
+// ReadVector fills each rank's part from a NumPy .npy file of one row or column,
+// such as WriteVector writes.
 func (w *World) ReadVector(path string, part []float64) error {
 	_, total := w.team.Count(len(part))
 	var in *bufio.Reader
@@ -54,7 +54,7 @@ func (w *World) ReadVector(path string, part []float64) error {
 			in = bufio.NewReader(file)
 			header, err = npy.ReadHeader(in)
 		}
-		if err == nil && (len(header.Shape) != 1 || header.Len != total) {
+		if err == nil && (header.Len != total || total > 1 && !slices.Contains(header.Shape, total)) {
 			err = fmt.Errorf("the shape is %v, but there are %d variables", header.Shape, total)
 		}
 		err = cmp.Or(err, header.Type.Check())

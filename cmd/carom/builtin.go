@@ -16,11 +16,30 @@ import (
 // A builtin is a problem that has a name.
 type builtin struct {
 	name, unknowns, about string
-	build                 func(m int, params problems.RandomParams) (rn.Problem, error)
+	build                 func(m int, params parameters) (rn.Problem, error)
 }
 
-func sized(build func(m int) (rn.Problem, error)) func(int, problems.RandomParams) (rn.Problem, error) {
-	return func(m int, _ problems.RandomParams) (rn.Problem, error) { return build(m) }
+// parameters are those of all the built-in problems, beside their size.
+type parameters struct {
+	random problems.RandomParams
+	depth  float64
+}
+
+// ownFlags lists the flags that set the parameters of one problem.
+var ownFlags = map[string][]string{"random": {"cond", "deg", "pctbnd", "negative", "seed"}, "rough": {"depth"}}
+
+// othersFlags returns the flags of every built-in problem but the named one.
+func othersFlags(name string) (flags []string) {
+	for _, b := range builtins {
+		if b.name != name {
+			flags = append(flags, ownFlags[b.name]...)
+		}
+	}
+	return flags
+}
+
+func sized(build func(m int) (rn.Problem, error)) func(int, parameters) (rn.Problem, error) {
+	return func(m int, _ parameters) (rn.Problem, error) { return build(m) }
 }
 
 var builtins = []builtin{
@@ -29,11 +48,12 @@ var builtins = []builtin{
 	{"obstacle-3d", "M^3", "the same in three dimensions", sized(problems.Obstacle3D)},
 	{"torsion", "M^2", "elastic-plastic torsion of a square bar", sized(problems.Torsion)},
 	{"bearing", "M^2", "the pressure in a journal bearing", sized(problems.Bearing)},
-	{"rough", "M^2", "a rough surface on an elastic half-space; H is dense", sized(func(m int) (rn.Problem, error) { return problems.Rough(m, 0) })},
+	{"rough", "M^2", "a rough surface on an elastic half-space; H is dense (--depth)",
+		func(m int, params parameters) (rn.Problem, error) { return problems.Rough(m, params.depth) }},
 	{"spline", "M^3", "a non-negative trilinear spline fit", sized(problems.Spline)},
 	{"random", "M^3", "sparse, with a planted solution (--cond, --deg, --pctbnd, --negative, --seed)",
-		func(m int, params problems.RandomParams) (rn.Problem, error) {
-			p, _, err := problems.Random(m, params)
+		func(m int, params parameters) (rn.Problem, error) {
+			p, _, err := problems.Random(m, params.random)
 			return p, err
 		}},
 }
@@ -41,7 +61,7 @@ var builtins = []builtin{
 // buildUntil builds the problem, which can take many seconds and cannot be
 // cancelled. Once ctx is done it waits a little longer, as a problem gives a
 // point to report, and then leaves the work to end with the process.
-func (b builtin) buildUntil(ctx context.Context, m int, params problems.RandomParams) (rn.Problem, error) {
+func (b builtin) buildUntil(ctx context.Context, m int, params parameters) (rn.Problem, error) {
 	if ranks := worldOf(ctx); ranks != nil { // they must go on together, on this goroutine
 		return problems.Shared(ranks, b.name, m)
 	}

@@ -40,7 +40,7 @@ The exit status is 0 if any row is optimal.`,
   carom compare problem.qps --precond jacobi,ic,amg --timeout 10 --csv`,
 		RunE: f.run,
 	}
-	f.problem.register(cmd)
+	f.problem.register(cmd, &f.files)
 	f.register(cmd)
 	cmd.Flags().Lookup("timeout").Usage = "time limit of each row, in seconds or with a unit; 0 for none"
 	cmd.Flags().StringSliceVar(&f.names, "precond", precondNames(), "`names` of the preconditioners, with commas between")
@@ -65,13 +65,13 @@ func (f *compareFlags) run(cmd *cobra.Command, args []string) error {
 	ctx := cmd.Context()
 	in, err := f.problem.load(ctx, cmd, args)
 	if err == nil {
-		err = f.readStart(ctx, in.H.Dim())
+		err = f.readStart(ctx, in.H.Dim(), in.names)
 	}
-	if err != nil {
+	if err = f.files.finish(err); err != nil {
 		return err
 	}
 
-	table := comparison{Problem: in.name, N: in.H.Dim(), Method: f.settings.Method}
+	table := comparison{Problem: in.name, N: in.H.Dim(), Method: f.settings.Method, Notes: f.files.notes}
 	f.settings.Callback = monitor.observe
 	for i := 0; i < len(kinds) && ctx.Err() == nil; i++ {
 		monitor.begin(kinds[i].String(), in.sense())
@@ -83,6 +83,9 @@ func (f *compareFlags) run(cmd *cobra.Command, args []string) error {
 	}
 	monitor.close()
 
+	if !f.json {
+		printNotes(cmd.ErrOrStderr(), table.Notes)
+	}
 	err = table.print(cmd.OutOrStdout(), f)
 	if f.plot != "" {
 		err = errors.Join(err, table.chart().Write(f.plot))
@@ -99,6 +102,7 @@ type comparison struct {
 	N       int       `json:"n"`
 	Method  rn.Method `json:"method"`
 	Rows    []row     `json:"rows"`
+	Notes   []string  `json:"notes,omitempty"`
 }
 
 type row struct {

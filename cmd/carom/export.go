@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"path/filepath"
 	"strings"
 
@@ -16,6 +17,7 @@ import (
 
 func exportCommand() *cobra.Command {
 	var problem problemFlags
+	var files reader
 	var out string
 	cmd := &cobra.Command{
 		Use:   "export " + problemUsage + " --out FILE.qps",
@@ -29,9 +31,11 @@ func exportCommand() *cobra.Command {
 			monitor := startMonitor(cmd.ErrOrStderr(), false)
 			defer monitor.close()
 			in, err := problem.load(cmd.Context(), cmd, args)
-			if err != nil {
+			if err = files.finish(err); err != nil {
 				return err
 			}
+			defer printNotes(cmd.ErrOrStderr(), files.notes)
+			defer monitor.close() // before the notes
 			monitor.begin("writing", 0)
 			p, err := in.assembled()
 			if err != nil {
@@ -40,7 +44,7 @@ func exportCommand() *cobra.Command {
 			return format.WriteProblem(cmd.Context(), out, p)
 		},
 	}
-	problem.register(cmd)
+	problem.register(cmd, &files)
 	cmd.Flags().StringVar(&out, "out", "", "the .qps or .mps `file` to write, with .gz after it to compress")
 	cobra.CheckErr(cmd.MarkFlagRequired("out"))
 	return cmd
@@ -48,7 +52,11 @@ func exportCommand() *cobra.Command {
 
 // assembled returns the problem with its entries listed, in the source's sense.
 func (in *instance) assembled() (*format.Problem, error) {
-	columns, n := in.H.(operator.HasColumns), in.H.Dim()
+	columns, ok := in.H.(operator.HasColumns)
+	if !ok {
+		return nil, fmt.Errorf("the H of %s is known only by its products, and has no entries to write", in.name)
+	}
+	n := in.H.Dim()
 	const bytesPerEntry = 24 + 12 // as a triplet, and as the writer sorts it
 	entries := linop.Entries(columns, n)
 	if err := mem.Check("the assembled matrix", bytesPerEntry*entries); err != nil {

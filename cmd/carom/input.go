@@ -5,10 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"math"
 	"os"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -17,8 +15,8 @@ import (
 
 	"github.com/carom/carom/format"
 	"github.com/carom/carom/internal/linop"
+	"github.com/carom/carom/internal/mem"
 	"github.com/carom/carom/operator"
-	"github.com/carom/carom/problems"
 	"github.com/carom/carom/rn"
 )
 
@@ -68,35 +66,40 @@ func (in *instance) sense() float64 {
 // problemFlags name a quadratic problem, together with the command's argument.
 type problemFlags struct {
 	size            int
-	random          problems.RandomParams
+	params          parameters
 	hessian, linear string
-	triangle        bool
+	options         format.Options
+	files           *reader
 	boundFlags
 	structure structureFlags
 }
 
 const problemUsage = "{NAME --size M | FILE | --hessian H [--linear C] [--lower L] [--upper U]}"
 
-func (f *problemFlags) register(cmd *cobra.Command) {
+func (f *problemFlags) register(cmd *cobra.Command, files *reader) {
+	f.files = files
+	files.register(cmd, "H")
 	flags := cmd.Flags()
 	flags.IntVar(&f.size, "size", 0, "nodes `M` along each side of a built-in problem (see \"carom list\")")
 	flags.StringVar(&f.hessian, "hessian", "", "`file` of the symmetric matrix H")
 	flags.StringVar(&f.linear, "linear", "", "`file` of the linear term c, or one number for all (default 0)")
-	flags.BoolVar(&f.triangle, "triangle", false, "accept a matrix with one triangle filled, and mirror it")
+	flags.BoolVar(&f.options.Triangle, "triangle", false, "accept a matrix with one triangle filled, and mirror it")
+	flags.BoolVar(&f.options.Symmetrize, "symmetrize", false, "accept a matrix whose triangles differ, and take their mean")
 	f.boundFlags.register(cmd)
 	f.structure.register(cmd)
-	flags.Float64Var(&f.random.Cond, "cond", 6, "random: log10 of the condition number")
-	flags.Float64Var(&f.random.Deg, "deg", 6, "random: multipliers go down to 10^-deg")
-	flags.Float64Var(&f.random.Active, "pctbnd", 0.5, "random: share of the variables on a bound")
-	flags.Float64Var(&f.random.Negative, "negative", 0, "random: share of negative eigenvalues")
-	flags.Uint64Var(&f.random.Seed, "seed", 1, "random: the seed")
+	flags.Float64Var(&f.params.random.Cond, "cond", 6, "random: log10 of the condition number")
+	flags.Float64Var(&f.params.random.Deg, "deg", 6, "random: multipliers go down to 10^-deg")
+	flags.Float64Var(&f.params.random.Active, "pctbnd", 0.5, "random: share of the variables on a bound")
+	flags.Float64Var(&f.params.random.Negative, "negative", 0, "random: share of negative eigenvalues")
+	flags.Uint64Var(&f.params.random.Seed, "seed", 1, "random: the seed")
+	flags.Float64Var(&f.params.depth, "depth", 0, "rough: lower the surface by so many standard deviations of its height")
 	cmd.Args = cobra.MaximumNArgs(1)
 	cmd.ValidArgsFunction = cobra.FixedCompletions(builtinNames(), cobra.ShellCompDirectiveDefault)
 }
 
 // load builds or reads the problem.
 func (f *problemFlags) load(ctx context.Context, cmd *cobra.Command, args []string) (*instance, error) {
-	random, parts := []string{"cond", "deg", "pctbnd", "negative", "seed"}, []string{"hessian", "linear", "lower", "upper"}
+	parts := []string{"hessian", "linear", "lower", "upper", "columns"}
 	if worldOf(ctx) != nil && (len(args) == 0 || !slices.Contains(builtinNames(), args[0])) {
 		return nil, errNotShared
 	}
@@ -104,7 +107,7 @@ func (f *problemFlags) load(ctx context.Context, cmd *cobra.Command, args []stri
 		if f.hessian == "" {
 			return nil, fmt.Errorf("no problem given: use %s %s", cmd.CommandPath(), problemUsage)
 		}
-		if err := refuseFlags(cmd, "--hessian", append(random, "size")); err != nil {
+		if err := refuseFlags(cmd, "--hessian", append(othersFlags(""), "size")); err != nil {
 			return nil, err
 		}
 		return f.read(ctx, cmd, f.hessian, f.readParts)
@@ -115,26 +118,27 @@ func (f *problemFlags) load(ctx context.Context, cmd *cobra.Command, args []stri
 			return nil, fmt.Errorf("%q is neither a file nor a built-in problem (%s)%s",
 				args[0], strings.Join(builtinNames(), ", "), suggest(args[0], builtinNames(), ""))
 		}
-		if err := refuseFlags(cmd, "a problem file", slices.Concat(random, parts, []string{"size"})); err != nil {
+		if err := refuseFlags(cmd, "a problem file", slices.Concat(othersFlags(""), parts, []string{"size"})); err != nil {
 			return nil, err
 		}
-		return f.read(ctx, cmd, args[0], format.ReadProblem)
+		return f.read(ctx, cmd, args[0], f.readWhole)
 	}
 
-	if b.name == "random" {
-		random = nil
-	}
-	if err := refuseFlags(cmd, b.name, slices.Concat(random, parts, structureNames, []string{"triangle"})); err != nil {
+	if err := refuseFlags(cmd, b.name, slices.Concat(othersFlags(b.name), parts, structureNames, []string{"triangle", "symmetrize"})); err != nil {
 		return nil, err
 	}
 	if f.size < 1 {
 		return nil, fmt.Errorf("%s needs --size M, with M at least 1, for %s unknowns", b.name, b.unknowns)
 	}
-	p, err := b.buildUntil(ctx, f.size, f.random)
+	p, err := b.buildUntil(ctx, f.size, f.params)
 	if err != nil {
 		return nil, err
 	}
-	return &instance{Problem: p, name: b.name, shape: p.H.(operator.HasGrid).Shape()}, nil
+	in := &instance{Problem: p, name: b.name, shape: []int{f.size, f.size}} // a convolution does not tell its grid
+	if grid, ok := p.H.(operator.HasGrid); ok {
+		in.shape = grid.Shape()
+	}
+	return in, nil
 }
 
 // refuseFlags returns an error if any of the flags was given, rather than ignore it.
@@ -148,12 +152,12 @@ func refuseFlags(cmd *cobra.Command, what string, names []string) error {
 // read makes an instance of the problem that source finds at path.
 func (f *problemFlags) read(ctx context.Context, cmd *cobra.Command, path string,
 	source func(context.Context, string, format.Options) (*format.Problem, error)) (*instance, error) {
-	p, err := source(ctx, path, format.Options{Triangle: f.triangle})
+	p, err := source(ctx, path, f.options)
 	if err == nil {
-		err = f.structure.override(ctx, cmd, p)
+		err = f.structure.override(ctx, cmd, f.files, p)
 	}
 	if err != nil {
-		return nil, offerTriangle(err)
+		return nil, err
 	}
 	in := &instance{name: path, names: p.Names, shape: p.Shape, maximise: p.Maximize}
 	for _, v := range [][]float64{p.C, p.H.Dense, p.H.Value} {
@@ -162,7 +166,7 @@ func (f *problemFlags) read(ctx context.Context, cmd *cobra.Command, path string
 	in.Problem = rn.Problem{C: p.C, Lower: p.Lower, Upper: p.Upper, Constant: in.sense() * p.Constant}
 	if in.H, err = symmetric(p.H); err == nil {
 		p.H = &format.Matrix{Rows: p.H.Rows, Cols: p.H.Cols} // the entries may be collected now
-		in.H, err = structured(in.H, p)
+		in.H, err = structured(ctx, in.H, p)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
@@ -170,25 +174,48 @@ func (f *problemFlags) read(ctx context.Context, cmd *cobra.Command, path string
 	return in, nil
 }
 
+func (f *problemFlags) readWhole(ctx context.Context, path string, opts format.Options) (*format.Problem, error) {
+	p, err := format.ReadProblem(ctx, path, opts)
+	if err != nil {
+		return nil, remedy(path, err)
+	}
+	f.files.note(path, slices.Concat(p.Notes, p.H.Notes)...)
+	return p, nil
+}
+
 // readParts reads H from path, and the vectors from their flags.
 func (f *problemFlags) readParts(ctx context.Context, path string, opts format.Options) (*format.Problem, error) {
-	h, err := format.ReadHessian(ctx, path, opts)
-	if err != nil {
+	layout := f.files.layout(path)
+	layout.Columns = f.files.columns
+	h, err := layout.ReadHessian(ctx, path, opts)
+	if h, err = f.files.noted(path, h, err); err != nil {
 		return nil, err
 	}
-	p, size := &format.Problem{H: h}, extent{h.Rows, fmt.Sprintf("%s is %d x %d", path, h.Rows, h.Cols)}
-	if p.C, err = size.readFinite(ctx, "--linear", f.linear); err != nil {
+	if err := checkRoom(path, h); err != nil {
 		return nil, err
 	}
-	p.Lower, p.Upper, err = f.boundFlags.load(ctx, size)
+	f.files.matchLabels(path, h.RowNames, h.ColNames)
+	p, size := &format.Problem{H: h, Names: variableNames(h)}, extent{h.Rows, sizeOf(path, h), h.ColNames}
+	if p.C, err = f.files.finiteVector(ctx, "--linear", f.linear, size); err != nil {
+		return nil, err
+	}
+	p.Lower, p.Upper, err = f.boundFlags.load(ctx, f.files, size)
 	return p, err
 }
 
-func offerTriangle(err error) error {
-	if errors.Is(err, format.ErrTriangle) {
-		return fmt.Errorf("%w; pass --triangle to mirror it", err)
+// checkRoom refuses a matrix whose vectors would not fit, however few its entries.
+func checkRoom(path string, m *format.Matrix) error {
+	const bytesPerRow, bytesPerColumn = 16, 48 // less than any solve takes
+	return mem.Check(sizeOf(path, m)+", which", bytesPerRow*float64(m.Rows)+bytesPerColumn*float64(m.Cols))
+}
+
+// variableNames returns the headings of m's columns, if each has one of its own.
+func variableNames(m *format.Matrix) []string {
+	sorted := slices.Compact(slices.Sorted(slices.Values(m.ColNames)))
+	if len(sorted) != m.Cols || sorted[0] == "" {
+		return nil
 	}
-	return err
+	return m.ColNames
 }
 
 func symmetric(h *format.Matrix) (operator.Operator, error) {
@@ -205,9 +232,9 @@ func (f *boundFlags) register(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.upper, "upper", "", "`file` of upper bounds, or one number for all (default none)")
 }
 
-func (f *boundFlags) load(ctx context.Context, size extent) (lower, upper []float64, err error) {
-	if lower, err = size.read(ctx, "--lower", f.lower); err == nil {
-		upper, err = size.read(ctx, "--upper", f.upper)
+func (f *boundFlags) load(ctx context.Context, files *reader, size extent) (lower, upper []float64, err error) {
+	if lower, err = files.vector(ctx, "--lower", f.lower, size); err == nil {
+		upper, err = files.vector(ctx, "--upper", f.upper, size)
 	}
 	for i := 0; err == nil && i < min(len(lower), len(upper)); i++ {
 		if lower[i] > upper[i] {
@@ -215,39 +242,4 @@ func (f *boundFlags) load(ctx context.Context, size extent) (lower, upper []floa
 		}
 	}
 	return lower, upper, err
-}
-
-// An extent is the length that a vector must have, and the reason.
-type extent struct {
-	n       int
-	because string
-}
-
-// read returns the vector that a flag gives as a number or as a file, or nil.
-func (e extent) read(ctx context.Context, flag, value string) ([]float64, error) {
-	if value == "" {
-		return nil, nil
-	}
-	if number, err := strconv.ParseFloat(value, 64); err == nil {
-		if math.IsNaN(number) {
-			return nil, fmt.Errorf("%s is NaN", flag)
-		}
-		return slices.Repeat([]float64{number}, e.n), nil
-	}
-	v, err := format.ReadVector(ctx, value)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", flag, err)
-	}
-	if len(v) != e.n {
-		return nil, fmt.Errorf("the sizes differ: %s %s has %d values, but %s", flag, value, len(v), e.because)
-	}
-	return v, nil
-}
-
-func (e extent) readFinite(ctx context.Context, flag, value string) ([]float64, error) {
-	v, err := e.read(ctx, flag, value)
-	if i := slices.IndexFunc(v, func(x float64) bool { return math.IsInf(x, 0) }); i >= 0 {
-		return nil, fmt.Errorf("%s %s: value %d is %v, and must be finite", flag, value, i+1, v[i])
-	}
-	return v, err
 }

@@ -13,6 +13,8 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
+
+	"github.com/carom/carom/internal/mem"
 )
 
 // The exit statuses.
@@ -30,10 +32,11 @@ func main() {
 	// After that the default action is back, so a second one kills.
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop)
-	if rank, ok := launched(); ok {
-		os.Exit(runLaunched(ctx, rank, os.Args[1:], os.Stdout, os.Stderr))
+	if err := mem.LimitGarbage(); err != nil {
+		fmt.Fprintln(os.Stderr, "carom:", err)
+		os.Exit(exitBadInput)
 	}
-	os.Exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
+	os.Exit(start(ctx, os.Args[1:], os.Stdout, os.Stderr))
 }
 
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {

@@ -19,6 +19,7 @@ import (
 // settingFlags are the flags of every command that solves.
 type settingFlags struct {
 	settings rn.Settings
+	files    reader
 	start    string
 	plot     string
 	json     bool
@@ -67,8 +68,8 @@ func (f *settingFlags) check() error {
 	return nil
 }
 
-func (f *settingFlags) readStart(ctx context.Context, n int) (err error) {
-	f.settings.Start, err = extent{n, fmt.Sprintf("the problem has %d variables", n)}.readFinite(ctx, "--start", f.start)
+func (f *settingFlags) readStart(ctx context.Context, n int, names []string) (err error) {
+	f.settings.Start, err = f.files.finiteVector(ctx, "--start", f.start, extent{n, fmt.Sprintf("the problem has %d variables", n), names})
 	return err
 }
 

@@ -4,11 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
-	"os"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -36,37 +33,6 @@ func worldOf(ctx context.Context) world {
 	return w
 }
 
-// launched reports whether an MPI launcher started this process, and as which
-// rank, from the variables that Open MPI, MPICH and PMIx set.
-func launched() (rank int, ok bool) {
-	for _, name := range []string{"OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK"} {
-		if rank, err := strconv.Atoi(os.Getenv(name)); err == nil {
-			return rank, true
-		}
-	}
-	return 0, false
-}
-
-// runLaunched is run for a process that a launcher started. Rank 0 alone prints.
-func runLaunched(ctx context.Context, rank int, args []string, stdout, stderr io.Writer) int {
-	w, err := joinWorld()
-	if err != nil {
-		if rank > 0 { // a failure here would have the launcher kill rank 0 before it speaks
-			return exitOptimal
-		}
-		fmt.Fprintln(stderr, "carom:", err)
-		return exitBadInput
-	}
-	defer w.Close()
-	if w.Rank() > 0 {
-		stdout, stderr = io.Discard, io.Discard
-	}
-	if w.Size() > 1 { // one rank is an ordinary process, and can do all that one can
-		ctx = context.WithValue(ctx, worldKey{}, w)
-	}
-	return run(ctx, args, stdout, stderr)
-}
-
 // refuseUnshared stops every command but solve from running once on each rank.
 func refuseUnshared(cmd *cobra.Command, _ []string) error {
 	if worldOf(cmd.Context()) != nil && !slices.Contains([]string{"solve", "list", "help"}, cmd.Name()) {
@@ -90,8 +56,8 @@ func (f *solveFlags) prepareShared(ctx context.Context, w world, j *job) error {
 			return err
 		}
 	}
-	if _, err := strconv.ParseFloat(f.start, 64); err == nil || f.start == "" {
-		return f.readStart(ctx, j.H.Dim())
+	if isNumber(f.start) || f.start == "" {
+		return f.readStart(ctx, j.H.Dim(), nil)
 	}
 	f.settings.Start = make([]float64, j.H.Dim())
 	return w.ReadVector(f.start, f.settings.Start)
@@ -99,7 +65,10 @@ func (f *solveFlags) prepareShared(ctx context.Context, w world, j *job) error {
 
 func (f *solveFlags) writeShared(w world, res *rn.Result) (err error) {
 	if f.out != "" {
-		err = w.WriteVector(f.out, res.X)
+		if err = w.WriteVector(f.out, res.X); err != nil { // on all ranks alike
+			spare := sparePath()
+			err = rescued(err, spare, w.WriteVector(spare, res.X))
+		}
 	}
 	if f.ray != "" && res.Status == rn.Unbounded {
 		err = errors.Join(err, w.WriteVector(f.ray, res.Ray))

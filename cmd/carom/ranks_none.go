@@ -7,5 +7,5 @@ import "errors"
 const hasMPI = false
 
 func joinWorld() (world, error) {
-	return nil, errors.New("an MPI launcher started this program, but it was built with no MPI; build it with: go build -tags mpi ./cmd/carom")
+	return nil, errors.New("it was built with no MPI: use go build -tags mpi ./cmd/carom")
 }

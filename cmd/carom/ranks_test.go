@@ -3,8 +3,10 @@
 package main
 
 import (
+	"bytes"
 	"encoding/json"
 	"math"
+	"os"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -13,6 +15,7 @@ import (
 
 	"github.com/carom/carom/format"
 	"github.com/carom/carom/internal/mpitest"
+	"github.com/carom/carom/internal/npy"
 	"github.com/carom/carom/problems"
 	"github.com/carom/carom/rn"
 )
@@ -61,9 +64,28 @@ func TestOnSeveralRanks(t *testing.T) {
 	}
 }
 
+func TestStartMayBeAColumn(t *testing.T) {
+	start := filepath.Join(t.TempDir(), "start.npy")
+	column := bytes.Replace(npy.VectorHeader(4), []byte("(4,), }  "), []byte("(4, 1), }"), 1)
+	if err := os.WriteFile(start, append(column, make([]byte, 32)...), 0o666); err != nil || !bytes.Contains(column, []byte("(4, 1)")) {
+		t.Fatalf("%q: %v", column, err)
+	}
+	if text, err := mpitest.Launch(t, 2, mpitest.Build(t, "mpi"), "solve", "torsion", "--size", "2", "--start", start); err != nil {
+		t.Errorf("%v\n%s", err, text)
+	}
+}
+
+func TestForeignLauncherIsRefused(t *testing.T) {
+	// MPI is given one rank, where the variables tell of four.
+	text, err := mpitest.Launch(t, 1, "env", "-u", "OMPI_COMM_WORLD_RANK", "PMI_RANK=0", "PMI_SIZE=4", mpitest.Build(t, "mpi"), "solve", "torsion", "--size", "2")
+	if err == nil || !strings.Contains(text, "MPI sees no other rank") {
+		t.Errorf("%v\n%s", err, text)
+	}
+}
+
 func TestPlainBuildRefusesLauncher(t *testing.T) {
 	text, err := mpitest.Launch(t, 3, mpitest.Build(t, ""), "solve", "torsion", "--size", "5")
-	if err == nil || strings.Count(text, "no MPI") != 1 || strings.Contains(text, "optimal") {
+	if err == nil || !strings.Contains(text, "no MPI") || strings.Contains(text, "optimal") {
 		t.Errorf("%v\n%s", err, text)
 	}
 }

@@ -108,6 +108,27 @@ func (r *report) print(w io.Writer, asJSON bool) error {
 	return t.Flush()
 }
 
+func printNotes(w io.Writer, notes []string) {
+	for _, note := range notes {
+		fmt.Fprintln(w, "note:", note)
+	}
+}
+
+// hugeBound returns a note if x rests on a bound that other solvers take for infinite.
+func (in *instance) hugeBound(x []float64) []string {
+	const theirInfinity = 1e20
+	for i, v := range x {
+		if math.Abs(v) >= theirInfinity && (len(in.Lower) == len(x) && v == in.Lower[i] || len(in.Upper) == len(x) && v == in.Upper[i]) {
+			name := strconv.Itoa(i + 1)
+			if in.names != nil {
+				name = strconv.Quote(in.names[i])
+			}
+			return []string{fmt.Sprintf("variable %s rests on its bound of %g, which CPLEX, Gurobi and HiGHS read as infinite: they may call the problem unbounded", name, v)}
+		}
+	}
+	return nil
+}
+
 func printTiming(w io.Writer, t rn.Timing) {
 	fmt.Fprintln(w)
 	other := t.Total

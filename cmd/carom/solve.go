@@ -2,14 +2,19 @@ package main
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/carom/carom/format"
+	"github.com/carom/carom/internal/atomicfile"
 	"github.com/carom/carom/internal/picture"
 	"github.com/carom/carom/precond"
 	"github.com/carom/carom/rn"
@@ -41,7 +46,7 @@ Market, NumPy, SciPy, text or CSV format. Any file may be gzipped.`,
 			})
 		},
 	}
-	problem.register(cmd)
+	problem.register(cmd, &flags.files)
 	flags.register(cmd)
 	return cmd
 }
@@ -93,7 +98,7 @@ func (f *solveFlags) run(cmd *cobra.Command, load func(context.Context) (*job, e
 	if err == nil {
 		err = f.prepare(ctx, j)
 	}
-	if err != nil {
+	if err = f.files.finish(err); err != nil {
 		return err
 	}
 	monitor.begin("setting up", j.sense())
@@ -110,6 +115,7 @@ func (f *solveFlags) run(cmd *cobra.Command, load func(context.Context) (*job, e
 		printTiming(cmd.ErrOrStderr(), res.Time)
 	}
 	r := newReport(j, settings.Method, res, cause)
+	r.Notes = slices.Concat(f.files.notes, r.Notes, j.hugeBound(res.X))
 	if w := worldOf(ctx); w != nil {
 		r.Ranks = w.Size()
 	} else if hasMPI {
@@ -134,7 +140,7 @@ func (f *solveFlags) prepare(ctx context.Context, j *job) error {
 			return err
 		}
 	}
-	return f.readStart(ctx, j.n)
+	return f.readStart(ctx, j.n, j.names)
 }
 
 // write writes each file that it can, whatever becomes of the others.
@@ -147,7 +153,7 @@ func (f *solveFlags) write(ctx context.Context, j *job, res *rn.Result, residual
 		if j.maximise {
 			floats.Scale(-1, res.Gradient)
 		}
-		errs = append(errs, format.WriteSolution(f.out, &format.Solution{
+		errs = append(errs, writeSolution(f.out, &format.Solution{
 			X: res.X, Gradient: res.Gradient, Lower: j.Lower, Upper: j.Upper, Names: j.names,
 			Shape: j.shape, Components: j.components(),
 		}))
@@ -162,4 +168,25 @@ func (f *solveFlags) write(ctx context.Context, j *job, res *rn.Result, residual
 		}).Write(f.plot))
 	}
 	return errors.Join(errs...)
+}
+
+// writeSolution writes s to path. If that fails, as on a disk that has filled
+// up, it saves the point in the folder for temporary files.
+func writeSolution(path string, s *format.Solution) error {
+	err := format.WriteSolution(path, s)
+	if err == nil || errors.Is(err, atomicfile.ErrKept) {
+		return err
+	}
+	spare := sparePath()
+	return rescued(err, spare, format.WriteSolution(spare, &format.Solution{X: s.X}))
+}
+
+func sparePath() string { return filepath.Join(os.TempDir(), "carom-"+rand.Text()[:8]+".npy") }
+
+// rescued adds to the error of a write what became of the second attempt.
+func rescued(err error, spare string, second error) error {
+	if second != nil {
+		return errors.Join(err, second)
+	}
+	return fmt.Errorf("%w; the point is saved in %s", err, spare)
 }

@@ -32,7 +32,7 @@ func (f *structureFlags) register(cmd *cobra.Command) {
 }
 
 // override puts the flags that were given in place of what the file says.
-func (f *structureFlags) override(ctx context.Context, cmd *cobra.Command, p *format.Problem) (err error) {
+func (f *structureFlags) override(ctx context.Context, cmd *cobra.Command, files *reader, p *format.Problem) error {
 	given := cmd.Flags().Changed
 	if given("shape") {
 		p.Shape = f.shape
@@ -46,7 +46,8 @@ func (f *structureFlags) override(ctx context.Context, cmd *cobra.Command, p *fo
 		}
 	}
 	if given("coords") {
-		if p.Coords, err = format.ReadMatrix(ctx, f.coords); err != nil {
+		coords, err := files.layout(f.coords).ReadMatrix(ctx, f.coords)
+		if p.Coords, err = files.noted(f.coords, coords, err); err != nil {
 			return fmt.Errorf("--coords: %w", err)
 		}
 	}
@@ -54,7 +55,7 @@ func (f *structureFlags) override(ctx context.Context, cmd *cobra.Command, p *fo
 }
 
 // structured returns h with what p says of its unknowns.
-func structured(h operator.Operator, p *format.Problem) (operator.Operator, error) {
+func structured(ctx context.Context, h operator.Operator, p *format.Problem) (operator.Operator, error) {
 	mesh, err := meshOf(p)
 	if err == nil && (mesh.Components > 0 || mesh.Dim > 0) {
 		h, err = operator.OnMesh(h, mesh)
@@ -63,7 +64,7 @@ func structured(h operator.Operator, p *format.Problem) (operator.Operator, erro
 		h, err = operator.AssumeSemidefinite(h)
 	}
 	if err == nil && p.Shape != nil {
-		return operator.OnGrid(h, p.Shape...)
+		return operator.OnGridContext(ctx, h, operator.Grid{Shape: p.Shape})
 	}
 	return h, err
 }

@@ -7,6 +7,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -17,10 +18,17 @@ const (
 	maxLinks   = 40 // as in Linux
 )
 
+// ErrKept reports content that was written whole, but could not be put at its
+// path. The error that wraps it says where it is.
+var ErrKept = errors.New("the content is kept")
+
 // Write calls fill and puts what it wrote at path. The writer keeps its first
 // error and Write reports it, so fill need not check each call. On any error
 // the old file stays. A symbolic link is followed, a replaced file keeps its
 // permissions, and a pipe or device is written directly.
+//
+// A file that cannot be replaced, such as one that is mounted by itself, is
+// overwritten. If that fails too, the content is kept beside it: see [ErrKept].
 func Write(path string, fill func(*bufio.Writer) error) error {
 	t, err := locate(path)
 	if err == nil {
@@ -47,7 +55,7 @@ func describe(path string, err error) error {
 	if err == nil {
 		return nil
 	}
-	if e, ok := errors.AsType[*fs.PathError](err); ok {
+	if e, ok := errors.AsType[*fs.PathError](err); ok && !errors.Is(err, ErrKept) {
 		err = e.Err
 	}
 	return fmt.Errorf("cannot write %s: %w", path, err)
@@ -113,7 +121,6 @@ func (t target) write(fill func(*bufio.Writer) error) error {
 	if err != nil {
 		return err
 	}
-	defer os.Remove(f.Name())
 	if t.old != nil {
 		_ = f.Chmod(t.old.Mode().Perm()) // some file systems have no permissions
 	}
@@ -122,9 +129,42 @@ func (t target) write(fill func(*bufio.Writer) error) error {
 		err = f.Sync() // the old content is given up only once the new is safe
 	}
 	if err := errors.Join(err, f.Close()); err != nil {
+		_ = os.Remove(f.Name()) // the first error is the one to report
 		return err
 	}
-	return os.Rename(f.Name(), t.path)
+	return t.install(f.Name(), os.Rename)
+}
+
+// install puts a finished file in the target's place, and never loses it.
+func (t target) install(finished string, rename func(from, to string) error) error {
+	if rename(finished, t.path) == nil {
+		return nil
+	}
+	err := overwrite(t.path, finished)
+	if err == nil {
+		_ = os.Remove(finished) // a spare copy does no harm
+		return nil
+	}
+	// A visible name with the same extension can be used as it is.
+	dir, name := filepath.Split(t.path)
+	if visible := dir + "kept-" + rand.Text()[:8] + "-" + name; rename(finished, visible) == nil {
+		finished = visible
+	}
+	return fmt.Errorf("%w; %w in %s", err, ErrKept, finished)
+}
+
+func overwrite(path, source string) error {
+	from, err := os.Open(source)
+	if err != nil {
+		return err
+	}
+	defer from.Close()
+	to, err := os.OpenFile(path, os.O_WRONLY|os.O_TRUNC, 0)
+	if err != nil {
+		return err
+	}
+	_, err = io.Copy(to, from)
+	return errors.Join(err, to.Sync(), to.Close())
 }
 
 func pour(f *os.File, fill func(*bufio.Writer) error) error {

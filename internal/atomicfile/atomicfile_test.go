@@ -68,3 +68,31 @@ func TestUnwritablePaths(t *testing.T) {
 		}
 	}
 }
+
+func TestFailedRenameLosesNothing(t *testing.T) {
+	dir := t.TempDir()
+	path, finished := filepath.Join(dir, "x.npy"), filepath.Join(dir, ".tmp")
+	busy := func(from, to string) error {
+		if to == path {
+			return errors.New("busy")
+		}
+		return os.Rename(from, to)
+	}
+	if err := errors.Join(Write(path, text("older", nil)), Write(finished, text("new", nil)), target{path: path}.install(finished, busy)); err != nil {
+		t.Fatal(err)
+	}
+	wantContent(t, path, "new")
+	if files, _ := os.ReadDir(dir); len(files) != 1 {
+		t.Errorf("files = %v", files)
+	}
+
+	// A folder that appears at the path can be neither replaced nor overwritten.
+	err := Write(path, func(w *bufio.Writer) error {
+		return errors.Join(os.Remove(path), os.Mkdir(path, 0o777), text("newest", nil)(w))
+	})
+	kept, _ := filepath.Glob(filepath.Join(dir, "kept-*-x.npy"))
+	if !errors.Is(err, ErrKept) || len(kept) != 1 || !strings.Contains(err.Error(), kept[0]) {
+		t.Fatalf("error = %v, with the files %v", err, kept)
+	}
+	wantContent(t, kept[0], "newest")
+}

@@ -2,7 +2,6 @@ package mem
 
 import (
 	"io/fs"
-	"math"
 	"os"
 	"path"
 	"strconv"
@@ -19,14 +18,22 @@ func adviseHuge(start, size uintptr) {
 	_, _, _ = unix.Syscall(unix.SYS_MADVISE, lo, hi-lo, unix.MADV_HUGEPAGE) // advice: small pages work too
 }
 
-func available() float64 {
+// systemRoom returns the bytes that the heap can take before the system refuses.
+func systemRoom(h heap) float64 {
+	// The runtime maps its heap in steps of 64 MiB, and needs room for its own records.
+	const margin = 128 << 20
 	root := os.DirFS("/")
-	free := availableIn(root)
-	var limit unix.Rlimit
-	if mapped, ok := number(root, "proc/self/status", "VmSize:"); ok && unix.Getrlimit(unix.RLIMIT_AS, &limit) == nil {
-		free = min(free, float64(limit.Cur)-1024*mapped)
+	free := availableIn(root) + h.idle
+	for resource, key := range map[int]string{unix.RLIMIT_AS: "VmSize:", unix.RLIMIT_DATA: "VmData:"} {
+		var limit unix.Rlimit
+		if unix.Getrlimit(resource, &limit) != nil || float64(limit.Cur) > addressSpace {
+			continue
+		}
+		if kB, ok := number(root, "proc/self/status", key); ok {
+			free = min(free, float64(limit.Cur)-1024*kB-margin+h.idle+h.released)
+		}
 	}
-	return math.Max(free, 0)
+	return free
 }
 
 // availableIn returns the least of the machine's free memory and the room left
@@ -49,13 +56,13 @@ func availableIn(root fs.FS) float64 {
 	return free
 }
 
-// cgroup names the memory controller's files, and the key in memory.stat of
-// the file cache, which counts as used but is given up on demand.
-type cgroup struct{ mount, limit, usage, cache string }
+// cgroup names the memory controller's files, and the prefix of the keys in
+// memory.stat.
+type cgroup struct{ mount, limit, usage, prefix string }
 
 var (
-	version1 = cgroup{"sys/fs/cgroup/memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"}
-	version2 = cgroup{"sys/fs/cgroup", "memory.max", "memory.current", "inactive_file"}
+	version1 = cgroup{"sys/fs/cgroup/memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_"}
+	version2 = cgroup{"sys/fs/cgroup", "memory.max", "memory.current", ""}
 )
 
 // room returns the least unused allowance of a group and its ancestors.
@@ -65,8 +72,12 @@ func (c cgroup) room(root fs.FS, group string) float64 {
 		dir := path.Join(c.mount, group)
 		if limit, ok := number(root, path.Join(dir, c.limit), ""); ok {
 			usage, _ := number(root, path.Join(dir, c.usage), "")
-			cache, _ := number(root, path.Join(dir, "memory.stat"), c.cache+" ")
-			room = min(room, limit-usage+cache)
+			// The file cache counts as used, but is given up on demand.
+			for _, key := range []string{"inactive_file ", "active_file "} {
+				cache, _ := number(root, path.Join(dir, "memory.stat"), c.prefix+key)
+				usage -= cache
+			}
+			room = min(room, limit-max(usage, 0))
 		}
 		if group == "/" {
 			return room

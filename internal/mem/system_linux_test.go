@@ -17,8 +17,8 @@ func TestContainerLimitsCount(t *testing.T) {
 			"sys/fs/cgroup/a/b/memory.max":   "max\n",
 			"sys/fs/cgroup/a/memory.max":     "5000\n",
 			"sys/fs/cgroup/a/memory.current": "3000\n",
-			"sys/fs/cgroup/a/memory.stat":    "anon 2500\ninactive_file 500\n",
-		}, 2500},
+			"sys/fs/cgroup/a/memory.stat":    "anon 1500\ninactive_file 500\nactive_file 1000\n",
+		}, 3500},
 		"version 1": {map[string]string{
 			"proc/self/cgroup":                           "3:cpu:/x\n2:memory:/docker/x\n",
 			"sys/fs/cgroup/memory/memory.limit_in_bytes": "9000\n",
@@ -32,5 +32,12 @@ func TestContainerLimitsCount(t *testing.T) {
 		if got := availableIn(root); got != tc.want {
 			t.Errorf("%s: %v bytes, want %v", name, got, tc.want)
 		}
+	}
+}
+
+func TestIdleHeapIsRoom(t *testing.T) {
+	const idle = 1e13 // far above any change in the machine's free memory
+	if gain := systemRoom(heap{idle: idle}) - systemRoom(heap{}); gain < 0.9*idle {
+		t.Errorf("%g idle bytes give room for %g", idle, gain)
 	}
 }

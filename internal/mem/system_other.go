@@ -4,4 +4,4 @@ package mem
 
 func adviseHuge(_, _ uintptr) {}
 
-func available() float64 { return addressSpace }
+func systemRoom(heap) float64 { return addressSpace }

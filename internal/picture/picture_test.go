@@ -141,3 +141,18 @@ func TestRefusals(t *testing.T) {
 		}
 	}
 }
+
+func TestOddBytesInATitle(t *testing.T) {
+	s := &Solution{Title: "a\xff\x01<&b", X: []float64{1}}
+	if text := labels(t, s.Write); !slices.Contains(text, "a\uFFFD\uFFFD<&b") {
+		t.Errorf("text = %q", text)
+	}
+}
+
+func TestComponentInContactIsDrawn(t *testing.T) {
+	// The second component is fixed, and only the first touches a bound.
+	s := &Solution{X: []float64{0, 1, 2, 1}, Lower: []float64{0, 1, 0, 1}, Upper: []float64{3, 1, 3, 1}, Shape: []int{2}, Components: 2}
+	if text := labels(t, s.Write); !slices.Contains(text, " (component 1 of 2)") || !slices.Contains(text, "free: 1") {
+		t.Errorf("text = %q", text)
+	}
+}
