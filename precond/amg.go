@@ -3,6 +3,7 @@ package precond
 import (
 	"github.com/carom/carom/internal/amg"
 	"github.com/carom/carom/internal/grid"
+	"github.com/carom/carom/internal/linop"
 )
 
 const (
@@ -35,5 +36,5 @@ func newAlgebraic(f *facts) (Preconditioner, error) {
 	if err := f.assembleWhole(); err != nil {
 		return nil, err
 	}
-	return amg.New(f.h.Space.Team, f.matrix)
+	return amg.New(f.h.Space.Team, f.matrix, linop.MeshOf(f.h.H))
 }

@@ -5,16 +5,21 @@ import (
 	"math"
 	"testing"
 
+	"github.com/carom/carom/internal/linop"
 	"github.com/carom/carom/internal/sparse"
 	"github.com/carom/carom/internal/sparse/sparsetest"
 )
 
 var (
-	maker = sparsetest.Maker[*Multigrid](New)
+	maker = on(linop.Mesh{})
 	large = flag.Bool("large", false, "count iterations on up to a quarter of a million unknowns")
 )
 
-func TestContract(t *testing.T) { maker.Contract(t) }
+// precision is single precision's rounding, times the root of the condition that
+// the cycle allows a singular matrix.
+const precision = 1e-3
+
+func TestContract(t *testing.T) { maker.Contract(t, precision) }
 
 func jumps(x, y float64, _ int) float64 {
 	if math.Sin(17*x)*math.Sin(13*y) > 0.2 {
@@ -106,7 +111,8 @@ func TestIterationsStayFlat(t *testing.T) {
 	}
 }
 
-// A small matrix is factored, and a diagonal one is left to the smoother.
+// A small matrix is factored, and a diagonal one is left to the smoother. Each
+// step then gains the seven digits of single precision.
 func TestExactCases(t *testing.T) {
 	var diagonal sparsetest.Entries
 	for i := range 500 {
@@ -115,8 +121,8 @@ func TestExactCases(t *testing.T) {
 	for _, a := range []*sparse.CSR{sparsetest.Triangles(8), diagonal.Matrix(500)} {
 		mg := maker.Must(t, a)
 		for kind, shift := range sparsetest.Shifts(a, sparsetest.Waves) {
-			if steps := sparsetest.Iterations(t, a, mg, shift); steps != 1 {
-				t.Errorf("n = %d, shift %d: %d steps, want 1", a.Rows, kind, steps)
+			if steps := sparsetest.Iterations(t, a, mg, shift); steps > 2 {
+				t.Errorf("n = %d, shift %d: %d steps, want at most 2", a.Rows, kind, steps)
 			}
 		}
 	}

@@ -12,7 +12,7 @@ func BenchmarkLaplacian(b *testing.B) {
 	a := sparsetest.Laplacian(511)
 	shift, r, z := make([]float64, a.Rows), sparsetest.Random(a.Rows, 1), make([]float64, a.Rows)
 	for name, phase := range map[string]func(*team.Team, *Multigrid){
-		"New":    func(t *team.Team, _ *Multigrid) { _, _ = New(t, a) },
+		"New":    func(t *team.Team, _ *Multigrid) { _, _ = maker(t, a) },
 		"Update": func(_ *team.Team, m *Multigrid) { _ = m.Update(shift) },
 		"Apply":  func(_ *team.Team, m *Multigrid) { m.Apply(z, r) },
 	} {
@@ -20,7 +20,7 @@ func BenchmarkLaplacian(b *testing.B) {
 			t := team.New(0)
 			t.Begin(b.Context())
 			defer t.End()
-			m, err := New(t, a)
+			m, err := maker(t, a)
 			if err != nil {
 				b.Fatal(err)
 			}

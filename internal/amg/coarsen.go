@@ -4,106 +4,67 @@ import (
 	"errors"
 	"math"
 
+	"github.com/carom/carom/internal/block"
 	"github.com/carom/carom/internal/mem"
 	"github.com/carom/carom/internal/sparse"
 )
 
-const (
-	// The Jacobi weight that smooths the prolongation is 4/3 over the spectral
-	// radius of D⁻¹A. That is 2 for the narrowest stencils, and near 1.5 for
-	// Galerkin products, so it is not worth the products that would measure it.
-	fineWeight   = 4.0 / 3 / 2
-	coarseWeight = 4.0 / 3 / 1.5
+// maxFill bounds the entries of a coarse matrix, relative to the fine one.
+const maxFill = 2
 
-	// weak is the share of a row's heaviest link up to which a link is left out
-	// of the prolongation.
-	weak = 0.1
+// A transfer joins a level to the next.
+type transfer struct {
+	p  *block.Matrix // the prolongation
+	pT *block.Transpose
 
-	// hub is how many times longer than average a row may be and still be
-	// smoothed. A dense row of P would make the whole coarse matrix dense.
-	hub = 10
+	// local has P's pattern. Its block (i, J) is aggregate J's basis at node i,
+	// times the root of the diagonal, and times the root of J's share in the node.
+	// A shift S on the nodes becomes Σᵢ localᵀ·Sᵢ·local on aggregate J. That is
+	// block diagonal, and gives the modes just the energy that S does.
+	local *block.Single
+}
 
-	// maxFill bounds the entries of a coarse matrix, relative to the fine one.
-	maxFill = 2
-)
-
-// coarsen returns the prolongation P, its transpose, and the graph of PᵀAP.
-func (g *graph) coarsen() (p, pT *sparse.CSR, coarse *graph, err error) {
-	group, count := g.aggregate()
-	var a *sparse.CSR
+// coarsen returns the transfer to a new level, and its graph. A Jacobi step of
+// the given weight smooths the prolongation.
+func (g *graph) coarsen(weight float64) (t *transfer, coarse *graph, err error) {
+	links := g.weigh()
+	group, count := links.aggregate()
+	basis := g.orthonormalise(group, count)
 	// Smoothing fills the coarse matrix of a graph that is nothing like a mesh.
-	// Without it, there cannot be more entries than before.
-	for _, weight := range []float64{g.weight, 0} {
-		if p, err = g.prolongation(group, count, weight).Build(g.team); err != nil {
-			return nil, nil, nil, err
+	// Without it, there cannot be more blocks than before.
+	limit := maxFill * len(g.a.Value) / (g.count * g.count)
+	for _, weight := range []float64{weight, 0} {
+		if t, err = g.prolongation(links, group, basis, weight); err == nil {
+			coarse, err = g.project(t, limit)
 		}
-		pT = p.Transpose()
-		galerkin := sparse.Product(pT, g.a, p)
-		galerkin.Limit = maxFill * len(g.a.Value)
-		if a, err = galerkin.Build(g.team); !errors.Is(err, sparse.ErrTooDense) {
+		if limit = math.MaxInt; !errors.Is(err, sparse.ErrTooDense) {
 			break
 		}
 	}
 	if err != nil {
-		return nil, nil, nil, err
+		return nil, nil, err
 	}
-	noise := mem.Make[float64](count)
-	for i, id := range group {
-		if id != none {
-			noise[id] += g.noise[i] * g.smooth[i] * g.smooth[i]
-		}
-	}
-	coarse, err = newGraph(g.team, a, noise, coarseWeight)
-	return p, pT, coarse, err
+	coarse.modes = basis.coarse
+	return t, coarse, nil
 }
 
-// prolongation plans P = (I − weight·D⁻¹Ã)T. Column J of T is the smooth vector
-// on group J. Ã is A with its weak links moved to the diagonal, which keeps P
-// narrow where A is anisotropic, and D is Ã's diagonal or, if larger, half its
-// absolute row sum.
-func (g *graph) prolongation(group []int32, count int, weight float64) sparse.Plan {
-	longest := hub * g.a.RowCost()
-	return sparse.Plan{Rows: g.a.Rows, Cols: count, Cost: g.a.RowCost(), Source: func() sparse.RowFunc {
-		row := sparse.NewAccumulator(count)
-		return func(i int) ([]int32, []float64) {
-			own := g.smooth[i]
-			if weight > 0 && g.a.Start[i+1]-g.a.Start[i] <= longest {
-				own = g.interpolate(row, i, group, weight)
+// project returns the graph of PᵀAP, without modes, unless it has more than limit blocks.
+func (g *graph) project(t *transfer, limit int) (*graph, error) {
+	p := t.p
+	a, err := block.Galerkin(g.team, g.a, p, t.pT, limit)
+	if err != nil {
+		return nil, err
+	}
+	floor := mem.Make[float64](p.Cols * p.C)
+	for i := range p.Rows {
+		values, stride := p.Values(i)
+		for r, own := range g.floor[i*p.R:][:p.R] {
+			for k, j := range p.Row(i) {
+				for c, v := range values[r*stride+k*p.C:][:p.C] {
+					floor[int(j)*p.C+c] += own * v * v
+				}
 			}
-			if group[i] != none {
-				row.Add(group[i], own)
-			}
-			return row.Take()
-		}
-	}}
-}
-
-// interpolate adds to row what node i takes from its strong neighbours, and
-// returns what it keeps from its own group.
-func (g *graph) interpolate(row *sparse.Accumulator, i int, group []int32, weight float64) float64 {
-	index, value := g.a.Row(i)
-	var heaviest float64
-	for k, j := range index {
-		if pull := math.Abs(value[k]) * g.smooth[j]; int(j) != i && pull > heaviest {
-			heaviest = pull
 		}
 	}
-	least := weak * heaviest
-	centre, links := g.diagonal[i]*g.smooth[i], 0.0
-	for k, j := range index {
-		switch pull := value[k] * g.smooth[j]; {
-		case int(j) == i:
-		case math.Abs(pull) > least:
-			links += math.Abs(pull)
-		default:
-			centre += pull
-		}
-	}
-	step := weight / max(math.Abs(centre), (math.Abs(centre)+links)/2)
-	for k, j := range index {
-		if pull := value[k] * g.smooth[j]; int(j) != i && math.Abs(pull) > least && group[j] != none {
-			row.Add(group[j], -step*pull*g.smooth[i])
-		}
-	}
-	return (1 - step*centre) * g.smooth[i]
+	return newGraph(g.team, a, diagonalOf(a), floor)
 }

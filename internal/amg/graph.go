@@ -1,101 +1,118 @@
 package amg
 
 import (
+	"errors"
 	"math"
+	"slices"
 
+	"github.com/carom/carom/internal/block"
+	"github.com/carom/carom/internal/cycle"
 	"github.com/carom/carom/internal/mem"
 	"github.com/carom/carom/internal/sparse"
 	"github.com/carom/carom/internal/team"
 )
 
 const (
-	// rounding is the relative error that a Galerkin product may make in A.
-	rounding = 1e-14
+	// softest is the least energy, relative to the finest diagonal, that a coarse
+	// unknown is given. A floating part has none, and a cycle that divided by its
+	// rounding error would drown the rest in single precision.
+	softest = 1e-11
 
-	// relaxations is the number of Jacobi steps that improve a guess at the
-	// smooth vector.
-	relaxations = 12
+	// fewNodes is the number of nodes, with several unknowns each, that one more
+	// level would leave too few to bend.
+	fewNodes = 32
 )
 
 // A graph is one level's matrix, with what coarsening needs to know of it.
 type graph struct {
-	team   *team.Team
-	a      *sparse.CSR
-	widest int     // the most entries in a row
-	weight float64 // of the Jacobi step that smooths P
+	team *team.Team
+	a    *block.Matrix
 
-	diagonal []float64 // positive stand-in for A's, at least noise
-	root     []float64 // its square roots
-	smooth   []float64 // a positive vector with A·smooth ≈ 0, which P reproduces
+	// root is the square root of a positive stand-in for A's diagonal, which is at
+	// least floor. Dividing rows and columns by it leaves no entry much above one.
+	root, floor []float64
 
-	// noise is the rounding error in the diagonal. Once a singular part of A
-	// has shrunk to one node, its diagonal holds nothing else.
-	noise []float64
+	modes
 }
 
-// newGraph returns the graph of a, taking constants to be smooth.
-func newGraph(t *team.Team, a *sparse.CSR, noise []float64, weight float64) (*graph, error) {
-	diagonal, err := a.PositiveDiagonal(t)
-	if err != nil {
-		return nil, err
-	}
-	g := &graph{team: t, a: a, weight: weight, diagonal: diagonal, smooth: mem.Make[float64](a.Rows), noise: noise}
+// newGraph returns the graph of a. It takes over its vectors, of which diagonal
+// has no negative element.
+func newGraph(t *team.Team, a *block.Matrix, diagonal, floor []float64) (*graph, error) {
 	for i, d := range diagonal {
-		noise[i] = max(noise[i], rounding*d)
-		diagonal[i] = max(d, noise[i])
-		g.smooth[i] = 1
-		g.widest = max(g.widest, a.Start[i+1]-a.Start[i])
+		floor[i] = max(floor[i], softest*d)
+		if diagonal[i] = max(d, floor[i]); diagonal[i] == 0 { // of a mode that its aggregate lacks
+			diagonal[i] = 1
+		}
 	}
-	g.root = sparse.Roots(diagonal)
-	return g, nil
-}
-
-// finestGraph also finds the smooth vector. Constants are right for a
-// discretised PDE, whatever its coefficients. If each variable has its own
-// units they are not, and the diagonal tells the units roughly.
-func finestGraph(t *team.Team, a *sparse.CSR) (*graph, error) {
-	g, err := newGraph(t, a, mem.Make[float64](a.Rows), fineWeight)
-	if err != nil {
-		return nil, err
+	g := &graph{team: t, a: a, root: diagonal, floor: floor}
+	scale := sparse.Roots(diagonal)
+	for i, r := range scale {
+		scale[i] = 1 / r
 	}
-	// Most rows of a PDE sum to zero, and then there is no more to ask.
-	const settled = 0.01
-	work := mem.Make[float64](a.Rows)
-	constant := g.defect(work, g.smooth)
-	if constant <= settled {
-		return g, nil
-	}
-	guess := mem.Make[float64](a.Rows)
-	for i, r := range g.root {
-		guess[i] = 1 / r
-	}
-	for range relaxations {
-		g.relax(work, guess)
-		guess, work = work, guess
-	}
-	if g.defect(work, guess) < constant {
-		g.smooth = guess
+	t.For(a.Rows, a.Cost(), func(_, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			g.coverRows(i, scale)
+		}
+	})
+	for _, r := range g.root {
+		if !(r < math.MaxFloat64) {
+			return nil, errors.New("an entry is too large beside its diagonal")
+		}
 	}
 	return g, t.Err()
 }
 
-// defect returns the mean of |Av|ᵢ/(dᵢvᵢ), each term capped at 1.
-func (g *graph) defect(work, v []float64) float64 {
-	g.team.For(len(v), g.a.RowCost(), func(_, lo, hi int) { g.a.MulRows(work[lo:hi], v, lo) })
-	var sum float64
-	for i, r := range work {
-		sum += min(math.Abs(r)/(g.diagonal[i]*v[i]), 1)
+// coverRows sets root at node i. Only in an indefinite matrix can an entry exceed
+// one after scaling by the diagonal, and then its row is scaled by that much more.
+func (g *graph) coverRows(i int, scale []float64) {
+	size, columns := g.a.R, g.a.Row(i)
+	values, stride := g.a.Values(i)
+	for r := range size {
+		largest, row := 0.0, values[r*stride:]
+		for c := range size {
+			for k, j := range columns {
+				if v := math.Abs(row[k*size+c]) * scale[int(j)*size+c]; !(v <= largest) {
+					largest = v
+				}
+			}
+		}
+		own := scale[i*size+r]
+		g.root[i*size+r] = math.Sqrt(max(largest*own, 1)) / own
 	}
-	return sum / float64(len(v))
 }
 
-// relax sets dst to a damped Jacobi step from v on Av = 0. No element changes
-// by more than a factor of two, so all stay positive.
-func (g *graph) relax(dst, v []float64) {
-	g.team.For(len(v), g.a.RowCost(), func(_, lo, hi int) {
-		g.a.MulRows(dst[lo:hi], v, lo)
-		for i := lo; i < hi; i++ {
-			dst[i] = min(max(v[i]-2.0/3*dst[i]/g.diagonal[i], v[i]/2), 2*v[i])
+// isSmall reports whether the level is to be solved directly.
+func (g *graph) isSmall() bool { return len(g.root) <= cycle.DirectSize || g.a.Rows <= fewNodes }
+
+// pivot sets d to node i's diagonal block, scaled to a unit diagonal.
+func (g *graph) pivot(d *small, i int) {
+	size := g.a.R
+	clear(d[:size*size])
+	if size > 1 {
+		if k, ok := slices.BinarySearch(g.a.Row(i), int32(i)); ok {
+			g.a.Block(d[:], i, k)
 		}
-	})
+	}
+	root := g.root[i*size:][:size]
+	for r := range size {
+		for c := range r {
+			d[r*size+c] /= root[r] * root[c]
+			d[c*size+r] = d[r*size+c]
+		}
+		d[r*size+r] = 1
+	}
+}
+
+// diagonalOf returns the magnitudes on the diagonal of a.
+func diagonalOf(a *block.Matrix) []float64 {
+	d := mem.Make[float64](a.Rows * a.R)
+	for i := range a.Rows {
+		if k, ok := slices.BinarySearch(a.Row(i), int32(i)); ok {
+			values, stride := a.Values(i)
+			for r := range a.R {
+				d[i*a.R+r] = math.Abs(values[r*stride+k*a.C+r])
+			}
+		}
+	}
+	return d
 }

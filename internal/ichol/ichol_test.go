@@ -13,7 +13,7 @@ import (
 
 var maker = sparsetest.Maker[*Factor](New)
 
-func TestContract(t *testing.T) { maker.Contract(t) }
+func TestContract(t *testing.T) { maker.Contract(t, 1e-9) }
 
 // kershaw is positive definite, yet its IC(0) has a negative pivot.
 func kershaw() *sparse.CSR {

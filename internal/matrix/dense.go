@@ -37,7 +37,7 @@ func (d *Dense) Apply(dst, x []float64) { linop.Apply(d, dst, x) }
 
 // Stream returns the fused product on t's threads.
 func (d *Dense) Stream(t *team.Team) linop.Stream {
-	return streamRows(t, d.n, len(d.data), func(dst, x []float64, lo int) {
+	return streamRows(t, d.n, len(d.data), 1, func(dst, x []float64, lo int) {
 		for i := range dst {
 			dst[i] = kernel.Inner(d.row(lo+i), x)
 		}

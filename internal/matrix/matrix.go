@@ -14,10 +14,10 @@ import (
 const pieceWork = 1 << 14
 
 // streamRows returns the Stream of a matrix with n rows, whose mulRows sets dst
-// to the rows of the product from row lo on.
-func streamRows(t *team.Team, n, entries int, mulRows func(dst, x []float64, lo int)) linop.Stream {
+// to the rows of the product from row lo on, in whole blocks of the given size.
+func streamRows(t *team.Team, n, entries, size int, mulRows func(dst, x []float64, lo int)) linop.Stream {
 	perRow := 1 + entries/max(n, 1)
-	rows := max(8, min(pieceWork/perRow, kernel.Block))
+	rows := max(8, min(pieceWork/perRow, kernel.Block)) / size * size
 	scratch := make([][]float64, t.Size())
 	var x []float64
 	var sink linop.Sink

@@ -1,6 +1,7 @@
 package matrix
 
 import (
+	"github.com/carom/carom/internal/block"
 	"github.com/carom/carom/internal/linop"
 	"github.com/carom/carom/internal/sparse"
 	"github.com/carom/carom/internal/team"
@@ -11,6 +12,7 @@ type Sparse struct {
 	a            *sparse.CSR
 	semidefinite bool
 	mesh         linop.Mesh
+	blocks       *block.Matrix // a, for products
 }
 
 // NewSparse wraps a, which must be symmetric and never change. Semidefinite
@@ -21,7 +23,7 @@ func NewSparse(a *sparse.CSR, semidefinite bool) *Sparse {
 		_, row := a.Row(i)
 		all = dominant(a.At(i, i), row)
 	}
-	return &Sparse{a: a, semidefinite: all}
+	return &Sparse{a: a, semidefinite: all, blocks: block.Widest(a)}
 }
 
 // CSR returns the entries.
@@ -35,7 +37,7 @@ func (s *Sparse) Apply(dst, x []float64) { linop.Apply(s, dst, x) }
 
 // Stream returns the fused product on t's threads.
 func (s *Sparse) Stream(t *team.Team) linop.Stream {
-	return streamRows(t, s.a.Rows, len(s.a.Value), s.a.MulRows)
+	return streamRows(t, s.a.Rows, len(s.a.Value), s.blocks.R, s.blocks.MulRows)
 }
 
 // Semidefinite reports whether H is known to be positive semidefinite.

@@ -57,7 +57,9 @@ func (a *CSR) rowScale(i int) float64 {
 	index, value := a.Row(i)
 	var largest float64
 	for _, v := range value {
-		largest = max(largest, math.Abs(v))
+		if v = math.Abs(v); v > largest || math.IsNaN(v) {
+			largest = v
+		}
 	}
 	if k := slices.Index(index, int32(i)); k >= 0 && value[k] != 0 && largest <= safeRange {
 		return math.Abs(value[k])

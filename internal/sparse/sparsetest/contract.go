@@ -29,13 +29,18 @@ func (f Maker[P]) Must(tb rapid.TB, a *sparse.CSR) P {
 	return m
 }
 
-// Contract tests what every preconditioner promises.
-func (f Maker[P]) Contract(t *testing.T) {
-	t.Run("definite", func(t *testing.T) { testkit.Check(t, f.definite) })
-	t.Run("awkward", f.awkward)
+// Contract tests what every preconditioner promises. Its symmetry must hold to tol.
+func (f Maker[P]) Contract(t *testing.T, tol float64) {
+	f.Definite(t, tol)
 	t.Run("threads", f.threads)
 	t.Run("refusals", f.refusals)
 	t.Run("collection", f.collection)
+}
+
+// Definite is the part of Contract that tests for a positive definite result.
+func (f Maker[P]) Definite(t *testing.T, tol float64) {
+	t.Run("definite", func(t *testing.T) { testkit.Check(t, func(rt *rapid.T) { f.definite(rt, tol) }) })
+	t.Run("awkward", f.awkward)
 }
 
 // Dense returns the matrix that m applies after taking the shift.
@@ -73,7 +78,7 @@ func Waves(i int) float64 { return math.Sin(float64(i) / 7) }
 
 // definite draws matrices that are indefinite or singular, with zero and
 // missing entries, in wild units.
-func (f Maker[P]) definite(t *rapid.T) {
+func (f Maker[P]) definite(t *rapid.T, tol float64) {
 	n := rapid.SampledFrom([]int{1, 2, 9, 64, 65, 90}).Draw(t, "n")
 	links := n * rapid.IntRange(0, 4).Draw(t, "links")
 	springs := rapid.Bool().Draw(t, "springs")
@@ -91,13 +96,12 @@ func (f Maker[P]) definite(t *rapid.T) {
 	a := Map(e.Matrix(n), func(i, j int, v float64) (int, int, float64) { return i, j, scale * v })
 	a = InUnits(a, rapid.SampledFrom([]float64{0, 20}).Draw(t, "decades"))
 	shift := Shifts(a, Waves)[rapid.IntRange(0, 2).Draw(t, "shift")]
-	checkDefinite(t, Dense(t, f.Must(t, a), shift), shift)
+	checkDefinite(t, Dense(t, f.Must(t, a), shift), shift, tol)
 }
 
 // checkDefinite checks that b is zero at held variables, and symmetric positive
 // definite on the rest, up to rounding once its diagonal is scaled to 1.
-func checkDefinite(t *rapid.T, b *mat.Dense, shift []float64) {
-	const tol = 1e-9
+func checkDefinite(t *rapid.T, b *mat.Dense, shift []float64, tol float64) {
 	n := len(shift)
 	scaled := mat.NewSymDense(n, nil)
 	for i := range n {

@@ -1,0 +1,47 @@
+package fem
+
+import (
+	"math"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// Multilinear cells hold a uniform strain exactly, so its energy has a closed form.
+func TestUniformStrainHasItsEnergy(t *testing.T) {
+	const nu = 0.3
+	gradient := [3][3]float64{{1, 2, -1}, {0.5, -3, 4}, {7, 1, 2}}
+	for dim := 2; dim <= 3; dim++ {
+		box := Box{Graded(4, 10), {0, 0.3, 2}, {-1, 0, 0.5}}[:dim]
+		coords, volume := box.Mesh(dim).Coords, []float64{2, 3}[dim-2]
+		u, force := make([]float64, len(coords)), make([]float64, len(coords))
+		for i := range u {
+			u[i] = floats.Dot(gradient[i%dim][:dim], coords[i/dim*dim:][:dim])
+		}
+		var trace, squares float64
+		for r := range dim {
+			trace += gradient[r][r]
+			for c := range dim {
+				squares += math.Pow((gradient[r][c]+gradient[c][r])/2, 2)
+			}
+		}
+		want := volume * (nu/(1-2*nu)*trace*trace + squares) / (1 + nu)
+		box.Elasticity(nu).MulRows(force, u, 0)
+		if got := floats.Dot(u, force); !(math.Abs(got/want-1) < 1e-12) {
+			t.Errorf("%d dimensions: uᵀHu = %v, want %v", dim, got, want)
+		}
+	}
+}
+
+// Lowering a clamped body as far as its top leaves it unstrained.
+func TestClampingKeepsEquilibrium(t *testing.T) {
+	p := Cube(3, 3).Contact(0.3, false)
+	u, force := make([]float64, len(p.C)), make([]float64, len(p.C))
+	for i := 2; i < len(u); i += 3 {
+		u[i] = -0.05
+	}
+	p.H.MulRows(force, u, 0)
+	if floats.Add(force, p.C); len(u) != 3*4*4*3 || !(floats.Norm(force, 2) < 1e-14*floats.Norm(p.C, 2)) {
+		t.Errorf("%d unknowns, with a force of %g", len(u), floats.Norm(force, 2))
+	}
+}
