@@ -8,7 +8,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/carom/carom/internal/linop"
 	"github.com/carom/carom/internal/matrix"
+	"github.com/carom/carom/internal/mem"
 	"github.com/carom/carom/internal/sparse"
 )
 
@@ -29,6 +31,53 @@ func NewSparse(n int, rows, cols []int, values []float64) (Matrix, error) {
 	return matrix.NewSparse(a, false), nil
 }
 
+// NewCSR is [NewSparse] for a matrix in compressed rows, or columns: row i has
+// values[k] in column index[k], for k from start[i] to start[i+1]-1. It copies
+// them, and needs less time and memory than triplets do.
+func NewCSR[I int32 | int64 | int](start, index []I, values []float64) (Matrix, error) {
+	a, err := fromCompressed(start, index, values)
+	if err == nil {
+		a, err = symmetrise(a)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("operator: %w", err)
+	}
+	return matrix.NewSparse(a, false), nil
+}
+
+func fromCompressed[I int32 | int64 | int](start, index []I, values []float64) (*sparse.CSR, error) {
+	n := len(start) - 1
+	if n < 1 || n > sparse.MaxDim {
+		return nil, fmt.Errorf("len(start) = %d: there must be from 1 to %d rows, and one more start", n+1, sparse.MaxDim)
+	}
+	if start[0] != 0 || int64(start[n]) != int64(len(index)) || len(values) != len(index) {
+		return nil, fmt.Errorf("start runs from %d to %d, but there are %d indices and %d values", start[0], start[n], len(index), len(values))
+	}
+	a := &sparse.CSR{Rows: n, Cols: n, Start: make([]int, n+1), Index: mem.Make[int32](len(index)), Value: mem.Make[float64](len(index))}
+	copy(a.Value, values)
+	for i, end := range start[1:] {
+		if end < start[i] || end > start[n] {
+			return nil, fmt.Errorf("start[%d] = %d is not between %d and %d", i+1, end, start[i], start[n])
+		}
+		a.Start[i+1] = int(end)
+		for k := start[i]; k < end; k++ {
+			if index[k] < 0 || int64(index[k]) >= int64(n) {
+				return nil, fmt.Errorf("entry %d is at (%d, %d), outside the %d × %d matrix", k, i, index[k], n, n)
+			}
+			a.Index[k] = int32(index[k])
+		}
+	}
+	if err := checkFinite("values", values); err != nil {
+		return nil, err
+	}
+	if a.Normalise(); checkFinite("", a.Value) != nil {
+		return nil, errRepeats
+	}
+	return a, nil
+}
+
+var errRepeats = errors.New("repeated entries add up to a value that is not finite")
+
 func fromTriplets(m, n int, rows, cols []int, values []float64) (*sparse.CSR, error) {
 	if min(m, n) < 1 || max(m, n) > sparse.MaxDim {
 		return nil, fmt.Errorf("a sparse matrix cannot be %d × %d: each size must be from 1 to %d", m, n, sparse.MaxDim)
@@ -46,31 +95,54 @@ func fromTriplets(m, n int, rows, cols []int, values []float64) (*sparse.CSR, er
 	}
 	a := sparse.FromTriplets(m, n, rows, cols, values)
 	if checkFinite("", a.Value) != nil {
-		return nil, errors.New("repeated entries add up to a value that is not finite")
+		return nil, errRepeats
 	}
 	return a, nil
 }
 
-// symmetrise returns a if it is symmetric, and (A + Aᵀ)/2 if it is so up to rounding.
+// symmetrise returns (A + Aᵀ)/2, if a is symmetric up to rounding. It may change a.
 func symmetrise(a *sparse.CSR) (*sparse.CSR, error) {
-	t := a.Transpose()
-	if slices.Equal(a.Start, t.Start) && slices.Equal(a.Index, t.Index) && slices.Equal(a.Value, t.Value) {
-		return a, nil
+	if a.CheckSymmetricPattern() != nil {
+		a = a.WithMirrorImages()
 	}
-	var rows, cols []int
-	var halves []float64
+	root := make([]float64, a.Rows)
+	for i := range root {
+		root[i] = math.Sqrt(math.Abs(a.At(i, i)))
+	}
+	matched := slices.Clone(a.Start) // the next entry of each row to meet its mirror image
 	for i := range a.Rows {
-		index, value := a.Row(i)
-		for k, v := range value {
-			j := int(index[k])
-			mirror := t.At(i, j)
-			if size := max(math.Abs(v), math.Sqrt(math.Abs(a.At(i, i)))*math.Sqrt(math.Abs(a.At(j, j)))); math.Abs(v-mirror) > asymmetry*size {
-				return nil, fmt.Errorf("the matrix is not symmetric: entry (%d, %d) is %v but (%d, %d) is %v; give both triangles", i, j, v, j, i, mirror)
+		for k := matched[i]; k < a.Start[i+1]; k++ {
+			j := int(a.Index[k])
+			v, mirror := a.Value[k], &a.Value[matched[j]]
+			if matched[j]++; v == *mirror {
+				continue
 			}
-			rows, cols, halves = append(rows, i, j), append(cols, j, i), append(halves, v/2, v/2)
+			if math.Abs(v-*mirror) > asymmetry*max(math.Abs(v), root[i]*root[j]) {
+				return nil, fmt.Errorf("the matrix is not symmetric: entry (%d, %d) is %v but (%d, %d) is %v; %s", i, j, v, j, i, *mirror, remedy(a, i, j))
+			}
+			a.Value[k], *mirror = v/2+*mirror/2, v/2+*mirror/2
 		}
 	}
-	return sparse.FromTriplets(a.Rows, a.Cols, rows, cols, halves), nil
+	return a, nil
+}
+
+// remedy says what to do about an entry (i, j) that differs from its mirror image.
+func remedy(a *sparse.CSR, i, j int) string {
+	// couples reports whether a row has an entry in the columns from lo to hi-1.
+	couples := func(row, lo, hi int) bool {
+		_, values := a.Span(row, lo, hi)
+		return slices.ContainsFunc(values, func(v float64) bool { return v != 0 })
+	}
+	var lower, upper bool
+	for row := range a.Rows {
+		lower, upper = lower || couples(row, 0, row), upper || couples(row, row+1, a.Rows)
+	}
+	for _, row := range []int{i, j} {
+		if lower && upper && !couples(row, 0, row) && !couples(row, row+1, a.Rows) {
+			return linop.ReplacedRow(row)
+		}
+	}
+	return "give both triangles"
 }
 
 // FromSymmetric returns a copy of a gonum matrix: dense, or sparse if most of

@@ -2,6 +2,7 @@ package operator_test
 
 import (
 	"math"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -63,4 +64,44 @@ func TestMatrixErrors(t *testing.T) {
 		"is empty":                          errorOf(operator.FromSymmetric(&mat.SymDense{})),
 		"entry (0, 1) = NaN":                errorOf(operator.FromSymmetric(symmetric(tridiagonal(2, 1, math.NaN())))),
 	})
+}
+
+func TestNewCSR(t *testing.T) {
+	// Unsorted, with a repeat, a difference of rounding, and a zero without its mirror image.
+	h := must(operator.NewCSR([]int32{0, 4, 6, 7}, []int32{1, 0, 2, 0, 0, 1, 2}, []float64{-1 + 0x1p-50, 1, 0, 2, -1 - 0x1p-50, 4, 5}))
+	got := make([]float64, 3)
+	if h.Apply(got, []float64{1, 10, 100}); got[0] != -7 || got[1] != 39 || got[2] != 500 {
+		t.Errorf("Hx = %v", got)
+	}
+	for want, tc := range map[string]struct {
+		start, index []int
+		values       []float64
+	}{
+		"len(start) = 0":         {},
+		"from 0 to 2, but there": {[]int{0, 2}, []int{0}, []float64{1}},
+		"start[1] = 5":           {[]int{0, 5, 1}, []int{0}, []float64{1}},
+		"entry 0 is at (0, 1)":   {[]int{0, 1}, []int{1}, []float64{1}},
+		"repeated entries":       {[]int{0, 2}, []int{0, 0}, []float64{1e308, 1e308}},
+		"0; give both triangles": {[]int{0, 2, 3}, []int{0, 1, 1}, []float64{2, -1, 2}},
+	} {
+		if _, err := operator.NewCSR(tc.start, tc.index, tc.values); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("error = %v, want %q", err, want)
+		}
+	}
+}
+
+func TestReplacedDirichletRowGetsItsRemedy(t *testing.T) {
+	rows, cols, values := []int{0, 0, 1, 1, 1, 2}, []int{0, 1, 0, 1, 2, 2}, []float64{2, -1, -1, 2, -1, 1}
+	apply := operator.Func(3, func(dst, x []float64) {
+		clear(dst)
+		for k, v := range values {
+			dst[rows[k]] += v * x[cols[k]]
+		}
+	})
+	_, assembling := operator.NewSparse(3, rows, cols, values)
+	for _, err := range []error{assembling, operator.Check(apply)} {
+		if err == nil || !strings.Contains(err.Error(), "row 2 looks like a Dirichlet") || !strings.Contains(err.Error(), "equal lower and upper bounds") {
+			t.Errorf("error = %v", err)
+		}
+	}
 }

@@ -19,7 +19,7 @@ type Mesh struct {
 	// the numbering. If it is zero, it is found from Coords or from H's pattern.
 	Components int
 	// Coords holds Dim coordinates, from one to three, for each node in turn. With
-	// as many components as coordinates, the unknowns are taken for the
+	// as many components as axes that the mesh spans, the unknowns are taken for the
 	// displacements of an elastic body, which rigid motions do not strain.
 	Coords []float64
 	Dim    int
@@ -55,7 +55,8 @@ func (m Mesh) check(n int) (none linop.Mesh, err error) {
 	if len(m.NearNull) > maxNearNull {
 		return none, fmt.Errorf("there are %d near-null vectors, and the limit is %d", len(m.NearNull), maxNearNull)
 	}
-	m.Coords, m.NearNull = slices.Clone(m.Coords), slices.Clone(m.NearNull)
+	m.Coords, m.Dim = m.spanned()
+	m.NearNull = slices.Clone(m.NearNull)
 	for k, v := range m.NearNull {
 		if len(v) != n {
 			return none, fmt.Errorf("NearNull[%d] has %d elements, but H has %d variables", k, len(v), n)
@@ -69,6 +70,25 @@ func (m Mesh) check(n int) (none linop.Mesh, err error) {
 		m.NearNull[k] = slices.Clone(v)
 	}
 	return linop.Mesh{Components: m.Components, Dim: m.Dim, Coords: m.Coords, NearNull: m.NearNull}, nil
+}
+
+// spanned returns a copy of the coordinates. If there are more than components, as
+// when a plane mesh is stored in space, it drops an axis along which none differ.
+func (m Mesh) spanned() (coords []float64, dim int) {
+	flat := []bool{true, true, true}[:m.Dim]
+	for k, x := range m.Coords {
+		flat[k%m.Dim] = flat[k%m.Dim] && x == m.Coords[k%m.Dim]
+	}
+	drop := slices.Index(flat, true)
+	if drop < 0 || m.Dim <= m.Components {
+		return slices.Clone(m.Coords), m.Dim
+	}
+	for k, x := range m.Coords {
+		if k%m.Dim != drop {
+			coords = append(coords, x)
+		}
+	}
+	return coords, m.Dim - 1
 }
 
 // checkCoords returns the number of components.

@@ -61,3 +61,10 @@ func TestOnMeshRefusesWhatDoesNotFit(t *testing.T) {
 		}
 	}
 }
+
+func TestOnMeshFindsThePlaneOfAFlatMesh(t *testing.T) {
+	h := must(operator.OnMesh(operator.Func(4, func(dst, x []float64) { copy(dst, x) }), operator.Mesh{Coords: []float64{1, 2, 0, 3, 4, 0}, Dim: 3}))
+	if m := linop.MeshOf(h); m.Dim != 2 || m.Components != 2 || !slices.Equal(m.Coords, []float64{1, 2, 3, 4}) {
+		t.Errorf("the mesh is %+v", m)
+	}
+}

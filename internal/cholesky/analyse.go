@@ -7,7 +7,6 @@
 package cholesky
 
 import (
-	"fmt"
 	"unsafe"
 
 	"github.com/carom/carom/internal/gemm"
@@ -54,7 +53,7 @@ func (s shape) flops() float64 {
 // triangles stored, and must not change while the result is in use. It stops
 // with t.Err() if cancelled. Factors run on the same team.
 func Analyse(t *team.Team, a *sparse.CSR) (*Analysis, error) {
-	if err := checkPattern(a); err != nil {
+	if err := a.CheckSymmetricPattern(); err != nil {
 		return nil, err
 	}
 	tree, err := ordering.Best(t, a)
@@ -70,33 +69,6 @@ func Analyse(t *team.Team, a *sparse.CSR) (*Analysis, error) {
 		an.tallest = max(an.tallest, int(s.rows))
 	}
 	return an, nil
-}
-
-// checkPattern returns an error unless each entry of a has its mirror image.
-func checkPattern(a *sparse.CSR) error {
-	if a.Rows != a.Cols {
-		return fmt.Errorf("the matrix is %d × %d, not square", a.Rows, a.Cols)
-	}
-	if int64(len(a.Index)) == int64(a.Rows)*int64(a.Rows) {
-		return nil
-	}
-	matched := make([]int32, a.Rows) // in each row, by the rows so far
-	for i := range a.Rows {
-		index, _ := a.Row(i)
-		for _, j := range index {
-			row, col := i, int(j)
-			if k := a.Start[j] + int(matched[j]); k < a.Start[j+1] {
-				if mirror := int(a.Index[k]); mirror == i {
-					matched[j]++
-					continue
-				} else if mirror < i {
-					row, col = col, mirror
-				}
-			}
-			return fmt.Errorf("entry (%d, %d) is stored but (%d, %d) is not", row, col, col, row)
-		}
-	}
-	return nil
 }
 
 // Flops returns the operations in one factorisation with no variable held.

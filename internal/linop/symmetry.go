@@ -44,7 +44,29 @@ func (b *Bound) CheckSymmetry(tol float64) error {
 	if gap() == 0 {
 		return errors.New("H is not linear: xᵀHy and yᵀHx differ for random x and y, but not for unit vectors")
 	}
-	return fmt.Errorf("H is not symmetric: H[%d, %d] = %v but H[%d, %d] = %v (operator.Check tells this from an Apply that is wrong in another way)", i, j, space.Dot(u, hv), j, i, space.Dot(v, hu))
+	entry, mirror := space.Dot(u, hv), space.Dot(v, hu)
+	hint := "operator.Check tells this from an Apply that is wrong in another way"
+	if entry == 0 && b.isUncoupled(u, hu, hv) {
+		hint = ReplacedRow(i)
+	} else if mirror == 0 && b.isUncoupled(v, hu, hv) {
+		hint = ReplacedRow(j)
+	}
+	return fmt.Errorf("H is not symmetric: H[%d, %d] = %v but H[%d, %d] = %v (%s)", i, j, entry, j, i, mirror, hint)
+}
+
+// isUncoupled reports whether the row of a unit vector holds only its diagonal
+// entry. It works in x and hx.
+func (b *Bound) isUncoupled(unit, x, hx []float64) bool {
+	b.Space.Noise(x, -3)
+	b.Space.Combine(x, x, unit, 1, -b.Space.Dot(x, unit))
+	b.Apply(hx, x)
+	return b.Space.Dot(unit, hx) == 0
+}
+
+// ReplacedRow names the remedy for a row that has only its diagonal entry, while its column has more.
+func ReplacedRow(row int) string {
+	return fmt.Sprintf("row %d looks like a Dirichlet condition that replaced the row but not the column: "+
+		"leave H as assembled and fix that variable with equal lower and upper bounds, or eliminate the column too", row)
 }
 
 // Bisect finds an entry (i, j) that contributes much to gap, a bilinear form in
