@@ -105,14 +105,11 @@ func callSparse(ctx context.Context, m int) (timedCall, error) {
 		return timedCall{}, err
 	}
 	a := sparsetest.Laplacian(m)
-	var rows, cols []int
-	for i := range a.Rows {
-		index, _ := a.Row(i)
-		for _, j := range index {
-			rows, cols = append(rows, i), append(cols, int(j))
-		}
+	start := make([]int32, len(a.Start))
+	for i, k := range a.Start {
+		start[i] = int32(k)
 	}
-	return timeCalls(ctx, 1, p, func() (operator.Matrix, error) { return operator.NewSparse(a.Rows, rows, cols, a.Value) })
+	return timeCalls(ctx, 1, p, func() (operator.Matrix, error) { return operator.NewCSR(start, a.Index, a.Value) })
 }
 
 // callDense solves on the unit box with Hᵢⱼ = 2^−|i−j| and cᵢ = 2 sin(i + 1).

@@ -11,6 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/carom/carom/internal/mem"
 	"github.com/carom/carom/operator"
 )
 
@@ -75,30 +76,58 @@ func carom_operator_dense(rows, cols C.int64_t, flags C.int, values *C.const_dou
 			return m, fmt.Errorf("no array has %d × %d values", l.rows, l.cols)
 		}
 		data := floats(values, l.rows*l.cols)
-		var a mat.Matrix = mat.NewDense(l.rows, l.cols, data)
-		if l.byColumns {
-			a = mat.NewDense(l.cols, l.rows, data).T()
-		}
 		if l.symmetric {
-			m.h, err = denseSymmetric(a, data)
+			m.h, err = l.denseSymmetric(data)
 		} else {
-			m.a, err = operator.FromMatrix(a)
+			m.a, err = operator.FromMatrix(view(l.rows, l.cols, l.byColumns, data))
 		}
 		return m, err
 	})
 }
 
-// denseSymmetric returns the square matrix a, whose entries are data.
-func denseSymmetric(a mat.Matrix, data []float64) (operator.Operator, error) {
-	n, _ := a.Dims()
-	if mat.Equal(a, a.T()) {
+// view returns the matrix whose entries are data, without a copy.
+func view(rows, cols int, byColumns bool, data []float64) mat.Matrix {
+	if byColumns {
+		return mat.NewDense(cols, rows, data).T()
+	}
+	return mat.NewDense(rows, cols, data)
+}
+
+// denseSymmetric returns the H whose entries are data. FromSymmetric reads one
+// triangle, so if the two differ a sparse constructor first judges and mends them.
+func (l layout) denseSymmetric(data []float64) (operator.Matrix, error) {
+	n := l.rows
+	if a := mat.NewDense(n, n, data); mat.Equal(a, a.T()) {
 		return operator.FromSymmetric(mat.NewSymDense(n, data))
 	}
-	rows, cols, values := make([]int, n*n), make([]int, n*n), make([]float64, n*n)
-	for k := range values {
-		rows[k], cols[k], values[k] = k/n, k%n, a.At(k/n, k%n)
+	const bytesPerEntry = 8 + 12 // the indices here, and the sparse matrix
+	if err := mem.Check("making a dense matrix symmetric", bytesPerEntry*float64(len(data))); err != nil {
+		return nil, err
 	}
-	return operator.NewSparse(n, rows, cols, values)
+	start, index := make([]int64, n+1), make([]int64, n*n)
+	for i := range n {
+		start[i+1] = int64((i + 1) * n)
+		for j := range n {
+			index[i*n+j] = int64(j)
+		}
+	}
+	l.base = 0
+	h, err := sparseSymmetric(l, start, index, data)
+	if err != nil {
+		return nil, err
+	}
+	mended := mat.NewSymDense(n, nil)
+	var rows []int
+	var values []float64
+	for j := range n {
+		rows, values = h.Column(j, rows[:0], values[:0])
+		for k, i := range rows {
+			if i >= j {
+				mended.SetSym(j, i, values[k])
+			}
+		}
+	}
+	return operator.FromSymmetric(mended)
 }
 
 //export carom_operator_csr32
@@ -132,16 +161,25 @@ func compressed[I int32 | int64](l layout, starts, indices *I, values *C.const_d
 	if entries > 0 && (indices == nil || values == nil) {
 		return m, errors.New("indices or values is NULL")
 	}
-	rows, cols := triplets(start, unsafe.Slice(indices, entries), l.base)
-	if l.byColumns {
-		rows, cols = cols, rows
-	}
+	index, data := unsafe.Slice(indices, entries), floats(values, entries)
 	if l.symmetric {
-		m.h, err = operator.NewSparse(l.rows, rows, cols, floats(values, entries))
+		m.h, err = sparseSymmetric(l, start, index, data)
 	} else {
-		m.a, err = operator.NewSparseRectangular(l.rows, l.cols, rows, cols, floats(values, entries))
+		rows, cols := triplets(l, start, index)
+		m.a, err = operator.NewSparseRectangular(l.rows, l.cols, rows, cols, data)
 	}
 	return m, err
+}
+
+func sparseSymmetric[I int32 | int64](l layout, start, index []I, values []float64) (operator.Matrix, error) {
+	if l.base == 0 {
+		// By columns the matrix is the same, but an error would name its transpose.
+		if h, err := operator.NewCSR(start, index, values); err == nil || !l.byColumns {
+			return h, err
+		}
+	}
+	rows, cols := triplets(l, start, index)
+	return operator.NewSparse(l.rows, rows, cols, values)
 }
 
 // countEntries checks the starts, which say how long the other arrays are.
@@ -162,12 +200,16 @@ func countEntries[I int32 | int64](start []I, base int) (int, error) {
 }
 
 // triplets returns the row and the column of each entry, counted from zero.
-func triplets[I int32 | int64](start, index []I, base int) (rows, cols []int) {
+func triplets[I int32 | int64](l layout, start, index []I) (rows, cols []int) {
+	base := l.base
 	rows, cols = make([]int, len(index)), make([]int, len(index))
 	for i := range len(start) - 1 {
 		for k := int(start[i]) - base; k < int(start[i+1])-base; k++ {
 			rows[k], cols[k] = i, int(index[k])-base
 		}
+	}
+	if l.byColumns {
+		return cols, rows
 	}
 	return rows, cols
 }

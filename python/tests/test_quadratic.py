@@ -93,6 +93,34 @@ def test_python_copies_no_matrix(form):
     assert peak < 2 * p.n**2  # half of the smallest array
 
 
+def truss(m):
+    """Return the stiffness of a braced cantilever, and its free nodes."""
+    index = np.arange(4 * m * m).reshape(4 * m, m)
+    nodes = np.argwhere(index >= 0).astype(float)
+    bars = [(index[:-1], index[1:]), (index[:, :-1], index[:, 1:]),
+            (index[:-1, :-1], index[1:, 1:]), (index[1:, :-1], index[:-1, 1:])]
+    a, b = (np.concatenate([bar[k].ravel() for bar in bars]) for k in (0, 1))
+    along = nodes[b] - nodes[a]
+    strain = sp.csr_matrix((
+        np.hstack([-along, along]).ravel(),
+        np.column_stack([2 * a, 2 * a + 1, 2 * b, 2 * b + 1]).ravel(),
+        4 * np.arange(a.size + 1)))[:, 2 * m:]
+    return (strain.T @ strain).tocsr(), nodes[m:]
+
+
+def test_coordinates_and_modes_reach_the_preconditioner():
+    H, nodes = truss(24)
+    c, (x, y) = np.tile([0, 1e-6], len(nodes)), nodes.T
+    modes = np.column_stack([np.column_stack(mode).ravel() for mode in (
+        (x**0, 0 * x), (0 * x, x**0), (-y, x))])
+    plain, *told = (
+        carom.solve(H, c, precond="amg", components=2, **mesh)
+        for mesh in ({}, {"coords": nodes}, {"near_null": modes}))
+    for result in told:
+        assert_allclose(result.x, sp.linalg.spsolve(H, -c), atol=1e-6)
+        assert result.cg_iterations < plain.cg_iterations
+
+
 def test_semidefinite_is_believed():
     p = planted(laplacian(20, 20) @ laplacian(20, 20))
     result = carom.solve(p.H.dot, p.c, 0, 1, semidefinite=True)
@@ -110,8 +138,8 @@ def truncated():
 
 
 @pytest.mark.parametrize("words, changes", [
-    ("symmetric", {"H": [[2, 1], [0, 2]]}),
-    ("symmetric", {"H": sp.csc_matrix([[2, 1], [0, 2]])}),
+    *((r"symmetric.*\(0, 1\) is 1 ", {"H": form([[2.0, 1], [0, 2]])})
+      for form in (list, np.asfortranarray, sp.csr_matrix, sp.csc_matrix)),
     ("square", {"H": np.ones((2, 3))}),
     ("two dimensions", {"H": [1, 2]}),
     ("finite", {"H": [[np.nan, 0], [0, 1]]}),
