@@ -18,11 +18,15 @@ var solutionColumns = []string{"name", valueColumn, "lower", "upper", "multiplie
 // truth value or a number.
 var spreadsheetValue = regexp.MustCompile(`(?i)^((jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[-/. ]?\d[-/,\d ]*|true|false|inf|infinity|nan)$`)
 
-func (s *Solution) writeCSV(w *bufio.Writer) {
-	// Excel takes a file for UTF-8 only if it is marked so.
-	if slices.ContainsFunc(s.Names, func(name string) bool { return utf8.RuneCountInString(name) != len(name) }) {
+// markUTF8 starts a file with the mark that Excel needs, if any name is not ASCII.
+func markUTF8(w *bufio.Writer, names []string) {
+	if slices.ContainsFunc(names, func(name string) bool { return utf8.RuneCountInString(name) != len(name) }) {
 		put(w, byteOrderMark)
 	}
+}
+
+func (s *Solution) writeCSV(w *bufio.Writer) {
+	markUTF8(w, s.Names)
 	put(w, strings.Join(solutionColumns, ",")+"\n")
 	v := s.variables()
 	for i, x := range s.X {

@@ -8,12 +8,16 @@
 //	NumPy .npy, SciPy .npz        a matrix or vector    the same
 //	text and CSV                  a matrix or vector    the same
 //	.npy, .mtx, .txt, .csv, .vti  a solution            WriteSolution, ReadVector
+//	the same but .vti             a dense matrix        WriteMatrix, ReadMatrix
 //
 // Readers recognise a format, gzip compression and UTF-16 by content, so pipes
 // work as well as files. They stream, and stop when their context is done.
 // What a problem with bounds alone cannot express (constraint rows, integer
 // variables, complex values) is an error that names the file, the place and the
 // cause. So is NaN. Messages count lines, rows and columns from 1.
+//
+// What a reader leaves out of a file or assumes of it is told in the Notes of the
+// result. A [Layout] settles what the text of a table leaves open.
 //
 // Writers choose the format by extension, compress if .gz follows it, write
 // numbers that read back exactly, and replace the file atomically.

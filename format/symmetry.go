@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/carom/carom/internal/linop"
 	"github.com/carom/carom/internal/mem"
 	"github.com/carom/carom/internal/sparse"
 )
@@ -112,11 +113,10 @@ func (s *symmetriser) reconcile(i, j int, hij, hji, hii, hjj float64) (float64, 
 		return 0, fmt.Errorf("%w: %s: %w", ErrAsymmetric, pair, ErrTriangle)
 	}
 	if hji == 0 {
-		i, j = j, i
+		i = j
 	}
 	if s.of.isDiagonalRow(i) { // averaging would be wrong, so this is not ErrAsymmetric
-		return 0, fmt.Errorf("the matrix is not symmetric: %s. Row %d has only its diagonal, like a Dirichlet row that was replaced without its column: "+
-			"assemble H without the condition and fix the variable by equal bounds, or move the column's part into c and clear it too", pair, i+1)
+		return 0, fmt.Errorf("the matrix is not symmetric: %s: %s", pair, linop.ReplacedRow(i+1))
 	}
 	return 0, fmt.Errorf("%w: %s", ErrAsymmetric, pair)
 }

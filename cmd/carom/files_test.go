@@ -78,7 +78,7 @@ func TestDoubtfulTablesAreRefusedWithTheirFlag(t *testing.T) {
 		"lsq named.csv b.txt --target q":             "one file",
 		"lsq named.csv --target p,q":                 "no column for A",
 		"solve --hessian skew.txt":                   "--symmetrize",
-		"solve --hessian rows.txt":                   "Dirichlet row",
+		"solve --hessian rows.txt":                   "row 1 looks like a Dirichlet",
 	} {
 		expectText(t, refusal(t, line), cause)
 	}

@@ -86,9 +86,14 @@ func parseHeader(text string) (Header, error) {
 }
 
 // VectorHeader returns the bytes that precede n values written by [Write].
-func VectorHeader(n int) []byte {
+func VectorHeader(n int) []byte { return headerOf(fmt.Sprintf("%d,", n)) }
+
+// MatrixHeader is VectorHeader for a matrix that is written by rows.
+func MatrixHeader(rows, cols int) []byte { return headerOf(fmt.Sprintf("%d, %d", rows, cols)) }
+
+func headerOf(shape string) []byte {
 	const prefix = len(Magic) + 4
-	text := fmt.Sprintf("{'descr': '<f8', 'fortran_order': False, 'shape': (%d,), }", n)
+	text := fmt.Sprintf("{'descr': '<f8', 'fortran_order': False, 'shape': (%s), }", shape)
 	text += strings.Repeat(" ", alignment-1-(prefix+len(text))%alignment) + "\n"
 	b := binary.LittleEndian.AppendUint16([]byte(Magic+"\x01\x00"), uint16(len(text)))
 	return append(b, text...)
