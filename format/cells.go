@@ -20,9 +20,10 @@ var (
 	startsAsNumber = regexp.MustCompile(`^[-+−.,(\[$€£\s]*\p{Nd}`)
 	dottedDate     = regexp.MustCompile(`^(\d\d?\.\d\d?\.(\d\d){1,2}|\d{4}\.\d\d\.\d\d)$`)
 	// dressedNumber matches a number with more than its digits: a currency,
-	// brackets, grouping or a per cent sign; a unit after a fraction; an imaginary part.
+	// brackets, grouping or a per cent sign; a unit after a fraction; an
+	// imaginary part; a denominator or a power.
 	dressedNumber = regexp.MustCompile(`^[-+−–<>.,(\[$€£¥\pZ]*\p{Nd}[\p{Nd}.,'’\pZ]*([eEdD][-+]?\d+)?[-)\]%‰$€£¥\pZ]*$` +
-		`|^[-+−]?\d*[.,]\d+\pZ*[^\d\pZ]+$|^\(?[-+]?[\d.]+ ?[-+] ?[\d.]+([ij]|im)\)?$`)
+		`|^[-+−]?\d*[.,]\d+\pZ*[^\d\pZ]+$|^\(?[-+]?[\d.]+ ?[-+] ?[\d.]+([ij]|im)\)?$|^[-+]?\d+/\d+$|^[-+]?[\d.,x×*]+\^[-+]?\d+$`)
 )
 
 // isMarked reports whether text starts as a comment does.
@@ -85,6 +86,7 @@ func (c *cursor) next() bool {
 	if c.quoted && len(c.cell) > 1 && c.cell[len(c.cell)-1] == '"' {
 		c.cell = trim(c.cell[1 : len(c.cell)-1])
 	}
+	c.cell = c.cell[:min(len(c.cell), maxCell)]
 	c.at, c.column = i+1, c.column+1
 	return true
 }

@@ -7,6 +7,9 @@ import (
 	"slices"
 )
 
+// maxCell is the most bytes of a cell that are looked at. The exact digits of a float64 take 1077.
+const maxCell = 4096
+
 // isNumber reports whether a cell is a number, with a decimal point or comma.
 func isNumber(cell []byte) bool {
 	if _, _, ok := parseDecimal(cell); ok {
@@ -18,13 +21,12 @@ func isNumber(cell []byte) bool {
 
 // parseCell is parseNumber with either decimal mark, which it returns.
 func parseCell(cell []byte) (v float64, mark byte, err error) {
-	const longest = 4096 // the exact digits of a float64 take 1077 bytes
 	comma := bytes.IndexByte(cell, ',')
 	switch {
 	case len(cell) == 0:
 		return 0, 0, errors.New("the cell is empty")
-	case len(cell) > longest:
-		return 0, 0, fmt.Errorf("%.40q is too long for a number", cell[:longest])
+	case len(cell) >= maxCell:
+		return 0, 0, fmt.Errorf("%.40q is too long for a number", cell[:maxCell])
 	case bytes.HasSuffix(cell, []byte("%")):
 		return 0, 0, fmt.Errorf("%.40q has a per cent sign: save the cells as plain numbers", cell)
 	case isSign(cell), len(cell) > 2 && isSign(cell[:1]) && isBlank(cell[1]):

@@ -77,6 +77,8 @@ func (t *tableReader) headerDoubt() doubt {
 	switch {
 	case len(names) > 1 && counts(names, 0) && (from == 0 || namedCorner):
 		return probable
+	case len(names) == 2 && t.m.Rows > 2 && counts(names[:1], uint64(t.m.Rows-1)) && string(names[1]) == "2": // a line of sizes
+		return possible
 	case namedCorner, from > 0 && repeats(names, column(data[1:], 0)):
 		return possible
 	case len(names) < 2 || len(data) < 3 || !rises(names):

@@ -81,18 +81,18 @@ var (
 // findHead finds the separator and the start of the data, from the lines that
 // are not comments. If they hold no data, or only a row that may be a header,
 // labels such as #1 may start every row.
-func findHead(lines []row, header Presence) (*head, error) {
+func findHead(lines []row, l Layout) (*head, error) {
 	rows := slices.DeleteFunc(slices.Clone(lines), func(r row) bool { return r.marked() })
-	h, err := sortRows(rows, header)
+	h, err := sortRows(rows, l)
 	serials := slices.DeleteFunc(slices.Clone(lines), func(r row) bool { return !serial.Match(r.text) })
 	if err != nil && len(serials) > 0 || len(serials) > 1 && len(h.data) == 1 && h.data[0].line < serials[0].line && h.header.width == 0 {
 		rows = slices.DeleteFunc(slices.Clone(lines), func(r row) bool { return r.marked() && !serial.Match(r.text) })
-		return sortRows(rows, header)
+		return sortRows(rows, l)
 	}
 	return h, err
 }
 
-func sortRows(rows []row, header Presence) (*head, error) {
+func sortRows(rows []row, l Layout) (*head, error) {
 	if len(rows) == 0 {
 		return nil, errors.New("no numbers: the file is empty but for blanks and comments")
 	}
@@ -110,10 +110,10 @@ func sortRows(rows []row, header Presence) (*head, error) {
 			}
 		}
 	}
-	if header != Absent {
+	if l.Header != Absent {
 		h.skipHeadings()
 	}
-	if header == Present && len(h.data) > 0 && h.header.width != h.usual && !h.lacksCorner() {
+	if l.Header == Present && len(h.data) > 0 && !h.hasNames(l.Index) {
 		h.header = h.data[0]
 		h.headings, h.data = append(h.headings, h.header), h.data[1:]
 	}
@@ -123,12 +123,20 @@ func sortRows(rows []row, header Presence) (*head, error) {
 	return h, nil
 }
 
+// hasNames reports whether the headings of text end in a header, and not in a
+// title. Of one word above two columns only the labels can tell.
+func (h *head) hasNames(index Presence) bool {
+	w := h.header.width
+	return w == h.usual || w > 0 && w == h.usual-1 && (w > 1 || index == Present || h.lacksCorner())
+}
+
 // skipHeadings moves titles and names from the data to the headings.
 func (h *head) skipHeadings() {
 	for len(h.data) > 0 && h.isHeading(h.data[0], h.data[1:]) {
 		// Under the names of a wide table come their units, while above those
 		// of a narrow one a title may happen to have as many cells.
-		if h.header.width != h.usual || h.usual < 3 || h.separator == blanks {
+		bracketed := bytes.ContainsAny(trim(h.data[0].text)[:1], "([")
+		if h.header.width != h.usual || (h.usual < 3 || h.separator == blanks) && !bracketed {
 			h.header = h.data[0]
 		}
 		h.headings, h.data = append(h.headings, h.data[0]), h.data[1:]
@@ -195,7 +203,7 @@ func (h *head) lacksCorner() bool {
 	}
 	labels, first := column(h.data, 0), h.data[0]
 	return isLabel(labels[0]) || trim(first.text)[0] == '"' && first.quoted < first.width && !hasFraction(labels[0]) ||
-		len(labels) > 1 && (counts(labels, 0) || counts(labels, 1))
+		h.separator != ',' && len(labels) > 1 && (counts(labels, 0) || counts(labels, 1)) // in 1,5 the 1 is no label
 }
 
 func column(rows []row, k int) (cells [][]byte) {

@@ -57,7 +57,7 @@ func readTable(in *input, layout Layout, as role) (*array, error) {
 }
 
 func newTableReader(lines []row, layout Layout, as role) (*tableReader, error) {
-	h, err := findHead(lines, layout.Header)
+	h, err := findHead(lines, layout)
 	if err != nil {
 		return nil, err
 	}
@@ -197,7 +197,7 @@ func (t *tableReader) badCell(c *cursor, line int, err error) error {
 	err = fmt.Errorf("line %d, column %d: %w", line, c.column+1, err)
 	switch data := t.head.data; {
 	case isData(c.cell), isSign(c.cell):
-	case isTotal(c.cell):
+	case isTotal(c.cell), c.column == 0 && t.m.Rows > 0 && t.m.Cols > 1 && c.at > len(c.text): // a remark below the table
 		return fmt.Errorf("%w: %w", err, ErrFooter)
 	case t.m.Rows == 0 && t.head.header.width == 0 && t.layout.Header == Detect && len(data) > 1 && isNumber(data[1].cell(c.column)) && (len(c.cell) > 0 || c.column == 0):
 		return fmt.Errorf("%w: %w", err, ErrHeader)

@@ -60,6 +60,7 @@ func TestTablesAsPeopleSaveThem(t *testing.T) {
 }
 
 var tableRefusals = map[string]string{
+	`"1/2" is not a number`:                         "1 1/2\n2 1/4\n",
 	"line 1: a quote is not closed":                 "\"a\n1\n2\n",
 	`"about 1.5" is not a number`:                   "name,cost\na,about 1.5\nb,2\n",
 	`line 1, column 1: "-" is not a number: a sign`: "- 5\n- 3\n",
