@@ -85,7 +85,7 @@ func (f *facts) assembleWhole() error {
 // analyse sets analysis to the plan of H's Cholesky factor.
 func (f *facts) analyse() (err error) {
 	if err = f.assembleWhole(); err == nil && f.analysis == nil {
-		f.analysis, err = cholesky.Analyse(f.h.Space.Team, f.matrix)
+		f.analysis, err = cholesky.Analyse(f.h.Space.Team, f.matrix, nil)
 	}
 	return err
 }

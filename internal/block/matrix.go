@@ -132,12 +132,7 @@ func FromCSR(a *sparse.CSR, size int) (*Matrix, error) {
 	if m := View(a, size); m != nil {
 		return m, nil
 	}
-	nodes := a.Rows / size
-	m := &Matrix{Pattern: Pattern{Rows: nodes, Cols: nodes, Start: mem.Make[int](nodes + 1)}, R: size, C: size}
-	for i := range nodes {
-		m.Index = appendColumns(m.Index, a, i, size)
-		m.Start[i+1] = len(m.Index)
-	}
+	m := &Matrix{Pattern: PatternOf(a, size), R: size, C: size}
 	if err := m.Allocate(); err != nil {
 		return nil, err
 	}
@@ -153,6 +148,20 @@ func FromCSR(a *sparse.CSR, size int) (*Matrix, error) {
 		}
 	}
 	return m, nil
+}
+
+// PatternOf returns the blocks that the square matrix a touches, for a size that divides its order.
+func PatternOf(a *sparse.CSR, size int) Pattern {
+	if m := View(a, size); m != nil {
+		return m.Pattern
+	}
+	nodes := a.Rows / size
+	p := Pattern{Rows: nodes, Cols: nodes, Start: mem.Make[int](nodes + 1)}
+	for i := range nodes {
+		p.Index = appendColumns(p.Index, a, i, size)
+		p.Start[i+1] = len(p.Index)
+	}
+	return p
 }
 
 // appendColumns appends the ascending block columns that block row i of a touches.

@@ -57,7 +57,7 @@ func (f *Factor) NegativeCurvature(dst []float64) {
 
 // rowProduct returns (Sx)ⱼ.
 func (f *Factor) rowProduct(j int, x []float64) float64 {
-	if f.scale[j] == 0 {
+	if f.held(j) {
 		return 0
 	}
 	sum := f.diagonal[j] * x[j]

@@ -2,7 +2,6 @@ package cholesky
 
 import (
 	"errors"
-	"math"
 	"slices"
 	"sync/atomic"
 
@@ -22,16 +21,17 @@ const ridge = 1e-9
 // held variables, and scaled so that no entry much exceeds one. Its vectors
 // are indexed by the columns of L. It is not safe for concurrent use.
 type Factor struct {
-	*Analysis
+	Analysis
 	place  []int32 // the column of L for each row of A
 	panels []panel
 	scaling
 	schedule
 
-	added    float64      // to the diagonal of S: zero or ridge
-	smallest float64      // a pivot must exceed this
-	stop     atomic.Int64 // the first panel that met a smaller one, or len(panels)
+	stop     atomic.Int64 // the first panel that refused a pivot, or len(panels)
+	singular int          // a panel outside the corner that is known to refuse one without a ridge, or none
+	computed atomic.Int64 // the panels that the last Refactor worked on
 	definite bool
+	reached  []bool    // by panel; scratch space for outdate
 	x        []float64 // a right-hand side, a solution, or a direction of negative curvature
 }
 
@@ -44,6 +44,13 @@ type panel struct {
 	carry   []float64 // what a forward solve adds to each row
 	updates []update  // in the order of their sources
 	pattern []int32   // all rows, ascending
+
+	current bool    // whether values are those of the present S
+	added   float64 // to their diagonal: zero or ridge
+
+	// A panel of the corner keeps the sum of its updates from outside the corner.
+	inherited []float64
+	inherits  bool // whether that sum is current
 
 	done  int     // columns with an accepted pivot
 	pivot float64 // the one refused, if done < width
@@ -62,18 +69,24 @@ func (an *Analysis) NewFactor() (*Factor, error) {
 		return nil, err
 	}
 	f := &Factor{
-		Analysis: an,
+		Analysis: *an,
+		singular: none,
+		reached:  make([]bool, len(an.shapes)),
 		place:    ordering.Inverse(an.order),
 		panels:   make([]panel, len(an.shapes)),
 		x:        mem.Make[float64](len(an.order)),
 	}
 	values, carry := mem.Make[float64](int(an.entries)), mem.Make[float64](int(an.rows))
 	pattern, rows := mem.Make[int32](int(an.rows)), mem.Make[int32](int(an.rows))
+	inherited := mem.Make[float64](int(an.cornerEntries))
 	for s, sh := range an.shapes {
 		h := int(sh.rows)
 		f.panels[s] = panel{
 			values: take(&values, h*int(sh.columns)), carry: take(&carry, h),
 			pattern: take(&pattern, h)[:0], rows: take(&rows, h),
+		}
+		if sh.corner {
+			f.panels[s].inherited = take(&inherited, h*int(sh.columns))
 		}
 	}
 	if err := f.findPatterns(); err != nil {
@@ -135,56 +148,16 @@ func (f *Factor) findPatterns() error {
 	return nil
 }
 
-// Refactor factors A + diag(shift). Each shift is non-negative, and +Inf holds
-// its variable: the row and column drop out. The error is ErrIndefinite or the
-// team's, and after either Solve must wait for a Refactor that succeeds.
-//
-// If a pivot is zero to rounding, the factorisation starts again with each
-// diagonal entry raised by 1e-9 of its scale, |Aᵢᵢ| + shiftᵢ. Raising that
-// pivot alone would not do: the small pivots before it magnify rounding errors
-// until a semidefinite matrix cannot be told from an indefinite one.
-func (f *Factor) Refactor(shift []float64) error {
-	const epsilon = 0x1p-52
-	f.definite = f.equilibrate(shift)
-	// The error in a pivot grows with the number of variables behind it.
-	f.added, f.smallest = 0, min(max(1e-12, 4*epsilon*float64(len(f.x))), ridge)
-	if err := f.attempt(); !errors.Is(err, ErrIndefinite) || f.curvature() < -ridge {
-		f.definite = f.definite && err == nil
-		return err
-	}
-	// Now a refused pivot implies xᵀSx ≤ −ridge·xᵀx/2.
-	f.definite, f.added, f.smallest = false, ridge, ridge/2
-	return f.attempt()
-}
-
-// Definite reports whether the last Refactor succeeded without raising any
-// diagonal entry.
-func (f *Factor) Definite() bool { return f.definite }
-
-// attempt factors S + added·I. If it refuses a pivot it returns ErrIndefinite,
-// and leaves in x the vector whose curvature that pivot is.
-func (f *Factor) attempt() error {
-	f.stop.Store(int64(len(f.panels)))
-	f.ascend((*Factor).factorPanel, int(min(f.flops/8+4*f.entries, math.MaxInt32)))
-	if err := f.team.Err(); err != nil {
-		return err
-	}
-	if s := int(f.stop.Load()); s < len(f.panels) {
-		f.pivotVector(s)
-		return ErrIndefinite
-	}
-	return nil
-}
-
 // factorPanel computes panel s from A and its descendants. Panels before a
 // failure still run, so that the first failure is found whatever the timing.
 func (f *Factor) factorPanel(w *workspace, s int) {
-	if int64(s) > f.stop.Load() || f.team.Err() != nil {
+	p := &f.panels[s]
+	if p.current || int64(s) > f.stop.Load() || f.team.Err() != nil {
 		return
 	}
-	p := &f.panels[s]
-	f.pack(w, s)
-	if p.width == 0 {
+	f.computed.Add(1)
+	if f.pack(w, s); p.width == 0 {
+		p.current = true
 		return
 	}
 	w.panel, w.chunk = p, maxChunk
@@ -192,10 +165,17 @@ func (f *Factor) factorPanel(w *workspace, s int) {
 		w.chunk = min(max(len(p.rows)/(2*f.team.Size())/minChunk, 1)*minChunk, maxChunk)
 	}
 	chunks, cost := w.chunks(), w.chunk*p.width
+	if p.inherited != nil && !p.inherits {
+		clear(p.values)
+		f.share(w, (*Factor).inherit, chunks, cost*(1+len(p.updates)))
+		copy(p.inherited, p.values)
+		p.inherits = f.team.Err() == nil
+	}
 	f.share(w, (*Factor).load, (p.width+block-1)/block, block*len(p.rows))
 	f.share(w, (*Factor).assemble, chunks, cost*(1+len(p.updates)))
 	if p.done == p.width {
 		f.share(w, (*Factor).divide, chunks-1, cost*4)
+		p.current = f.team.Err() == nil
 		return
 	}
 	for stop := f.stop.Load(); int64(s) < stop && !f.stop.CompareAndSwap(stop, int64(s)); {

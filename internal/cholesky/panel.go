@@ -35,15 +35,19 @@ func (w *workspace) bounds(k int) (lo, hi int) {
 	return lo, min(hi, len(w.panel.rows))
 }
 
-// load sets block k of the panel's columns to those of S.
+// load sets block k of the panel's columns to those of S, with what it inherits.
 func (f *Factor) load(w, _ *workspace, k int) {
 	p := w.panel
 	lo, hi := k*block, min((k+1)*block, p.width)
-	clear(p.values[lo*len(p.rows) : hi*len(p.rows)])
+	if own := p.values[lo*len(p.rows) : hi*len(p.rows)]; p.inherited != nil {
+		copy(own, p.inherited[lo*len(p.rows):])
+	} else {
+		clear(own)
+	}
 	place, scale, position := f.place, f.scale, w.position
 	for c := lo; c < hi; c++ {
 		j, column := p.rows[c], p.column(c)
-		column[c] += f.diagonal[j] + f.added
+		column[c] += f.diagonal[j] + p.added
 		index, value := f.a.Row(int(f.order[j]))
 		for e, v := range index {
 			if i := place[v]; i > j && scale[i] != 0 {
@@ -53,13 +57,25 @@ func (f *Factor) load(w, _ *workspace, k int) {
 	}
 }
 
-// assemble subtracts every update from chunk k. The first chunk is then
+// inherit subtracts from chunk k of a panel in the corner the updates from outside it.
+func (f *Factor) inherit(w, own *workspace, k int) { f.subtractUpdates(w, own, k, false) }
+
+// assemble subtracts the other updates from chunk k. The first chunk is then
 // factored, while other threads still assemble theirs.
 func (f *Factor) assemble(w, own *workspace, k int) {
 	p := w.panel
+	if f.subtractUpdates(w, own, k, p.inherited != nil); k == 0 {
+		_, hi := w.bounds(0)
+		p.eliminate(0, hi, f.smallest(p))
+	}
+}
+
+// subtractUpdates applies to chunk k the updates from the corner, or those from outside it.
+func (f *Factor) subtractUpdates(w, own *workspace, k int, corner bool) {
+	p := w.panel
 	lo, hi := w.bounds(k)
 	for _, u := range p.updates {
-		if u.lo == u.hi {
+		if u.lo == u.hi || f.shapes[u.source].corner != corner {
 			continue
 		}
 		if f.team.Err() != nil {
@@ -76,9 +92,6 @@ func (f *Factor) assemble(w, own *workspace, k int) {
 		if from < to {
 			w.subtract(own, source, u, from, to)
 		}
-	}
-	if k == 0 {
-		p.eliminate(0, hi, f.smallest)
 	}
 }
 
@@ -127,7 +140,7 @@ func scatter(dst []float64, at []int32, x []float64) {
 // divide finishes chunk k+1, once the diagonal block is factored.
 func (f *Factor) divide(w, _ *workspace, k int) {
 	lo, hi := w.bounds(k + 1)
-	w.panel.eliminate(lo, hi, f.smallest)
+	w.panel.eliminate(lo, hi, 0)
 }
 
 // eliminate turns assembled rows lo to hi-1 into rows of L:

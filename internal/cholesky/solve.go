@@ -8,12 +8,17 @@ import (
 	"github.com/carom/carom/internal/gemm"
 )
 
+// group is the number of columns that a thread takes in a backward solve.
+const group = 32
+
 // Solve sets dst to the solution of (A + diag(shift))x = r, for the last
 // Refactor. Held variables get zero, whatever r has there. The slices may be
 // the same.
 func (f *Factor) Solve(dst, r []float64) {
 	for j, i := range f.order {
-		f.x[j] = f.scale[j] * r[i]
+		if f.x[j] = 0; !f.held(j) {
+			f.x[j] = f.scale[j] * r[i]
+		}
 	}
 	cost := int(min(f.entries, math.MaxInt32))
 	f.ascend((*Factor).forward, cost)
@@ -71,15 +76,11 @@ func (f *Factor) forward(w *workspace, s int) {
 // vector views x as a single row or column.
 func vector(x []float64) gemm.Matrix { return gemm.Matrix{Data: x, Stride: 1} }
 
-// carryDown computes chunk k of the carry below the diagonal block. It reads
-// few columns at a time, so that the processor can prefetch them.
+// carryDown computes chunk k of the carry below the diagonal block.
 func (f *Factor) carryDown(w, _ *workspace, k int) {
 	p := w.panel
 	lo := p.width + k*w.chunk
-	rows := min(w.chunk, len(p.rows)-lo)
-	for j := 0; j < p.width; j += block {
-		gemm.Sub(vector(p.carry[lo:]), p.matrix().From(lo, j), vector(p.carry[j:]), rows, 1, min(block, p.width-j))
-	}
+	gemm.SubVec(p.carry[lo:min(lo+w.chunk, len(p.rows))], p.matrix().From(lo, 0), p.carry[:p.width])
 }
 
 // backward does panel s's part of x ← L⁻ᵀx.
@@ -92,34 +93,20 @@ func (f *Factor) backward(w *workspace, s int) {
 		p.carry[k] = f.x[i]
 	}
 	if w.panel = p; len(p.rows) > p.width {
-		f.share(w, (*Factor).carryUp, (p.width+block-1)/block, block*len(p.rows))
+		f.share(w, (*Factor).carryUp, (p.width+group-1)/group, group*len(p.rows))
 	}
 	f.substitute(p, p.width, p.width)
 }
 
-// carryUp takes the rows below the diagonal block out of block k of the
-// columns. It counts from the last, the way the whole pass moves through memory.
+// carryUp takes the rows below the diagonal block out of group k of the columns.
 func (f *Factor) carryUp(w, _ *workspace, k int) {
 	p := w.panel
-	below := p.carry[p.width:len(p.rows)]
-	j := p.width - k*block
-	lo := max(j-block, 0)
-	for ; j-4 >= lo; j -= 4 {
-		subtractDots(p.carry[j-4:j], p.matrix().From(p.width, j-4), below)
+	var dots [group]float64
+	y := p.carry[k*group : min((k+1)*group, p.width)]
+	gemm.InnerVec(dots[:len(y)], p.matrix().From(p.width, k*group), p.carry[p.width:len(p.rows)])
+	for j := range y {
+		y[j] -= dots[j]
 	}
-	for j--; j >= lo; j-- {
-		p.carry[j] -= floats.Dot(p.column(j)[p.width:], below)
-	}
-}
-
-// subtractDots sets y ← y − Aᵀx for four columns, whose reads from memory overlap.
-func subtractDots(y []float64, a gemm.Matrix, x []float64) {
-	a0, a1, a2, a3 := a.Data[:len(x)], a.Data[a.Stride:][:len(x)], a.Data[2*a.Stride:][:len(x)], a.Data[3*a.Stride:][:len(x)]
-	var s0, s1, s2, s3 float64
-	for i, v := range x {
-		s0, s1, s2, s3 = s0+a0[i]*v, s1+a1[i]*v, s2+a2[i]*v, s3+a3[i]*v
-	}
-	y[0], y[1], y[2], y[3] = y[0]-s0, y[1]-s1, y[2]-s2, y[3]-s3
 }
 
 // substitute solves for the first columns of p, from the first rows of its carry.

@@ -28,7 +28,7 @@ func panels(tree *ordering.Tree) (order []int32, shapes []shape) {
 		for left := s.columns; left > 0; {
 			parts := (left + maxWidth - 1) / maxWidth
 			width := min(left, (left/parts+block-1)/block*block)
-			shapes = append(shapes, shape{first, width, rows, int32(len(shapes) + 1)})
+			shapes = append(shapes, shape{first, width, rows, int32(len(shapes) + 1), false})
 			first, rows, left = first+width, rows-width, left-width
 		}
 		end[j] = first

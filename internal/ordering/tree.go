@@ -1,9 +1,6 @@
 package ordering
 
-import (
-	"github.com/carom/carom/internal/sparse"
-	"github.com/carom/carom/internal/team"
-)
+import "github.com/carom/carom/internal/team"
 
 // A Tree is an elimination order with the shape of its Cholesky factor L.
 // Columns are in postorder: each subtree is a range that ends at its root.
@@ -21,9 +18,25 @@ func (tr *Tree) flops() float64 {
 	return sum
 }
 
-// newTree takes time nearly linear in the entries of a, however large L is.
-func newTree(t *team.Team, a *sparse.CSR, order []int32) (*Tree, error) {
-	g := graph{a.Start, a.Index}
+// expand returns the tree in which each column has become a full block of this size.
+func (tr *Tree) expand(size int) *Tree {
+	if size == 1 {
+		return tr
+	}
+	n, k := len(tr.Order)*size, int32(size)
+	wide := &Tree{make([]int32, n), make([]int32, n), make([]int32, n)}
+	for j := range int32(n) {
+		node, within := j/k, j%k
+		wide.Order[j], wide.Parent[j], wide.Count[j] = tr.Order[node]*k+within, j+1, tr.Count[node]*k-within
+		if within == k-1 {
+			wide.Parent[j] = max(tr.Parent[node]*k, none)
+		}
+	}
+	return wide
+}
+
+// newTree takes time nearly linear in the edges of g, however large L is.
+func newTree(t *team.Team, g graph, order []int32) (*Tree, error) {
 	parent := parents(t, g, order)
 	place, first := postorder(parent)
 	tr := &Tree{Order: make([]int32, len(order)), Parent: filled(len(order), none)}
