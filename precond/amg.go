@@ -4,12 +4,15 @@ import (
 	"github.com/carom/carom/internal/amg"
 	"github.com/carom/carom/internal/grid"
 	"github.com/carom/carom/internal/linop"
+	"github.com/carom/carom/internal/sparse"
 )
 
 const (
-	// amgCycles is about how many cycles a system takes where AMG suits H.
-	amgCycles = 4
-	// longRow is the number of entries in a row beyond which multigrid gains nothing.
+	// amgCycles is about how many cycles a system takes where AMG suits H, and
+	// plateCycles on a plate.
+	amgCycles   = 4
+	plateCycles = 100
+	// longRow is the number of entries in a row, for each unknown of a node, beyond which multigrid gains nothing.
 	longRow = 100
 )
 
@@ -20,21 +23,47 @@ var amgCandidate = candidate{
 		if s, ok := f.h.H.(*grid.Stencil); ok && s.Radius() > 1 {
 			return false
 		}
-		return f.assemblable() && f.elliptic && f.entries <= longRow*f.n
+		return f.assemblable() && f.elliptic && f.entries <= longRow*f.n*float64(f.components)
 	},
 	iteration: amgIteration,
 	grace:     multigridGrace,
-	system: func(f *facts) float64 {
-		return amgCycles*amgIteration(f) + (f.assembly+150*f.entries+2e5)/newtonSteps
-	},
-	build: newAlgebraic,
+	system:    amgSystem,
+	build:     newAlgebraic,
 }
 
-func amgIteration(f *facts) float64 { return f.plainIteration() + 4*(0.8*f.entries+3*f.n+300) }
+func amgIteration(f *facts) float64 { return f.plainIteration() + 1.2*f.entries + 20*f.n + 1200 }
+
+func amgSystem(f *facts) float64 {
+	cycles, setUp := float64(amgCycles), f.assembly+45*f.entries+900*f.n+2e5
+	if f.fourthOrder {
+		cycles = plateCycles
+	}
+	return cycles*amgIteration(f) + setUp/newtonSteps
+}
+
+// algebraic is algebraic multigrid.
+type algebraic struct {
+	*amg.Multigrid
+	pattern    sparse.CSR // without values
+	multilevel bool
+}
 
 func newAlgebraic(f *facts) (Preconditioner, error) {
 	if err := f.assembleWhole(); err != nil {
 		return nil, err
 	}
-	return amg.New(f.h.Space.Team, f.matrix, linop.MeshOf(f.h.H))
+	mesh := linop.MeshOf(f.h.H)
+	m, err := amg.New(f.h.Space.Team, f.matrix, mesh)
+	// Without its rotations, an elastic body may have soft modes that no level sees.
+	hasModes := f.components == 1 || mesh.Dim == f.components || len(mesh.NearNull) > 0
+	a := &algebraic{m, *f.matrix, f.reach > 0 && !f.fourthOrder && hasModes}
+	a.pattern.Value = nil
+	return a, err
+}
+
+func (a *algebraic) Multilevel() bool { return a.multilevel }
+
+func (a *algebraic) follow(h *linop.Bound) bool {
+	matrix := entriesOf(h)
+	return matrix != nil && matrix.SamePattern(&a.pattern) && a.Follow(matrix) == nil
 }

@@ -8,7 +8,8 @@ import (
 
 // auto is the preconditioner that Auto has chosen so far. Like one who rents
 // skis until the rent adds up to their price, it pays for the set-up of a
-// stronger method only when a system has proved about that expensive.
+// stronger method only when a system has proved, or is foreseen to be, about that
+// expensive.
 type auto struct {
 	builtin
 	facts   *facts
@@ -33,7 +34,7 @@ func (a *auto) Follow(h *linop.Bound) {
 		a.start(before)
 	}
 	if impatient {
-		a.applied = a.Patience()
+		a.applied = max(a.applied, a.Patience())
 	}
 }
 
@@ -49,6 +50,8 @@ func (a *auto) start(before *candidate) {
 			return
 		}
 	}
+	// On a large mesh, the outcome of Jacobi's trial is known beforehand.
+	a.applied = a.facts.jacobiIterations()
 }
 
 func (a *auto) String() string { return a.chosen.name }

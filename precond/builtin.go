@@ -71,3 +71,8 @@ func (b *builtin) NegativeCurvature(dst []float64) bool {
 	f, ok := b.current.(linop.Factoriser)
 	return ok && f.NegativeCurvature(dst)
 }
+
+func (b *builtin) Multilevel() bool {
+	m, ok := b.current.(linop.Multilevel)
+	return ok && m.Multilevel()
+}

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/carom/carom/internal/cholesky"
+	"github.com/carom/carom/internal/linop"
 )
 
 // tiny is the order up to which Cholesky wins without asking.
@@ -24,11 +25,15 @@ var choleskyCandidate = candidate{
 // choleskySystem is a hopeful guess until the factor is analysed.
 func choleskySystem(f *facts) float64 {
 	factor := func(flops, entries float64) float64 { return flops/35 + 7*entries + 100*f.n }
-	if f.analysis != nil {
-		return factor(f.analysis.Flops(), f.analysis.Entries())
+	if an := f.analysis; an != nil {
+		// Where a new shift changes only a corner, the systems share the rest. A
+		// slow system tends to come late, when few are left.
+		const left = 3
+		whole, solve := factor(an.Flops(), an.Entries()), 2.5*an.Entries()
+		return solve + (whole-solve)*min(1, 1.0/left+an.UpdateFlops()/an.Flops())
 	}
 	// Analysis takes longer for each entry as the graph grows, and a dense matrix needs none.
-	analysis := min(20*math.Log2(f.n)*f.entries, 400*math.Log2(f.n)*f.n+5*f.entries)
+	analysis := min(20*math.Log2(f.n)*f.entries, 400*math.Log2(f.n)*f.n+5*f.entries) / float64(f.components)
 	leastFlops := f.entries * f.entries / (4 * f.n) // with no fill, and columns of equal length
 	return factor(leastFlops, f.entries) + (f.assembly+analysis)/2
 }
@@ -62,4 +67,12 @@ func (d *direct) NegativeCurvature(dst []float64) bool {
 	}
 	d.factor.NegativeCurvature(dst)
 	return true
+}
+
+// Multilevel holds unless a ridge hides the softest modes.
+func (d *direct) Multilevel() bool { return d.Definite() }
+
+func (d *direct) follow(h *linop.Bound) bool {
+	matrix := entriesOf(h)
+	return matrix != nil && d.factor.Follow(matrix)
 }

@@ -2,9 +2,12 @@ package precond
 
 import (
 	"fmt"
+	"math"
 
+	"github.com/carom/carom/internal/amg"
 	"github.com/carom/carom/internal/cholesky"
 	"github.com/carom/carom/internal/grid"
+	"github.com/carom/carom/internal/kernel"
 	"github.com/carom/carom/internal/linop"
 	"github.com/carom/carom/internal/sparse"
 )
@@ -18,6 +21,8 @@ type facts struct {
 	entries           float64
 	product, assembly float64 // their costs
 	elliptic          bool
+	components        int // unknowns a node
+	profile               // zero unless H is elliptic and its columns are cheap
 
 	// These are nil until they are needed.
 	matrix   *sparse.CSR
@@ -41,10 +46,19 @@ func (f *facts) readColumns() {
 		f.elliptic = onGrid && f.h.Elliptic()
 		return
 	}
-	f.elliptic = f.h.Elliptic()
+	mesh := linop.MeshOf(f.h.H)
+	f.elliptic, f.components = f.h.Elliptic(), max(mesh.Components, 1)
+	if a, ok := columns.(linop.Assembled); ok && f.elliptic {
+		f.components = amg.Components(a.CSR(), mesh)
+	}
 	if implicit, ok := columns.(linop.Implicit); ok {
 		f.entries, f.product, f.assembly = implicit.Costs()
-	} else if f.entries = linop.Entries(columns, f.h.Dim()); onGrid {
+		return
+	}
+	if f.elliptic {
+		f.profile = newProfile(columns, f.h.Dim(), f.components)
+	}
+	if f.entries = linop.Entries(columns, f.h.Dim()); onGrid {
 		f.product, f.assembly = 0.1*f.entries, 20*f.entries
 	} else {
 		f.product = 0.8 * f.entries
@@ -85,7 +99,31 @@ func (f *facts) assembleWhole() error {
 // analyse sets analysis to the plan of H's Cholesky factor.
 func (f *facts) analyse() (err error) {
 	if err = f.assembleWhole(); err == nil && f.analysis == nil {
-		f.analysis, err = cholesky.Analyse(f.h.Space.Team, f.matrix, nil)
+		f.analysis, err = cholesky.Analyse(f.h.Space.Team, f.matrix, f.bounded())
 	}
 	return err
+}
+
+// bounded marks the variables whose shift can change: those with a bound that are
+// not fixed. It returns nil if the bounds are not known.
+func (f *facts) bounded() []bool {
+	lower, upper := f.h.Lower, f.h.Upper
+	if lower == nil || upper == nil {
+		return nil
+	}
+	marks := make([]bool, f.h.Dim())
+	for i := range marks {
+		l, u := kernel.At(lower, i), kernel.At(upper, i)
+		marks[i] = l < u && !(math.IsInf(l, -1) && math.IsInf(u, 1))
+	}
+	return marks
+}
+
+// entriesOf returns the entries of h, or nil if they are not to be had.
+func entriesOf(h *linop.Bound) *sparse.CSR {
+	f := facts{h: h}
+	if f.assembleWhole() != nil {
+		return nil
+	}
+	return f.matrix
 }

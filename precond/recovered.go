@@ -24,6 +24,7 @@ type front interface {
 	linop.Fused
 	linop.Factoriser
 	linop.Follower
+	linop.Multilevel
 }
 
 // recovered serves an H that gives only products. It builds a model of H from
@@ -86,6 +87,7 @@ func (r *recovered) read() error {
 	if r.model != nil {
 		r.model.Release()
 	}
+	model.Lower, model.Upper = r.h.Lower, r.h.Upper
 	r.model, r.stale = model, false
 	return nil
 }

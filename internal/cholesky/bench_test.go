@@ -44,7 +44,7 @@ func benchmarkPhases(b *testing.B, a *sparse.CSR) {
 			}
 		})
 	}
-	phase("analyse", 0, func() error { _, err := Analyse(crew, a); return err })
+	phase("analyse", 0, func() error { _, err := Analyse(crew, a, nil); return err })
 	phase("allocate", 0, func() error { _, err := f.NewFactor(); return err })
 	phase("refactor", f.Flops(), func() error { return f.Refactor(shift) })
 	phase("solve", 4*f.Entries(), func() error { f.Solve(x, r); return nil })

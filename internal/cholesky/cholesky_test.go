@@ -24,7 +24,12 @@ var inf = math.Inf(1)
 
 func newFactor(t rapid.TB, crew *team.Team, a *sparse.CSR) *Factor {
 	t.Helper()
-	an, err := Analyse(crew, a)
+	return newFactorFor(t, crew, a, nil)
+}
+
+func newFactorFor(t rapid.TB, crew *team.Team, a *sparse.CSR, shifted []bool) *Factor {
+	t.Helper()
+	an, err := Analyse(crew, a, shifted)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -157,7 +162,11 @@ func TestAgreesWithDenseOracles(t *testing.T) {
 			}
 			plain.SetSym(i, i, plain.At(i, i)+min(s, 3))
 		}
-		compare(t, newFactor(t, team.New(1), fromDense(scaled)), shift, unit, plain)
+		shifted := make([]bool, n)
+		for range rng.IntN(4) {
+			shifted[rng.IntN(n)] = true
+		}
+		compare(t, newFactorFor(t, team.New(1), fromDense(scaled), shifted), shift, unit, plain)
 	})
 }
 
@@ -268,7 +277,7 @@ func TestAllocatesWithinEstimateAndOnlyAtFirst(t *testing.T) {
 	for name, a := range shapesOfMatrix() {
 		crew := team.New(2)
 		crew.Begin(t.Context())
-		an, err := Analyse(crew, a)
+		an, err := Analyse(crew, a, nil)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -303,7 +312,7 @@ func TestRejectsUnsymmetricPattern(t *testing.T) {
 		"(0, 2) is stored": sparse.FromTriplets(3, 3, []int{0}, []int{2}, []float64{1}),
 		"(2, 0) is stored": sparse.FromTriplets(3, 3, []int{2, 2, 1}, []int{0, 1, 2}, []float64{1, 1, 1}),
 	} {
-		if _, err := Analyse(team.New(1), a); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := Analyse(team.New(1), a, nil); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("error = %v, want %q", err, want)
 		}
 	}
@@ -315,7 +324,7 @@ func TestCancellation(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	crew.Begin(ctx)
-	_, analysing := Analyse(crew, a)
+	_, analysing := Analyse(crew, a, nil)
 	_, allocating := f.NewFactor()
 	for _, err := range []error{analysing, allocating, f.Refactor(shift)} {
 		if !errors.Is(err, context.Canceled) {

@@ -84,6 +84,8 @@ type Bound struct {
 	Strayed bool
 	// Columns gives the columns of H, and is nil if they are not to be had.
 	Columns Columner
+	// Lower and Upper are the bounds of the solve in progress, or nil. They may be tiles.
+	Lower, Upper []float64
 	// Products counts the products with H.
 	Products int
 	// Err describes the first product that was not finite though its input was.

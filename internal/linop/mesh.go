@@ -32,3 +32,6 @@ type Follower interface {
 	// pattern is the same, its whole analysis. The next Update reports a failure.
 	Follow(h *Bound)
 }
+
+// A Multilevel preconditioner may be as good on H's softest modes as on its stiff ones.
+type Multilevel interface{ Multilevel() bool }

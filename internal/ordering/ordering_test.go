@@ -7,6 +7,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/carom/carom/internal/fem"
 	"github.com/carom/carom/internal/sparse"
 	"github.com/carom/carom/internal/team"
 	"github.com/carom/carom/internal/testkit"
@@ -44,7 +45,7 @@ func treeBy(t rapid.TB, method func(*team.Team, graph) []int32, a *sparse.CSR) *
 	if !slices.Equal(slices.Sorted(slices.Values(order)), all) {
 		t.Fatalf("not a permutation: %v", order)
 	}
-	tree, err := newTree(crew, a, order)
+	tree, err := newTree(crew, graph{a.Start, a.Index}, order)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -80,7 +81,7 @@ func TestTreeMatchesElimination(t *testing.T) {
 				edge(rng.IntN(n), rng.IntN(n))
 			}
 		})
-		best, err := Best(team.New(1), a)
+		best, _, err := Best(team.New(1), a, nil)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -99,11 +100,11 @@ func TestTreesAndArrowsDoNotFill(t *testing.T) {
 		"binary": func(i int) int { return i / 2 },
 		"arrow":  func(int) int { return 0 },
 	} {
-		tree, err := Best(team.New(1), shuffled(n, func(edge func(i, j int)) {
+		tree, _, err := Best(team.New(1), shuffled(n, func(edge func(i, j int)) {
 			for i := 1; i < n; i++ {
 				edge(i, parent(i))
 			}
-		}))
+		}), nil)
 		if err != nil || slices.Max(tree.Count) != 2 {
 			t.Errorf("%s: error %v, or a column with fill", name, err)
 		}
@@ -118,7 +119,7 @@ func TestDissectionWinsOnMeshes(t *testing.T) {
 		if !(dissection.flops() < 0.8*degree.flops()) {
 			t.Errorf("%s: %g flops by dissection, %g by minimum degree", name, dissection.flops(), degree.flops())
 		}
-		if best, err := Best(team.New(3), a); err != nil || !slices.Equal(best.Order, dissection.Order) {
+		if best, _, err := Best(team.New(3), a, nil); err != nil || !slices.Equal(best.Order, dissection.Order) {
 			t.Errorf("%s: error %v, or three threads choose another order", name, err)
 		}
 	}
@@ -130,12 +131,34 @@ func BenchmarkMethods(b *testing.B) {
 	} {
 		for method, order := range map[string]func(*team.Team, graph) []int32{"degree": minimumDegree, "dissection": nestedDissection} {
 			b.Run(name+"/"+method, func(b *testing.B) {
-				g, _, _ := sparsePart(a)
+				g, _, _ := sparsePart(graph{a.Start, a.Index})
 				for b.Loop() {
 					order(team.New(0), g)
 				}
 				b.ReportMetric(treeBy(b, order, a).flops(), "flops")
 			})
+		}
+	}
+}
+
+func TestNodesAndPostponedRowsKeepTheTreeExact(t *testing.T) {
+	p := fem.Cube(2, 14).Contact(0.3, false)
+	few, all := make([]bool, p.H.Rows), slices.Repeat([]bool{true}, p.H.Rows)
+	for i, l := range p.Lower {
+		few[i] = l > -1
+	}
+	for name, last := range map[string][]bool{"none": nil, "few": few, "all": all} {
+		tree, moved, err := Best(team.New(1), p.H, last)
+		if err != nil || moved != (name == "few") {
+			t.Fatalf("%s: moved = %t, error %v", name, moved, err)
+		}
+		if parent, count := eliminate(p.H, tree.Order); !slices.Equal(parent, tree.Parent) || !slices.Equal(count, tree.Count) {
+			t.Errorf("%s: the tree is not that of the order", name)
+		}
+		for j, parent := range tree.Parent {
+			if moved && last[tree.Order[j]] && parent != none && !last[tree.Order[parent]] {
+				t.Errorf("row %d waits for the postponed row %d", tree.Order[parent], tree.Order[j])
+			}
 		}
 	}
 }
