@@ -79,11 +79,7 @@ func (m *meter) Share(g operator.Grid) (first, count int) { return grid.Geometry
 func (m *meter) Agree(err error) error                    { return team.New(1).On(m).Agree(err) }
 
 func (m *meter) NewStencil(g operator.Grid, couplings ...operator.Coupling) (operator.Operator, error) {
-	var inner []grid.Coupling
-	for _, c := range couplings {
-		inner = append(inner, grid.Coupling{Offset: c.Offset, Values: c.Values})
-	}
-	return grid.New(team.New(1).On(m), grid.Geometry(g), inner), nil
+	return grid.New(team.New(1).On(m), grid.Geometry(g), grid.Couplings(couplings)), nil
 }
 
 // A slab is what an inner rank did in a whole solve.

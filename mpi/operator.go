@@ -14,6 +14,7 @@ import (
 // Share returns the nodes of a grid that are this rank's: count of them, from
 // number first. Ranks get nearly equal slabs across the last axis, so some get
 // none if it has fewer nodes than there are ranks. A 1-D grid is not divided.
+// The rank has all the components of its nodes.
 func (w *World) Share(g operator.Grid) (first, count int) {
 	if grid.Geometry(g).Check(nil, 0) != nil {
 		return 0, 0 // NewStencil says what is wrong
@@ -25,10 +26,7 @@ func (w *World) Share(g operator.Grid) (first, count int) {
 // multigrid and grid sequencing across ranks. All ranks pass the same arguments,
 // except that values for each node are those of the rank's own Share.
 func (w *World) NewStencil(g operator.Grid, couplings ...operator.Coupling) (operator.Operator, error) {
-	geometry, inner := grid.Geometry(g), make([]grid.Coupling, len(couplings))
-	for k, c := range couplings {
-		inner[k] = grid.Coupling{Offset: c.Offset, Values: c.Values}
-	}
+	geometry, inner := grid.Geometry(g), grid.Couplings(couplings)
 	_, count := w.Share(g)
 	if err := w.Agree(geometry.Check(inner, count)); err != nil {
 		return nil, fmt.Errorf("mpi: %w", err)

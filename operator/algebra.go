@@ -1,6 +1,7 @@
 package operator
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -50,6 +51,9 @@ func AddDiagonal(h Operator, d ...float64) (Operator, error) {
 // AssumeSemidefinite returns H, with its capabilities as for [Sum], declared to
 // be positive semidefinite. A solver believes this; [Check] tests it.
 func AssumeSemidefinite(h Operator) (Operator, error) {
+	if s, ok := h.(*grid.Stencil); ok { // which ranks may share
+		return s.AssumeSemidefinite(), nil
+	}
 	return combination{terms: []Operator{h}, scale: 1, declared: true}.build()
 }
 
@@ -83,7 +87,7 @@ func (c combination) build() (Operator, error) {
 			c.mesh = linop.MeshOf(h)
 		}
 		if g, ok := h.(HasGrid); ok {
-			s, err := OnGrid(h, g.Shape()...)
+			s, err := OnGridContext(context.Background(), h, Grid{Shape: g.Shape()})
 			if err != nil {
 				return nil, err
 			}
@@ -116,12 +120,14 @@ func (c combination) combine() (Operator, error) {
 	switch {
 	case all[*grid.Stencil](c.terms) && c.oneGrid():
 		return c.stencil()
+	case all[grid.Operator](c.terms) && c.oneGrid():
+		return c.probed()
 	case all[*matrix.Dense](c.terms):
 		return c.dense()
 	case all[HasColumns](c.terms):
 		return c.sparse()
 	}
-	f := &meshFunction{function{n: c.terms[0].Dim(), apply: c.apply(), semidefinite: c.declared}, c.mesh}
+	f := &meshFunction{*c.function(), c.mesh}
 	if all[HasDiagonal](c.terms) {
 		return &diagonalFunction{f, c}, nil
 	}
@@ -140,6 +146,8 @@ func (c combination) unchanged() Operator {
 	case *matrix.Dense:
 		return declare(h, c.declared)
 	case *grid.Stencil:
+		return declare(h, c.declared)
+	case *grid.Function:
 		return declare(h, c.declared)
 	}
 	return nil
@@ -173,28 +181,32 @@ func (c combination) oneGrid() bool {
 }
 
 func (c combination) stencil() (Operator, error) {
-	g := c.terms[0].(*grid.Stencil).Geometry()
-	var couplings []grid.Coupling
+	t, g := team.New(0), c.terms[0].(*grid.Stencil).Geometry()
+	var terms []*grid.Stencil
 	for _, h := range c.terms {
 		s := h.(*grid.Stencil)
-		if s.Geometry().Periodic != g.Periodic { // probing sorts the seams out
-			return OnGrid(&function{n: h.Dim(), apply: c.apply(), semidefinite: c.declared}, g.Shape...)
-		}
-		for _, coupling := range s.Couplings() {
-			if floats.Scale(c.scale, coupling.Values); checkFinite("", coupling.Values) != nil {
-				return nil, errOverflow
-			}
-			couplings = append(couplings, coupling)
+		if terms = append(terms, s); s.Geometry().Periodic != g.Periodic { // probing sorts the seams out
+			return onGrid(context.Background(), c.function(), Grid(g), false)
 		}
 	}
+	scales := slices.Repeat([]float64{c.scale}, len(terms))
 	if len(c.diagonal) > 0 {
-		couplings = append(couplings, grid.Coupling{Values: c.diagonal})
+		terms, scales = append(terms, grid.NewDiagonal(t, g, c.diagonal)), append(scales, 1)
 	}
-	s := grid.New(team.New(0), g, couplings)
-	if c.declared {
-		s = s.AssumeSemidefinite()
+	s := grid.Combine(t, scales, terms)
+	if s == nil {
+		return nil, errOverflow
 	}
-	return s, nil
+	return declare(s, c.declared), nil
+}
+
+// probed returns the combination of operators on one grid, some of which are functions.
+func (c combination) probed() (Operator, error) {
+	return OnGridContext(context.Background(), c.function(), Grid(c.terms[0].(grid.Operator).Geometry()))
+}
+
+func (c combination) function() *function {
+	return &function{n: c.terms[0].Dim(), apply: c.apply(), semidefinite: c.declared}
 }
 
 func (c combination) dense() (Operator, error) {

@@ -2,6 +2,7 @@ package operator
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -45,7 +46,7 @@ func Check(h Operator) error {
 		return fmt.Errorf("operator: %w", err)
 	}
 	if g, ok := h.(HasGrid); ok {
-		_, err = OnGrid(h, g.Shape()...)
+		_, err = OnGridContext(context.Background(), h, Grid{Shape: g.Shape()})
 	}
 	return err
 }

@@ -1,7 +1,6 @@
 package operator
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -18,11 +17,15 @@ import (
 // each axis, vary from node to node, and wrap round any axis.
 //
 // It reads the coefficients from a few products with coloured probes, and checks
-// them on random vectors: four products for constant coefficients, which take
-// no storage, and nine for a varying five-point stencil. The result does not
-// call h again. If h is no such stencil, the error says what was seen.
+// them on random vectors: four products for constant coefficients, and eleven for
+// a varying five-point stencil. Coefficients that are constant, or differ only in
+// the boundary rows, take no storage. The result does not call h again. If h is
+// no such stencil, the error says what was seen.
+//
+// For several unknowns a node, or a grid too large for its coefficients to be
+// stored, see [OnGridContext].
 func OnGrid(h Operator, shape ...int) (Stencil, error) {
-	s, err := OnGridContext(context.Background(), h, Grid{Shape: shape})
+	s, err := onGrid(context.Background(), h, Grid{Shape: shape}, false)
 	if err != nil {
 		return nil, err
 	}
@@ -34,43 +37,93 @@ func OnGrid(h Operator, shape ...int) (Stencil, error) {
 var ErrNotStencil = errors.New("H is not a stencil")
 
 // OnGridContext is [OnGrid] for a grid that may have several unknowns a node. If
-// g.Components is zero it is taken from h's [Mesh]. Periodic axes are found from h.
-// Once ctx is done it calls h no more, and returns ctx's error and cause.
+// g.Components is zero it is taken from h's [Mesh], or from the Dim of an h that
+// has this shape itself. Periodic axes are found from h. Once ctx is done it calls
+// h no more, and returns ctx's error and cause.
 //
-// The result is a [Stencil], unless h gives only products and its coefficients
-// would take over 100 bytes an unknown. The result then goes on calling h, and
-// stores only the diagonal and the coarser grids.
+// The result is a [Stencil], unless h has no columns and its coefficients would
+// take over 100 bytes an unknown and 4 MB in all. The result then goes on
+// calling h, and stores only the diagonal and the coarser grids.
 func OnGridContext(ctx context.Context, h Operator, g Grid) (HasGrid, error) {
-	if h == nil {
-		return nil, errors.New("operator: H is nil")
+	return onGrid(ctx, h, g, true)
+}
+
+// The room for the coefficients of a function, in bytes.
+const (
+	roomPerUnknown = 100
+	roomAtLeast    = 4e6
+)
+
+func onGrid(ctx context.Context, h Operator, g Grid, mayCall bool) (HasGrid, error) {
+	geometry, err := geometryOf(h, g)
+	if err != nil {
+		return nil, err
 	}
-	mesh := linop.MeshOf(h)
-	geometry := grid.Geometry{Shape: slices.Clone(g.Shape), Components: cmp.Or(g.Components, mesh.Components, 1)}
-	if err := geometry.Check(nil, 0); err != nil {
-		return nil, fmt.Errorf("operator: %w", err)
-	}
-	if s, ok := h.(*grid.Stencil); ok && slices.Equal(s.Shape(), g.Shape) {
+	_, columns := h.(HasColumns)
+	if s, ok := h.(grid.Operator); ok && (columns || mayCall) && slices.Equal(s.Shape(), g.Shape) && s.Geometry().Components == geometry.Components {
 		return s, nil
 	}
 	if linop.NetworkOf(h) != nil {
 		return nil, errDistributed
 	}
-	if geometry.Nodes() != h.Dim() {
-		return nil, fmt.Errorf("operator: the shape %v has %d nodes, but H has %d variables", g.Shape, geometry.Nodes(), h.Dim())
+	if err := checkCount(geometry, h.Dim()); err != nil {
+		return nil, err
+	}
+	room := math.Inf(1)
+	if mayCall && !columns {
+		room = max(roomPerUnknown*float64(h.Dim()), roomAtLeast)
 	}
 	t := team.New(team.FromContext(ctx).Size())
 	t.Begin(ctx)
 	defer t.End()
-	s, row := grid.Probe(t, h, geometry.Shape)
+	s, err := grid.Probe(t, h, geometry, room)
+	var wrong *grid.Misfit
 	switch {
 	case ctx.Err() != nil:
 		return nil, interruption(ctx)
-	case s == nil:
-		return nil, explain(ctx, h, geometry, row)
-	case semidefinite(h):
-		s = s.AssumeSemidefinite()
+	case errors.As(err, &wrong):
+		return nil, explain(ctx, h, geometry, wrong.Row)
+	case err != nil:
+		return nil, fmt.Errorf("operator: %w", err)
 	}
-	return s.OnMesh(mesh).(HasGrid), nil
+	switch s := s.OnMesh(linop.MeshOf(h)).(type) {
+	case *grid.Function:
+		return declare(s, semidefinite(h)), nil
+	default:
+		return declare(s.(*grid.Stencil), semidefinite(h)), nil
+	}
+}
+
+// geometryOf returns a checked copy of g, with the components that h implies.
+func geometryOf(h Operator, g Grid) (grid.Geometry, error) {
+	geometry := grid.Geometry{Shape: slices.Clone(g.Shape), Components: g.Components}
+	if h == nil {
+		return geometry, errors.New("operator: H is nil")
+	}
+	err := geometry.Check(nil, 0)
+	if err == nil && g.Components == 0 {
+		geometry.Components = max(linop.MeshOf(h).Components, 1)
+		if own, ok := h.(grid.Operator); ok && slices.Equal(own.Shape(), g.Shape) {
+			geometry.Components = own.Geometry().Components
+		} else if own, ok := h.(HasGrid); ok && slices.Equal(own.Shape(), g.Shape) && h.Dim()%geometry.Nodes() == 0 {
+			geometry.Components = max(h.Dim()/geometry.Nodes(), 1)
+		}
+		err = geometry.Check(nil, 0)
+	}
+	if err != nil {
+		return geometry, fmt.Errorf("operator: %w", err)
+	}
+	return geometry, nil
+}
+
+func checkCount(g grid.Geometry, n int) error {
+	switch {
+	case g.Nodes()*g.Components == n:
+		return nil
+	case g.Components == 1:
+		return fmt.Errorf("operator: the shape %v has %d nodes, but H has %d variables", g.Shape, g.Nodes(), n)
+	}
+	return fmt.Errorf("operator: the shape %v with %d components a node has %d unknowns, but H has %d", g.Shape, g.Components, g.Nodes()*g.Components, n)
 }
 
 // interruption returns the error of a context that is done, with its cause.
@@ -103,9 +156,9 @@ func explain(ctx context.Context, h Operator, g grid.Geometry, row int) error {
 // misfit looks for an entry that reaches too far. One also spoils the probes of
 // nearby rows, so it looks in all of those.
 func misfit(h Operator, g grid.Geometry, row int) error {
-	reversed := grid.Geometry{Shape: slices.Clone(g.Shape)}
+	reversed := grid.Geometry{Shape: slices.Clone(g.Shape), Components: g.Components}
 	slices.Reverse(reversed.Shape)
-	for j := range g.Nodes() {
+	for j := range h.Dim() {
 		if distance(g, row, j) > grid.MaxRadius {
 			continue
 		}
@@ -133,9 +186,10 @@ func tooFar(g grid.Geometry, column []float64, j int) int {
 	return -1
 }
 
-// distance returns the most steps between two nodes along any one axis, by the
-// shorter way round.
+// distance returns the most steps between the nodes of two unknowns along any one
+// axis, by the shorter way round.
 func distance(g grid.Geometry, i, j int) (most int) {
+	i, j = i/g.Components, j/g.Components
 	for _, n := range g.Shape {
 		d := max(i%n-j%n, j%n-i%n)
 		most, i, j = max(most, min(d, n-d)), i/n, j/n

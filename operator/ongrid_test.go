@@ -87,9 +87,9 @@ func TestOnGridProducts(t *testing.T) {
 		"constant cube":       {cube, laplacian(3), 4},
 		"constant torus":      {torus, laplacian(2), 4},
 		"constant plate":      {torus, plate, 4},
-		"varying five-point":  {square, varying(laplacian(2), 143), 4 + 5},
-		"varying seven-point": {cube, varying(laplacian(3), 210), 4 + 7},
-		"varying plate":       {square, varying(plate, 143), 4 + 25},
+		"varying five-point":  {square, varying(laplacian(2), 143), 4 + 2 + 5},
+		"varying seven-point": {cube, varying(laplacian(3), 210), 4 + 3 + 7},
+		"varying plate":       {square, varying(plate, 143), 4 + 2 + 25},
 	} {
 		var products int
 		h := must(operator.OnGrid(blackBox(tc.g, tc.couplings, &products), tc.g.Shape...))

@@ -16,7 +16,8 @@ type Grid struct {
 	// others, a coupling that leaves the grid is dropped: a zero boundary value.
 	Periodic [3]bool
 	// Components is the number of unknowns at each node, which are adjacent in the
-	// numbering: component c of node p is variable c + Components·p. Zero means one.
+	// numbering: component c of node p is variable c + Components·p. Zero means one,
+	// and the limit is 8.
 	Components int
 }
 
@@ -28,16 +29,19 @@ type Coupling struct {
 	// Values holds the entry for each p. It may also hold one value for all, or
 	// values for the first axis or the first two, which repeat along the rest.
 	Values []float64
+	// From and To are the components, of p and of p + Offset, that it joins.
+	From, To int
+	// Skip leaves out the first Skip[a][0] and the last Skip[a][1] nodes p along
+	// axis a. Couplings that differ only in Skip add up, so the boundary rows of
+	// a constant stencil need no value for each node.
+	Skip [3][2]int
 }
 
 // NewStencil returns the operator on g with the given couplings, which it
 // copies. The five-point Laplacian has three: 4 at {0, 0}, and −1 at {1, 0}
-// and {0, 1}. Storage grows only with the values that are given.
+// and {0, 1}. If every coupling has one value, it takes next to no storage.
 func NewStencil(g Grid, couplings ...Coupling) (Stencil, error) {
-	geometry, inner := grid.Geometry(g), make([]grid.Coupling, len(couplings))
-	for k, c := range couplings {
-		inner[k] = grid.Coupling{Offset: c.Offset, Values: c.Values}
-	}
+	geometry, inner := grid.Geometry(g), grid.Couplings(couplings)
 	if err := geometry.Check(inner, geometry.Nodes()); err != nil {
 		return nil, fmt.Errorf("operator: %w", err)
 	}

@@ -1,7 +1,5 @@
 package precond
 
-import "github.com/carom/carom/internal/grid"
-
 // A candidate is a row of the table that Auto chooses from.
 //
 // Costs are in nanoseconds on one core, as benchmarks of the parts gave them.
@@ -42,15 +40,3 @@ const newtonSteps = 10
 
 // multigridGrace is the number of iterations within which a multigrid is at work.
 const multigridGrace = 30
-
-var multigridCandidate = candidate{
-	name: Multigrid.String(),
-	applies: func(f *facts) bool {
-		_, onGrid := f.h.H.(*grid.Stencil)
-		return onGrid && f.elliptic && (f.shared() || f.entries <= longRow*f.n)
-	},
-	outright:  func(*facts) bool { return true },
-	iteration: func(f *facts) float64 { return 2.5 * f.plainIteration() },
-	grace:     multigridGrace,
-	build:     func(f *facts) (Preconditioner, error) { return newMultigrid(f.h) },
-}

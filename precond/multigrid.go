@@ -1,18 +1,44 @@
 package precond
 
 import (
+	"context"
 	"fmt"
 
 	"github.com/carom/carom/internal/grid"
 	"github.com/carom/carom/internal/linop"
+	"github.com/carom/carom/internal/team"
 	"github.com/carom/carom/operator"
 )
 
+var multigridCandidate = candidate{
+	name: Multigrid.String(),
+	applies: func(f *facts) bool {
+		switch h := f.h.H.(type) {
+		case *grid.Stencil:
+			return f.elliptic && (f.shared() || f.entries <= longRow*f.n*float64(h.Geometry().Components))
+		case *grid.Function:
+			return h.Elliptic()
+		}
+		return false
+	},
+	outright:  func(*facts) bool { return true },
+	iteration: func(f *facts) float64 { return 2.5 * f.plainIteration() },
+	grace:     multigridGrace,
+	build:     func(f *facts) (Preconditioner, error) { return newMultigrid(f.h) },
+}
+
+// A cycle is the V-cycle of a stencil or of a function.
+type cycle interface {
+	Update(shift []float64) error
+	linop.Fused
+}
+
 // multigrid gives the geometric cycle an Apply that finds the size of r itself.
 type multigrid struct {
-	*grid.Multigrid
-	h     *linop.Bound
-	shift []float64
+	cycle
+	h        *linop.Bound
+	shift    []float64
+	elliptic bool
 }
 
 func newMultigrid(b *linop.Bound) (*multigrid, error) {
@@ -20,17 +46,28 @@ func newMultigrid(b *linop.Bound) (*multigrid, error) {
 	if !ok {
 		return nil, fmt.Errorf("%w: it needs a grid, and the operator has none (use amg, or operator.OnGrid)", ErrUnsuitable)
 	}
-	s, err := operator.OnGrid(g, g.Shape()...)
-	if err != nil {
-		return nil, err
+	t := b.Space.Team
+	h, err := operator.OnGridContext(team.NewContext(context.Background(), t), g, operator.Grid{Shape: g.Shape()})
+	m := &multigrid{h: b}
+	switch h := h.(type) {
+	case *grid.Stencil:
+		m.elliptic = h.EllipticOn(t)
+		m.cycle, err = grid.NewMultigrid(t, h)
+	case *grid.Function:
+		if m.elliptic = h.Elliptic(); !m.elliptic {
+			return nil, fmt.Errorf("%w: the function is too large to tabulate, and does not look elliptic", ErrUnsuitable)
+		}
+		m.cycle, err = grid.NewTwoGrid(b, h)
 	}
-	m, err := grid.NewMultigrid(b.Space.Team, s.(*grid.Stencil))
-	return &multigrid{Multigrid: m, h: b}, err
+	return m, err
 }
+
+// Multilevel reports whether the cycle is as good on H's softest modes as on the rest.
+func (m *multigrid) Multilevel() bool { return m.elliptic }
 
 func (m *multigrid) Update(shift []float64) error {
 	m.shift = shift
-	return m.Multigrid.Update(shift)
+	return m.cycle.Update(shift)
 }
 
 func (m *multigrid) Apply(dst, r []float64) {

@@ -119,7 +119,7 @@ func (g cube) randomHessian(rng *rand.Rand, params RandomParams) (operator.Opera
 	}
 	eachEdge(func(value *float64, i, j int) { *value *= scale[i] * scale[j] })
 
-	h, err := operator.NewStencil(g.grid(), couplings...)
+	h, err := operator.NewStencil(g.grid, couplings...)
 	if err != nil || params.Negative > 0 {
 		return h, err
 	}

@@ -15,7 +15,7 @@ type Ranks interface {
 }
 
 // Shared returns this rank's part of the problem named obstacle-a, obstacle-b,
-// obstacle-3d, torsion or bearing. All ranks must call it together.
+// obstacle-3d, torsion, bearing or hertz. All ranks must call it together.
 func Shared(ranks Ranks, name string, m int) (rn.Problem, error) {
 	switch name {
 	case "obstacle-a":
@@ -28,6 +28,8 @@ func Shared(ranks Ranks, name string, m int) (rn.Problem, error) {
 		return torsion(ranks, m)
 	case "bearing":
 		return bearing(ranks, m)
+	case "hertz":
+		return hertz(ranks, m)
 	}
-	return rn.Problem{}, fmt.Errorf("problems: %q cannot be shared among ranks: want obstacle-a, obstacle-b, obstacle-3d, torsion or bearing", name)
+	return rn.Problem{}, fmt.Errorf("problems: %q cannot be shared among ranks: want obstacle-a, obstacle-b, obstacle-3d, torsion, bearing or hertz", name)
 }

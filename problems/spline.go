@@ -78,7 +78,7 @@ func Spline(m int) (rn.Problem, error) {
 			}
 		}
 	})
-	if p.H, err = operator.NewStencil(g.grid(), couplings...); err == nil {
+	if p.H, err = operator.NewStencil(g.grid, couplings...); err == nil {
 		p.H, err = operator.AssumeSemidefinite(p.H)
 	}
 	return p, err

@@ -50,6 +50,7 @@ var builtins = []builtin{
 	{"bearing", "M^2", "the pressure in a journal bearing", sized(problems.Bearing)},
 	{"rough", "M^2", "a rough surface on an elastic half-space; H is dense (--depth)",
 		func(m int, params parameters) (rn.Problem, error) { return problems.Rough(m, params.depth) }},
+	{"hertz", "3M(M+1)^2", "an elastic cube pressed on a rigid ball", sized(problems.Hertz)},
 	{"spline", "M^3", "a non-negative trilinear spline fit", sized(problems.Spline)},
 	{"random", "M^3", "sparse, with a planted solution (--cond, --deg, --pctbnd, --negative, --seed)",
 		func(m int, params parameters) (rn.Problem, error) {

@@ -1,9 +1,6 @@
 package grid
 
-import (
-	"github.com/carom/carom/internal/cycle"
-	"github.com/carom/carom/internal/kernel"
-)
+import "github.com/carom/carom/internal/cycle"
 
 // bottom is the coarsest level, which is solved directly. It is so small that
 // one rank has all of it, and the others none.
@@ -28,10 +25,11 @@ func newBottom(s *Stencil, scale float64, v *vectors) *bottom {
 
 func (b *bottom) load() {
 	share(b.down, &b.b)
-	for k := range len(b.x) / b.planeNodes() {
+	for k := range len(b.x) / b.planeLen() {
 		for s := range b.segments() {
-			x := s.of(b.x[k*b.planeNodes():])
-			kernel.Widen(x, b.b.plane(k)[s.lo:], x, 1)
+			for i, v := range b.b.plane(k)[s.lo:s.hi] {
+				b.x[k*b.planeLen()+s.at+i*b.width] = float64(v)
+			}
 		}
 	}
 }
@@ -47,10 +45,13 @@ func (b *bottom) Down() {
 }
 
 func (b *bottom) Up() {
-	for k := range len(b.x) / b.planeNodes() {
+	for k := range len(b.x) / b.planeLen() {
+		z := b.z.plane(k)
 		for s := range b.segments() {
-			kernel.Narrow(b.z.plane(k)[s.lo:s.hi], s.of(b.x[k*b.planeNodes():]), 1)
+			for i := range s.hi - s.lo {
+				z[s.lo+i] = float32(b.x[k*b.planeLen()+s.at+i*b.width])
+			}
 		}
-		fillGhosts(&b.layout, b.z.plane(k))
+		fillGhosts(&b.layout, z)
 	}
 }

@@ -1,6 +1,7 @@
 package grid
 
 import (
+	"cmp"
 	"fmt"
 	"hash/fnv"
 	"math"
@@ -15,14 +16,18 @@ func (g Geometry) Check(couplings []Coupling, nodes int) error {
 	if err := checkShape(g.Shape); err != nil {
 		return err
 	}
-	if g.Components < 0 || g.Components > 1 {
-		return fmt.Errorf("a node has %d components, and the limit is 1", g.Components)
+	if g.Components < 0 || g.Components > MaxComponents {
+		return fmt.Errorf("a node has %d components, want 1 to %d", g.Components, MaxComponents)
+	}
+	if g.Nodes() > math.MaxInt/g.width() {
+		return fmt.Errorf("the shape %v has more unknowns than an int can count", g.Shape)
 	}
 	for k, c := range couplings {
-		if err := g.checkCoupling(c, nodes); err != nil {
+		if err := cmp.Or(g.checkPlace(c), g.checkValues(c.Values, nodes)); err != nil {
 			return fmt.Errorf("coupling %d: %w", k, err)
 		}
-		if j := slices.IndexFunc(couplings[:k], func(d Coupling) bool { return d.Offset == c.Offset || d.Offset == c.Offset.mirror() }); j >= 0 {
+		same := func(d Coupling) bool { return d.Skip == c.Skip && (d.leg() == c.leg() || d.leg() == c.leg().mirror()) }
+		if j := slices.IndexFunc(couplings[:k], same); j >= 0 {
 			return fmt.Errorf("couplings %d and %d, with offsets %v and %v, set the same entries: each stands for its mirror image too",
 				j, k, couplings[j].Offset, c.Offset)
 		}
@@ -46,7 +51,15 @@ func checkShape(shape []int) error {
 	return nil
 }
 
-func (g Geometry) checkCoupling(c Coupling, nodes int) error {
+func (g Geometry) checkPlace(c Coupling) error {
+	if min(c.From, c.To) < 0 || max(c.From, c.To) >= g.width() {
+		return fmt.Errorf("it joins components %d and %d, but a node has %d", c.From, c.To, g.width())
+	}
+	for a, skip := range c.Skip {
+		if n := g.side(a); min(skip[0], skip[1]) < 0 || max(skip[0], skip[1]) > n || a >= len(g.Shape) && skip != [2]int{} {
+			return fmt.Errorf("Skip[%d] = %v does not fit the shape %v", a, skip, g.Shape)
+		}
+	}
 	for a, d := range c.Offset {
 		switch d = max(d, -d); {
 		case d > MaxRadius || d < 0:
@@ -57,15 +70,19 @@ func (g Geometry) checkCoupling(c Coupling, nodes int) error {
 			return fmt.Errorf("the offset %v needs more than %d nodes on the periodic axis %d, which has %d", c.Offset, 2*d, a, g.Shape[a])
 		}
 	}
+	return nil
+}
+
+func (g Geometry) checkValues(values []float64, nodes int) error {
 	lengths := []int{1}
 	for _, n := range g.Shape {
 		lengths = append(lengths, n*lengths[len(lengths)-1])
 	}
-	if lengths[len(g.Shape)] = nodes; !slices.Contains(lengths, len(c.Values)) {
-		return fmt.Errorf("len(Values) = %d, want one of %v", len(c.Values), lengths)
+	if lengths[len(g.Shape)] = nodes; !slices.Contains(lengths, len(values)) {
+		return fmt.Errorf("len(Values) = %d, want one of %v", len(values), lengths)
 	}
-	if i := slices.IndexFunc(c.Values, func(v float64) bool { return v-v != 0 }); i >= 0 {
-		return fmt.Errorf("Values[%d] = %v is not finite", i, c.Values[i])
+	if i := slices.IndexFunc(values, func(v float64) bool { return v-v != 0 }); i >= 0 {
+		return fmt.Errorf("Values[%d] = %v is not finite", i, values[i])
 	}
 	return nil
 }
@@ -83,7 +100,7 @@ func (g Geometry) SameOn(t *team.Team, couplings []Coupling) bool {
 	}
 	_, nodes := g.Share(t.Network())
 	for _, c := range couplings {
-		if fmt.Fprint(hash, c.Offset); t.Any(len(c.Values) != nodes) {
+		if fmt.Fprint(hash, c.leg(), c.Skip); t.Any(len(c.Values) != nodes) {
 			hash.Write(team.Bytes(c.Values))
 		}
 	}

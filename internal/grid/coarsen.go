@@ -1,30 +1,36 @@
 package grid
 
 import (
-	"math"
 	"slices"
+	"sync"
 
 	"github.com/carom/carom/internal/kernel"
 	"github.com/carom/carom/internal/linop"
 	"github.com/carom/carom/internal/team"
 )
 
-// weakAxis is the share of the strongest axis's coupling below which an axis
-// is not coarsened: Jacobi's method leaves errors rough along it. Halving only
-// the others brings them four times closer.
-const weakAxis = 0.4
-
-// A Coarse is the next grid of a stencil: H₊ = PᵀHP, where P interpolates along
+// A Coarse is the next grid of an operator: H₊ = PᵀHP, where P interpolates along
 // one axis after another with weights taken from the operator.
 type Coarse struct {
-	H     *Stencil
-	steps interpolation[float64]
-	fine  partition
+	H          *Stencil
+	steps      interpolation[float64]
+	fine, part partition // of the two grids
+}
+
+type lazyCoarse struct {
+	sync.Mutex
+	done   bool
+	coarse *Coarse
+}
+
+// EllipticOn reports, alike on all of t's ranks, whether H suits multigrid.
+func (s *Stencil) EllipticOn(t *team.Team) bool {
+	return (&linop.Bound{Columns: s, Space: kernel.NewSpace(t, s.Dim())}).Elliptic()
 }
 
 // Coarser returns the next grid, if s is elliptic.
 func (s *Stencil) Coarser(t *team.Team) (linop.Operator, linop.Transfer) {
-	if b := (linop.Bound{Columns: s, Space: kernel.NewSpace(t, s.Dim())}); b.Elliptic() {
+	if s.EllipticOn(t) {
 		if c := s.Coarsen(t); c != nil {
 			return c.H, c
 		}
@@ -38,36 +44,59 @@ func (s *Stencil) Coarsen(t *team.Team) *Coarse {
 	s.coarser.Lock()
 	defer s.coarser.Unlock()
 	if !s.coarser.done {
-		if c := s.coarsen(t); t.Err() == nil {
+		if c := s.coarsen(t, s.explicit(t)); t.Err() == nil {
 			s.coarser.coarse, s.coarser.done = c, true
 		}
 	}
 	return s.coarser.coarse
 }
 
-func (s *Stencil) coarsen(t *team.Team) *Coarse {
-	m := s.explicit(t)
-	strength := strengths(t, m, s.part)
-	strongest := slices.Max(strength[:])
-	if !(strongest > 0) {
+// coarsen returns the next grid for the table m.
+func (s *Stencil) coarsen(t *team.Team, m *matrix[float64]) *Coarse {
+	plans := s.plans(t, m)
+	if plans == [3]*plan{} {
 		return nil
 	}
-	c := &Coarse{steps: interpolation[float64]{fine: s.layout}, fine: s.part}
+	c, l := &Coarse{steps: interpolation[float64]{fine: s.layout}, fine: s.part}, s.layout
 	for axis := 2; axis >= 0; axis-- {
-		if strength[axis] >= weakAxis*strongest {
-			c.steps.halvings[axis] = newHalving(t, m, axis)
-			m = galerkin(t, m, c.steps.halvings[axis])
+		if plans[axis] != nil {
+			c.steps.halvings[axis], m = halve(t, l, m, axis, plans[axis])
+			l = c.steps.halvings[axis].coarse
 		}
 	}
-	c.steps.coarse = m.layout
-	g := Geometry{Shape: slices.Clone(m.n[:]), Periodic: m.periodic}
-	part := s.part.coarsened(&m.layout, c.steps.halvings[2] != nil)
-	if part.partial {
-		m.complete(part.exchange(&m.layout, part.made, part.own.widened(m.coefficientReach())))
+	c.steps.coarse, c.part = l, s.part.coarsened(&l, c.steps.halvings[2])
+	if c.part.partial {
+		m.complete(c.part.exchange(&l, c.part.made, c.part.own.widened(l.coefficientReach())))
 	}
-	c.H = newStencil(t, g, *m, part)
-	c.H.semidefinite = c.H.semidefinite || s.semidefinite
+	c.H = newStencil(t, Geometry{Shape: slices.Clone(l.n[:]), Periodic: l.periodic}, l, m, c.part)
+	c.H.semidefinite, c.H.level = c.H.semidefinite || s.semidefinite, s.level+1
 	return c
+}
+
+// halve coarsens an axis of the grid l, whose table is m, and returns the table of
+// the result. A folded table is first widened by as much as its edges may spread.
+func halve(t *team.Team, l layout, m *matrix[float64], axis int, p *plan) (*halving[float64], *matrix[float64]) {
+	n := [2]int(m.n[:2])
+	if m.n != l.n {
+		n = m.least()
+	}
+	for a := range n {
+		if n[a] += 4 * l.pad[a]; a == axis {
+			n[a] += 4 * (childReach + irregular)
+		}
+		if n[a] += (l.n[a] - n[a]) & 1; n[a] > l.n[a] || a == axis && p.strong != nil {
+			n[a] = l.n[a]
+		}
+	}
+	m = m.resized(n[0], n[1])
+	h, small := newHalving(l, axis, p), newHalving(m.layout, axis, p)
+	if p.ends == nil {
+		weigh(t, m, small)
+		for side, w := range small.weights {
+			h.weights[side] = resize(w, &small.between, &h.between)
+		}
+	}
+	return h, galerkin(t, m, small)
 }
 
 // coefficientReach is how far beyond its own planes a rank needs coefficients, so
@@ -79,7 +108,7 @@ func (l *layout) coefficientReach() int { return 4 + 12*l.pad[2] }
 // holds, by ones that are right in its window.
 func (m *matrix[T]) complete(x *exchange) {
 	for i, old := range m.fields {
-		m.fields[i] = newField[T](&m.layout, x.runs())
+		m.fields[i] = newField[T](m.sheet(), x.runs())
 		for k := x.held[0]; k < x.held[1]; k++ {
 			copy(m.fields[i].plane(k), old.plane(k))
 		}
@@ -87,80 +116,65 @@ func (m *matrix[T]) complete(x *exchange) {
 	}
 }
 
-// strengths returns how strongly each axis couples nodes: the second moment of
-// a row along it, as a share of all three, added over a sample of the rows.
-func strengths(t *team.Team, m *matrix[float64], part partition) [3]float64 {
-	var total team.Values
-	const samples = 512
-	const golden = 0.6180339887498949 // spreads the sample evenly on any grid
-	for k := range min(samples, m.nodes()) {
-		i := k
-		if m.nodes() > samples {
-			_, share := math.Modf(float64(k) * golden)
-			i = int(share * float64(m.nodes()))
-		}
-		var moment [3]float64
-		at, plane := i/m.n[0]%m.n[1]*m.stride()+i%m.n[0], i/m.planeNodes()
-		for e := range m.links() {
-			if entries := m.entries(e, plane); entries != nil && part.speaksFor(plane) {
-				for a, d := range e.to {
-					if d == 1 || d == -1 {
-						moment[a] += entries[at]
-					}
-				}
-			}
-		}
-		if all := math.Abs(moment[0]) + math.Abs(moment[1]) + math.Abs(moment[2]); all > 0 {
-			for a := range moment {
-				total[a] += math.Abs(moment[a]) / all
-			}
+// weigh finds h's weights by collapsing the row of each unknown between two others
+// onto the axis, so that interpolation follows a jump in the coefficients.
+func weigh(t *team.Team, m *matrix[float64], h *halving[float64]) {
+	var fine [3][]int // the node that each of h.between is, along axes 1 and 2
+	for a := 1; a < 3; a++ {
+		fine[a] = make([]int, h.between.n[a])
+		for i := range fine[a] {
+			fine[a][i] = i
 		}
 	}
-	total = t.AllReduce("+++", total)
-	return [3]float64(total[:3])
-}
-
-// newHalving finds the weights along an axis by collapsing each even node's row
-// onto that axis, so that interpolation follows a jump in the coefficients.
-func newHalving(t *team.Team, m *matrix[float64], axis int) *halving[float64] {
-	n := m.n[axis]
-	h := &halving[float64]{axis: axis, fine: m.layout, coarse: m.with(axis, n/2), even: m.with(axis, n-n/2)}
-	step := [3]int{1, 1, 1}
-	step[axis] = 2
-	r := newRuns(h.even.n[2], func(k int) bool { return m.fields[0].runs.same((k-1)*step[2]-m.pad[2], k*step[2]) })
-	h.weights = [2]field[float64]{newField[float64](&h.even, r), newField[float64](&h.even, r)}
-	r.each(t, m.planeNodes()*len(m.offsets), func() func(int) {
+	for i, f := range h.betweens() {
+		if h.axis > 0 {
+			fine[h.axis][i] = f
+		}
+	}
+	r := newRuns(len(fine[2]), func(k int) bool { return m.fields[0].runs.same(fine[2][k-1]-m.pad[2], fine[2][k]) })
+	h.weights = [2]field[float64]{newField[float64](&h.between, r), newField[float64](&h.between, r)}
+	r.each(t, m.planeNodes()*len(m.legs), func() func(int) {
 		var sums [3]kernel.Sum[float64] // before, level with and after the node
 		lines := [3][]float64{make([]float64, m.n[0]), make([]float64, m.n[0]), make([]float64, m.n[0])}
 		return func(k int) {
-			collapse(&sums, m, axis, k*step[2])
-			for j := range h.even.n[1] {
-				for side := range sums {
-					sums[side].Eval(lines[side], j*step[1]*m.stride())
-				}
-				kernel.Interpolation(lines[0], lines[1], lines[2])
-				for side, line := range [2][]float64{lines[0], lines[2]} {
-					row := h.weights[side].plane(k)[h.even.index(0, j):][:h.even.n[0]]
-					for i := range row {
-						row[i] = line[i*step[0]]
+			for c := range m.width {
+				collapse(&sums, m, h.axis, c, fine[2][k])
+				for j, line := range fine[1] {
+					for side := range sums {
+						sums[side].Eval(lines[side], line*m.stride())
 					}
+					kernel.Interpolation(lines[0], lines[1], lines[2])
+					h.setWeights(0, c, j, k, lines[0])
+					h.setWeights(1, c, j, k, lines[2])
 				}
 			}
-			fillGhosts(&h.even, h.weights[0].plane(k))
-			fillGhosts(&h.even, h.weights[1].plane(k))
+			fillGhosts(&h.between, h.weights[0].plane(k))
+			fillGhosts(&h.between, h.weights[1].plane(k))
 		}
 	})
-	return h
 }
 
-// collapse sorts the entries of plane k's rows by the side of the node that they lie on.
-func collapse(sums *[3]kernel.Sum[float64], m *matrix[float64], axis, k int) {
+// setWeights sets a line of weights from those that all of a fine line's nodes would have.
+func (h *halving[T]) setWeights(side, c, j, k int, line []T) {
+	row := sheetOf(&h.between, h.weights[side].plane(k), c)[h.between.index(0, j):]
+	if h.axis != 0 {
+		copy(row, line)
+		return
+	}
+	for i, f := range h.betweens() {
+		row[i] = line[f]
+	}
+}
+
+// collapse sorts the entries of plane k's rows, within component c, by the side of
+// the node that they lie on.
+func collapse(sums *[3]kernel.Sum[float64], m *matrix[float64], axis, c, k int) {
 	for side := range sums {
 		sums[side].Reset()
 	}
 	for e := range m.links() {
-		if entries := m.entries(e, k); entries != nil {
-			sums[1+max(-1, min(e.to[axis], 1))].Add(1, entries)
+		if entries := m.entries(e, k); e.from == c && e.to == c && entries != nil {
+			sums[1+max(-1, min(e.Offset[axis], 1))].Add(1, entries)
 		}
 	}
 }

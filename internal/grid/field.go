@@ -39,7 +39,7 @@ func (r runs) each(t *team.Team, cost int, start func() func(k int)) {
 	})
 }
 
-// A field holds a number for each node, in padded planes, one for each run.
+// A field holds a number for each node or unknown, in padded planes, one for each run.
 type field[T kernel.Float] struct {
 	runs runs
 	size int

@@ -1,7 +1,7 @@
 package grid
 
 import (
-	"slices"
+	"sort"
 
 	"github.com/carom/carom/internal/kernel"
 	"github.com/carom/carom/internal/team"
@@ -9,26 +9,27 @@ import (
 
 // galerkin returns PᵀHP for the interpolation P along one axis.
 func galerkin(t *team.Team, m *matrix[float64], h *halving[float64]) *matrix[float64] {
-	out := &matrix[float64]{layout: h.coarse, offsets: []Offset{{}}}
+	out := newMatrix(h.coarse)
 	stretches := planStretches(m, h, out)
-
-	reach, step := 2*m.pad[2], 1
-	if h.axis == 2 {
-		reach, step = reach+3, 2
-	}
-	r := newRuns(out.n[2], func(k int) bool { return m.fields[0].runs.same(step*(k-1)-reach, step*k+reach+step-1) })
-	for range out.offsets {
-		out.fields = append(out.fields, newField[float64](&out.layout, r))
-	}
-	r.each(t, 4*m.planeNodes()*len(m.offsets), func() func(int) {
-		p := &tripleProduct{m, out, h, slices.Repeat([]float64{1}, out.n[0])}
+	stretchOf := func(c int) int { return sort.Search(len(stretches), func(i int) bool { return c < stretches[i].hi }) }
+	fine, reach := m.fields[0].runs, 2*m.pad[2]
+	r := newRuns(out.n[2], func(k int) bool {
+		if h.axis != 2 {
+			return fine.same(k-1-reach, k+reach)
+		}
+		return fine.same(h.home(k-1)-reach-childReach, h.home(k)+reach+childReach) && stretchOf(k-1) == stretchOf(k)
+	})
+	out.allocate(r)
+	r.each(t, 4*m.planeNodes()*len(m.legs), func() func(int) {
+		p := &tripleProduct{m, out, h, [2][]float64{make([]float64, out.n[0]), make([]float64, out.n[0])}}
 		return func(k int) {
-			for _, s := range stretches {
-				p.addStretch(s, k)
+			if h.axis == 2 {
+				p.addStretch(stretches[stretchOf(k)], k)
 			}
-			for i := range out.fields {
-				fillGhosts(&out.layout, out.fields[i].plane(k))
+			for i := 0; h.axis != 2 && i < len(stretches); i++ {
+				p.addStretch(stretches[i], k)
 			}
+			out.fillGhosts(k)
 		}
 	})
 	mergeRuns(out.fields)
@@ -40,41 +41,57 @@ func galerkin(t *team.Team, m *matrix[float64], h *halving[float64]) *matrix[flo
 type path struct {
 	child, parent tie
 	entry         link
-	target        int // the number of the coarse offset
+	target        int // the number of the coarse leg
 }
 
 // A stretch is a range of coarse nodes along the axis whose paths are those of
-// the first, moved along.
+// the first, moved along by step fine nodes for each.
 type stretch struct {
-	lo, hi int
-	paths  []path
+	lo, hi, step int
+	paths        []path
 }
 
-// planStretches lists the paths, and adds the offsets that they reach to out.
+// irregular is the number of coarse nodes, at either end of a zone, whose paths may leave it.
+const irregular = 1 + MaxRadius
+
+// planStretches lists the paths, and adds the legs that they reach to out.
 func planStretches(m *matrix[float64], h *halving[float64], out *matrix[float64]) (all []stretch) {
-	const edge = 1 + MaxRadius // coarse nodes whose paths may meet an end
-	n := out.n[h.axis]
-	for lo := 0; lo < n; lo = all[len(all)-1].hi {
-		s := stretch{lo: lo, hi: lo + 1}
-		if lo >= edge {
-			s.hi = max(s.hi, n-edge)
+	targets := map[leg]int{}
+	for _, z := range h.zones {
+		end := z.coarse + z.count()
+		for lo := z.coarse; lo < end; lo = all[len(all)-1].hi {
+			s := stretch{lo: lo, hi: lo + 1, step: z.step()}
+			if lo >= z.coarse+irregular {
+				s.hi = max(s.hi, end-irregular)
+			}
+			s.paths = paths(m, h, lo, func(g leg) int {
+				if _, ok := targets[g]; !ok {
+					targets[g] = out.include(g)
+				}
+				return targets[g]
+			})
+			all = append(all, s)
 		}
-		for _, child := range h.children(nil, lo) {
-			for entry := range m.links() {
-				for parent := range h.parents(child.fine + entry.to[h.axis]) {
-					o := entry.to
-					// Once round a periodic axis leads back to the same node.
-					if o[h.axis] = parent.coarse - lo; o[h.axis]%n == 0 {
-						o[h.axis] = 0
-					}
-					if o == (Offset{}) || o.forward() {
-						out.include(o)
-						s.paths = append(s.paths, path{child, parent, entry, out.find(o)})
-					}
+	}
+	return all
+}
+
+// paths lists those from coarse node c that make its diagonal and its forward legs.
+func paths(m *matrix[float64], h *halving[float64], c int, target func(leg) int) (all []path) {
+	var two [2]tie
+	for _, child := range h.children(nil, c) {
+		for entry := range m.links() {
+			for _, parent := range h.parents(two[:0], child.fine+entry.Offset[h.axis]) {
+				g := entry.leg
+				// Once round a periodic axis leads back to the same node.
+				if g.Offset[h.axis] = parent.coarse - c; g.Offset[h.axis]%h.coarse.n[h.axis] == 0 {
+					g.Offset[h.axis] = 0
+				}
+				if g.diagonal() || g.forward() {
+					all = append(all, path{child, parent, entry, target(g)})
 				}
 			}
 		}
-		all = append(all, s)
 	}
 	return all
 }
@@ -83,7 +100,7 @@ func planStretches(m *matrix[float64], h *halving[float64], out *matrix[float64]
 type tripleProduct struct {
 	m, out *matrix[float64]
 	h      *halving[float64]
-	ones   []float64
+	fixed  [2][]float64 // lines of a fixed weight: the child's, and the parent's
 }
 
 // addStretch adds the part of a stretch that lies in coarse plane k.
@@ -91,36 +108,40 @@ func (p *tripleProduct) addStretch(s stretch, k int) {
 	lo, hi := [3]int{0, 0, k}, [3]int{p.out.n[0], p.out.n[1], k + 1}
 	axis := p.h.axis
 	lo[axis], hi[axis] = max(lo[axis], s.lo), min(hi[axis], s.hi)
-	if lo[axis] >= hi[axis] {
-		return
-	}
 	for _, path := range s.paths {
-		path.child.fine += 2 * (lo[axis] - s.lo)
-		path.parent.fine += 2 * (lo[axis] - s.lo)
-		p.addPath(path, lo, hi[0]-lo[0], hi[1]-lo[1])
+		path.child.fine += s.step * (lo[axis] - s.lo)
+		path.parent.fine += s.step * (lo[axis] - s.lo)
+		p.addPath(&path, lo, hi[0]-lo[0], hi[1]-lo[1], s.step)
 	}
 }
 
+// weight returns the weights of a path's child or parent, and the stride of their lines.
+func (p *tripleProduct) weight(which int, t tie, c int, at [3]int, n int) (w []float64, stride int) {
+	if t.side != fixed {
+		return p.h.weight(t, c, at), p.h.between.stride()
+	}
+	if w = p.fixed[which]; w[0] != t.weight {
+		for i := range w {
+			w[i] = t.weight
+		}
+	}
+	return w[:n], 0
+}
+
 // addPath adds a path's term to some lines of n coarse nodes, from node at.
-func (p *tripleProduct) addPath(path path, at [3]int, n, lines int) {
-	m, h := p.m, p.h
+func (p *tripleProduct) addPath(path *path, at [3]int, n, lines, step int) {
+	m, h, o := p.m, p.h, path.entry.Offset
 	child := at
 	child[h.axis], _ = m.wrap(h.axis, path.child.fine)
-	neighbour := [3]int{child[0] + path.entry.to[0], child[1] + path.entry.to[1], child[2] + path.entry.to[2]}
+	neighbour := [3]int{child[0] + o[0], child[1] + o[1], child[2] + o[2]}
 	if _, ok := m.wrap(2, neighbour[2]); !ok {
 		return
 	}
-	weight := func(t tie, at [3]int) (w []float64, stride int) {
-		if w := h.weight(t, at); w != nil {
-			return w, h.even.stride()
-		}
-		return p.ones, 0
-	}
-	a, aStride := weight(path.child, child)
-	b, bStride := weight(path.parent, neighbour)
+	a, aStride := p.weight(0, path.child, path.entry.from, child, n)
+	b, bStride := p.weight(1, path.parent, path.entry.to, neighbour, n)
 	entries, stride := m.entries(path.entry, child[2])[child[1]*m.stride()+child[0]:], m.stride()
 	if h.axis == 1 {
-		stride *= 2
+		stride *= step
 	}
 	dst := p.out.fields[path.target].plane(at[2])[p.out.index(at[0], at[1]):]
 	for j := range lines {
@@ -128,7 +149,7 @@ func (p *tripleProduct) addPath(path path, at [3]int, n, lines int) {
 		switch {
 		case n == 1:
 			dst[0] += a[0] * line[0] * b[0]
-		case h.axis == 0:
+		case h.axis == 0 && step == 2:
 			kernel.AddTripleEven(dst, a, line, b)
 		default:
 			kernel.AddTriple(dst, a, line, b)

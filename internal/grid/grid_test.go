@@ -28,7 +28,7 @@ func drawStencil(t *rapid.T) (*Stencil, *mat.Dense) {
 	}
 	n, varying := g.Nodes(), rapid.IntRange(0, dims).Draw(t, "varying axes")
 	length := Geometry{Shape: g.Shape[:varying]}.Nodes()
-	couplings := []Coupling{{Offset{}, []float64{25}}}
+	couplings := []Coupling{{Offset: Offset{}, Values: []float64{25}}}
 	for k := range 10 {
 		var o Offset
 		if k < dims {
@@ -41,7 +41,7 @@ func drawStencil(t *rapid.T) (*Stencil, *mat.Dense) {
 		for i := range values {
 			values[i] = -rng.Float64()
 		}
-		couplings = append(couplings, Coupling{o, values})
+		couplings = append(couplings, Coupling{Offset: o, Values: values})
 	}
 
 	h := mat.NewDense(n, n, nil)
@@ -89,8 +89,8 @@ func TestStencilMatchesItsDefinition(t *testing.T) {
 				t.Fatalf("diagonal[%d] = %v, want %v", j, diagonal[j], want.At(j, j))
 			}
 		}
-		rebuilt := New(team.New(1), s.Geometry(), s.Couplings())
-		for name, got := range map[string]*mat.Dense{"Apply": dense(n, n, s.Apply), "Column": columns, "Couplings": dense(n, n, rebuilt.Apply)} {
+		rebuilt := Combine(team.New(1), []float64{3, -2}, []*Stencil{s, s})
+		for name, got := range map[string]*mat.Dense{"Apply": dense(n, n, s.Apply), "Column": columns, "Combine": dense(n, n, rebuilt.Apply)} {
 			if !mat.EqualApprox(got, want, 1e-13) {
 				t.Fatalf("%s differs from the definition", name)
 			}
@@ -110,7 +110,8 @@ func TestCoarseOperatorIsGalerkin(t *testing.T) {
 			}
 			var injected, want mat.Dense
 			injected.Mul(dense(m, n, func(dst, x []float64) { c.Inject(one, dst, x) }), p)
-			if !mat.Equal(&injected, mat.NewDiagDense(m, slices.Repeat([]float64{1}, m))) {
+			splines := slices.ContainsFunc(c.steps.halvings[:], func(h *halving[float64]) bool { return h != nil && h.ends != nil })
+			if !splines && !mat.Equal(&injected, mat.NewDiagDense(m, slices.Repeat([]float64{1}, m))) {
 				t.Fatalf("on %v, Inject does not undo Interpolate", s.n)
 			}
 			want.Product(p.T(), h, p)
@@ -160,10 +161,10 @@ func TestCycleIsSymmetricAndContracts(t *testing.T) {
 
 func TestConstantStencilHasSmallHierarchy(t *testing.T) {
 	s := New(team.New(1), Geometry{Shape: []int{10, 1 << 20}}, []Coupling{
-		{Offset{}, []float64{4}}, {Offset{1}, []float64{-1}}, {Offset{0, 1}, []float64{-1}},
+		{Offset: Offset{}, Values: []float64{4}}, {Offset: Offset{1}, Values: []float64{-1}}, {Offset: Offset{0, 1}, Values: []float64{-1}},
 	})
 	for c := s.Coarsen(team.New(1)); c != nil; c = c.H.Coarsen(team.New(1)) {
-		if planes := c.H.fields[0].runs.count(); planes > 12 {
+		if planes := c.H.table.fields[0].runs.count(); planes > 12 {
 			t.Errorf("%d distinct planes on %v", planes, c.H.n)
 		}
 	}
@@ -172,7 +173,7 @@ func TestConstantStencilHasSmallHierarchy(t *testing.T) {
 // The grid has 2³³ nodes; nothing of that size is allocated.
 func TestColumnsBeyond32Bits(t *testing.T) {
 	const m = 1 << 11
-	s := New(team.New(1), Geometry{Shape: []int{m, m, m}}, []Coupling{{Offset{}, []float64{2}}, {Offset{0, 0, 1}, []float64{-1}}})
+	s := New(team.New(1), Geometry{Shape: []int{m, m, m}}, []Coupling{{Offset: Offset{}, Values: []float64{2}}, {Offset: Offset{0, 0, 1}, Values: []float64{-1}}})
 	last := s.Dim() - 1
 	if rows, _ := s.Column(last, nil, nil); !slices.Equal(rows, []int{last, last - m*m}) || float64(last) != 0x1p33-1 {
 		t.Errorf("column %d has rows %v", last, rows)

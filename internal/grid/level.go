@@ -27,7 +27,9 @@ const (
 // a trip to memory.
 type level struct {
 	*Multigrid
-	off           matrix[float32] // H less the smoother's diagonal
+	layout
+	off           matrix[float32] // H's table, less the smoother's diagonal
+	patches       *patchwork[float32]
 	diagonal      field[float32]
 	inverse       field[float32]          // 1/(diagonal + shift)
 	own           *vectors                // nil on the finest level, which has the caller's
@@ -41,54 +43,62 @@ type level struct {
 }
 
 func newLevel(m *Multigrid, s *Stencil) *level {
-	l := &level{Multigrid: m, smoothers: make([]*smoother, m.team.Size())}
+	l := &level{Multigrid: m, layout: s.layout, smoothers: make([]*smoother, m.team.Size())}
 	l.around = s.part.exchange(&s.layout, s.part.own, s.part.own.widened(s.cycleReach()))
 	l.inverse = newField[float32](&s.layout, l.around.runs())
 	l.shift, l.down, l.up = l.shiftPlanes, l.downPlanes, l.upPlanes
-	l.off = matrix[float32]{layout: s.layout, offsets: s.offsets}
-	if s.uniform != nil {
-		l.splitUniform(s)
+	l.off = matrix[float32]{layout: s.table.layout, legs: s.table.legs}
+	if s.table.uniform != nil {
+		l.splitUniform(s.table)
 	} else {
 		l.splitFields(s)
 	}
+	l.patches = newPatchwork(&l.layout, &l.off)
 	return l
 }
 
-func (l *level) splitUniform(s *Stencil) {
-	l.off.uniform = make([]float32, len(s.uniform))
-	kernel.Narrow(l.off.uniform, s.uniform, l.scale)
+func (l *level) splitUniform(m *matrix[float64]) {
+	l.off.uniform = make([]float32, len(m.uniform))
+	kernel.Narrow(l.off.uniform, m.uniform, l.scale)
 	d := make([]float32, 1)
-	kernel.SafeDiagonal(d, l.off.uniform, s.uniform, []float64{s.uniformOff()}, l.scale)
-	l.diagonal = field[float32]{make(runs, s.n[2]), s.planeSize(), slices.Repeat(d, s.planeSize())}
+	kernel.SafeDiagonal(d, l.off.uniform, m.uniform, []float64{uniformOff(m)}, l.scale)
+	l.diagonal = field[float32]{make(runs, l.n[2]), l.planeSize(), slices.Repeat(d, l.planeSize())}
 	if l.off.uniform[0] == 0 {
-		l.off.offsets, l.off.uniform = l.off.offsets[1:], l.off.uniform[1:]
+		l.off.legs, l.off.uniform = l.off.legs[1:], l.off.uniform[1:]
 	}
 }
 
 func (l *level) splitFields(s *Stencil) {
-	r := s.rowRuns()
+	m := s.table
 	// A dominant diagonal serves the smoother as it is, and leaves no rest.
-	if b := s.bounds; !b.negative && b.ratio <= 1+1e-3 && !b.zero {
-		l.off.offsets = l.off.offsets[1:]
-		l.diagonal = narrowed(l.team, s.fields[0], l.scale)
+	if b := s.bounds; l.width == 1 && !b.negative && b.ratio <= 1+1e-3 && !b.zero {
+		l.off.legs = l.off.legs[1:]
+		l.diagonal = narrowed(l.team, m.fields[0], l.scale)
 	} else {
-		rest := newField[float32](&s.layout, r)
-		l.diagonal, l.off.fields = newField[float32](&s.layout, r), []field[float32]{rest}
-		r.each(l.team, s.planeNodes()*len(s.offsets), func() func(int) {
-			off := make([]float64, s.planeSize())
+		r := m.rowRuns()
+		l.diagonal = newField[float32](&m.layout, r)
+		for range l.width {
+			l.off.fields = append(l.off.fields, newField[float32](m.sheet(), r))
+		}
+		r.each(l.team, m.planeNodes()*len(m.legs), func() func(int) {
+			off := make([]float64, m.planeSize())
 			return func(k int) {
 				s.sumOff(off, k)
-				kernel.SafeDiagonal(l.diagonal.plane(k), rest.plane(k), s.fields[0].plane(k), off, l.scale)
+				for c, rest := range l.off.fields {
+					d := sheetOf(&m.layout, l.diagonal.plane(k), c)
+					kernel.SafeDiagonal(d, rest.plane(k), m.fields[c].plane(k), sheetOf(&m.layout, off, c), l.scale)
+				}
 			}
 		})
 	}
-	for _, f := range s.fields[1:] {
+	l.diagonal = resize(l.diagonal, &m.layout, &l.layout)
+	for _, f := range m.fields[l.width:] {
 		l.off.fields = append(l.off.fields, narrowed(l.team, f, l.scale))
 	}
 }
 
 // cost is the work in a plane of a sweep, in vector elements.
-func (l *level) cost() int { return l.off.planeNodes() * (1 + len(l.off.offsets)/2) }
+func (l *level) cost() int { return l.planeNodes() * (1 + len(l.off.legs)/2) }
 
 // receive completes the level's right-hand side, or its shift, from other ranks.
 func (l *level) receive() {
@@ -117,8 +127,8 @@ func (l *level) Shift() {
 
 // below returns the fine planes up to each of the coarse planes lo to hi-1.
 func (l *level) below(lo, hi int) [2]int {
-	if l.interpolation.halvings[2] != nil {
-		return [2]int{2 * lo, 2 * hi}
+	if h := l.interpolation.halvings[2]; h != nil {
+		return [2]int{h.home(lo-1) + 1, h.home(hi-1) + 1}
 	}
 	return [2]int{lo, hi}
 }

@@ -2,98 +2,103 @@ package grid
 
 import (
 	"iter"
+	"slices"
 
 	"github.com/carom/carom/internal/kernel"
 )
 
-// A matrix is a symmetric stencil. Of two mirrored offsets it stores one, o:
-// the coefficient at node i is both H[i, i+o] and H[i+o, i].
+// A matrix is a symmetric stencil. Of two mirrored legs it stores the forward
+// one, o: the coefficient at node i is both H[i, i+o] and H[i+o, i].
 type matrix[T kernel.Float] struct {
 	layout
-	offsets []Offset
-	uniform []T        // one value for each offset, or else
-	fields  []field[T] // one field, which is zero where i+o is off the grid
+	legs    []leg
+	uniform []T        // one value for each leg, if there is one component, or else
+	fields  []field[T] // one field of one sheet, which is zero where i+o is off the grid
 }
 
-// A link is one of a row's entries: offset number t, taken forwards or backwards.
+// newMatrix returns a matrix without values, whose legs are the diagonals.
+func newMatrix(l layout) *matrix[float64] {
+	m := &matrix[float64]{layout: l}
+	for c := range l.width {
+		m.legs = append(m.legs, leg{from: c, to: c})
+	}
+	return m
+}
+
+// allocate gives each leg a field of zeros.
+func (m *matrix[T]) allocate(r runs) {
+	for range m.legs {
+		m.fields = append(m.fields, newField[T](m.sheet(), r))
+	}
+}
+
+// fillGhosts completes plane k of every field.
+func (m *matrix[T]) fillGhosts(k int) {
+	for i := range m.fields {
+		fillGhosts(&m.layout, m.fields[i].plane(k))
+	}
+}
+
+// find returns the number of the leg g or its mirror image, or -1.
+func (m *matrix[T]) find(g leg) int {
+	back := g.mirror()
+	return slices.IndexFunc(m.legs, func(p leg) bool { return p == g || p == back })
+}
+
+// include adds the forward one of g and its mirror image, and returns its number.
+func (m *matrix[T]) include(g leg) int {
+	if t := m.find(g); t >= 0 {
+		return t
+	}
+	if !g.forward() {
+		g = g.mirror()
+	}
+	m.legs = append(m.legs, g)
+	for a, d := range g.Offset {
+		m.pad[a] = max(m.pad[a], d, -d)
+	}
+	return len(m.legs) - 1
+}
+
+// A link is one of a row's entries: leg number t, taken forwards or backwards.
 type link struct {
+	leg  // from the row's unknown to the column's
 	t    int
-	to   Offset // from the row's node to the column's
 	home Offset // from the row's node to the one that stores the coefficient
 }
 
-// links lists the entries of a row.
+// links lists the entries of a node's rows.
 func (m *matrix[T]) links() iter.Seq[link] {
 	return func(yield func(link) bool) {
-		for t, o := range m.offsets {
-			if !yield(link{t: t, to: o}) || o != (Offset{}) && !yield(link{t, o.mirror(), o.mirror()}) {
+		for t, g := range m.legs {
+			if !yield(link{leg: g, t: t}) || !g.diagonal() && !yield(link{g.mirror(), t, g.Offset.mirror()}) {
 				return
 			}
 		}
 	}
 }
 
-// shift returns the view of a plane in which the first node is moved by o.
-func (m *matrix[T]) shift(plane []T, o Offset) []T { return plane[m.index(o[0], o[1]):] }
-
 // entries returns a link's coefficients for the rows of plane k, from the first
 // node on, or nil if they are all zero. The matrix must not be uniform.
 func (m *matrix[T]) entries(e link, k int) []T {
 	if k, ok := m.wrap(2, k+e.home[2]); ok {
-		return m.shift(m.fields[e.t].plane(k), e.home)
+		return m.fields[e.t].plane(k)[m.index(e.home[0], e.home[1]):]
 	}
 	return nil
 }
 
-// A gatherer forms a matrix's product a plane at a time. Each thread needs its own.
-type gatherer[T kernel.Float] struct {
-	*matrix[T]
-	terms []gathered
-	sum   kernel.Sum[T]
-	first int
-	out   []T
-}
-
-// gathered is a link, as places in the planes that hold its two factors.
-type gathered struct {
-	t, plane, at      int
-	homePlane, homeAt int
-}
-
-func newGatherer[T kernel.Float](m *matrix[T]) *gatherer[T] {
-	g := &gatherer[T]{matrix: m, first: m.index(0, 0), out: make([]T, chunk)}
-	for e := range m.links() {
-		g.terms = append(g.terms, gathered{e.t, MaxRadius + e.to[2], m.index(e.to[0], e.to[1]), MaxRadius + e.home[2], m.index(e.home[0], e.home[1])})
+// entry returns a link's coefficient at node (i, j, k).
+func (m *matrix[T]) entry(e link, i, j, k int) T {
+	if m.uniform != nil {
+		return m.uniform[e.t]
 	}
-	return g
-}
-
-// gather prepares plane k of the product with x.
-func (g *gatherer[T]) gather(x *ring[T], k int) {
-	var planes [2*MaxRadius + 1][]T
-	var nodes [2*MaxRadius + 1]int
-	for d := -g.pad[2]; d <= g.pad[2]; d++ {
-		planes[MaxRadius+d] = x.plane(k + d)
-		nodes[MaxRadius+d], _ = g.wrap(2, k+d)
+	if entries := m.entries(e, k); entries != nil {
+		return entries[j*m.stride()+i]
 	}
-	g.sum.Reset()
-	for i := range g.terms {
-		switch e := &g.terms[i]; {
-		case planes[e.plane] == nil:
-		case g.uniform != nil:
-			g.sum.Add(g.uniform[e.t], planes[e.plane][e.at:])
-		default:
-			g.sum.AddProduct(g.fields[e.t].plane(nodes[e.homePlane])[e.homeAt:], planes[e.plane][e.at:])
-		}
-	}
+	return 0
 }
 
-// product returns elements lo to hi-1 of the plane that gather prepared. The
-// next call overwrites them.
-func (g *gatherer[T]) product(lo, hi int) []T {
-	g.sum.Eval(g.out[:hi-lo], lo-g.first)
-	return g.out[:hi-lo]
+// rowRuns returns the runs of planes whose rows are equal.
+func (m *matrix[T]) rowRuns() runs {
+	return newRuns(m.n[2], func(k int) bool { return m.fields[0].runs.same(k-1-m.pad[2], k) })
 }
-
-// depth is the number of planes that one plane of a product reads.
-func (m *matrix[T]) depth() int { return 2*m.pad[2] + 1 }

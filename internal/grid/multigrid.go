@@ -96,7 +96,7 @@ func newVectors(c *Coarse) *vectors {
 
 // cycleReach is how far from a plane the cycle reads its right-hand side.
 func (l *layout) cycleReach() int {
-	if l.periodic[2] {
+	if l.periodic[2] || l.pad[2] > 1 { // a coarse plane's children may then lie further off
 		return 4 * l.pad[2]
 	}
 	return 3 * l.pad[2]

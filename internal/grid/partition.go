@@ -66,12 +66,12 @@ func (p partition) speaksFor(k int) bool { return p.own[p.rank] <= k && k < p.ow
 
 // coarsened returns the partition of the next grid. A coarse plane is made by
 // the owner of the fine plane that it coincides with.
-func (p partition) coarsened(coarse *layout, halved bool) partition {
+func (p partition) coarsened(coarse *layout, h *halving[float64]) partition {
 	fine := p.own
 	p.made, p.own = make(division, len(fine)), make(division, len(fine))
 	for rank, start := range fine {
-		if p.made[rank] = start; halved {
-			p.made[rank] /= 2
+		if p.made[rank] = start; h != nil {
+			p.made[rank] = h.before(start)
 		}
 		if p.own[rank] = p.made[rank]; rank > 0 && coarse.nodes() <= gatherBelow {
 			p.own[rank] = coarse.n[2]
@@ -155,7 +155,7 @@ type halo struct {
 }
 
 func newHalo(x *exchange, l *layout) *halo {
-	h := &halo{exchange: x, size: l.planeNodes()}
+	h := &halo{exchange: x, size: l.planeLen()}
 	if len(x.receives) > 0 {
 		copied := func(k int) bool { return x.has[k] && (k < x.held[0] || k >= x.held[1]) }
 		r := newRuns(l.n[2], func(k int) bool { return !copied(k) && !copied(k-1) })

@@ -30,8 +30,9 @@ func exercise(t *team.Team, s *Stencil) (results [][]float64) {
 	space := kernel.NewSpace(t, s.Dim())
 	b, _ := linop.Bind(s, space)
 	b.Apply(keep(s), noise(s, 0))
-	b.CanRelax()
-	b.Relax(keep(s), keep(s), noise(s, 1), noise(s, 2), space.Tile(3), noise(s, 3), space.Tile(2))
+	if b.CanRelax() {
+		b.Relax(keep(s), keep(s), noise(s, 1), noise(s, 2), space.Tile(3), noise(s, 3), space.Tile(2))
+	}
 
 	m, _ := NewMultigrid(t, s)
 	shift := noise(s, 4)
@@ -65,7 +66,7 @@ func TestSharedGridMatchesWholeOne(t *testing.T) {
 		}
 		length := rapid.SampledFrom([]int{1, g.Shape[0], g.Nodes()}).Draw(t, "values")
 		rng := rand.New(rand.NewPCG(1, uint64(length)))
-		couplings := []Coupling{{Offset{}, []float64{13}}}
+		couplings := []Coupling{{Offset: Offset{}, Values: []float64{13}}}
 		for a := range g.Shape {
 			for d := 1; d <= radius; d++ {
 				c := Coupling{Values: make([]float64, length)}
@@ -76,28 +77,31 @@ func TestSharedGridMatchesWholeOne(t *testing.T) {
 				couplings = append(couplings, c)
 			}
 		}
+		checkShared(t, ranks, g, couplings)
+	})
+}
 
-		want := exercise(team.New(1), New(team.New(1), g, couplings))
-		parts := make([][][]float64, ranks)
-		teamtest.Run(ranks, func(net team.Network) {
-			first, count := g.Share(net)
-			mine := slices.Clone(couplings)
-			for i, c := range mine {
-				if len(c.Values) == g.Nodes() {
-					mine[i].Values = c.Values[first:][:count]
-				}
-			}
-			on := team.New(2).On(net)
-			parts[net.Rank()] = exercise(on, New(on, g, mine))
-		})
-		for k := range want {
-			var got []float64
-			for _, part := range parts {
-				got = append(got, part[k]...)
-			}
-			if !floats.Same(got, want[k]) {
-				t.Fatalf("result %d of %d differs", k, len(want))
+func checkShared(t *rapid.T, ranks int, g Geometry, couplings []Coupling) {
+	want := exercise(team.New(1), New(team.New(1), g, couplings))
+	parts := make([][][]float64, ranks)
+	teamtest.Run(ranks, func(net team.Network) {
+		first, count := g.Share(net)
+		mine := slices.Clone(couplings)
+		for i, c := range mine {
+			if len(c.Values) == g.Nodes() {
+				mine[i].Values = c.Values[first:][:count]
 			}
 		}
+		on := team.New(2).On(net)
+		parts[net.Rank()] = exercise(on, New(on, g, mine))
 	})
+	for k := range want {
+		var got []float64
+		for _, part := range parts {
+			got = append(got, part[k]...)
+		}
+		if !floats.Same(got, want[k]) {
+			t.Fatalf("result %d of %d differs", k, len(want))
+		}
+	}
 }

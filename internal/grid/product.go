@@ -28,11 +28,13 @@ type productWorker struct {
 	*product
 	stages []*ring[float64] // x, and x after each sweep
 	h      *gatherer[float64]
+	lanes  [4]lane
+	joined []float64 // all components of a segment's nodes
 }
 
 func newProduct(s *Stencil, t *team.Team, sweeps int) *product {
 	p := &product{Stencil: s, team: t, sweeps: sweeps, workers: make([]*productWorker, t.Size())}
-	p.group = (kernel.Block + s.planeNodes() - 1) / s.planeNodes()
+	p.group = (kernel.Block + s.planeLen() - 1) / s.planeLen()
 	p.reducer = p.pieces
 	around := s.part.exchange(&s.layout, s.part.own, s.part.own.widened((sweeps+1)*s.pad[2]))
 	p.x = newHalo(around, &s.layout)
@@ -79,7 +81,7 @@ func (p *product) run(x []float64, sink linop.Sink, uses [2][]float64) team.Valu
 	p.sink, p.uses = sink, uses
 	p.x.start(x)
 	lo, hi := p.part.mine()
-	pieces, cost := (hi-lo+p.group-1)/p.group, p.group*p.planeNodes()*(1+p.sweeps)
+	pieces, cost := (hi-lo+p.group-1)/p.group, p.group*p.planeLen()*p.width*(1+p.sweeps)
 	from, to := 0, pieces
 	if reach := (p.sweeps + 1) * p.pad[2]; len(p.x.receives) > 0 {
 		from = min((reach+p.group-1)/p.group, pieces)
@@ -110,8 +112,11 @@ func (p *product) pieces(part, first int, out []team.Values) {
 }
 
 func (p *product) newWorker() *productWorker {
-	w := &productWorker{product: p, h: newGatherer(&p.matrix)}
-	w.stages = append(w.stages, newRing(&p.layout, p.depth(), p.load))
+	w := &productWorker{product: p, h: newGatherer(&p.layout, p.table, p.patches)}
+	if p.width > 1 {
+		w.lanes, w.joined = [4]lane{p.lane(), p.lane(), p.lane(), p.lane()}, make([]float64, kernel.Block)
+	}
+	w.stages = append(w.stages, newRing(&p.layout, p.depth(), w.load))
 	for range p.sweeps {
 		from := w.stages[len(w.stages)-1]
 		w.stages = append(w.stages, newRing(&p.layout, p.depth(), func(plane []float64, k, node int) { w.relax(plane, from, k, node) }))
@@ -120,20 +125,20 @@ func (p *product) newWorker() *productWorker {
 }
 
 // load fills a plane with x, or with the projection of x plus the relaxation's step.
-func (p *product) load(plane []float64, _, node int) {
-	x := p.x.plane(node)
-	if !p.stepping {
-		p.pack(plane, x)
+func (w *productWorker) load(plane []float64, _, node int) {
+	x := w.x.plane(node)
+	if !w.stepping {
+		w.pack(plane, x)
 		return
 	}
-	step, l, u := p.step.plane(node), p.lower.plane(node), p.upper.plane(node)
-	for s := range p.segments() {
-		kernel.Leap(plane[s.lo:s.hi], s.of(x), s.of(step), s.of(l), s.of(u))
+	step, l, u, in := w.step.plane(node), w.lower.plane(node), w.upper.plane(node), &w.lanes
+	for s := range w.segments() {
+		kernel.Leap(plane[s.lo:s.hi], in[0].read(s, x), in[1].read(s, step), in[2].read(s, l), in[3].read(s, u))
 	}
 }
 
 // prefetch has the product that is being gathered fetch plane k of a vector.
-func (w *productWorker) prefetch(v []float64, k int) { w.h.sum.Prefetch(w.x.ahead(v, k, w.x.size)) }
+func (w *productWorker) prefetch(v []float64, k int) { w.h.prefetch(w.x.ahead(v, k, w.x.size)) }
 
 func (w *productWorker) relax(plane []float64, from *ring[float64], k, node int) {
 	w.h.gather(from, k)
@@ -143,10 +148,11 @@ func (w *productWorker) relax(plane []float64, from *ring[float64], k, node int)
 	} else {
 		w.prefetch(w.upper.local, next+w.pad[2])
 	}
-	x, omega := from.plane(k), relaxWeight/(1+w.bounds.ratio)
+	x, omega, in := from.plane(k), relaxWeight/(1+w.bounds.ratio), &w.lanes
 	c, l, u, inverse := w.c.plane(node), w.lower.plane(node), w.upper.plane(node), w.inverse.plane(node)
 	for s := range w.segments() {
-		kernel.Relax(plane[s.lo:s.hi], x[s.lo:], w.h.product(s.lo, s.hi), s.of(c), s.of(l), s.of(u), s.of(inverse), omega)
+		kernel.Relax(plane[s.lo:s.hi], x[s.lo:], w.h.product(s.lo, s.hi),
+			in[0].read(s, c), in[1].read(s, l), in[2].read(s, u), in[3].read(s, inverse), omega)
 	}
 }
 
@@ -158,8 +164,13 @@ func (w *productWorker) emit(k int, out *team.Values) {
 	w.prefetch(w.uses[1], k+1)
 	for s := range w.segments() {
 		if w.sweeps > 0 {
-			copy(s.of(w.dst[start:]), last.plane(k)[s.lo:])
+			s.put(w.dst[start+s.at:], last.plane(k)[s.lo:s.hi])
 		}
-		w.sink(start+s.at, w.h.product(s.lo, s.hi), out)
+		hx := w.h.product(s.lo, s.hi)
+		if w.width == 1 {
+			w.sink(start+s.at, hx, out)
+		} else if s.put(w.joined[s.component:], hx); s.component == w.width-1 {
+			w.sink(start+s.at-s.component, w.joined[:w.width*len(hx)], out)
+		}
 	}
 }

@@ -25,18 +25,20 @@ type smoother struct {
 	transfer *transfer[float32]
 	rest     *gatherer[float32]
 	scratch  [2][]float32
+	in, out  lane
 }
 
 func newSmoother(l *level) *smoother {
-	s := &smoother{level: l, rest: newGatherer(&l.off), scratch: [2][]float32{make([]float32, chunk), make([]float32, chunk)}}
-	depth := l.off.depth()
-	s.t = newRing(&l.off.layout, max(depth, 3*l.off.pad[2]+1), s.fillScaled)
-	s.second = newRing(&l.off.layout, depth, s.fillSecond)
+	s := &smoother{level: l, rest: newGatherer(&l.layout, &l.off, l.patches), in: l.lane(), out: l.lane()}
+	s.scratch = [2][]float32{make([]float32, chunk), make([]float32, chunk)}
+	depth := l.depth()
+	s.t = newRing(&l.layout, max(depth, 3*l.pad[2]+1), s.fillScaled)
+	s.second = newRing(&l.layout, depth, s.fillSecond)
 	if l.next != nil {
 		s.transfer = newTransfer(l.interpolation, l.next.z.plane)
 		depth = max(depth, l.interpolation.restrictDepth())
 	}
-	s.outgoing = newRing(&l.off.layout, depth, s.fillOutgoing)
+	s.outgoing = newRing(&l.layout, depth, s.fillOutgoing)
 	return s
 }
 
@@ -51,7 +53,7 @@ func (s *smoother) forget() {
 
 // prefetch has the product that is being gathered fetch plane k of a vector.
 func (s *smoother) prefetch(v []float64, k int) {
-	s.rest.sum.Prefetch(s.input.ahead(v, k, s.input.size))
+	s.rest.prefetch(s.input.ahead(v, k, s.input.size))
 }
 
 func (s *smoother) fillScaled(t []float32, _, node int) {
@@ -61,8 +63,8 @@ func (s *smoother) fillScaled(t []float32, _, node int) {
 		return
 	}
 	r := s.input.plane(node)
-	for seg := range s.off.segments() {
-		kernel.NarrowProduct(t[seg.lo:seg.hi], inverse[seg.lo:], seg.of(r), s.gain)
+	for seg := range s.segments() {
+		kernel.NarrowProduct(t[seg.lo:seg.hi], inverse[seg.lo:], s.in.read(seg, r), s.gain)
 	}
 }
 
@@ -73,10 +75,10 @@ func (s *smoother) fillSecond(z []float32, k, node int) {
 	}
 	s.rest.gather(s.t, k)
 	if s.own == nil {
-		s.prefetch(s.input.local, node+s.off.pad[2]+1)
+		s.prefetch(s.input.local, node+s.pad[2]+1)
 	}
 	t, inverse, d := s.t.plane(k), s.inverse.plane(node), s.diagonal.plane(node)
-	for lo, hi := range s.off.chunks() {
+	for lo, hi := range s.chunks() {
 		kernel.Sweep(z[lo:hi], t[lo:], t[lo:], inverse[lo:], s.rest.product(lo, hi), (1-omega2)*omega1, omega2, omega1*omega2)
 		if corrected {
 			e := s.scratch[0][:hi-lo]
@@ -93,7 +95,7 @@ func (s *smoother) fillOutgoing(out []float32, k, node int) {
 	}
 	z, t := s.prepare(s.second, k)
 	inverse, d := s.inverse.plane(node), s.diagonal.plane(node)
-	for lo, hi := range s.off.chunks() {
+	for lo, hi := range s.chunks() {
 		if s.stage == descending {
 			kernel.Defect(out[lo:hi], z[lo:], t[lo:], inverse[lo:], s.rest.product(lo, hi), d[lo:])
 		} else {
@@ -119,18 +121,19 @@ func (s *smoother) finish(k int) (rz float64) {
 	}
 	if s.own != nil {
 		out := s.own.z.plane(k)
-		for lo, hi := range s.off.chunks() {
+		for lo, hi := range s.chunks() {
 			sweep(out[lo:hi], lo, hi)
 		}
-		fillGhosts(&s.off.layout, out)
+		fillGhosts(&s.layout, out)
 		return 0
 	}
 	s.prefetch(s.dst, k+1)
 	r, dst := s.input.plane(k), s.dst[(k-s.input.held[0])*s.input.size:]
-	for seg := range s.off.segments() {
+	for seg := range s.segments() {
 		out := s.scratch[1][:seg.hi-seg.lo]
 		sweep(out, seg.lo, seg.hi)
-		rz += kernel.Widen(seg.of(dst), out, seg.of(r), s.scale/s.gain)
+		rz += kernel.Widen(s.out.stage(seg, dst), out, s.in.read(seg, r), s.scale/s.gain)
+		s.out.commit(seg, dst)
 	}
 	return rz
 }
@@ -142,12 +145,12 @@ func (s *smoother) saturate(out []float32, k, node int) {
 	if s.own != nil {
 		ceiling = coarseCeiling
 	}
-	for seg := range s.off.segments() {
+	for seg := range s.segments() {
 		shift, inverse := s.scratch[0][:seg.hi-seg.lo], s.scratch[1][:seg.hi-seg.lo]
 		if s.own != nil {
 			shift = s.own.b.plane(node)[seg.lo:]
 		} else {
-			kernel.Narrow(shift, seg.of(s.input.plane(node)), s.scale)
+			kernel.Narrow(shift, s.in.read(seg, s.input.plane(node)), s.scale)
 		}
 		if s.mine[0] <= k && k < s.mine[1] {
 			inverse = s.inverse.plane(node)[seg.lo:seg.hi]

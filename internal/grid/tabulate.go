@@ -3,6 +3,8 @@ package grid
 import (
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/carom/carom/internal/team"
 )
 
@@ -17,7 +19,7 @@ func (p partition) source(t *team.Team, l *layout, c Coupling) source {
 	if t.Any(len(c.Values) != (hi-lo)*l.planeNodes()) || l.n[2] == 1 && p.net == nil {
 		return source{Coupling: c}
 	}
-	h := newHalo(p.exchange(l, p.own, p.own.widened(MaxRadius)), l)
+	h := newHalo(p.exchange(l, p.own, p.own.widened(MaxRadius)), l.sheet())
 	h.fetch(c.Values)
 	return source{c, h}
 }
@@ -30,71 +32,109 @@ func (s source) line(l *layout, j, k int) []float64 {
 	return s.Values[j*l.n[0]%len(s.Values):]
 }
 
-// tabulate returns the fields of the sum of the couplings.
-func (m *matrix[T]) tabulate(t *team.Team, couplings []source, part partition) []field[float64] {
-	x := part.exchange(&m.layout, part.own, part.own.widened(m.coefficientReach()))
+// covers reports whether the coupling leaves from node i along an axis of l.
+func (s source) covers(l *layout, axis, i int) bool {
+	return s.Skip[axis][0] <= i && i < l.n[axis]-s.Skip[axis][1]
+}
+
+// tabulate returns the table of the sum of the couplings, on the grid and with
+// the legs of pattern.
+func tabulate(t *team.Team, pattern *matrix[float64], couplings []source, part partition) *matrix[float64] {
+	l, m := &pattern.layout, &matrix[float64]{layout: tableFor(pattern.layout, couplings), legs: pattern.legs}
+	x := part.exchange(l, part.own, part.own.widened(l.coefficientReach()))
 	r := x.runs()
 	if !slices.ContainsFunc(couplings, func(s source) bool { return s.halo != nil }) {
-		r = newRuns(m.n[2], func(k int) bool { return k+m.pad[2] < m.n[2] })
+		r = newRuns(l.n[2], func(k int) bool {
+			return k+l.pad[2] < l.n[2] && !slices.ContainsFunc(couplings, func(s source) bool {
+				start, end := s.Skip[2][0]-k, l.n[2]-s.Skip[2][1]-k
+				return 0 <= start && start <= l.pad[2] || 0 <= end && end <= l.pad[2]
+			})
+		})
 	}
-	fields := make([]field[float64], len(m.offsets))
-	for i := range fields {
-		fields[i] = newField[float64](&m.layout, r)
-	}
+	m.allocate(r)
 	r.each(t, m.planeNodes()*len(couplings), func() func(int) {
 		return func(k int) {
 			if part.partial && !part.speaksFor(k) {
 				return
 			}
 			for _, c := range couplings {
-				i := m.find(c.Offset)
-				m.addCoupling(fields[i].plane(k), k, m.offsets[i], c)
+				addCoupling(m, l, c, k)
 			}
-			for i := range fields {
-				fillGhosts(&m.layout, fields[i].plane(k))
-			}
+			m.fillGhosts(k)
 		}
 	})
 	if !part.partial {
-		mergeRuns(fields)
+		mergeRuns(m.fields)
 	}
-	for i := 0; i < len(fields) && part.partial; i++ {
-		share(x, &fields[i])
+	for i := 0; i < len(m.fields) && part.partial; i++ {
+		share(x, &m.fields[i])
 	}
-	return fields
+	return m
 }
 
-// addCoupling adds c to plane k of the field of o, which is c's offset or its mirror image.
-func (l *layout) addCoupling(plane []float64, k int, o Offset, c source) {
-	for j := range l.n[1] {
-		toJ, okJ := l.wrap(1, j+o[1])
-		toK, okK := l.wrap(2, k+o[2])
-		if !okJ || !okK {
+// tableFor returns the layout of a table that has room for the couplings on l.
+func tableFor(l layout, couplings []source) layout {
+	var edge [2]int
+	for _, c := range couplings {
+		if c.halo != nil || len(c.Values) > 1 {
+			return l
+		}
+		for a := range edge {
+			for _, skip := range c.Skip[a] {
+				edge[a] = max(edge[a], min(skip, l.n[a]-skip))
+			}
+		}
+	}
+	for a := range edge {
+		l.n[a] = min(l.n[a], 2*(edge[a]+2*l.pad[a])+1)
+	}
+	return l
+}
+
+// addCoupling adds c to plane k of m, which is a table of the grid l.
+func addCoupling(m *matrix[float64], l *layout, c source, k int) {
+	t := m.find(c.leg())
+	o := m.legs[t].Offset
+	var move Offset // to the node that has the value
+	if c.leg() != m.legs[t] {
+		move = o
+	}
+	// from returns that node along an axis, if the coupling joins the two.
+	from := func(axis, i int) (int, bool) {
+		i = counterpart(i, m.n[axis], l.n[axis])
+		_, ok := l.wrap(axis, i+o[axis])
+		i, _ = l.wrap(axis, i+move[axis])
+		return i, ok && c.covers(l, axis, i)
+	}
+	fromK, okK := from(2, k)
+	for j := 0; okK && j < m.n[1]; j++ {
+		fromJ, okJ := from(1, j)
+		if !okJ {
 			continue
 		}
-		values, move := c.line(l, j, k), 0
-		if c.Offset != o { // the value is the neighbour's
-			values, move = c.line(l, toJ, toK), o[0]
-		}
-		row := plane[l.index(0, j):][:l.n[0]]
-		for i := range row {
-			if _, ok := l.wrap(0, i+o[0]); ok {
-				at, _ := l.wrap(0, i+move)
+		values, row := c.line(l, fromJ, fromK), m.fields[t].plane(k)[m.index(0, j):][:m.n[0]]
+		lo, hi := MaxRadius+c.Skip[0][0], l.n[0]-MaxRadius-c.Skip[0][1]
+		for i := 0; i < len(row); i++ {
+			if i == lo && lo < hi && len(values) >= l.n[0] && len(row) == l.n[0] { // clear of both ends
+				floats.Add(row[lo:hi], values[lo+move[0]:hi+move[0]])
+				i = hi
+			}
+			if at, ok := from(0, i); ok {
 				row[i] += values[min(at, len(values)-1)]
 			}
 		}
 	}
 }
 
-// explicit returns s's matrix with fields, in place of uniform values.
+// explicit returns s's table with fields, in place of uniform values.
 func (s *Stencil) explicit(t *team.Team) *matrix[float64] {
-	m := s.matrix
-	if m.uniform != nil {
-		couplings := make([]source, len(m.offsets))
-		for i, o := range m.offsets {
-			couplings[i].Coupling = Coupling{o, m.uniform[i : i+1]}
-		}
-		m.uniform, m.fields = nil, m.tabulate(t, couplings, s.part)
+	m := s.table
+	if m.uniform == nil {
+		return m
 	}
-	return &m
+	couplings := make([]source, len(m.legs))
+	for i, g := range m.legs {
+		couplings[i].Coupling = Coupling{Offset: g.Offset, Values: m.uniform[i : i+1]}
+	}
+	return tabulate(t, m, couplings, s.part)
 }
