@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -28,6 +29,11 @@ func TestDeclaredStructure(t *testing.T) {
 		solveJSON(t, exitOptimal, files+flags).expect(t, object{"n": 12, "objective": 6 * (boxOptimum - 10)})
 	}
 	expectText(t, fileText(t, "x.vti"), `WholeExtent="0 3 0 2 0 0"`)
+	o := solveJSON(t, exitOptimal, files+"--shape 3,2 --components 2 --precond multigrid --out x.vti --plot x.svg")
+	o.expect(t, object{"objective": 6 * (boxOptimum - 10)})
+	expectText(t, fileText(t, "x.vti"), `WholeExtent="0 2 0 1 0 0"`, `Name="value" NumberOfComponents="2"`)
+	expectVector(t, "x.vti", slices.Repeat(boxSolution, 6))
+	expectText(t, fileText(t, "x.svg"), "component 1 of 2")
 	// The declaration is believed: the saddle point passes for a minimum.
 	solveJSON(t, exitOptimal, "--hessian saddle.txt --lower -1 --upper 1 --start 0 --semidefinite").expect(t, object{"objective": 0})
 }
