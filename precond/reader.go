@@ -4,12 +4,12 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 
 	"github.com/carom/carom/internal/convolution"
 	"github.com/carom/carom/internal/linop"
 	"github.com/carom/carom/internal/matrix"
 	"github.com/carom/carom/internal/recovery"
+	"github.com/carom/carom/internal/team"
 )
 
 var errDense = errors.New("H is dense, and is not a convolution")
@@ -27,6 +27,7 @@ type reader struct {
 	dense     bool
 
 	entries *recovery.Matrix // the last that were read
+	whole   bool             // the last model explains products with random vectors
 }
 
 // survey tells a sparse H from a dense one, unless that is done.
@@ -45,7 +46,7 @@ func (r *reader) survey(h *linop.Bound) (err error) {
 // rows it is more, since the arithmetic of reading and using them then dominates.
 func (r *reader) price() int {
 	length := cmp.Or(r.rowLength, usualRow)
-	return int(recovery.Products(length) * max(1, math.Pow(length/longRow, 2)))
+	return int(recovery.Products(length) * max(1, length*length/(longRow*longRow)))
 }
 
 // noise returns the relative error of the products behind a sparse matrix.
@@ -63,7 +64,8 @@ func (r *reader) read(h *linop.Bound) (linop.Operator, error) {
 		if model == nil {
 			return nil, cmp.Or(err, errDense)
 		}
-		return model, nil
+		r.whole = explains(model, h)
+		return model, h.Err
 	}
 	if err := r.readEntries(h); errors.Is(err, recovery.ErrNotLocal) {
 		return nil, fmt.Errorf("%w: it needs the entries of H, and %w", ErrUnsuitable, err)
@@ -71,6 +73,22 @@ func (r *reader) read(h *linop.Bound) (linop.Operator, error) {
 		return nil, err
 	}
 	return matrix.NewSparse(r.entries.CSR, h.Semidefinite()).OnMesh(linop.MeshOf(h.H)), nil
+}
+
+// explains reports whether a model's product with a random vector is that of H,
+// to the precision of doubles.
+func explains(model *convolution.Operator, h *linop.Bound) bool {
+	const tol = 1e-12
+	space := h.Space
+	x, got, want := space.Borrow(), space.Borrow(), space.Borrow()
+	defer space.Return(x, got, want)
+	space.Noise(x, 0)
+	h.Apply(want, x)
+	model.Stream(space.Team)(x, func(at int, hx []float64, _ *team.Values) { copy(got[at:], hx) }, [2][]float64{})
+	space.Combine(got, got, want, 1, -1)
+	misfit, _, _ := space.Survey(got, 0)
+	size, _, _ := space.Survey(want, 0)
+	return misfit <= tol*size
 }
 
 // readEntries uses the pattern of the last entries, if that still holds.
@@ -87,7 +105,7 @@ func (r *reader) readEntries(h *linop.Bound) error {
 		entries, err = source.Recover(r.rowLength)
 	}
 	if err == nil {
-		r.entries = entries
+		r.entries, r.whole = entries, entries.Unfinished == 0
 	}
 	return err
 }

@@ -13,7 +13,7 @@ const (
 	// slowSystem is the number of iterations on one system below which Jacobi's
 	// method is good enough, however many systems there are.
 	slowSystem = 20
-	// A survey takes one to four products, and so comes sooner: after a system of
+	// A survey takes one to five products, and so comes sooner: after a system of
 	// this many iterations, and twice as many in all.
 	surveyAfter = 6
 )
@@ -56,7 +56,8 @@ func (k Kind) wantsModel(h *linop.Bound) bool {
 	_, spectral := h.H.(*convolution.Operator)
 	switch k {
 	case Auto:
-		return h.Columns == nil && !spectral
+		grid, onGrid := h.H.(interface{ Elliptic() bool }) // which has a multigrid of its own
+		return h.Columns == nil && !spectral && (!onGrid || !grid.Elliptic())
 	case IC, Cholesky, AMG:
 		return h.Columns == nil
 	}
@@ -219,6 +220,12 @@ func (r *recovered) Precondition(dst, res []float64, largest float64) float64 {
 }
 
 func (r *recovered) Definite() bool { return r.model == nil && r.front.Definite() }
+
+// Multilevel holds only for a model that misses nothing, since H's softest modes
+// may lie in just what it misses.
+func (r *recovered) Multilevel() bool {
+	return (r.model == nil || r.reader.whole && r.lift == 0) && r.front.Multilevel()
+}
 
 func (r *recovered) NegativeCurvature(dst []float64) bool {
 	return r.model == nil && r.front.NegativeCurvature(dst)

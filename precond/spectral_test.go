@@ -1,6 +1,7 @@
 package precond_test
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"testing"
@@ -9,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"pgregory.net/rapid"
 
+	"github.com/carom/carom/internal/linop"
 	"github.com/carom/carom/internal/sparse/sparsetest"
 	"github.com/carom/carom/internal/testkit"
 	"github.com/carom/carom/operator"
@@ -86,6 +88,29 @@ func TestAutoRecognisesAConvolution(t *testing.T) {
 					t.Errorf("%v, boundary %d, %T: the error is %g, with %s", shape, boundary, h, d, res.Precond)
 				}
 			}
+		}
+	}
+}
+
+// Springs that the two columns do not meet are missing from the model.
+func TestOnlyAWholeModelIsMultilevel(t *testing.T) {
+	h := halfSpace(t, operator.BoundaryPeriodic, 30, 30)
+	for _, spring := range []float64{0, 5} {
+		f := operator.Func(h.Dim(), func(dst, x []float64) {
+			h.Apply(dst, x)
+			dst[7] += spring * x[7]
+		})
+		m, r := must(precond.Auto.New(t.Context(), f))(t), make([]float64, h.Dim())
+		for range 3 {
+			if err := m.Update(nil); err != nil {
+				t.Fatal(err)
+			}
+			for range 20 {
+				m.Apply(make([]float64, len(r)), r)
+			}
+		}
+		if name, multilevel := m.(fmt.Stringer).String(), m.(linop.Multilevel).Multilevel(); name != "spectral" || multilevel != (spring == 0) {
+			t.Errorf("spring %v: %s, multilevel %t", spring, name, multilevel)
 		}
 	}
 }

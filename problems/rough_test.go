@@ -21,7 +21,8 @@ func TestRoughFollowsItsDefinition(t *testing.T) {
 	for i := range wave {
 		x, y := i%m, i/m
 		wave[i] = math.Sin(2 * math.Pi * float64(3*x+4*y) / m)
-		slopes += math.Pow(p.C[y*m+(x+1)%m]-p.C[i], 2) + math.Pow(p.C[(i+m)%(m*m)]-p.C[i], 2)
+		across, down := p.C[y*m+(x+1)%m]-p.C[i], p.C[(i+m)%(m*m)]-p.C[i]
+		slopes += across*across + down*down
 	}
 	p.H.Apply(got, wave)
 	if floats.Scale(2/(2*math.Pi*5), wave); !floats.EqualApprox(got, wave, 1e-14) {

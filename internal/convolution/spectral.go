@@ -49,6 +49,9 @@ func (s *Spectral) least() float64 {
 	return 1 // H is zero
 }
 
+// Multilevel reports whether the softest modes are treated as the others are.
+func (s *Spectral) Multilevel() bool { return s.h.spread() <= 1/floor }
+
 // Update takes a new shift.
 func (s *Spectral) Update(shift []float64) error {
 	s.shift = shift
