@@ -73,6 +73,14 @@ def test_a_grid_is_in_numpys_order(bare):
         carom.solve(H, c, 0, 1, shape=shape[::-1])
 
 
+def test_a_grid_with_components():
+    p = planted(sp.kron(laplacian(20, 30), [[2, 1], [1, 3]], "csr"))
+    result = carom.solve(p.H, p.c.reshape(20, 30, 2), 0, [1, 1],
+                         shape=(20, 30), components=2, precond="multigrid")
+    assert_solves(result, p)
+    assert result.precond == "multigrid"
+
+
 def test_vectors_are_read_in_c_order_whatever_their_layout():
     p = planted(laplacian(3, 4))
     c = np.asfortranarray(p.c.reshape(3, 4))

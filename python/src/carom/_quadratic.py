@@ -97,7 +97,8 @@ def solve(
         "auto", "reflective" or "activeset".
     precond
         "auto", "none", "jacobi", "chebyshev", "ic", "cholesky", "multigrid"
-        or "amg".
+        or "amg". For a function, "auto" may read H's entries from products;
+        "jacobi" never does.
     shape
         Declares that H is a stencil on a grid of this shape, in NumPy's
         order, which brings multigrid.
