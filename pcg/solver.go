@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 
+	"github.com/carom/carom/internal/cg"
 	"github.com/carom/carom/internal/lanczos"
 	"github.com/carom/carom/internal/linop"
 	"github.com/carom/carom/internal/team"
@@ -30,7 +31,7 @@ type Reason int
 
 // The reasons.
 const (
-	Converged         Reason = iota + 1 // the tolerance is met
+	Converged         Reason = iota + 1 // the tolerance is met, or the residual is at rounding level
 	NegativeCurvature                   // A is indefinite
 	ZeroCurvature                       // A is singular to working precision
 	IterationLimit                      // MaxIter was reached
@@ -52,6 +53,7 @@ func (r Reason) String() string {
 type Solver struct {
 	h        *linop.Bound
 	zero     []float64 // stands for a nil shift
+	cg       cg.Solver
 	process  lanczos.Process
 	identity multiple
 }
@@ -62,7 +64,9 @@ func NewSolver(h operator.Operator) (*Solver, error) {
 	if err != nil {
 		return nil, fmt.Errorf("pcg: %w", err)
 	}
-	return &Solver{h: b, zero: b.Space.Tile(0)}, nil
+	s := &Solver{h: b, zero: b.Space.Tile(0)}
+	s.cg.Use(b)
+	return s, nil
 }
 
 // prepare panics unless the vectors fit H, and fills in the defaults.

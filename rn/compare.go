@@ -6,8 +6,9 @@ import (
 	"runtime"
 	"time"
 
-	"github.com/carom/carom/internal/grid"
+	"github.com/carom/carom/internal/linop"
 	"github.com/carom/carom/precond"
+	"github.com/carom/carom/rn/internal/run"
 )
 
 // A Comparison is the outcome of a solve with one preconditioner.
@@ -55,7 +56,7 @@ func Compare(ctx context.Context, p Problem, settings *Settings, methods ...prec
 			return nil, row.Err
 		}
 		if rows = append(rows, row); ctx.Err() != nil {
-			return rows, ctx.Err()
+			return rows, run.ContextError(ctx, ctx.Err())
 		}
 	}
 	return rows, nil
@@ -78,12 +79,12 @@ func compareOne(ctx context.Context, p Problem, given *Settings, method precond.
 		return nil
 	}
 	// A stencil keeps its coarse grids, and no row should inherit another's.
-	if s, ok := p.H.(*grid.Stencil); ok {
+	if s, ok := p.H.(linop.Coarsenable); ok {
 		p.H = s.Fresh()
 	}
 
 	before := liveHeap()
-	solver, err := NewSolver(p.H, &settings)
+	solver, err := open(p.H, &settings)
 	if row.Err = err; err != nil {
 		return row
 	}

@@ -27,7 +27,7 @@ func TestMinimizeRejectsBadInput(t *testing.T) {
 	}
 	skew := func(dst, x []float64) { dst[0], dst[1] = x[0]+x[1], x[1] }
 	for want, spoil := range map[string]func(*problem, *settings){
-		"both a Func and a Grad":   func(p *problem, _ *settings) { p.Grad = nil },
+		"a Func or a FuncGrad":     func(p *problem, _ *settings) { p.Func = nil },
 		"the Memory, -1,":          func(p *problem, _ *settings) { p.Memory = -1 },
 		"one source of curvature":  func(p *problem, s *settings) { hess(nil, nil)(p, s); p.Memory = 5 },
 		"no variables":             func(p *problem, s *settings) { p.Lower, p.Upper, s.Start = nil, nil, nil },

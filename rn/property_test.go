@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/carom/carom/internal/testkit"
 	"github.com/carom/carom/precond"
 	"github.com/carom/carom/rn"
 )
@@ -18,12 +19,8 @@ import (
 // forSeeds calls check on a seeded generator, many times, with settings and a
 // form of operator that it draws.
 func forSeeds(t *testing.T, count int, check func(rng *rand.Rand, settings *rn.Settings, bare bool) error) {
-	if testing.Short() {
-		count /= 10
-	}
 	kinds := []precond.Kind{precond.Auto, precond.None, precond.Jacobi, precond.Chebyshev, precond.IC, precond.Cholesky, precond.AMG}
-	for seed := range count {
-		rng := rand.New(rand.NewPCG(uint64(seed), 0))
+	for seed, rng := range testkit.Seeds(count) {
 		settings := &rn.Settings{Method: methods[rng.IntN(3)], Precond: kinds[rng.IntN(len(kinds))]}
 		if err := check(rng, settings, rng.IntN(2) == 0); err != nil {
 			t.Errorf("seed %d, %v, %v: %v", seed, settings.Method, settings.Precond, err)

@@ -15,9 +15,13 @@ type Result struct {
 	// Gradient is that of the objective at X. On a bound it is the multiplier:
 	// not negative on a lower bound, and not positive on an upper one.
 	Gradient []float64
-	// Residual is the largest component of the projected gradient, each relative
-	// to its own scale. See the package's overview for the scale.
+	// Residual is the projected gradient at X, relative to the load; see the package's
+	// overview. That of an Optimal X is above Tol if rounding allows no better.
 	Residual float64
+	// Digits estimates how many decimal digits of an Optimal X can be trusted, relative
+	// to its largest element, given the tolerance and the rounding of the gradient. It
+	// is zero if none can be vouched for, as when the minimiser is not unique.
+	Digits int
 	// ResidualNorm is ‖Ax − B‖, from LeastSquares.
 	ResidualNorm float64
 	// AtLower and AtUpper count the variables on their bounds. A fixed variable

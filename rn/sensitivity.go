@@ -8,8 +8,10 @@ import (
 	"slices"
 	"time"
 
+	"github.com/carom/carom/internal/cg"
 	"github.com/carom/carom/internal/kernel"
 	"github.com/carom/carom/rn/internal/newton"
+	"github.com/carom/carom/rn/internal/objective"
 )
 
 // A Sensitivity holds the derivatives of wᵀx, where x is the solution of a
@@ -31,90 +33,88 @@ type Sensitivity struct {
 // It fails if x is not a solution, or if it does not determine wᵀx: if H_FF is
 // singular, and w_F is not in its range.
 func Differentiate(ctx context.Context, p Problem, x, w []float64, settings *Settings) (*Sensitivity, error) {
-	solver, err := NewSolver(p.H, settings)
+	opened, err := open(p.H, settings)
 	if err != nil {
 		return nil, err
 	}
-	s := solver.state
-	defer s.close(s.open(ctx, time.Now()))
-	if err = solver.prepare(p); err == nil {
+	s := opened.solver
+	defer openSpan(ctx, s.Space, s.Run, s.settings.Timeout, time.Now()).close()
+	if _, err = opened.prepare(p); err == nil {
 		err = s.standAt(x, w)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("rn: %w", err)
+		return nil, s.explain(err)
 	}
 
-	space := s.space
+	space := s.Space
 	d := &Sensitivity{C: space.Borrow(), Lower: space.Borrow(), Upper: space.Borrow()}
-	s.hair = s.settings.Tol // a solve may leave a degenerate variable this far from its bound
-	_, degenerate := cone{state: s, side: s.system.Step}.open()
-	space.Fill(s.system.Shift, 0)
-	space.Keep(s.system.Shift, s.system.RHS, s.point.X, s.point.Lower, s.point.Upper)
+	// A solve may leave a degenerate variable as far as Tol from its bound.
+	_, degenerate := s.Test.Critical(s.System.Step, s.settings.Tol)
+	space.Fill(s.System.Shift, 0)
+	space.Keep(s.System.Shift, s.System.RHS, s.Point.X, s.Point.Lower, s.Point.Upper)
 	y := d.C
 	if err := s.solveFully(y, w); err != nil {
-		return nil, fmt.Errorf("rn: %w", err)
+		return nil, s.explain(err)
 	}
 	d.OneSided = degenerate > 0
-	s.local.H.Apply(s.system.RHS, y)
+	s.Model.H.Apply(s.System.RHS, y)
 	for i, v := range x {
-		l, u := kernel.At(s.point.Lower, i), kernel.At(s.point.Upper, i)
+		l, u := kernel.At(s.Point.Lower, i), kernel.At(s.Point.Upper, i)
 		d.C[i], d.Lower[i], d.Upper[i] = 0-y[i], 0, 0
 		switch {
-		case v == l && (l < u || s.point.G[i] >= 0):
-			d.Lower[i] = w[i] - s.system.RHS[i]
+		case v == l && (l < u || s.Point.G[i] >= 0):
+			d.Lower[i] = w[i] - s.System.RHS[i]
 		case v == u:
-			d.Upper[i] = w[i] - s.system.RHS[i]
+			d.Upper[i] = w[i] - s.System.RHS[i]
 		}
-		d.OneSided = d.OneSided || l == u && math.Abs(s.point.G[i]) <= (s.load+s.noise)*kernel.At(s.local.W, i)
+		d.OneSided = d.OneSided || l == u && math.Abs(s.Point.G[i]) <= s.Test.ZeroMultiplier()*kernel.At(s.Model.W, i)
 	}
 	return d, nil
 }
 
-// standAt puts the state at x, which must be a first-order point.
-func (s *state) standAt(x, w []float64) error {
-	if n := s.space.Len(); len(x) != n || len(w) != n {
+// standAt puts the solver at x, which must be a first-order point.
+func (s *solver) standAt(x, w []float64) error {
+	if n := s.Space.Len(); len(x) != n || len(w) != n {
 		return fmt.Errorf("len(x) = %d and len(w) = %d, but there are %d variables", len(x), len(w), n)
 	}
-	if err := errors.Join(checkFinite("x", x), checkFinite("w", w)); err != nil {
+	if err := errors.Join(objective.CheckFinite("x", x), objective.CheckFinite("w", w)); err != nil {
 		return err
 	}
-	s.space.Clip(s.point.X, x, s.point.Lower, s.point.Upper)
-	if !slices.Equal(s.point.X, x) {
+	s.Point.Start(x)
+	if !slices.Equal(s.Point.X, x) {
 		return errors.New("x is not a solution: it is outside the box")
 	}
-	s.system.Budget = newton.MaxBudget
-	s.point.Stale, s.phase, s.lenient = true, ActiveSet, true
 	// The solution may be from a looser solve than this one.
 	const loosest = 1e-3
-	if s.measure(); s.run.Interrupted() {
-		return s.run.Cause()
-	} else if !(s.residual() <= max(loosest, s.settings.Tol)) {
-		return fmt.Errorf("x is not a solution: its residual is %.1e", s.residual())
+	if s.Test.Measure(false); s.Run.Interrupted() {
+		return s.Run.Cause()
+	} else if !(s.Test.Residual <= loosest || s.Test.Passed()) {
+		return fmt.Errorf("x is not a solution: its residual is %.1e", s.Test.Residual)
 	}
 	return nil
 }
 
 // solveFully solves (H + diag(shift))y = b to the tolerance, restarting from the
 // true residual, since an impatient preconditioner may cut a solve short.
-func (s *state) solveFully(y, b []float64) error {
-	space := s.space
+func (s *solver) solveFully(y, b []float64) error {
+	space := s.Space
 	space.Fill(y, 0)
-	space.Hold(s.system.RHS, b, s.system.Shift)
-	unit := space.LargestRatio(s.system.RHS, s.local.W) // divided out, so that no square overflows or underflows
+	space.Hold(s.System.RHS, b, s.System.Shift)
+	unit := space.LargestRatio(s.System.RHS, s.Model.W) // divided out, so that no square overflows or underflows
 	if unit == 0 {
 		return nil
 	}
 	var initial float64
 	const rounds = 8
 	for round := range rounds {
-		s.local.H.Apply(s.system.RHS, y)
-		space.Combine(s.system.RHS, b, s.system.RHS, 1/unit, -1)
-		space.Hold(s.system.RHS, s.system.RHS, s.system.Shift)
-		squares, _, _ := space.Residual(s.system.RHS, s.system.Shift, s.local.W)
+		s.Model.H.Apply(s.System.RHS, y)
+		space.Combine(s.System.RHS, b, s.System.RHS, 1/unit, -1)
+		space.Hold(s.System.RHS, s.System.RHS, s.System.Shift)
+		squares, _, _ := space.Residual(s.System.RHS, s.System.Shift, s.Model.W)
 		if round == 0 {
 			initial = squares
 		}
-		size, _ := space.Size(y, s.local.W)
+		size, _ := space.Size(y, s.Model.W)
 		enough := max(s.settings.Tol*s.settings.Tol*initial, kernel.Rounding*kernel.Rounding*size)
 		if squares <= enough {
 			if squares > max(s.settings.Tol, 1e-6)*initial {
@@ -123,13 +123,22 @@ func (s *state) solveFully(y, b []float64) error {
 			space.Scale(y, y, unit)
 			return nil
 		}
-		_, definite := s.system.Solve(s.system.Step, s.system.RHS, s.system.Shift, math.Sqrt(enough/squares)/2)
-		if s.run.Interrupted() {
-			return s.run.Cause()
+		definite := s.System.Preconditioner.Update(s.System.Shift, s.System.Step) &&
+			!s.System.Resolve(s.System.Step, s.System.RHS, s.System.Shift, cg.Settings{Tol: math.Sqrt(enough/squares) / 2, MaxIter: newton.MaxBudget}).Indefinite()
+		if s.Run.Interrupted() {
+			return s.Run.Cause()
 		} else if !definite {
 			break
 		}
-		space.Combine(y, y, s.system.Step, 1, 1)
+		space.Combine(y, y, s.System.Step, 1, 1)
 	}
 	return errors.New("x has no derivative: H is singular or indefinite on the free variables")
+}
+
+// explain returns the error of a Differentiate that was interrupted, or else refused.
+func (s *solver) explain(err error) error {
+	if s.Run.Ended() {
+		return failure(Status(s.Run.Status()), s.Run.Cause())
+	}
+	return refusal(err)
 }

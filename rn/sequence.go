@@ -3,10 +3,10 @@ package rn
 import (
 	"time"
 
-	"github.com/carom/carom/internal/grid"
 	"github.com/carom/carom/internal/kernel"
 	"github.com/carom/carom/internal/linop"
 	"github.com/carom/carom/precond"
+	"github.com/carom/carom/rn/internal/objective"
 	"github.com/carom/carom/rn/internal/run"
 )
 
@@ -18,76 +18,72 @@ const (
 	coarseEnough = 1e-2
 )
 
-// sequence sets x from the solution on the next coarser grid, if H is an
-// elliptic stencil, and reports whether it did. That problem is this one
+// sequence sets x from the solution on the next coarser grid, if H has
+// one that helps, and reports whether it did. That problem is this one
 // restricted to x = Px₊, with the bounds imposed at the coarse nodes:
 //
 //	H₊ = PᵀHP,   c₊ = Pᵀc.
 //
 // It is solved in the same way, in vectors that this level is not yet using.
-func (s *state) sequence() bool {
-	stencil, ok := s.local.H.H.(*grid.Stencil)
-	if !ok || s.run.Interrupted() || s.space.Total() <= coarsest || !s.local.H.Elliptic() {
+func (s *solver) sequence() bool {
+	h, ok := s.Model.H.H.(linop.Coarsenable)
+	if !ok || s.Run.Interrupted() || s.Space.Total() <= coarsest {
 		return false
 	}
-	defer s.run.Spend(&s.run.Time.Coarse, time.Now())
-	team := s.space.Team
-	coarse := stencil.Coarsen(team)
-	if coarse == nil {
+	defer s.Run.Spend(&s.Run.Time.Coarse, time.Now())
+	team, p := s.Space.Team, s.Point
+	coarseH, coarse := h.Coarser(team)
+	if coarseH == nil {
 		return false
 	}
-	space := kernel.NewSpace(team, coarse.H.Dim())
-	spare := s.space.Borrow()
-	defer s.space.Return(spare)
-	space.Return(spare, s.point.G, s.system.Shift, s.system.RHS)
+	space := kernel.NewSpace(team, coarseH.Dim())
+	spare := s.Space.Borrow()
+	defer s.Space.Return(spare)
+	space.Return(spare, p.G, s.System.Shift, s.System.RHS)
 
-	sub := s.coarseState(coarse, space)
+	sub := s.coarseDriver(coarseH, coarse, space)
 	if sub == nil {
 		return false
 	}
-	sub.solveFrom(nil)
-	if sub.run.Status() == run.Unbounded || sub.run.Status() == run.NumericalError {
+	switch sub.solveFrom(nil); sub.Run.Status() {
+	case run.Unbounded, run.NumericalError:
 		return false
-	}
-	if sub.run.Status() == run.Canceled {
-		s.run.Stop(run.Canceled, sub.run.Cause())
-	}
-
-	coarse.Interpolate(team, s.point.X, sub.point.X)
-	if s.run.Interrupted() {
-		s.space.Clip(s.point.X, s.point.X, s.point.Lower, s.point.Upper)
-		return true
+	case run.Canceled:
+		s.Run.Stop(run.Canceled, sub.Run.Cause())
 	}
 
-	// Where all its coarse neighbours are on a bound, a node starts on it too.
-	// Interpolation alone would lift it off an obstacle that is curved.
-	const sure = 0.9
-	side := s.system.Step
-	space.Contact(sub.point.G, sub.point.X, sub.point.Lower, sub.point.Upper)
-	coarse.Interpolate(team, side, sub.point.G)
-	s.space.Place(s.point.X, side, s.point.Lower, s.point.Upper, sure)
+	x, found := s.Space.Borrow(), sub.Point
+	if coarse.Interpolate(team, x, found.X); s.Run.Interrupted() {
+		s.Space.Clip(x, x, p.Lower, p.Upper)
+	} else {
+		// Where all its coarse neighbours are on a bound, a node starts on it too.
+		// Interpolation alone would lift it off an obstacle that is curved.
+		const sure = 0.9
+		contact, side := sub.System.Step, s.System.Step
+		space.Contact(contact, found.X, found.Lower, found.Upper)
+		coarse.Interpolate(team, side, contact)
+		s.Space.Place(x, side, p.Lower, p.Upper, sure)
+	}
+	p.Descend(x)
 	return true
 }
 
-// coarseState returns the state of the coarse problem, or nil if it overflows.
-func (s *state) coarseState(coarse *grid.Coarse, space *kernel.Space) *state {
+// coarseDriver returns the driver of the coarse problem, or nil if that overflows.
+func (s *solver) coarseDriver(h linop.Operator, coarse linop.Transfer, space *kernel.Space) *driver {
 	team := space.Team
-	p := Problem{C: space.Borrow(), Constant: s.constant}
-	coarse.Restrict(team, p.C, s.local.C)
-	inject := func(bound []float64) []float64 {
-		v := space.Borrow()
-		coarse.Inject(team, v, bound)
-		return v
-	}
-	p.Lower, p.Upper = inject(s.point.Lower), inject(s.point.Upper)
+	c, lower, upper := space.Borrow(), space.Borrow(), space.Borrow()
+	coarse.Restrict(team, c, s.Model.C)
+	coarse.Inject(team, lower, s.Point.Lower)
+	coarse.Inject(team, upper, s.Point.Upper)
 
-	settings := Settings{Precond: precond.Auto, Tol: min(s.settings.Tol, 1e-6), MaxIter: 100, Callback: s.settings.Callback}
-	sub := stateIn(space, settings)
-	sub.user, sub.level = coarse.H, s.level+1
-	sub.begin(s.run.Context(), s.run.Began())
-	h, err := linop.Bind(coarse.H, space)
-	if err != nil || sub.set(space, p) != nil || sub.attach(h) != nil {
+	r := run.New(team)
+	r.Begin(s.Run.Context(), s.Run.Began())
+	q := objective.NewQuadratic(space, r)
+	sub := newSolver(space, r, q, Settings{Precond: precond.Auto, Tol: min(s.settings.Tol, 1e-6), MaxIter: 100, Callback: s.settings.Callback})
+	sub.level = s.level + 1
+	if q.SetLinear(c, s.Model.Constant) != nil || sub.Point.Set(space, lower, upper) != nil || q.SetHessian(h) != nil {
 		return nil
 	}
-	return sub
+	d, _ := sub.begin() // Auto suits any H
+	return d
 }

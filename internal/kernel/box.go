@@ -57,69 +57,9 @@ func projected(x, g, l, u float64) float64 {
 	return g
 }
 
-// allowance returns the size up to which a component of the gradient counts as
-// zero. The terms are the magnitudes summed in it; the rest are explained at
-// rn's tolerance type.
-func allowance(terms, w, tol, load, noise, ceiling float64) float64 {
-	return lesser(lesser(load*w, tol*terms)+noise*w, ceiling) + Rounding*terms
-}
 
-// magnitude estimates |c| + |H||x| in one row. Known is an estimate of
-// |H||x|, or if it is negative says that w² is the diagonal's size.
-func magnitude(x, g, c, w, known float64) float64 {
-	own := 0.0
-	if known < 0 {
-		own = w * w * x
-	}
-	return abs(c) + greater(known, abs(own)+abs(g-c-own))
-}
 
-// measureGo returns the largest ratio of the projected gradient to its allowance,
-// where a Jacobi step that would pass a bound counts only as far as the bound.
-// Over the variables that no bound holds, it also returns the largest c, terms
-// and g in their units.
-//
-//kernel:space
-func measureGo(x, g, c, l, u, w, known []float64, tol, load, noise, ceiling float64) (ratio, cMax, termsMax, gMax float64) {
-	for i := range x {
-		terms := magnitude(x[i], g[i], c[i], w[i], known[i])
-		pg := clamp(g[i], w[i]*w[i]*(x[i]-u[i]), w[i]*w[i]*(x[i]-l[i]))
-		ratio = greater(abs(pg)/allowance(terms, w[i], tol, load, noise, ceiling), ratio)
-		if projected(x[i], g[i], l[i], u[i]) == g[i] && l[i] < u[i] {
-			unit := 1 / w[i]
-			cMax = greater(abs(c[i])*unit, cMax)
-			termsMax = greater(terms*unit, termsMax)
-			gMax = greater(abs(g[i])*unit, gMax)
-		}
-	}
-	return ratio, cMax, termsMax, gMax
-}
 
-// bindGo is Measure for the working-set method, where only a variable exactly on
-// its bound is excused. In the same pass it forms the next system: the shift is
-// +Inf on the binding set and zero elsewhere, where r = −g. It also returns the
-// number of variables whose shift changed.
-//
-//kernel:space
-func bindGo(shift, r, x, g, c, l, u, w, known []float64, tol, load, noise, ceiling float64) (ratio, cMax, termsMax, gMax, changed float64) {
-	for i := range x {
-		slope, at, low, high, unit := g[i], x[i], l[i], u[i], w[i]
-		hold, v := math.Inf(1), 0.0
-		if (at > low || slope <= 0) && (at < high || slope >= 0) && low < high {
-			hold, v = 0, -slope
-			terms, inverse := magnitude(at, slope, c[i], unit, known[i]), 1/unit
-			ratio = greater(abs(slope)/allowance(terms, unit, tol, load, noise, ceiling), ratio)
-			cMax = greater(abs(c[i])*inverse, cMax)
-			termsMax = greater(terms*inverse, termsMax)
-			gMax = greater(abs(slope)*inverse, gMax)
-		}
-		if hold != shift[i] {
-			changed++
-		}
-		shift[i], r[i] = hold, v
-	}
-	return ratio, cMax, termsMax, gMax, changed
-}
 
 // keepGo adds every variable on a bound to the working set that Bind formed.
 //
@@ -169,14 +109,6 @@ func countActiveGo(x, l, u []float64) (atLower, atUpper float64) {
 	return atLower, atUpper
 }
 
-// widestGo raises known to |v| wherever that is larger.
-//
-//kernel:space
-func widestGo(known, v []float64) {
-	for i := range known {
-		known[i] = greater(abs(v[i]), known[i])
-	}
-}
 
 // steepestGo sets s to the projected gradient's Jacobi step, and returns gᵀs.
 //
@@ -267,12 +199,23 @@ func settleGo(low, high, ray, x, c, l, u, w []float64, empty float64) (endless f
 	return endless
 }
 
-// sumRootsGo returns Σ√|c/w|.
+
+// touchGo puts each variable that is within gap/w of a bound on it, and returns
+// how many it moved.
 //
 //kernel:space
-func sumRootsGo(c, w []float64) (sum float64) {
-	for i := range c {
-		sum += sqrt(abs(c[i]) / w[i])
+func touchGo(x, l, u, w []float64, gap float64) (moved float64) {
+	for i := range x {
+		v := x[i]
+		if l[i] < v && v < u[i] && w[i]*lesser(v-l[i], u[i]-v) <= gap {
+			v = u[i]
+			if x[i]-l[i] < u[i]-x[i] {
+				v = l[i]
+			}
+			moved++
+		}
+		x[i] = v
 	}
-	return sum
+	return moved
 }
+

@@ -36,30 +36,30 @@ func supportGo(shift, d []float64) {
 // |d|ᵀ(|c| + |H||x|), which set the tolerance and the rounding of the first.
 //
 //kernel:space
-func raySlopeGo(d, x, g, c, w, known []float64) (slope, gradient, load, terms float64) {
+func raySlopeGo(d, x, g, c, w []float64) (slope, gradient, load, terms float64) {
 	for i := range d {
 		slope += g[i] * d[i]
 		if d[i] != 0 {
 			gradient += (g[i] / w[i]) * (g[i] / w[i])
 			load += abs(d[i] * c[i])
-			terms += abs(d[i]) * magnitude(x[i], g[i], c[i], w[i], known[i])
+			terms += abs(d[i]) * magnitude(x[i], g[i], c[i], w[i])
 		}
 	}
 	return slope, gradient, load, terms
 }
 
 // criticalGo describes the critical cone at a first-order point. The shift is
-// +Inf where a multiplier above its allowance holds a variable, and zero
+// +Inf where a multiplier above min(load·w, tol·terms) + noise·w holds a variable, and zero
 // elsewhere. Side is 1 or −1 where the variable may only rise or only fall,
 // being within gap/w of a bound. It returns the numbers of free and of such degenerate variables.
 //
 //kernel:space
-func criticalGo(shift, side, x, g, c, l, u, w, known []float64, tol, load, noise, ceiling, gap float64) (free, degenerate float64) {
+func criticalGo(shift, side, x, g, c, l, u, w []float64, tol, load, noise, gap float64) (free, degenerate float64) {
 	for i := range x {
 		hold, way := 0.0, 0.0
 		if w[i]*lesser(x[i]-l[i], u[i]-x[i]) > gap {
 			free++
-		} else if l[i] == u[i] || abs(g[i]) > allowance(magnitude(x[i], g[i], c[i], w[i], known[i]), w[i], tol, load, noise, ceiling) {
+		} else if l[i] == u[i] || abs(g[i]) > lesser(load*w[i], tol*magnitude(x[i], g[i], c[i], w[i]))+noise*w[i] {
 			hold = math.Inf(1)
 		} else {
 			degenerate++
@@ -105,21 +105,3 @@ func forbidGo(shift, s, side, w []float64, sign, least float64) (held float64) {
 	return held
 }
 
-// touchGo puts each variable that is within gap/w of a bound on it, and returns
-// how many it moved.
-//
-//kernel:space
-func touchGo(x, l, u, w []float64, gap float64) (moved float64) {
-	for i := range x {
-		v := x[i]
-		if l[i] < v && v < u[i] && w[i]*lesser(v-l[i], u[i]-v) <= gap {
-			v = u[i]
-			if x[i]-l[i] < u[i]-x[i] {
-				v = l[i]
-			}
-			moved++
-		}
-		x[i] = v
-	}
-	return moved
-}

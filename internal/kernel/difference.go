@@ -78,17 +78,17 @@ func quotientGo(dst, ahead, behind, l, u []float64, a float64) {
 	}
 }
 
-// interiorGo moves each x that is on a bound inside: to the middle of a box of
-// width up to 2·gap, and otherwise by gap, which is 1 or the size of the bound.
+// interiorGo moves each x that is on a bound inside, by this share of a gap that is
+// 1 or the size of the bound, and at most half of the box.
 //
 //kernel:space
-func interiorGo(x, l, u []float64) {
+func interiorGo(x, l, u []float64, share float64) {
 	for i := range x {
 		v, gap := x[i], greater(abs(x[i]), 1)
 		if v <= l[i] {
-			v += lesser(gap, 0.5*(u[i]-l[i]))
+			v += share * lesser(gap, 0.5*(u[i]-l[i]))
 		} else if v >= u[i] {
-			v -= lesser(gap, 0.5*(u[i]-l[i]))
+			v -= share * lesser(gap, 0.5*(u[i]-l[i]))
 		}
 		x[i] = v
 	}

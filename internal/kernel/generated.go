@@ -102,34 +102,6 @@ func centreBlock(s *Space, lo, hi int, out *team.Values) {
 	centre(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), s.scalars[0], s.scalars[1])
 }
 
-// Measure returns the largest ratio of the projected gradient to its allowance,
-// where a Jacobi step that would pass a bound counts only as far as the bound.
-// Over the variables that no bound holds, it also returns the largest c, terms
-// and g in their units.
-func (space *Space) Measure(x []float64, g []float64, c []float64, l []float64, u []float64, w []float64, known []float64, tol float64, load float64, noise float64, ceiling float64) (ratio float64, cMax float64, termsMax float64, gMax float64) {
-	space.vectors[0], space.vectors[1], space.vectors[2], space.vectors[3], space.vectors[4], space.vectors[5], space.vectors[6], space.scalars[0], space.scalars[1], space.scalars[2], space.scalars[3] = x, g, c, l, u, w, known, tol, load, noise, ceiling
-	out := space.run(">>>>", measureBlock)
-	return out[0], out[1], out[2], out[3]
-}
-
-func measureBlock(s *Space, lo, hi int, out *team.Values) {
-	out[0], out[1], out[2], out[3] = measure(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), Part(s.vectors[4], lo, hi), Part(s.vectors[5], lo, hi), Part(s.vectors[6], lo, hi), s.scalars[0], s.scalars[1], s.scalars[2], s.scalars[3])
-}
-
-// Bind is Measure for the working-set method, where only a variable exactly on
-// its bound is excused. In the same pass it forms the next system: the shift is
-// +Inf on the binding set and zero elsewhere, where r = −g. It also returns the
-// number of variables whose shift changed.
-func (space *Space) Bind(shift []float64, r []float64, x []float64, g []float64, c []float64, l []float64, u []float64, w []float64, known []float64, tol float64, load float64, noise float64, ceiling float64) (ratio float64, cMax float64, termsMax float64, gMax float64, changed float64) {
-	space.vectors[0], space.vectors[1], space.vectors[2], space.vectors[3], space.vectors[4], space.vectors[5], space.vectors[6], space.vectors[7], space.vectors[8], space.scalars[0], space.scalars[1], space.scalars[2], space.scalars[3] = shift, r, x, g, c, l, u, w, known, tol, load, noise, ceiling
-	out := space.run(">>>>+", bindBlock)
-	return out[0], out[1], out[2], out[3], out[4]
-}
-
-func bindBlock(s *Space, lo, hi int, out *team.Values) {
-	out[0], out[1], out[2], out[3], out[4] = bind(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), Part(s.vectors[4], lo, hi), Part(s.vectors[5], lo, hi), Part(s.vectors[6], lo, hi), Part(s.vectors[7], lo, hi), Part(s.vectors[8], lo, hi), s.scalars[0], s.scalars[1], s.scalars[2], s.scalars[3])
-}
-
 // Keep adds every variable on a bound to the working set that Bind formed.
 func (space *Space) Keep(shift []float64, r []float64, x []float64, l []float64, u []float64) {
 	space.vectors[0], space.vectors[1], space.vectors[2], space.vectors[3], space.vectors[4] = shift, r, x, l, u
@@ -162,16 +134,6 @@ func (space *Space) CountActive(x []float64, l []float64, u []float64) (atLower 
 
 func countActiveBlock(s *Space, lo, hi int, out *team.Values) {
 	out[0], out[1] = countActive(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi))
-}
-
-// Widest raises known to |v| wherever that is larger.
-func (space *Space) Widest(known []float64, v []float64) {
-	space.vectors[0], space.vectors[1] = known, v
-	space.run("", widestBlock)
-}
-
-func widestBlock(s *Space, lo, hi int, out *team.Values) {
-	widest(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi))
 }
 
 // Steepest sets s to the projected gradient's Jacobi step, and returns gᵀs.
@@ -230,15 +192,16 @@ func settleBlock(s *Space, lo, hi int, out *team.Values) {
 	out[0] = settle(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), Part(s.vectors[4], lo, hi), Part(s.vectors[5], lo, hi), Part(s.vectors[6], lo, hi), Part(s.vectors[7], lo, hi), s.scalars[0])
 }
 
-// SumRoots returns Σ√|c/w|.
-func (space *Space) SumRoots(c []float64, w []float64) (sum float64) {
-	space.vectors[0], space.vectors[1] = c, w
-	out := space.run("+", sumRootsBlock)
+// Touch puts each variable that is within gap/w of a bound on it, and returns
+// how many it moved.
+func (space *Space) Touch(x []float64, l []float64, u []float64, w []float64, gap float64) (moved float64) {
+	space.vectors[0], space.vectors[1], space.vectors[2], space.vectors[3], space.scalars[0] = x, l, u, w, gap
+	out := space.run("+", touchBlock)
 	return out[0]
 }
 
-func sumRootsBlock(s *Space, lo, hi int, out *team.Values) {
-	out[0] = sumRoots(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi))
+func touchBlock(s *Space, lo, hi int, out *team.Values) {
+	out[0] = touch(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), s.scalars[0])
 }
 
 // Recede sets d to sign·s, less the components that head for a finite bound
@@ -265,28 +228,28 @@ func supportBlock(s *Space, lo, hi int, out *team.Values) {
 
 // RaySlope returns gᵀd; Σ(g/w)² over the support of d; and |d|ᵀ|c| and
 // |d|ᵀ(|c| + |H||x|), which set the tolerance and the rounding of the first.
-func (space *Space) RaySlope(d []float64, x []float64, g []float64, c []float64, w []float64, known []float64) (slope float64, gradient float64, load float64, terms float64) {
-	space.vectors[0], space.vectors[1], space.vectors[2], space.vectors[3], space.vectors[4], space.vectors[5] = d, x, g, c, w, known
+func (space *Space) RaySlope(d []float64, x []float64, g []float64, c []float64, w []float64) (slope float64, gradient float64, load float64, terms float64) {
+	space.vectors[0], space.vectors[1], space.vectors[2], space.vectors[3], space.vectors[4] = d, x, g, c, w
 	out := space.run("++++", raySlopeBlock)
 	return out[0], out[1], out[2], out[3]
 }
 
 func raySlopeBlock(s *Space, lo, hi int, out *team.Values) {
-	out[0], out[1], out[2], out[3] = raySlope(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), Part(s.vectors[4], lo, hi), Part(s.vectors[5], lo, hi))
+	out[0], out[1], out[2], out[3] = raySlope(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), Part(s.vectors[4], lo, hi))
 }
 
 // Critical describes the critical cone at a first-order point. The shift is
-// +Inf where a multiplier above its allowance holds a variable, and zero
+// +Inf where a multiplier above min(load·w, tol·terms) + noise·w holds a variable, and zero
 // elsewhere. Side is 1 or −1 where the variable may only rise or only fall,
 // being within gap/w of a bound. It returns the numbers of free and of such degenerate variables.
-func (space *Space) Critical(shift []float64, side []float64, x []float64, g []float64, c []float64, l []float64, u []float64, w []float64, known []float64, tol float64, load float64, noise float64, ceiling float64, gap float64) (free float64, degenerate float64) {
-	space.vectors[0], space.vectors[1], space.vectors[2], space.vectors[3], space.vectors[4], space.vectors[5], space.vectors[6], space.vectors[7], space.vectors[8], space.scalars[0], space.scalars[1], space.scalars[2], space.scalars[3], space.scalars[4] = shift, side, x, g, c, l, u, w, known, tol, load, noise, ceiling, gap
+func (space *Space) Critical(shift []float64, side []float64, x []float64, g []float64, c []float64, l []float64, u []float64, w []float64, tol float64, load float64, noise float64, gap float64) (free float64, degenerate float64) {
+	space.vectors[0], space.vectors[1], space.vectors[2], space.vectors[3], space.vectors[4], space.vectors[5], space.vectors[6], space.vectors[7], space.scalars[0], space.scalars[1], space.scalars[2], space.scalars[3] = shift, side, x, g, c, l, u, w, tol, load, noise, gap
 	out := space.run("++", criticalBlock)
 	return out[0], out[1]
 }
 
 func criticalBlock(s *Space, lo, hi int, out *team.Values) {
-	out[0], out[1] = critical(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), Part(s.vectors[4], lo, hi), Part(s.vectors[5], lo, hi), Part(s.vectors[6], lo, hi), Part(s.vectors[7], lo, hi), Part(s.vectors[8], lo, hi), s.scalars[0], s.scalars[1], s.scalars[2], s.scalars[3], s.scalars[4])
+	out[0], out[1] = critical(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), Part(s.vectors[4], lo, hi), Part(s.vectors[5], lo, hi), Part(s.vectors[6], lo, hi), Part(s.vectors[7], lo, hi), s.scalars[0], s.scalars[1], s.scalars[2], s.scalars[3])
 }
 
 // IntoCone sets d to sign·s, less the components that side forbids, and
@@ -311,18 +274,6 @@ func (space *Space) Forbid(shift []float64, s []float64, side []float64, w []flo
 
 func forbidBlock(s *Space, lo, hi int, out *team.Values) {
 	out[0] = forbid(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), s.scalars[0], s.scalars[1])
-}
-
-// Touch puts each variable that is within gap/w of a bound on it, and returns
-// how many it moved.
-func (space *Space) Touch(x []float64, l []float64, u []float64, w []float64, gap float64) (moved float64) {
-	space.vectors[0], space.vectors[1], space.vectors[2], space.vectors[3], space.scalars[0] = x, l, u, w, gap
-	out := space.run("+", touchBlock)
-	return out[0]
-}
-
-func touchBlock(s *Space, lo, hi int, out *team.Values) {
-	out[0] = touch(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), s.scalars[0])
 }
 
 // Relative returns the largest |p|/(a|x| + b/w): how far a unit step along p
@@ -384,15 +335,15 @@ func quotientBlock(s *Space, lo, hi int, out *team.Values) {
 	quotient(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), Part(s.vectors[4], lo, hi), s.scalars[0])
 }
 
-// Interior moves each x that is on a bound inside: to the middle of a box of
-// width up to 2·gap, and otherwise by gap, which is 1 or the size of the bound.
-func (space *Space) Interior(x []float64, l []float64, u []float64) {
-	space.vectors[0], space.vectors[1], space.vectors[2] = x, l, u
+// Interior moves each x that is on a bound inside, by this share of a gap that is
+// 1 or the size of the bound, and at most half of the box.
+func (space *Space) Interior(x []float64, l []float64, u []float64, share float64) {
+	space.vectors[0], space.vectors[1], space.vectors[2], space.scalars[0] = x, l, u, share
 	space.run("", interiorBlock)
 }
 
 func interiorBlock(s *Space, lo, hi int, out *team.Values) {
-	interior(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi))
+	interior(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), s.scalars[0])
 }
 
 // Isolate sets x to zero wherever w is not a.
@@ -515,6 +466,137 @@ func (space *Space) LargestRatio(r []float64, w []float64) (largest float64) {
 
 func largestRatioBlock(s *Space, lo, hi int, out *team.Values) {
 	out[0] = largestRatio(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi))
+}
+
+// Measure returns the largest |p|/w and |p| of the projected gradient p, in
+// which a Jacobi step that would pass a bound counts only as far as the bound.
+// Over the variables that no bound holds, it also returns the largest c, terms
+// and g in their units.
+func (space *Space) Measure(x []float64, g []float64, c []float64, l []float64, u []float64, w []float64) (scaled float64, plain float64, cMax float64, termsMax float64, gMax float64) {
+	space.vectors[0], space.vectors[1], space.vectors[2], space.vectors[3], space.vectors[4], space.vectors[5] = x, g, c, l, u, w
+	out := space.run(">>>>>", measureBlock)
+	return out[0], out[1], out[2], out[3], out[4]
+}
+
+func measureBlock(s *Space, lo, hi int, out *team.Values) {
+	out[0], out[1], out[2], out[3], out[4] = measure(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), Part(s.vectors[4], lo, hi), Part(s.vectors[5], lo, hi))
+}
+
+// Bind is Measure for the working-set method, where only a variable exactly on
+// its bound is excused. In place of g in its units it returns the largest ratio
+// of g to its own terms. In the same pass it forms the next system: the shift is
+// +Inf on the binding set and zero elsewhere, where r = −g. It counts the
+// variables whose shift changed.
+func (space *Space) Bind(shift []float64, r []float64, x []float64, g []float64, c []float64, l []float64, u []float64, w []float64) (scaled float64, plain float64, cMax float64, termsMax float64, relative float64, changed float64) {
+	space.vectors[0], space.vectors[1], space.vectors[2], space.vectors[3], space.vectors[4], space.vectors[5], space.vectors[6], space.vectors[7] = shift, r, x, g, c, l, u, w
+	out := space.run(">>>>>+", bindBlock)
+	return out[0], out[1], out[2], out[3], out[4], out[5]
+}
+
+func bindBlock(s *Space, lo, hi int, out *team.Values) {
+	out[0], out[1], out[2], out[3], out[4], out[5] = bind(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), Part(s.vectors[4], lo, hi), Part(s.vectors[5], lo, hi), Part(s.vectors[6], lo, hi), Part(s.vectors[7], lo, hi))
+}
+
+// SumRoots returns Σ√|c/w|.
+func (space *Space) SumRoots(c []float64, w []float64) (sum float64) {
+	space.vectors[0], space.vectors[1] = c, w
+	out := space.run("+", sumRootsBlock)
+	return out[0]
+}
+
+func sumRootsBlock(s *Space, lo, hi int, out *team.Values) {
+	out[0] = sumRoots(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi))
+}
+
+// Widest raises known to |v| wherever that is larger.
+func (space *Space) Widest(known []float64, v []float64) {
+	space.vectors[0], space.vectors[1] = known, v
+	space.run("", widestBlock)
+}
+
+func widestBlock(s *Space, lo, hi int, out *team.Values) {
+	widest(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi))
+}
+
+// Terms turns an estimate of |H||x| in a into one of the terms. It returns the
+// largest a/w among the variables that the shift leaves free.
+func (space *Space) Terms(a []float64, x []float64, g []float64, c []float64, w []float64, shift []float64) (largest float64) {
+	space.vectors[0], space.vectors[1], space.vectors[2], space.vectors[3], space.vectors[4], space.vectors[5] = a, x, g, c, w, shift
+	out := space.run(">", termsBlock)
+	return out[0]
+}
+
+func termsBlock(s *Space, lo, hi int, out *team.Values) {
+	out[0] = terms(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), Part(s.vectors[4], lo, hi), Part(s.vectors[5], lo, hi))
+}
+
+// FloorTerms raises the terms a to those of a variable of size min(scaled/w, plain)
+// where c is zero, and to this share of them elsewhere.
+func (space *Space) FloorTerms(a []float64, c []float64, w []float64, scaled float64, plain float64, share float64) {
+	space.vectors[0], space.vectors[1], space.vectors[2], space.scalars[0], space.scalars[1], space.scalars[2] = a, c, w, scaled, plain, share
+	space.run("", floorTermsBlock)
+}
+
+func floorTermsBlock(s *Space, lo, hi int, out *team.Values) {
+	floorTerms(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), s.scalars[0], s.scalars[1], s.scalars[2])
+}
+
+// Denoise takes from Bind's system each component of r that is within its
+// error, rounding·a + noise, and gives those on a bound the shift hold. Of the
+// rest it returns the largest |r|/(tol·a + error), and the largest a/w.
+func (space *Space) Denoise(shift []float64, r []float64, x []float64, l []float64, u []float64, w []float64, a []float64, noise []float64, rounding float64, tol float64, hold float64) (ratio float64, size float64) {
+	space.vectors[0], space.vectors[1], space.vectors[2], space.vectors[3], space.vectors[4], space.vectors[5], space.vectors[6], space.vectors[7], space.scalars[0], space.scalars[1], space.scalars[2] = shift, r, x, l, u, w, a, noise, rounding, tol, hold
+	out := space.run(">>", denoiseBlock)
+	return out[0], out[1]
+}
+
+func denoiseBlock(s *Space, lo, hi int, out *team.Values) {
+	out[0], out[1] = denoise(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), Part(s.vectors[4], lo, hi), Part(s.vectors[5], lo, hi), Part(s.vectors[6], lo, hi), Part(s.vectors[7], lo, hi), s.scalars[0], s.scalars[1], s.scalars[2])
+}
+
+// Disturb adds to r the random numbers z times the error, rounding·a + noise,
+// where the shift is finite. It returns Σ(r/a)² and Σ(error/a)² there.
+func (space *Space) Disturb(r []float64, z []float64, shift []float64, a []float64, noise []float64, rounding float64, share float64) (squares float64, errors float64) {
+	space.vectors[0], space.vectors[1], space.vectors[2], space.vectors[3], space.vectors[4], space.scalars[0], space.scalars[1] = r, z, shift, a, noise, rounding, share
+	out := space.run("++", disturbBlock)
+	return out[0], out[1]
+}
+
+func disturbBlock(s *Space, lo, hi int, out *team.Values) {
+	out[0], out[1] = disturb(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), Part(s.vectors[4], lo, hi), s.scalars[0], s.scalars[1])
+}
+
+// Damp sets dst to the shift plus w²·(rounding + noise/a)·factor.
+func (space *Space) Damp(dst []float64, shift []float64, w []float64, a []float64, noise []float64, rounding float64, factor float64) {
+	space.vectors[0], space.vectors[1], space.vectors[2], space.vectors[3], space.vectors[4], space.scalars[0], space.scalars[1] = dst, shift, w, a, noise, rounding, factor
+	space.run("", dampBlock)
+}
+
+func dampBlock(s *Space, lo, hi int, out *team.Values) {
+	damp(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), Part(s.vectors[4], lo, hi), s.scalars[0], s.scalars[1])
+}
+
+// RelativeStep returns the largest w²|s|/a.
+func (space *Space) RelativeStep(s []float64, w []float64, a []float64) (largest float64) {
+	space.vectors[0], space.vectors[1], space.vectors[2] = s, w, a
+	out := space.run(">", relativeStepBlock)
+	return out[0]
+}
+
+func relativeStepBlock(s *Space, lo, hi int, out *team.Values) {
+	out[0] = relativeStep(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi))
+}
+
+// Release frees and counts the held variables, other than fixed ones, whose multiplier
+// g + change has the wrong sign by more than margin·(rounding·a + noise).
+func (space *Space) Release(shift []float64, g []float64, change []float64, x []float64, l []float64, u []float64, a []float64, noise []float64, rounding float64, margin float64) (released float64) {
+	space.vectors[0], space.vectors[1], space.vectors[2], space.vectors[3], space.vectors[4], space.vectors[5], space.vectors[6], space.vectors[7], space.scalars[0], space.scalars[1] = shift, g, change, x, l, u, a, noise, rounding, margin
+	out := space.run("+", releaseBlock)
+	return out[0]
+}
+
+func releaseBlock(s *Space, lo, hi int, out *team.Values) {
+	out[0] = release(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), Part(s.vectors[4], lo, hi), Part(s.vectors[5], lo, hi), Part(s.vectors[6], lo, hi), Part(s.vectors[7], lo, hi), s.scalars[0], s.scalars[1])
 }
 
 // NewtonSystem forms the reflective Newton system: shift = g⁺/|v|, by (3.2)

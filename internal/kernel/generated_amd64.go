@@ -222,62 +222,6 @@ func centreAVX512F64(count int, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.
 //go:noescape
 func centreAVX2F64(count int, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _margin float64, _narrow float64)
 
-func measure(x []float64, g []float64, c []float64, l []float64, u []float64, w []float64, known []float64, tol float64, load float64, noise float64, ceiling float64) (ratio float64, cMax float64, termsMax float64, gMax float64) {
-	count := len(x)
-	if count == 0 {
-		return
-	}
-	_ = g[count-1]
-	_ = c[count-1]
-	_ = l[count-1]
-	_ = u[count-1]
-	_ = w[count-1]
-	_ = known[count-1]
-	switch {
-	case instructions == avx512:
-		return measureAVX512F64(count, unsafe.Pointer(&x[0]), unsafe.Pointer(&g[0]), unsafe.Pointer(&c[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), unsafe.Pointer(&known[0]), tol, load, noise, ceiling)
-	case instructions == avx2:
-		return measureAVX2F64(count, unsafe.Pointer(&x[0]), unsafe.Pointer(&g[0]), unsafe.Pointer(&c[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), unsafe.Pointer(&known[0]), tol, load, noise, ceiling)
-	default:
-		return measureGo(x, g, c, l, u, w, known, tol, load, noise, ceiling)
-	}
-}
-
-//go:noescape
-func measureAVX512F64(count int, _x unsafe.Pointer, _g unsafe.Pointer, _c unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _known unsafe.Pointer, _tol float64, _load float64, _noise float64, _ceiling float64) (ratio float64, cMax float64, termsMax float64, gMax float64)
-
-//go:noescape
-func measureAVX2F64(count int, _x unsafe.Pointer, _g unsafe.Pointer, _c unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _known unsafe.Pointer, _tol float64, _load float64, _noise float64, _ceiling float64) (ratio float64, cMax float64, termsMax float64, gMax float64)
-
-func bind(shift []float64, r []float64, x []float64, g []float64, c []float64, l []float64, u []float64, w []float64, known []float64, tol float64, load float64, noise float64, ceiling float64) (ratio float64, cMax float64, termsMax float64, gMax float64, changed float64) {
-	count := len(x)
-	if count == 0 {
-		return
-	}
-	_ = shift[count-1]
-	_ = r[count-1]
-	_ = g[count-1]
-	_ = c[count-1]
-	_ = l[count-1]
-	_ = u[count-1]
-	_ = w[count-1]
-	_ = known[count-1]
-	switch {
-	case instructions == avx512:
-		return bindAVX512F64(count, unsafe.Pointer(&shift[0]), unsafe.Pointer(&r[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&g[0]), unsafe.Pointer(&c[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), unsafe.Pointer(&known[0]), tol, load, noise, ceiling)
-	case instructions == avx2:
-		return bindAVX2F64(count, unsafe.Pointer(&shift[0]), unsafe.Pointer(&r[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&g[0]), unsafe.Pointer(&c[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), unsafe.Pointer(&known[0]), tol, load, noise, ceiling)
-	default:
-		return bindGo(shift, r, x, g, c, l, u, w, known, tol, load, noise, ceiling)
-	}
-}
-
-//go:noescape
-func bindAVX512F64(count int, _shift unsafe.Pointer, _r unsafe.Pointer, _x unsafe.Pointer, _g unsafe.Pointer, _c unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _known unsafe.Pointer, _tol float64, _load float64, _noise float64, _ceiling float64) (ratio float64, cMax float64, termsMax float64, gMax float64, changed float64)
-
-//go:noescape
-func bindAVX2F64(count int, _shift unsafe.Pointer, _r unsafe.Pointer, _x unsafe.Pointer, _g unsafe.Pointer, _c unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _known unsafe.Pointer, _tol float64, _load float64, _noise float64, _ceiling float64) (ratio float64, cMax float64, termsMax float64, gMax float64, changed float64)
-
 func keep(shift []float64, r []float64, x []float64, l []float64, u []float64) {
 	count := len(x)
 	if count == 0 {
@@ -351,28 +295,6 @@ func countActiveAVX512F64(count int, _x unsafe.Pointer, _l unsafe.Pointer, _u un
 
 //go:noescape
 func countActiveAVX2F64(count int, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer) (atLower float64, atUpper float64)
-
-func widest(known []float64, v []float64) {
-	count := len(known)
-	if count == 0 {
-		return
-	}
-	_ = v[count-1]
-	switch {
-	case instructions == avx512:
-		widestAVX512F64(count, unsafe.Pointer(&known[0]), unsafe.Pointer(&v[0]))
-	case instructions == avx2:
-		widestAVX2F64(count, unsafe.Pointer(&known[0]), unsafe.Pointer(&v[0]))
-	default:
-		widestGo(known, v)
-	}
-}
-
-//go:noescape
-func widestAVX512F64(count int, _known unsafe.Pointer, _v unsafe.Pointer)
-
-//go:noescape
-func widestAVX2F64(count int, _known unsafe.Pointer, _v unsafe.Pointer)
 
 func steepest(s []float64, x []float64, g []float64, l []float64, u []float64, w []float64) (slope float64) {
 	count := len(s)
@@ -500,27 +422,29 @@ func settleAVX512F64(count int, _low unsafe.Pointer, _high unsafe.Pointer, _ray 
 //go:noescape
 func settleAVX2F64(count int, _low unsafe.Pointer, _high unsafe.Pointer, _ray unsafe.Pointer, _x unsafe.Pointer, _c unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _empty float64) (endless float64)
 
-func sumRoots(c []float64, w []float64) (sum float64) {
-	count := len(c)
+func touch(x []float64, l []float64, u []float64, w []float64, gap float64) (moved float64) {
+	count := len(x)
 	if count == 0 {
 		return
 	}
+	_ = l[count-1]
+	_ = u[count-1]
 	_ = w[count-1]
 	switch {
 	case instructions == avx512:
-		return sumRootsAVX512F64(count, unsafe.Pointer(&c[0]), unsafe.Pointer(&w[0]))
+		return touchAVX512F64(count, unsafe.Pointer(&x[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), gap)
 	case instructions == avx2:
-		return sumRootsAVX2F64(count, unsafe.Pointer(&c[0]), unsafe.Pointer(&w[0]))
+		return touchAVX2F64(count, unsafe.Pointer(&x[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), gap)
 	default:
-		return sumRootsGo(c, w)
+		return touchGo(x, l, u, w, gap)
 	}
 }
 
 //go:noescape
-func sumRootsAVX512F64(count int, _c unsafe.Pointer, _w unsafe.Pointer) (sum float64)
+func touchAVX512F64(count int, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _gap float64) (moved float64)
 
 //go:noescape
-func sumRootsAVX2F64(count int, _c unsafe.Pointer, _w unsafe.Pointer) (sum float64)
+func touchAVX2F64(count int, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _gap float64) (moved float64)
 
 func recede(d []float64, s []float64, l []float64, u []float64, w []float64, sign float64, least float64) (squares float64, largest float64) {
 	count := len(d)
@@ -569,7 +493,7 @@ func supportAVX512F64(count int, _shift unsafe.Pointer, _d unsafe.Pointer)
 //go:noescape
 func supportAVX2F64(count int, _shift unsafe.Pointer, _d unsafe.Pointer)
 
-func raySlope(d []float64, x []float64, g []float64, c []float64, w []float64, known []float64) (slope float64, gradient float64, load float64, terms float64) {
+func raySlope(d []float64, x []float64, g []float64, c []float64, w []float64) (slope float64, gradient float64, load float64, terms float64) {
 	count := len(d)
 	if count == 0 {
 		return
@@ -578,24 +502,23 @@ func raySlope(d []float64, x []float64, g []float64, c []float64, w []float64, k
 	_ = g[count-1]
 	_ = c[count-1]
 	_ = w[count-1]
-	_ = known[count-1]
 	switch {
 	case instructions == avx512:
-		return raySlopeAVX512F64(count, unsafe.Pointer(&d[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&g[0]), unsafe.Pointer(&c[0]), unsafe.Pointer(&w[0]), unsafe.Pointer(&known[0]))
+		return raySlopeAVX512F64(count, unsafe.Pointer(&d[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&g[0]), unsafe.Pointer(&c[0]), unsafe.Pointer(&w[0]))
 	case instructions == avx2:
-		return raySlopeAVX2F64(count, unsafe.Pointer(&d[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&g[0]), unsafe.Pointer(&c[0]), unsafe.Pointer(&w[0]), unsafe.Pointer(&known[0]))
+		return raySlopeAVX2F64(count, unsafe.Pointer(&d[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&g[0]), unsafe.Pointer(&c[0]), unsafe.Pointer(&w[0]))
 	default:
-		return raySlopeGo(d, x, g, c, w, known)
+		return raySlopeGo(d, x, g, c, w)
 	}
 }
 
 //go:noescape
-func raySlopeAVX512F64(count int, _d unsafe.Pointer, _x unsafe.Pointer, _g unsafe.Pointer, _c unsafe.Pointer, _w unsafe.Pointer, _known unsafe.Pointer) (slope float64, gradient float64, load float64, terms float64)
+func raySlopeAVX512F64(count int, _d unsafe.Pointer, _x unsafe.Pointer, _g unsafe.Pointer, _c unsafe.Pointer, _w unsafe.Pointer) (slope float64, gradient float64, load float64, terms float64)
 
 //go:noescape
-func raySlopeAVX2F64(count int, _d unsafe.Pointer, _x unsafe.Pointer, _g unsafe.Pointer, _c unsafe.Pointer, _w unsafe.Pointer, _known unsafe.Pointer) (slope float64, gradient float64, load float64, terms float64)
+func raySlopeAVX2F64(count int, _d unsafe.Pointer, _x unsafe.Pointer, _g unsafe.Pointer, _c unsafe.Pointer, _w unsafe.Pointer) (slope float64, gradient float64, load float64, terms float64)
 
-func critical(shift []float64, side []float64, x []float64, g []float64, c []float64, l []float64, u []float64, w []float64, known []float64, tol float64, load float64, noise float64, ceiling float64, gap float64) (free float64, degenerate float64) {
+func critical(shift []float64, side []float64, x []float64, g []float64, c []float64, l []float64, u []float64, w []float64, tol float64, load float64, noise float64, gap float64) (free float64, degenerate float64) {
 	count := len(x)
 	if count == 0 {
 		return
@@ -607,22 +530,21 @@ func critical(shift []float64, side []float64, x []float64, g []float64, c []flo
 	_ = l[count-1]
 	_ = u[count-1]
 	_ = w[count-1]
-	_ = known[count-1]
 	switch {
 	case instructions == avx512:
-		return criticalAVX512F64(count, unsafe.Pointer(&shift[0]), unsafe.Pointer(&side[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&g[0]), unsafe.Pointer(&c[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), unsafe.Pointer(&known[0]), tol, load, noise, ceiling, gap)
+		return criticalAVX512F64(count, unsafe.Pointer(&shift[0]), unsafe.Pointer(&side[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&g[0]), unsafe.Pointer(&c[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), tol, load, noise, gap)
 	case instructions == avx2:
-		return criticalAVX2F64(count, unsafe.Pointer(&shift[0]), unsafe.Pointer(&side[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&g[0]), unsafe.Pointer(&c[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), unsafe.Pointer(&known[0]), tol, load, noise, ceiling, gap)
+		return criticalAVX2F64(count, unsafe.Pointer(&shift[0]), unsafe.Pointer(&side[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&g[0]), unsafe.Pointer(&c[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), tol, load, noise, gap)
 	default:
-		return criticalGo(shift, side, x, g, c, l, u, w, known, tol, load, noise, ceiling, gap)
+		return criticalGo(shift, side, x, g, c, l, u, w, tol, load, noise, gap)
 	}
 }
 
 //go:noescape
-func criticalAVX512F64(count int, _shift unsafe.Pointer, _side unsafe.Pointer, _x unsafe.Pointer, _g unsafe.Pointer, _c unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _known unsafe.Pointer, _tol float64, _load float64, _noise float64, _ceiling float64, _gap float64) (free float64, degenerate float64)
+func criticalAVX512F64(count int, _shift unsafe.Pointer, _side unsafe.Pointer, _x unsafe.Pointer, _g unsafe.Pointer, _c unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _tol float64, _load float64, _noise float64, _gap float64) (free float64, degenerate float64)
 
 //go:noescape
-func criticalAVX2F64(count int, _shift unsafe.Pointer, _side unsafe.Pointer, _x unsafe.Pointer, _g unsafe.Pointer, _c unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _known unsafe.Pointer, _tol float64, _load float64, _noise float64, _ceiling float64, _gap float64) (free float64, degenerate float64)
+func criticalAVX2F64(count int, _shift unsafe.Pointer, _side unsafe.Pointer, _x unsafe.Pointer, _g unsafe.Pointer, _c unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _tol float64, _load float64, _noise float64, _gap float64) (free float64, degenerate float64)
 
 func intoCone(d []float64, s []float64, side []float64, w []float64, sign float64) (squares float64) {
 	count := len(d)
@@ -671,30 +593,6 @@ func forbidAVX512F64(count int, _shift unsafe.Pointer, _s unsafe.Pointer, _side 
 
 //go:noescape
 func forbidAVX2F64(count int, _shift unsafe.Pointer, _s unsafe.Pointer, _side unsafe.Pointer, _w unsafe.Pointer, _sign float64, _least float64) (held float64)
-
-func touch(x []float64, l []float64, u []float64, w []float64, gap float64) (moved float64) {
-	count := len(x)
-	if count == 0 {
-		return
-	}
-	_ = l[count-1]
-	_ = u[count-1]
-	_ = w[count-1]
-	switch {
-	case instructions == avx512:
-		return touchAVX512F64(count, unsafe.Pointer(&x[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), gap)
-	case instructions == avx2:
-		return touchAVX2F64(count, unsafe.Pointer(&x[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), gap)
-	default:
-		return touchGo(x, l, u, w, gap)
-	}
-}
-
-//go:noescape
-func touchAVX512F64(count int, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _gap float64) (moved float64)
-
-//go:noescape
-func touchAVX2F64(count int, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _gap float64) (moved float64)
 
 func relative(p []float64, x []float64, w []float64, a float64, b float64) (largest float64) {
 	count := len(p)
@@ -817,7 +715,7 @@ func quotientAVX512F64(count int, _dst unsafe.Pointer, _ahead unsafe.Pointer, _b
 //go:noescape
 func quotientAVX2F64(count int, _dst unsafe.Pointer, _ahead unsafe.Pointer, _behind unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _a float64)
 
-func interior(x []float64, l []float64, u []float64) {
+func interior(x []float64, l []float64, u []float64, share float64) {
 	count := len(x)
 	if count == 0 {
 		return
@@ -826,19 +724,19 @@ func interior(x []float64, l []float64, u []float64) {
 	_ = u[count-1]
 	switch {
 	case instructions == avx512:
-		interiorAVX512F64(count, unsafe.Pointer(&x[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]))
+		interiorAVX512F64(count, unsafe.Pointer(&x[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), share)
 	case instructions == avx2:
-		interiorAVX2F64(count, unsafe.Pointer(&x[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]))
+		interiorAVX2F64(count, unsafe.Pointer(&x[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), share)
 	default:
-		interiorGo(x, l, u)
+		interiorGo(x, l, u, share)
 	}
 }
 
 //go:noescape
-func interiorAVX512F64(count int, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer)
+func interiorAVX512F64(count int, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _share float64)
 
 //go:noescape
-func interiorAVX2F64(count int, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer)
+func interiorAVX2F64(count int, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _share float64)
 
 func isolate(x []float64, w []float64, a float64) {
 	count := len(x)
@@ -1586,6 +1484,282 @@ func largestRatioAVX512F64(count int, _r unsafe.Pointer, _w unsafe.Pointer) (lar
 
 //go:noescape
 func largestRatioAVX2F64(count int, _r unsafe.Pointer, _w unsafe.Pointer) (largest float64)
+
+func measure(x []float64, g []float64, c []float64, l []float64, u []float64, w []float64) (scaled float64, plain float64, cMax float64, termsMax float64, gMax float64) {
+	count := len(x)
+	if count == 0 {
+		return
+	}
+	_ = g[count-1]
+	_ = c[count-1]
+	_ = l[count-1]
+	_ = u[count-1]
+	_ = w[count-1]
+	switch {
+	case instructions == avx512:
+		return measureAVX512F64(count, unsafe.Pointer(&x[0]), unsafe.Pointer(&g[0]), unsafe.Pointer(&c[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]))
+	case instructions == avx2:
+		return measureAVX2F64(count, unsafe.Pointer(&x[0]), unsafe.Pointer(&g[0]), unsafe.Pointer(&c[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]))
+	default:
+		return measureGo(x, g, c, l, u, w)
+	}
+}
+
+//go:noescape
+func measureAVX512F64(count int, _x unsafe.Pointer, _g unsafe.Pointer, _c unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer) (scaled float64, plain float64, cMax float64, termsMax float64, gMax float64)
+
+//go:noescape
+func measureAVX2F64(count int, _x unsafe.Pointer, _g unsafe.Pointer, _c unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer) (scaled float64, plain float64, cMax float64, termsMax float64, gMax float64)
+
+func bind(shift []float64, r []float64, x []float64, g []float64, c []float64, l []float64, u []float64, w []float64) (scaled float64, plain float64, cMax float64, termsMax float64, relative float64, changed float64) {
+	count := len(x)
+	if count == 0 {
+		return
+	}
+	_ = shift[count-1]
+	_ = r[count-1]
+	_ = g[count-1]
+	_ = c[count-1]
+	_ = l[count-1]
+	_ = u[count-1]
+	_ = w[count-1]
+	switch {
+	case instructions == avx512:
+		return bindAVX512F64(count, unsafe.Pointer(&shift[0]), unsafe.Pointer(&r[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&g[0]), unsafe.Pointer(&c[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]))
+	case instructions == avx2:
+		return bindAVX2F64(count, unsafe.Pointer(&shift[0]), unsafe.Pointer(&r[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&g[0]), unsafe.Pointer(&c[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]))
+	default:
+		return bindGo(shift, r, x, g, c, l, u, w)
+	}
+}
+
+//go:noescape
+func bindAVX512F64(count int, _shift unsafe.Pointer, _r unsafe.Pointer, _x unsafe.Pointer, _g unsafe.Pointer, _c unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer) (scaled float64, plain float64, cMax float64, termsMax float64, relative float64, changed float64)
+
+//go:noescape
+func bindAVX2F64(count int, _shift unsafe.Pointer, _r unsafe.Pointer, _x unsafe.Pointer, _g unsafe.Pointer, _c unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer) (scaled float64, plain float64, cMax float64, termsMax float64, relative float64, changed float64)
+
+func sumRoots(c []float64, w []float64) (sum float64) {
+	count := len(c)
+	if count == 0 {
+		return
+	}
+	_ = w[count-1]
+	switch {
+	case instructions == avx512:
+		return sumRootsAVX512F64(count, unsafe.Pointer(&c[0]), unsafe.Pointer(&w[0]))
+	case instructions == avx2:
+		return sumRootsAVX2F64(count, unsafe.Pointer(&c[0]), unsafe.Pointer(&w[0]))
+	default:
+		return sumRootsGo(c, w)
+	}
+}
+
+//go:noescape
+func sumRootsAVX512F64(count int, _c unsafe.Pointer, _w unsafe.Pointer) (sum float64)
+
+//go:noescape
+func sumRootsAVX2F64(count int, _c unsafe.Pointer, _w unsafe.Pointer) (sum float64)
+
+func widest(known []float64, v []float64) {
+	count := len(known)
+	if count == 0 {
+		return
+	}
+	_ = v[count-1]
+	switch {
+	case instructions == avx512:
+		widestAVX512F64(count, unsafe.Pointer(&known[0]), unsafe.Pointer(&v[0]))
+	case instructions == avx2:
+		widestAVX2F64(count, unsafe.Pointer(&known[0]), unsafe.Pointer(&v[0]))
+	default:
+		widestGo(known, v)
+	}
+}
+
+//go:noescape
+func widestAVX512F64(count int, _known unsafe.Pointer, _v unsafe.Pointer)
+
+//go:noescape
+func widestAVX2F64(count int, _known unsafe.Pointer, _v unsafe.Pointer)
+
+func terms(a []float64, x []float64, g []float64, c []float64, w []float64, shift []float64) (largest float64) {
+	count := len(a)
+	if count == 0 {
+		return
+	}
+	_ = x[count-1]
+	_ = g[count-1]
+	_ = c[count-1]
+	_ = w[count-1]
+	_ = shift[count-1]
+	switch {
+	case instructions == avx512:
+		return termsAVX512F64(count, unsafe.Pointer(&a[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&g[0]), unsafe.Pointer(&c[0]), unsafe.Pointer(&w[0]), unsafe.Pointer(&shift[0]))
+	case instructions == avx2:
+		return termsAVX2F64(count, unsafe.Pointer(&a[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&g[0]), unsafe.Pointer(&c[0]), unsafe.Pointer(&w[0]), unsafe.Pointer(&shift[0]))
+	default:
+		return termsGo(a, x, g, c, w, shift)
+	}
+}
+
+//go:noescape
+func termsAVX512F64(count int, _a unsafe.Pointer, _x unsafe.Pointer, _g unsafe.Pointer, _c unsafe.Pointer, _w unsafe.Pointer, _shift unsafe.Pointer) (largest float64)
+
+//go:noescape
+func termsAVX2F64(count int, _a unsafe.Pointer, _x unsafe.Pointer, _g unsafe.Pointer, _c unsafe.Pointer, _w unsafe.Pointer, _shift unsafe.Pointer) (largest float64)
+
+func floorTerms(a []float64, c []float64, w []float64, scaled float64, plain float64, share float64) {
+	count := len(a)
+	if count == 0 {
+		return
+	}
+	_ = c[count-1]
+	_ = w[count-1]
+	switch {
+	case instructions == avx512:
+		floorTermsAVX512F64(count, unsafe.Pointer(&a[0]), unsafe.Pointer(&c[0]), unsafe.Pointer(&w[0]), scaled, plain, share)
+	case instructions == avx2:
+		floorTermsAVX2F64(count, unsafe.Pointer(&a[0]), unsafe.Pointer(&c[0]), unsafe.Pointer(&w[0]), scaled, plain, share)
+	default:
+		floorTermsGo(a, c, w, scaled, plain, share)
+	}
+}
+
+//go:noescape
+func floorTermsAVX512F64(count int, _a unsafe.Pointer, _c unsafe.Pointer, _w unsafe.Pointer, _scaled float64, _plain float64, _share float64)
+
+//go:noescape
+func floorTermsAVX2F64(count int, _a unsafe.Pointer, _c unsafe.Pointer, _w unsafe.Pointer, _scaled float64, _plain float64, _share float64)
+
+func denoise(shift []float64, r []float64, x []float64, l []float64, u []float64, w []float64, a []float64, noise []float64, rounding float64, tol float64, hold float64) (ratio float64, size float64) {
+	count := len(r)
+	if count == 0 {
+		return
+	}
+	_ = shift[count-1]
+	_ = x[count-1]
+	_ = l[count-1]
+	_ = u[count-1]
+	_ = w[count-1]
+	_ = a[count-1]
+	_ = noise[count-1]
+	switch {
+	case instructions == avx512:
+		return denoiseAVX512F64(count, unsafe.Pointer(&shift[0]), unsafe.Pointer(&r[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), unsafe.Pointer(&a[0]), unsafe.Pointer(&noise[0]), rounding, tol, hold)
+	case instructions == avx2:
+		return denoiseAVX2F64(count, unsafe.Pointer(&shift[0]), unsafe.Pointer(&r[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), unsafe.Pointer(&a[0]), unsafe.Pointer(&noise[0]), rounding, tol, hold)
+	default:
+		return denoiseGo(shift, r, x, l, u, w, a, noise, rounding, tol, hold)
+	}
+}
+
+//go:noescape
+func denoiseAVX512F64(count int, _shift unsafe.Pointer, _r unsafe.Pointer, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _a unsafe.Pointer, _noise unsafe.Pointer, _rounding float64, _tol float64, _hold float64) (ratio float64, size float64)
+
+//go:noescape
+func denoiseAVX2F64(count int, _shift unsafe.Pointer, _r unsafe.Pointer, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _a unsafe.Pointer, _noise unsafe.Pointer, _rounding float64, _tol float64, _hold float64) (ratio float64, size float64)
+
+func disturb(r []float64, z []float64, shift []float64, a []float64, noise []float64, rounding float64, share float64) (squares float64, errors float64) {
+	count := len(r)
+	if count == 0 {
+		return
+	}
+	_ = z[count-1]
+	_ = shift[count-1]
+	_ = a[count-1]
+	_ = noise[count-1]
+	switch {
+	case instructions == avx512:
+		return disturbAVX512F64(count, unsafe.Pointer(&r[0]), unsafe.Pointer(&z[0]), unsafe.Pointer(&shift[0]), unsafe.Pointer(&a[0]), unsafe.Pointer(&noise[0]), rounding, share)
+	case instructions == avx2:
+		return disturbAVX2F64(count, unsafe.Pointer(&r[0]), unsafe.Pointer(&z[0]), unsafe.Pointer(&shift[0]), unsafe.Pointer(&a[0]), unsafe.Pointer(&noise[0]), rounding, share)
+	default:
+		return disturbGo(r, z, shift, a, noise, rounding, share)
+	}
+}
+
+//go:noescape
+func disturbAVX512F64(count int, _r unsafe.Pointer, _z unsafe.Pointer, _shift unsafe.Pointer, _a unsafe.Pointer, _noise unsafe.Pointer, _rounding float64, _share float64) (squares float64, errors float64)
+
+//go:noescape
+func disturbAVX2F64(count int, _r unsafe.Pointer, _z unsafe.Pointer, _shift unsafe.Pointer, _a unsafe.Pointer, _noise unsafe.Pointer, _rounding float64, _share float64) (squares float64, errors float64)
+
+func damp(dst []float64, shift []float64, w []float64, a []float64, noise []float64, rounding float64, factor float64) {
+	count := len(dst)
+	if count == 0 {
+		return
+	}
+	_ = shift[count-1]
+	_ = w[count-1]
+	_ = a[count-1]
+	_ = noise[count-1]
+	switch {
+	case instructions == avx512:
+		dampAVX512F64(count, unsafe.Pointer(&dst[0]), unsafe.Pointer(&shift[0]), unsafe.Pointer(&w[0]), unsafe.Pointer(&a[0]), unsafe.Pointer(&noise[0]), rounding, factor)
+	case instructions == avx2:
+		dampAVX2F64(count, unsafe.Pointer(&dst[0]), unsafe.Pointer(&shift[0]), unsafe.Pointer(&w[0]), unsafe.Pointer(&a[0]), unsafe.Pointer(&noise[0]), rounding, factor)
+	default:
+		dampGo(dst, shift, w, a, noise, rounding, factor)
+	}
+}
+
+//go:noescape
+func dampAVX512F64(count int, _dst unsafe.Pointer, _shift unsafe.Pointer, _w unsafe.Pointer, _a unsafe.Pointer, _noise unsafe.Pointer, _rounding float64, _factor float64)
+
+//go:noescape
+func dampAVX2F64(count int, _dst unsafe.Pointer, _shift unsafe.Pointer, _w unsafe.Pointer, _a unsafe.Pointer, _noise unsafe.Pointer, _rounding float64, _factor float64)
+
+func relativeStep(s []float64, w []float64, a []float64) (largest float64) {
+	count := len(s)
+	if count == 0 {
+		return
+	}
+	_ = w[count-1]
+	_ = a[count-1]
+	switch {
+	case instructions == avx512:
+		return relativeStepAVX512F64(count, unsafe.Pointer(&s[0]), unsafe.Pointer(&w[0]), unsafe.Pointer(&a[0]))
+	case instructions == avx2:
+		return relativeStepAVX2F64(count, unsafe.Pointer(&s[0]), unsafe.Pointer(&w[0]), unsafe.Pointer(&a[0]))
+	default:
+		return relativeStepGo(s, w, a)
+	}
+}
+
+//go:noescape
+func relativeStepAVX512F64(count int, _s unsafe.Pointer, _w unsafe.Pointer, _a unsafe.Pointer) (largest float64)
+
+//go:noescape
+func relativeStepAVX2F64(count int, _s unsafe.Pointer, _w unsafe.Pointer, _a unsafe.Pointer) (largest float64)
+
+func release(shift []float64, g []float64, change []float64, x []float64, l []float64, u []float64, a []float64, noise []float64, rounding float64, margin float64) (released float64) {
+	count := len(g)
+	if count == 0 {
+		return
+	}
+	_ = shift[count-1]
+	_ = change[count-1]
+	_ = x[count-1]
+	_ = l[count-1]
+	_ = u[count-1]
+	_ = a[count-1]
+	_ = noise[count-1]
+	switch {
+	case instructions == avx512:
+		return releaseAVX512F64(count, unsafe.Pointer(&shift[0]), unsafe.Pointer(&g[0]), unsafe.Pointer(&change[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&a[0]), unsafe.Pointer(&noise[0]), rounding, margin)
+	case instructions == avx2:
+		return releaseAVX2F64(count, unsafe.Pointer(&shift[0]), unsafe.Pointer(&g[0]), unsafe.Pointer(&change[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&a[0]), unsafe.Pointer(&noise[0]), rounding, margin)
+	default:
+		return releaseGo(shift, g, change, x, l, u, a, noise, rounding, margin)
+	}
+}
+
+//go:noescape
+func releaseAVX512F64(count int, _shift unsafe.Pointer, _g unsafe.Pointer, _change unsafe.Pointer, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _a unsafe.Pointer, _noise unsafe.Pointer, _rounding float64, _margin float64) (released float64)
+
+//go:noescape
+func releaseAVX2F64(count int, _shift unsafe.Pointer, _g unsafe.Pointer, _change unsafe.Pointer, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _a unsafe.Pointer, _noise unsafe.Pointer, _rounding float64, _margin float64) (released float64)
 
 // Narrow sets dst = ax.
 func Narrow(dst []float32, x []float64, a float64) {

@@ -1711,1081 +1711,6 @@ done:
 	VZEROUPPER
 	RET
 
-// func measureAVX2F64(count int, _x *byte, _g *byte, _c *byte, _l *byte, _u *byte, _w *byte, _known *byte, _tol float64, _load float64, _noise float64, _ceiling float64) (ratio float64, cMax float64, termsMax float64, gMax float64)
-// Requires: AVX, AVX2
-TEXT ·measureAVX2F64(SB), $416-128
-	XORQ         AX, AX
-	MOVQ         _x+8(FP), CX
-	MOVQ         _g+16(FP), DX
-	MOVQ         _c+24(FP), BX
-	MOVQ         _l+32(FP), SI
-	MOVQ         _u+40(FP), DI
-	MOVQ         _w+48(FP), R8
-	MOVQ         _known+56(FP), R9
-	VBROADCASTSD _tol+64(FP), Y0
-	VMOVUPS      Y0, (SP)
-	VBROADCASTSD _load+72(FP), Y0
-	VMOVUPS      Y0, 32(SP)
-	VBROADCASTSD _noise+80(FP), Y0
-	VMOVUPS      Y0, 64(SP)
-	VBROADCASTSD _ceiling+88(FP), Y0
-	VMOVUPS      Y0, 96(SP)
-	VXORPS       Y0, Y0, Y0
-	VMOVUPS      Y0, 128(SP)
-	VXORPS       Y0, Y0, Y0
-	VMOVUPS      Y0, 160(SP)
-	VXORPS       Y0, Y0, Y0
-	VMOVUPS      Y0, 192(SP)
-	VXORPS       Y0, Y0, Y0
-	VMOVUPS      Y0, 224(SP)
-	MOVQ         count+0(FP), R10
-	JMP          test
-
-loop:
-	VMOVUPD   (CX)(AX*8), Y0
-	VMOVUPD   (DX)(AX*8), Y1
-	VMOVUPD   (BX)(AX*8), Y2
-	VMOVUPD   (R8)(AX*8), Y3
-	VMOVUPD   (R9)(AX*8), Y4
-	VCMPPD    $0x11, bits0_64<>+0(SB), Y4, Y5
-	VMULPD    Y3, Y3, Y3
-	VMULPD    Y0, Y3, Y0
-	VMOVUPD   bits0_64<>+0(SB), Y3
-	VBLENDVPD Y5, Y0, Y3, Y0
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y2, Y3
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y0, Y5
-	VSUBPD    Y2, Y1, Y1
-	VSUBPD    Y0, Y1, Y0
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y0, Y0
-	VADDPD    Y0, Y5, Y0
-	VMAXPD    Y0, Y4, Y0
-	VADDPD    Y0, Y3, Y0
-	VMOVUPD   (DX)(AX*8), Y1
-	VMOVUPD   (R8)(AX*8), Y2
-	VMOVUPD   (R8)(AX*8), Y3
-	VMULPD    Y3, Y2, Y2
-	VMOVUPD   (CX)(AX*8), Y3
-	VMOVUPD   (DI)(AX*8), Y4
-	VSUBPD    Y4, Y3, Y3
-	VMULPD    Y3, Y2, Y2
-	VMOVUPD   (R8)(AX*8), Y3
-	VMOVUPD   (R8)(AX*8), Y4
-	VMULPD    Y4, Y3, Y3
-	VMOVUPD   (CX)(AX*8), Y4
-	VMOVUPD   (SI)(AX*8), Y5
-	VSUBPD    Y5, Y4, Y4
-	VMULPD    Y4, Y3, Y3
-	VMAXPD    Y1, Y2, Y1
-	VMINPD    Y1, Y3, Y1
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y1, Y1
-	VMOVUPD   (R8)(AX*8), Y2
-	VMOVUPD   32(SP), Y3
-	VMULPD    Y2, Y3, Y3
-	VMOVUPD   (SP), Y4
-	VMULPD    Y0, Y4, Y4
-	VMINPD    Y4, Y3, Y3
-	VMOVUPD   64(SP), Y4
-	VMULPD    Y2, Y4, Y2
-	VADDPD    Y2, Y3, Y2
-	VMINPD    96(SP), Y2, Y2
-	VMOVUPD   bits3cd0000000000000_64<>+0(SB), Y3
-	VMULPD    Y0, Y3, Y3
-	VADDPD    Y3, Y2, Y2
-	VDIVPD    Y2, Y1, Y1
-	VMAXPD    128(SP), Y1, Y1
-	VMOVUPS   Y1, 128(SP)
-	VMOVUPD   (CX)(AX*8), Y1
-	VMOVUPD   (DX)(AX*8), Y2
-	VMOVUPD   (SI)(AX*8), Y3
-	VMOVUPD   (DI)(AX*8), Y4
-	VCMPPD    $0x00, Y3, Y1, Y3
-	VCMPPD    $0x1e, bits0_64<>+0(SB), Y2, Y5
-	VANDPD    Y5, Y3, Y3
-	VCMPPD    $0x00, Y4, Y1, Y1
-	VCMPPD    $0x11, bits0_64<>+0(SB), Y2, Y4
-	VANDPD    Y4, Y1, Y1
-	VORPD     Y1, Y3, Y1
-	VBLENDVPD Y1, bits0_64<>+0(SB), Y2, Y1
-	VMOVUPD   (DX)(AX*8), Y2
-	VCMPPD    $0x00, Y2, Y1, Y1
-	VMOVUPD   (SI)(AX*8), Y2
-	VMOVUPD   (DI)(AX*8), Y3
-	VCMPPD    $0x11, Y3, Y2, Y2
-	VANDPD    Y2, Y1, Y1
-	VMOVUPD   (R8)(AX*8), Y2
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Y3
-	VDIVPD    Y2, Y3, Y2
-	VMOVUPD   (BX)(AX*8), Y3
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y3, Y3
-	VMULPD    Y2, Y3, Y3
-	VMOVUPD   bits0_64<>+0(SB), Y4
-	VBLENDVPD Y1, Y3, Y4, Y3
-	VMAXPD    160(SP), Y3, Y3
-	VMOVUPS   Y3, 160(SP)
-	VMULPD    Y2, Y0, Y0
-	VMOVUPD   bits0_64<>+0(SB), Y3
-	VBLENDVPD Y1, Y0, Y3, Y0
-	VMAXPD    192(SP), Y0, Y0
-	VMOVUPS   Y0, 192(SP)
-	VMOVUPD   (DX)(AX*8), Y0
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y0, Y0
-	VMULPD    Y2, Y0, Y0
-	VMOVUPD   bits0_64<>+0(SB), Y2
-	VBLENDVPD Y1, Y0, Y2, Y0
-	VMAXPD    224(SP), Y0, Y0
-	VMOVUPS   Y0, 224(SP)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, R10
-
-test:
-	CMPQ         R10, $0x04
-	JGE          loop
-	TESTQ        R10, R10
-	JZ           done
-	VMOVQ        R10, X0
-	VPBROADCASTQ X0, Y0
-	VPCMPGTQ     lane_64<>+0(SB), Y0, Y0
-	VMOVUPS      Y0, 256(SP)
-	VMOVUPD      256(SP), Y0
-	VMASKMOVPD   (CX)(AX*8), Y0, Y0
-	VMOVUPD      256(SP), Y1
-	VMASKMOVPD   (DX)(AX*8), Y1, Y1
-	VMOVUPD      256(SP), Y2
-	VMASKMOVPD   (BX)(AX*8), Y2, Y2
-	VMOVUPD      256(SP), Y3
-	VMASKMOVPD   (R8)(AX*8), Y3, Y3
-	VMOVUPD      256(SP), Y4
-	VMASKMOVPD   (R9)(AX*8), Y4, Y4
-	VCMPPD       $0x11, bits0_64<>+0(SB), Y4, Y5
-	VMULPD       Y3, Y3, Y3
-	VMULPD       Y0, Y3, Y0
-	VMOVUPD      bits0_64<>+0(SB), Y3
-	VBLENDVPD    Y5, Y0, Y3, Y0
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y2, Y3
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y0, Y5
-	VSUBPD       Y2, Y1, Y1
-	VSUBPD       Y0, Y1, Y0
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y0, Y0
-	VADDPD       Y0, Y5, Y0
-	VMAXPD       Y0, Y4, Y0
-	VADDPD       Y0, Y3, Y0
-	VMOVUPD      256(SP), Y1
-	VMASKMOVPD   (DX)(AX*8), Y1, Y1
-	VMOVUPD      256(SP), Y2
-	VMASKMOVPD   (R8)(AX*8), Y2, Y2
-	VMOVUPD      256(SP), Y3
-	VMASKMOVPD   (R8)(AX*8), Y3, Y3
-	VMULPD       Y3, Y2, Y2
-	VMOVUPD      256(SP), Y3
-	VMASKMOVPD   (CX)(AX*8), Y3, Y3
-	VMOVUPD      256(SP), Y4
-	VMASKMOVPD   (DI)(AX*8), Y4, Y4
-	VSUBPD       Y4, Y3, Y3
-	VMULPD       Y3, Y2, Y2
-	VMOVUPD      256(SP), Y3
-	VMASKMOVPD   (R8)(AX*8), Y3, Y3
-	VMOVUPD      256(SP), Y4
-	VMASKMOVPD   (R8)(AX*8), Y4, Y4
-	VMULPD       Y4, Y3, Y3
-	VMOVUPD      256(SP), Y4
-	VMASKMOVPD   (CX)(AX*8), Y4, Y4
-	VMOVUPD      256(SP), Y5
-	VMASKMOVPD   (SI)(AX*8), Y5, Y5
-	VSUBPD       Y5, Y4, Y4
-	VMULPD       Y4, Y3, Y3
-	VMAXPD       Y1, Y2, Y1
-	VMINPD       Y1, Y3, Y1
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y1, Y1
-	VMOVUPD      256(SP), Y2
-	VMASKMOVPD   (R8)(AX*8), Y2, Y2
-	VMOVUPD      32(SP), Y3
-	VMULPD       Y2, Y3, Y3
-	VMOVUPD      (SP), Y4
-	VMULPD       Y0, Y4, Y4
-	VMINPD       Y4, Y3, Y3
-	VMOVUPD      64(SP), Y4
-	VMULPD       Y2, Y4, Y2
-	VADDPD       Y2, Y3, Y2
-	VMINPD       96(SP), Y2, Y2
-	VMOVUPD      bits3cd0000000000000_64<>+0(SB), Y3
-	VMULPD       Y0, Y3, Y3
-	VADDPD       Y3, Y2, Y2
-	VDIVPD       Y2, Y1, Y1
-	VMOVUPD      256(SP), Y2
-	VMOVUPD      bits0_64<>+0(SB), Y3
-	VBLENDVPD    Y2, Y1, Y3, Y1
-	VMAXPD       128(SP), Y1, Y1
-	VMOVUPS      Y1, 128(SP)
-	VMOVUPD      256(SP), Y1
-	VMASKMOVPD   (CX)(AX*8), Y1, Y1
-	VMOVUPD      256(SP), Y2
-	VMASKMOVPD   (DX)(AX*8), Y2, Y2
-	VMOVUPD      256(SP), Y3
-	VMASKMOVPD   (SI)(AX*8), Y3, Y3
-	VMOVUPD      256(SP), Y4
-	VMASKMOVPD   (DI)(AX*8), Y4, Y4
-	VCMPPD       $0x00, Y3, Y1, Y3
-	VCMPPD       $0x1e, bits0_64<>+0(SB), Y2, Y5
-	VANDPD       Y5, Y3, Y3
-	VCMPPD       $0x00, Y4, Y1, Y1
-	VCMPPD       $0x11, bits0_64<>+0(SB), Y2, Y4
-	VANDPD       Y4, Y1, Y1
-	VORPD        Y1, Y3, Y1
-	VBLENDVPD    Y1, bits0_64<>+0(SB), Y2, Y1
-	VMOVUPD      256(SP), Y2
-	VMASKMOVPD   (DX)(AX*8), Y2, Y2
-	VCMPPD       $0x00, Y2, Y1, Y1
-	VMOVUPD      256(SP), Y2
-	VMASKMOVPD   (SI)(AX*8), Y2, Y2
-	VMOVUPD      256(SP), Y3
-	VMASKMOVPD   (DI)(AX*8), Y3, Y3
-	VCMPPD       $0x11, Y3, Y2, Y2
-	VANDPD       Y2, Y1, Y1
-	VMOVUPD      256(SP), Y2
-	VMASKMOVPD   (R8)(AX*8), Y2, Y2
-	VMOVUPD      bits3ff0000000000000_64<>+0(SB), Y3
-	VDIVPD       Y2, Y3, Y2
-	VMOVUPD      256(SP), Y3
-	VMASKMOVPD   (BX)(AX*8), Y3, Y3
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y3, Y3
-	VMULPD       Y2, Y3, Y3
-	VANDPD       256(SP), Y1, Y4
-	VMOVUPD      bits0_64<>+0(SB), Y5
-	VBLENDVPD    Y4, Y3, Y5, Y3
-	VMAXPD       160(SP), Y3, Y3
-	VMOVUPS      Y3, 160(SP)
-	VMULPD       Y2, Y0, Y0
-	VANDPD       256(SP), Y1, Y3
-	VMOVUPD      bits0_64<>+0(SB), Y4
-	VBLENDVPD    Y3, Y0, Y4, Y0
-	VMAXPD       192(SP), Y0, Y0
-	VMOVUPS      Y0, 192(SP)
-	VMOVUPD      256(SP), Y0
-	VMASKMOVPD   (DX)(AX*8), Y0, Y0
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y0, Y0
-	VMULPD       Y2, Y0, Y0
-	VANDPD       256(SP), Y1, Y1
-	VMOVUPD      bits0_64<>+0(SB), Y2
-	VBLENDVPD    Y1, Y0, Y2, Y0
-	VMAXPD       224(SP), Y0, Y0
-	VMOVUPS      Y0, 224(SP)
-
-done:
-	VMOVUPD 128(SP), Y0
-	VMOVUPS Y0, 288(SP)
-	VMOVSD  288(SP), X0
-	VMAXSD  296(SP), X0, X0
-	VMAXSD  304(SP), X0, X0
-	VMAXSD  312(SP), X0, X0
-	VMOVSD  X0, ratio+96(FP)
-	VMOVUPD 160(SP), Y0
-	VMOVUPS Y0, 320(SP)
-	VMOVSD  320(SP), X0
-	VMAXSD  328(SP), X0, X0
-	VMAXSD  336(SP), X0, X0
-	VMAXSD  344(SP), X0, X0
-	VMOVSD  X0, cMax+104(FP)
-	VMOVUPD 192(SP), Y0
-	VMOVUPS Y0, 352(SP)
-	VMOVSD  352(SP), X0
-	VMAXSD  360(SP), X0, X0
-	VMAXSD  368(SP), X0, X0
-	VMAXSD  376(SP), X0, X0
-	VMOVSD  X0, termsMax+112(FP)
-	VMOVUPD 224(SP), Y0
-	VMOVUPS Y0, 384(SP)
-	VMOVSD  384(SP), X0
-	VMAXSD  392(SP), X0, X0
-	VMAXSD  400(SP), X0, X0
-	VMAXSD  408(SP), X0, X0
-	VMOVSD  X0, gMax+120(FP)
-	VZEROUPPER
-	RET
-
-DATA bits3cd0000000000000_64<>+0(SB)/8, $0x3cd0000000000000
-DATA bits3cd0000000000000_64<>+8(SB)/8, $0x3cd0000000000000
-DATA bits3cd0000000000000_64<>+16(SB)/8, $0x3cd0000000000000
-DATA bits3cd0000000000000_64<>+24(SB)/8, $0x3cd0000000000000
-DATA bits3cd0000000000000_64<>+32(SB)/8, $0x3cd0000000000000
-DATA bits3cd0000000000000_64<>+40(SB)/8, $0x3cd0000000000000
-DATA bits3cd0000000000000_64<>+48(SB)/8, $0x3cd0000000000000
-DATA bits3cd0000000000000_64<>+56(SB)/8, $0x3cd0000000000000
-GLOBL bits3cd0000000000000_64<>(SB), RODATA|NOPTR, $64
-
-// func measureAVX512F64(count int, _x *byte, _g *byte, _c *byte, _l *byte, _u *byte, _w *byte, _known *byte, _tol float64, _load float64, _noise float64, _ceiling float64) (ratio float64, cMax float64, termsMax float64, gMax float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·measureAVX512F64(SB), $256-128
-	XORQ         AX, AX
-	MOVQ         _x+8(FP), CX
-	MOVQ         _g+16(FP), DX
-	MOVQ         _c+24(FP), BX
-	MOVQ         _l+32(FP), SI
-	MOVQ         _u+40(FP), DI
-	MOVQ         _w+48(FP), R8
-	MOVQ         _known+56(FP), R9
-	VBROADCASTSD _tol+64(FP), Z0
-	VBROADCASTSD _load+72(FP), Z1
-	VBROADCASTSD _noise+80(FP), Z2
-	VBROADCASTSD _ceiling+88(FP), Z3
-	VXORPS       Z4, Z4, Z4
-	VXORPS       Z5, Z5, Z5
-	VXORPS       Z6, Z6, Z6
-	VXORPS       Z7, Z7, Z7
-	MOVQ         count+0(FP), R10
-	JMP          test
-
-loop:
-	VMOVUPD   (CX)(AX*8), Z8
-	VMOVUPD   (DX)(AX*8), Z9
-	VMOVUPD   (BX)(AX*8), Z10
-	VMOVUPD   (R8)(AX*8), Z11
-	VMOVUPD   (R9)(AX*8), Z12
-	VCMPPD    $0x11, bits0_64<>+0(SB), Z12, K1
-	VMULPD    Z11, Z11, Z11
-	VMULPD    Z8, Z11, Z8
-	VMOVUPD   bits0_64<>+0(SB), Z11
-	VBLENDMPD Z8, Z11, K1, Z13
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z10, Z8
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z13, Z11
-	VSUBPD    Z10, Z9, Z9
-	VSUBPD    Z13, Z9, Z9
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z9, Z9
-	VADDPD    Z9, Z11, Z9
-	VMAXPD    Z9, Z12, Z9
-	VADDPD    Z9, Z8, Z8
-	VMOVUPD   (DX)(AX*8), Z9
-	VMOVUPD   (R8)(AX*8), Z10
-	VMOVUPD   (R8)(AX*8), Z11
-	VMULPD    Z11, Z10, Z10
-	VMOVUPD   (CX)(AX*8), Z11
-	VMOVUPD   (DI)(AX*8), Z12
-	VSUBPD    Z12, Z11, Z11
-	VMULPD    Z11, Z10, Z10
-	VMOVUPD   (R8)(AX*8), Z11
-	VMOVUPD   (R8)(AX*8), Z12
-	VMULPD    Z12, Z11, Z11
-	VMOVUPD   (CX)(AX*8), Z12
-	VMOVUPD   (SI)(AX*8), Z24
-	VSUBPD    Z24, Z12, Z12
-	VMULPD    Z12, Z11, Z11
-	VMAXPD    Z9, Z10, Z9
-	VMINPD    Z9, Z11, Z9
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z9, Z9
-	VMOVUPD   (R8)(AX*8), Z10
-	VMULPD    Z10, Z1, Z11
-	VMULPD    Z8, Z0, Z12
-	VMINPD    Z12, Z11, Z11
-	VMULPD    Z10, Z2, Z10
-	VADDPD    Z10, Z11, Z10
-	VMINPD    Z3, Z10, Z10
-	VMOVUPD   bits3cd0000000000000_64<>+0(SB), Z11
-	VMULPD    Z8, Z11, Z11
-	VADDPD    Z11, Z10, Z10
-	VDIVPD    Z10, Z9, Z9
-	VMAXPD    Z4, Z9, Z4
-	VMOVUPS   Z4, Z4
-	VMOVUPD   (CX)(AX*8), Z9
-	VMOVUPD   (DX)(AX*8), Z10
-	VMOVUPD   (SI)(AX*8), Z11
-	VMOVUPD   (DI)(AX*8), Z12
-	VCMPPD    $0x00, Z11, Z9, K1
-	VCMPPD    $0x1e, bits0_64<>+0(SB), Z10, K2
-	KANDW     K2, K1, K1
-	VCMPPD    $0x00, Z12, Z9, K2
-	VCMPPD    $0x11, bits0_64<>+0(SB), Z10, K3
-	KANDW     K3, K2, K2
-	KORW      K2, K1, K1
-	VBLENDMPD bits0_64<>+0(SB), Z10, K1, Z14
-	VMOVUPD   (DX)(AX*8), Z9
-	VCMPPD    $0x00, Z9, Z14, K1
-	VMOVUPD   (SI)(AX*8), Z9
-	VMOVUPD   (DI)(AX*8), Z10
-	VCMPPD    $0x11, Z10, Z9, K2
-	KANDW     K2, K1, K1
-	VMOVUPD   (R8)(AX*8), Z9
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Z10
-	VDIVPD    Z9, Z10, Z9
-	VMOVUPD   (BX)(AX*8), Z10
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z10, Z10
-	VMULPD    Z9, Z10, Z10
-	VMOVUPD   bits0_64<>+0(SB), Z11
-	VBLENDMPD Z10, Z11, K1, Z15
-	VMAXPD    Z5, Z15, Z5
-	VMOVUPS   Z5, Z5
-	VMULPD    Z9, Z8, Z8
-	VMOVUPD   bits0_64<>+0(SB), Z10
-	VBLENDMPD Z8, Z10, K1, Z16
-	VMAXPD    Z6, Z16, Z6
-	VMOVUPS   Z6, Z6
-	VMOVUPD   (DX)(AX*8), Z8
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z8, Z8
-	VMULPD    Z9, Z8, Z8
-	VMOVUPD   bits0_64<>+0(SB), Z9
-	VBLENDMPD Z8, Z9, K1, Z17
-	VMAXPD    Z7, Z17, Z7
-	VMOVUPS   Z7, Z7
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, R10
-
-test:
-	CMPQ         R10, $0x08
-	JGE          loop
-	TESTQ        R10, R10
-	JZ           done
-	VPBROADCASTQ R10, Z8
-	VPCMPGTQ     lane_64<>+0(SB), Z8, K1
-	VMOVUPD.Z    (CX)(AX*8), K1, Z8
-	VMOVUPD.Z    (DX)(AX*8), K1, Z9
-	VMOVUPD.Z    (BX)(AX*8), K1, Z10
-	VMOVUPD.Z    (R8)(AX*8), K1, Z11
-	VMOVUPD.Z    (R9)(AX*8), K1, Z12
-	VCMPPD       $0x11, bits0_64<>+0(SB), Z12, K2
-	VMULPD       Z11, Z11, Z11
-	VMULPD       Z8, Z11, Z8
-	VMOVUPD      bits0_64<>+0(SB), Z11
-	VBLENDMPD    Z8, Z11, K2, Z18
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z10, Z8
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z18, Z11
-	VSUBPD       Z10, Z9, Z9
-	VSUBPD       Z18, Z9, Z9
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z9, Z9
-	VADDPD       Z9, Z11, Z9
-	VMAXPD       Z9, Z12, Z9
-	VADDPD       Z9, Z8, Z8
-	VMOVUPD.Z    (DX)(AX*8), K1, Z9
-	VMOVUPD.Z    (R8)(AX*8), K1, Z10
-	VMOVUPD.Z    (R8)(AX*8), K1, Z11
-	VMULPD       Z11, Z10, Z10
-	VMOVUPD.Z    (CX)(AX*8), K1, Z11
-	VMOVUPD.Z    (DI)(AX*8), K1, Z12
-	VSUBPD       Z12, Z11, Z11
-	VMULPD       Z11, Z10, Z10
-	VMOVUPD.Z    (R8)(AX*8), K1, Z11
-	VMOVUPD.Z    (R8)(AX*8), K1, Z12
-	VMULPD       Z12, Z11, Z11
-	VMOVUPD.Z    (CX)(AX*8), K1, Z12
-	VMOVUPD.Z    (SI)(AX*8), K1, Z13
-	VSUBPD       Z13, Z12, Z12
-	VMULPD       Z12, Z11, Z11
-	VMAXPD       Z9, Z10, Z9
-	VMINPD       Z9, Z11, Z9
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z9, Z9
-	VMOVUPD.Z    (R8)(AX*8), K1, Z10
-	VMULPD       Z10, Z1, Z1
-	VMULPD       Z8, Z0, Z0
-	VMINPD       Z0, Z1, Z0
-	VMULPD       Z10, Z2, Z1
-	VADDPD       Z1, Z0, Z0
-	VMINPD       Z3, Z0, Z0
-	VMOVUPD      bits3cd0000000000000_64<>+0(SB), Z1
-	VMULPD       Z8, Z1, Z1
-	VADDPD       Z1, Z0, Z0
-	VDIVPD       Z0, Z9, Z0
-	VMOVUPD      bits0_64<>+0(SB), Z1
-	VBLENDMPD    Z0, Z1, K1, Z19
-	VMAXPD       Z4, Z19, Z0
-	VMOVUPS      Z0, Z4
-	VMOVUPD.Z    (CX)(AX*8), K1, Z0
-	VMOVUPD.Z    (DX)(AX*8), K1, Z1
-	VMOVUPD.Z    (SI)(AX*8), K1, Z2
-	VMOVUPD.Z    (DI)(AX*8), K1, Z3
-	VCMPPD       $0x00, Z2, Z0, K2
-	VCMPPD       $0x1e, bits0_64<>+0(SB), Z1, K3
-	KANDW        K3, K2, K2
-	VCMPPD       $0x00, Z3, Z0, K3
-	VCMPPD       $0x11, bits0_64<>+0(SB), Z1, K4
-	KANDW        K4, K3, K3
-	KORW         K3, K2, K2
-	VBLENDMPD    bits0_64<>+0(SB), Z1, K2, Z20
-	VMOVUPD.Z    (DX)(AX*8), K1, Z0
-	VCMPPD       $0x00, Z0, Z20, K2
-	VMOVUPD.Z    (SI)(AX*8), K1, Z0
-	VMOVUPD.Z    (DI)(AX*8), K1, Z1
-	VCMPPD       $0x11, Z1, Z0, K3
-	KANDW        K3, K2, K2
-	VMOVUPD.Z    (R8)(AX*8), K1, Z0
-	VMOVUPD      bits3ff0000000000000_64<>+0(SB), Z1
-	VDIVPD       Z0, Z1, Z0
-	VMOVUPD.Z    (BX)(AX*8), K1, Z1
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z1, Z1
-	VMULPD       Z0, Z1, Z1
-	KANDW        K1, K2, K3
-	VMOVUPD      bits0_64<>+0(SB), Z2
-	VBLENDMPD    Z1, Z2, K3, Z21
-	VMAXPD       Z5, Z21, Z1
-	VMOVUPS      Z1, Z5
-	VMULPD       Z0, Z8, Z1
-	KANDW        K1, K2, K3
-	VMOVUPD      bits0_64<>+0(SB), Z2
-	VBLENDMPD    Z1, Z2, K3, Z22
-	VMAXPD       Z6, Z22, Z1
-	VMOVUPS      Z1, Z6
-	VMOVUPD.Z    (DX)(AX*8), K1, Z1
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z1, Z1
-	VMULPD       Z0, Z1, Z0
-	KANDW        K1, K2, K1
-	VMOVUPD      bits0_64<>+0(SB), Z1
-	VBLENDMPD    Z0, Z1, K1, Z23
-	VMAXPD       Z7, Z23, Z0
-	VMOVUPS      Z0, Z7
-
-done:
-	VMOVUPS Z4, (SP)
-	VMOVSD  (SP), X0
-	VMAXSD  8(SP), X0, X0
-	VMAXSD  16(SP), X0, X0
-	VMAXSD  24(SP), X0, X0
-	VMAXSD  32(SP), X0, X0
-	VMAXSD  40(SP), X0, X0
-	VMAXSD  48(SP), X0, X0
-	VMAXSD  56(SP), X0, X0
-	VMOVSD  X0, ratio+96(FP)
-	VMOVUPS Z5, 64(SP)
-	VMOVSD  64(SP), X0
-	VMAXSD  72(SP), X0, X0
-	VMAXSD  80(SP), X0, X0
-	VMAXSD  88(SP), X0, X0
-	VMAXSD  96(SP), X0, X0
-	VMAXSD  104(SP), X0, X0
-	VMAXSD  112(SP), X0, X0
-	VMAXSD  120(SP), X0, X0
-	VMOVSD  X0, cMax+104(FP)
-	VMOVUPS Z6, 128(SP)
-	VMOVSD  128(SP), X0
-	VMAXSD  136(SP), X0, X0
-	VMAXSD  144(SP), X0, X0
-	VMAXSD  152(SP), X0, X0
-	VMAXSD  160(SP), X0, X0
-	VMAXSD  168(SP), X0, X0
-	VMAXSD  176(SP), X0, X0
-	VMAXSD  184(SP), X0, X0
-	VMOVSD  X0, termsMax+112(FP)
-	VMOVUPS Z7, 192(SP)
-	VMOVSD  192(SP), X0
-	VMAXSD  200(SP), X0, X0
-	VMAXSD  208(SP), X0, X0
-	VMAXSD  216(SP), X0, X0
-	VMAXSD  224(SP), X0, X0
-	VMAXSD  232(SP), X0, X0
-	VMAXSD  240(SP), X0, X0
-	VMAXSD  248(SP), X0, X0
-	VMOVSD  X0, gMax+120(FP)
-	VZEROUPPER
-	RET
-
-// func bindAVX2F64(count int, _shift *byte, _r *byte, _x *byte, _g *byte, _c *byte, _l *byte, _u *byte, _w *byte, _known *byte, _tol float64, _load float64, _noise float64, _ceiling float64) (ratio float64, cMax float64, termsMax float64, gMax float64, changed float64)
-// Requires: AVX, AVX2
-TEXT ·bindAVX2F64(SB), $480-152
-	XORQ         AX, AX
-	MOVQ         _shift+8(FP), CX
-	MOVQ         _r+16(FP), DX
-	MOVQ         _x+24(FP), BX
-	MOVQ         _g+32(FP), SI
-	MOVQ         _c+40(FP), DI
-	MOVQ         _l+48(FP), R8
-	MOVQ         _u+56(FP), R9
-	MOVQ         _w+64(FP), R10
-	MOVQ         _known+72(FP), R11
-	VBROADCASTSD _tol+80(FP), Y0
-	VMOVUPS      Y0, (SP)
-	VBROADCASTSD _load+88(FP), Y0
-	VMOVUPS      Y0, 32(SP)
-	VBROADCASTSD _noise+96(FP), Y0
-	VMOVUPS      Y0, 64(SP)
-	VBROADCASTSD _ceiling+104(FP), Y0
-	VMOVUPS      Y0, 96(SP)
-	VXORPS       Y0, Y0, Y0
-	VMOVUPS      Y0, 128(SP)
-	VXORPS       Y0, Y0, Y0
-	VMOVUPS      Y0, 160(SP)
-	VXORPS       Y0, Y0, Y0
-	VMOVUPS      Y0, 192(SP)
-	VXORPS       Y0, Y0, Y0
-	VMOVUPS      Y0, 224(SP)
-	VXORPS       Y0, Y0, Y0
-	VMOVUPS      Y0, 256(SP)
-	MOVQ         count+0(FP), R12
-	JMP          test
-
-loop:
-	VMOVUPD   (SI)(AX*8), Y0
-	VMOVUPD   (BX)(AX*8), Y1
-	VMOVUPD   (R8)(AX*8), Y2
-	VMOVUPD   (R9)(AX*8), Y3
-	VMOVUPD   (R10)(AX*8), Y4
-	VCMPPD    $0x1e, Y2, Y1, Y5
-	VCMPPD    $0x12, bits0_64<>+0(SB), Y0, Y6
-	VORPD     Y6, Y5, Y5
-	VCMPPD    $0x11, Y3, Y1, Y6
-	VCMPPD    $0x1d, bits0_64<>+0(SB), Y0, Y7
-	VORPD     Y7, Y6, Y6
-	VANDPD    Y6, Y5, Y5
-	VCMPPD    $0x11, Y3, Y2, Y2
-	VANDPD    Y2, Y5, Y2
-	VXORPD    bits8000000000000000_64<>+0(SB), Y0, Y3
-	VMOVUPD   bits7ff0000000000000_64<>+0(SB), Y5
-	VBLENDVPD Y2, bits0_64<>+0(SB), Y5, Y5
-	VMOVUPD   bits0_64<>+0(SB), Y6
-	VBLENDVPD Y2, Y3, Y6, Y3
-	VMOVUPD   (DI)(AX*8), Y6
-	VMOVUPD   (R11)(AX*8), Y7
-	VCMPPD    $0x11, bits0_64<>+0(SB), Y7, Y8
-	VMULPD    Y4, Y4, Y9
-	VMULPD    Y1, Y9, Y1
-	VMOVUPD   bits0_64<>+0(SB), Y9
-	VBLENDVPD Y8, Y1, Y9, Y1
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y6, Y8
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y1, Y9
-	VSUBPD    Y6, Y0, Y6
-	VSUBPD    Y1, Y6, Y1
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y1, Y1
-	VADDPD    Y1, Y9, Y1
-	VMAXPD    Y1, Y7, Y1
-	VADDPD    Y1, Y8, Y1
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Y6
-	VDIVPD    Y4, Y6, Y6
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y0, Y7
-	VMOVUPD   32(SP), Y8
-	VMULPD    Y4, Y8, Y8
-	VMOVUPD   (SP), Y9
-	VMULPD    Y1, Y9, Y9
-	VMINPD    Y9, Y8, Y8
-	VMOVUPD   64(SP), Y9
-	VMULPD    Y4, Y9, Y4
-	VADDPD    Y4, Y8, Y4
-	VMINPD    96(SP), Y4, Y4
-	VMOVUPD   bits3cd0000000000000_64<>+0(SB), Y8
-	VMULPD    Y1, Y8, Y8
-	VADDPD    Y8, Y4, Y4
-	VDIVPD    Y4, Y7, Y4
-	VMOVUPD   bits0_64<>+0(SB), Y7
-	VBLENDVPD Y2, Y4, Y7, Y4
-	VMAXPD    128(SP), Y4, Y4
-	VMOVUPS   Y4, 128(SP)
-	VMOVUPD   (DI)(AX*8), Y4
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y4, Y4
-	VMULPD    Y6, Y4, Y4
-	VMOVUPD   bits0_64<>+0(SB), Y7
-	VBLENDVPD Y2, Y4, Y7, Y4
-	VMAXPD    160(SP), Y4, Y4
-	VMOVUPS   Y4, 160(SP)
-	VMULPD    Y6, Y1, Y1
-	VMOVUPD   bits0_64<>+0(SB), Y4
-	VBLENDVPD Y2, Y1, Y4, Y1
-	VMAXPD    192(SP), Y1, Y1
-	VMOVUPS   Y1, 192(SP)
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y0, Y0
-	VMULPD    Y6, Y0, Y0
-	VMOVUPD   bits0_64<>+0(SB), Y1
-	VBLENDVPD Y2, Y0, Y1, Y0
-	VMAXPD    224(SP), Y0, Y0
-	VMOVUPS   Y0, 224(SP)
-	VMOVUPD   (CX)(AX*8), Y0
-	VCMPPD    $0x04, Y0, Y5, Y0
-	VMOVUPD   bits0_64<>+0(SB), Y1
-	VBLENDVPD Y0, bits3ff0000000000000_64<>+0(SB), Y1, Y0
-	VADDPD    256(SP), Y0, Y0
-	VMOVUPS   Y0, 256(SP)
-	VMOVUPS   Y5, (CX)(AX*8)
-	VMOVUPS   Y3, (DX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, R12
-
-test:
-	CMPQ         R12, $0x04
-	JGE          loop
-	TESTQ        R12, R12
-	JZ           done
-	VMOVQ        R12, X0
-	VPBROADCASTQ X0, Y0
-	VPCMPGTQ     lane_64<>+0(SB), Y0, Y0
-	VMOVUPS      Y0, 288(SP)
-	VMOVUPD      288(SP), Y0
-	VMASKMOVPD   (SI)(AX*8), Y0, Y0
-	VMOVUPD      288(SP), Y1
-	VMASKMOVPD   (BX)(AX*8), Y1, Y1
-	VMOVUPD      288(SP), Y2
-	VMASKMOVPD   (R8)(AX*8), Y2, Y2
-	VMOVUPD      288(SP), Y3
-	VMASKMOVPD   (R9)(AX*8), Y3, Y3
-	VMOVUPD      288(SP), Y4
-	VMASKMOVPD   (R10)(AX*8), Y4, Y4
-	VCMPPD       $0x1e, Y2, Y1, Y5
-	VCMPPD       $0x12, bits0_64<>+0(SB), Y0, Y6
-	VORPD        Y6, Y5, Y5
-	VCMPPD       $0x11, Y3, Y1, Y6
-	VCMPPD       $0x1d, bits0_64<>+0(SB), Y0, Y7
-	VORPD        Y7, Y6, Y6
-	VANDPD       Y6, Y5, Y5
-	VCMPPD       $0x11, Y3, Y2, Y2
-	VANDPD       Y2, Y5, Y2
-	VXORPD       bits8000000000000000_64<>+0(SB), Y0, Y3
-	VMOVUPD      bits7ff0000000000000_64<>+0(SB), Y5
-	VBLENDVPD    Y2, bits0_64<>+0(SB), Y5, Y5
-	VMOVUPD      bits0_64<>+0(SB), Y6
-	VBLENDVPD    Y2, Y3, Y6, Y3
-	VMOVUPD      288(SP), Y6
-	VMASKMOVPD   (DI)(AX*8), Y6, Y6
-	VMOVUPD      288(SP), Y7
-	VMASKMOVPD   (R11)(AX*8), Y7, Y7
-	VCMPPD       $0x11, bits0_64<>+0(SB), Y7, Y8
-	VMULPD       Y4, Y4, Y9
-	VMULPD       Y1, Y9, Y1
-	VMOVUPD      bits0_64<>+0(SB), Y9
-	VBLENDVPD    Y8, Y1, Y9, Y1
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y6, Y8
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y1, Y9
-	VSUBPD       Y6, Y0, Y6
-	VSUBPD       Y1, Y6, Y1
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y1, Y1
-	VADDPD       Y1, Y9, Y1
-	VMAXPD       Y1, Y7, Y1
-	VADDPD       Y1, Y8, Y1
-	VMOVUPD      bits3ff0000000000000_64<>+0(SB), Y6
-	VDIVPD       Y4, Y6, Y6
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y0, Y7
-	VMOVUPD      32(SP), Y8
-	VMULPD       Y4, Y8, Y8
-	VMOVUPD      (SP), Y9
-	VMULPD       Y1, Y9, Y9
-	VMINPD       Y9, Y8, Y8
-	VMOVUPD      64(SP), Y9
-	VMULPD       Y4, Y9, Y4
-	VADDPD       Y4, Y8, Y4
-	VMINPD       96(SP), Y4, Y4
-	VMOVUPD      bits3cd0000000000000_64<>+0(SB), Y8
-	VMULPD       Y1, Y8, Y8
-	VADDPD       Y8, Y4, Y4
-	VDIVPD       Y4, Y7, Y4
-	VANDPD       288(SP), Y2, Y7
-	VMOVUPD      bits0_64<>+0(SB), Y8
-	VBLENDVPD    Y7, Y4, Y8, Y4
-	VMAXPD       128(SP), Y4, Y4
-	VMOVUPS      Y4, 128(SP)
-	VMOVUPD      288(SP), Y4
-	VMASKMOVPD   (DI)(AX*8), Y4, Y4
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y4, Y4
-	VMULPD       Y6, Y4, Y4
-	VANDPD       288(SP), Y2, Y7
-	VMOVUPD      bits0_64<>+0(SB), Y8
-	VBLENDVPD    Y7, Y4, Y8, Y4
-	VMAXPD       160(SP), Y4, Y4
-	VMOVUPS      Y4, 160(SP)
-	VMULPD       Y6, Y1, Y1
-	VANDPD       288(SP), Y2, Y4
-	VMOVUPD      bits0_64<>+0(SB), Y7
-	VBLENDVPD    Y4, Y1, Y7, Y1
-	VMAXPD       192(SP), Y1, Y1
-	VMOVUPS      Y1, 192(SP)
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y0, Y0
-	VMULPD       Y6, Y0, Y0
-	VANDPD       288(SP), Y2, Y1
-	VMOVUPD      bits0_64<>+0(SB), Y2
-	VBLENDVPD    Y1, Y0, Y2, Y0
-	VMAXPD       224(SP), Y0, Y0
-	VMOVUPS      Y0, 224(SP)
-	VMOVUPD      288(SP), Y0
-	VMASKMOVPD   (CX)(AX*8), Y0, Y0
-	VCMPPD       $0x04, Y0, Y5, Y0
-	VANDPD       288(SP), Y0, Y0
-	VMOVUPD      bits0_64<>+0(SB), Y1
-	VBLENDVPD    Y0, bits3ff0000000000000_64<>+0(SB), Y1, Y0
-	VADDPD       256(SP), Y0, Y0
-	VMOVUPS      Y0, 256(SP)
-	VMOVUPD      288(SP), Y0
-	VMASKMOVPD   Y5, Y0, (CX)(AX*8)
-	VMOVUPD      288(SP), Y0
-	VMASKMOVPD   Y3, Y0, (DX)(AX*8)
-
-done:
-	VMOVUPD 128(SP), Y0
-	VMOVUPS Y0, 320(SP)
-	VMOVSD  320(SP), X0
-	VMAXSD  328(SP), X0, X0
-	VMAXSD  336(SP), X0, X0
-	VMAXSD  344(SP), X0, X0
-	VMOVSD  X0, ratio+112(FP)
-	VMOVUPD 160(SP), Y0
-	VMOVUPS Y0, 352(SP)
-	VMOVSD  352(SP), X0
-	VMAXSD  360(SP), X0, X0
-	VMAXSD  368(SP), X0, X0
-	VMAXSD  376(SP), X0, X0
-	VMOVSD  X0, cMax+120(FP)
-	VMOVUPD 192(SP), Y0
-	VMOVUPS Y0, 384(SP)
-	VMOVSD  384(SP), X0
-	VMAXSD  392(SP), X0, X0
-	VMAXSD  400(SP), X0, X0
-	VMAXSD  408(SP), X0, X0
-	VMOVSD  X0, termsMax+128(FP)
-	VMOVUPD 224(SP), Y0
-	VMOVUPS Y0, 416(SP)
-	VMOVSD  416(SP), X0
-	VMAXSD  424(SP), X0, X0
-	VMAXSD  432(SP), X0, X0
-	VMAXSD  440(SP), X0, X0
-	VMOVSD  X0, gMax+136(FP)
-	VMOVUPD 256(SP), Y0
-	VMOVUPS Y0, 448(SP)
-	VMOVSD  448(SP), X0
-	VADDSD  456(SP), X0, X0
-	VADDSD  464(SP), X0, X0
-	VADDSD  472(SP), X0, X0
-	VMOVSD  X0, changed+144(FP)
-	VZEROUPPER
-	RET
-
-// func bindAVX512F64(count int, _shift *byte, _r *byte, _x *byte, _g *byte, _c *byte, _l *byte, _u *byte, _w *byte, _known *byte, _tol float64, _load float64, _noise float64, _ceiling float64) (ratio float64, cMax float64, termsMax float64, gMax float64, changed float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·bindAVX512F64(SB), $320-152
-	XORQ         AX, AX
-	MOVQ         _shift+8(FP), CX
-	MOVQ         _r+16(FP), DX
-	MOVQ         _x+24(FP), BX
-	MOVQ         _g+32(FP), SI
-	MOVQ         _c+40(FP), DI
-	MOVQ         _l+48(FP), R8
-	MOVQ         _u+56(FP), R9
-	MOVQ         _w+64(FP), R10
-	MOVQ         _known+72(FP), R11
-	VBROADCASTSD _tol+80(FP), Z0
-	VBROADCASTSD _load+88(FP), Z1
-	VBROADCASTSD _noise+96(FP), Z2
-	VBROADCASTSD _ceiling+104(FP), Z3
-	VXORPS       Z4, Z4, Z4
-	VXORPS       Z5, Z5, Z5
-	VXORPS       Z6, Z6, Z6
-	VXORPS       Z7, Z7, Z7
-	VXORPS       Z8, Z8, Z8
-	MOVQ         count+0(FP), R12
-	JMP          test
-
-loop:
-	VMOVUPD   (SI)(AX*8), Z9
-	VMOVUPD   (BX)(AX*8), Z10
-	VMOVUPD   (R8)(AX*8), Z11
-	VMOVUPD   (R9)(AX*8), Z12
-	VMOVUPD   (R10)(AX*8), Z13
-	VCMPPD    $0x1e, Z11, Z10, K1
-	VCMPPD    $0x12, bits0_64<>+0(SB), Z9, K2
-	KORW      K2, K1, K1
-	VCMPPD    $0x11, Z12, Z10, K2
-	VCMPPD    $0x1d, bits0_64<>+0(SB), Z9, K3
-	KORW      K3, K2, K2
-	KANDW     K2, K1, K1
-	VCMPPD    $0x11, Z12, Z11, K2
-	KANDW     K2, K1, K1
-	VXORPD    bits8000000000000000_64<>+0(SB), Z9, Z11
-	VMOVUPD   bits7ff0000000000000_64<>+0(SB), Z12
-	VBLENDMPD bits0_64<>+0(SB), Z12, K1, Z14
-	VMOVUPD   bits0_64<>+0(SB), Z12
-	VBLENDMPD Z11, Z12, K1, Z15
-	VMOVUPD   (DI)(AX*8), Z11
-	VMOVUPD   (R11)(AX*8), Z12
-	VCMPPD    $0x11, bits0_64<>+0(SB), Z12, K2
-	VMULPD    Z13, Z13, Z30
-	VMULPD    Z10, Z30, Z10
-	VMOVUPD   bits0_64<>+0(SB), Z30
-	VBLENDMPD Z10, Z30, K2, Z16
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z11, Z10
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z16, Z30
-	VSUBPD    Z11, Z9, Z11
-	VSUBPD    Z16, Z11, Z11
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z11, Z11
-	VADDPD    Z11, Z30, Z11
-	VMAXPD    Z11, Z12, Z11
-	VADDPD    Z11, Z10, Z10
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Z11
-	VDIVPD    Z13, Z11, Z11
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z9, Z12
-	VMULPD    Z13, Z1, Z30
-	VMULPD    Z10, Z0, Z31
-	VMINPD    Z31, Z30, Z30
-	VMULPD    Z13, Z2, Z13
-	VADDPD    Z13, Z30, Z13
-	VMINPD    Z3, Z13, Z13
-	VMOVUPD   bits3cd0000000000000_64<>+0(SB), Z30
-	VMULPD    Z10, Z30, Z30
-	VADDPD    Z30, Z13, Z13
-	VDIVPD    Z13, Z12, Z12
-	VMOVUPD   bits0_64<>+0(SB), Z13
-	VBLENDMPD Z12, Z13, K1, Z17
-	VMAXPD    Z4, Z17, Z4
-	VMOVUPS   Z4, Z4
-	VMOVUPD   (DI)(AX*8), Z12
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z12, Z12
-	VMULPD    Z11, Z12, Z12
-	VMOVUPD   bits0_64<>+0(SB), Z13
-	VBLENDMPD Z12, Z13, K1, Z18
-	VMAXPD    Z5, Z18, Z5
-	VMOVUPS   Z5, Z5
-	VMULPD    Z11, Z10, Z10
-	VMOVUPD   bits0_64<>+0(SB), Z12
-	VBLENDMPD Z10, Z12, K1, Z19
-	VMAXPD    Z6, Z19, Z6
-	VMOVUPS   Z6, Z6
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z9, Z9
-	VMULPD    Z11, Z9, Z9
-	VMOVUPD   bits0_64<>+0(SB), Z10
-	VBLENDMPD Z9, Z10, K1, Z20
-	VMAXPD    Z7, Z20, Z7
-	VMOVUPS   Z7, Z7
-	VMOVUPD   (CX)(AX*8), Z9
-	VCMPPD    $0x04, Z9, Z14, K1
-	VMOVUPD   bits0_64<>+0(SB), Z9
-	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z9, K1, Z21
-	VADDPD    Z8, Z21, Z8
-	VMOVUPS   Z8, Z8
-	VMOVUPD   Z14, (CX)(AX*8)
-	VMOVUPD   Z15, (DX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, R12
-
-test:
-	CMPQ         R12, $0x08
-	JGE          loop
-	TESTQ        R12, R12
-	JZ           done
-	VPBROADCASTQ R12, Z9
-	VPCMPGTQ     lane_64<>+0(SB), Z9, K1
-	VMOVUPD.Z    (SI)(AX*8), K1, Z9
-	VMOVUPD.Z    (BX)(AX*8), K1, Z10
-	VMOVUPD.Z    (R8)(AX*8), K1, Z11
-	VMOVUPD.Z    (R9)(AX*8), K1, Z12
-	VMOVUPD.Z    (R10)(AX*8), K1, Z13
-	VCMPPD       $0x1e, Z11, Z10, K2
-	VCMPPD       $0x12, bits0_64<>+0(SB), Z9, K3
-	KORW         K3, K2, K2
-	VCMPPD       $0x11, Z12, Z10, K3
-	VCMPPD       $0x1d, bits0_64<>+0(SB), Z9, K4
-	KORW         K4, K3, K3
-	KANDW        K3, K2, K2
-	VCMPPD       $0x11, Z12, Z11, K3
-	KANDW        K3, K2, K2
-	VXORPD       bits8000000000000000_64<>+0(SB), Z9, Z11
-	VMOVUPD      bits7ff0000000000000_64<>+0(SB), Z12
-	VBLENDMPD    bits0_64<>+0(SB), Z12, K2, Z22
-	VMOVUPD      bits0_64<>+0(SB), Z12
-	VBLENDMPD    Z11, Z12, K2, Z23
-	VMOVUPD.Z    (DI)(AX*8), K1, Z11
-	VMOVUPD.Z    (R11)(AX*8), K1, Z12
-	VCMPPD       $0x11, bits0_64<>+0(SB), Z12, K3
-	VMULPD       Z13, Z13, Z14
-	VMULPD       Z10, Z14, Z10
-	VMOVUPD      bits0_64<>+0(SB), Z14
-	VBLENDMPD    Z10, Z14, K3, Z24
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z11, Z10
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z24, Z14
-	VSUBPD       Z11, Z9, Z11
-	VSUBPD       Z24, Z11, Z11
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z11, Z11
-	VADDPD       Z11, Z14, Z11
-	VMAXPD       Z11, Z12, Z11
-	VADDPD       Z11, Z10, Z10
-	VMOVUPD      bits3ff0000000000000_64<>+0(SB), Z11
-	VDIVPD       Z13, Z11, Z11
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z9, Z12
-	VMULPD       Z13, Z1, Z1
-	VMULPD       Z10, Z0, Z0
-	VMINPD       Z0, Z1, Z0
-	VMULPD       Z13, Z2, Z1
-	VADDPD       Z1, Z0, Z0
-	VMINPD       Z3, Z0, Z0
-	VMOVUPD      bits3cd0000000000000_64<>+0(SB), Z1
-	VMULPD       Z10, Z1, Z1
-	VADDPD       Z1, Z0, Z0
-	VDIVPD       Z0, Z12, Z0
-	KANDW        K1, K2, K3
-	VMOVUPD      bits0_64<>+0(SB), Z1
-	VBLENDMPD    Z0, Z1, K3, Z25
-	VMAXPD       Z4, Z25, Z0
-	VMOVUPS      Z0, Z4
-	VMOVUPD.Z    (DI)(AX*8), K1, Z0
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z0, Z0
-	VMULPD       Z11, Z0, Z0
-	KANDW        K1, K2, K3
-	VMOVUPD      bits0_64<>+0(SB), Z1
-	VBLENDMPD    Z0, Z1, K3, Z26
-	VMAXPD       Z5, Z26, Z0
-	VMOVUPS      Z0, Z5
-	VMULPD       Z11, Z10, Z0
-	KANDW        K1, K2, K3
-	VMOVUPD      bits0_64<>+0(SB), Z1
-	VBLENDMPD    Z0, Z1, K3, Z27
-	VMAXPD       Z6, Z27, Z0
-	VMOVUPS      Z0, Z6
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z9, Z0
-	VMULPD       Z11, Z0, Z0
-	KANDW        K1, K2, K2
-	VMOVUPD      bits0_64<>+0(SB), Z1
-	VBLENDMPD    Z0, Z1, K2, Z28
-	VMAXPD       Z7, Z28, Z0
-	VMOVUPS      Z0, Z7
-	VMOVUPD.Z    (CX)(AX*8), K1, Z0
-	VCMPPD       $0x04, Z0, Z22, K2
-	KANDW        K1, K2, K2
-	VMOVUPD      bits0_64<>+0(SB), Z0
-	VBLENDMPD    bits3ff0000000000000_64<>+0(SB), Z0, K2, Z29
-	VADDPD       Z8, Z29, Z0
-	VMOVUPS      Z0, Z8
-	VMOVUPD      Z22, K1, (CX)(AX*8)
-	VMOVUPD      Z23, K1, (DX)(AX*8)
-
-done:
-	VMOVUPS Z4, (SP)
-	VMOVSD  (SP), X0
-	VMAXSD  8(SP), X0, X0
-	VMAXSD  16(SP), X0, X0
-	VMAXSD  24(SP), X0, X0
-	VMAXSD  32(SP), X0, X0
-	VMAXSD  40(SP), X0, X0
-	VMAXSD  48(SP), X0, X0
-	VMAXSD  56(SP), X0, X0
-	VMOVSD  X0, ratio+112(FP)
-	VMOVUPS Z5, 64(SP)
-	VMOVSD  64(SP), X0
-	VMAXSD  72(SP), X0, X0
-	VMAXSD  80(SP), X0, X0
-	VMAXSD  88(SP), X0, X0
-	VMAXSD  96(SP), X0, X0
-	VMAXSD  104(SP), X0, X0
-	VMAXSD  112(SP), X0, X0
-	VMAXSD  120(SP), X0, X0
-	VMOVSD  X0, cMax+120(FP)
-	VMOVUPS Z6, 128(SP)
-	VMOVSD  128(SP), X0
-	VMAXSD  136(SP), X0, X0
-	VMAXSD  144(SP), X0, X0
-	VMAXSD  152(SP), X0, X0
-	VMAXSD  160(SP), X0, X0
-	VMAXSD  168(SP), X0, X0
-	VMAXSD  176(SP), X0, X0
-	VMAXSD  184(SP), X0, X0
-	VMOVSD  X0, termsMax+128(FP)
-	VMOVUPS Z7, 192(SP)
-	VMOVSD  192(SP), X0
-	VMAXSD  200(SP), X0, X0
-	VMAXSD  208(SP), X0, X0
-	VMAXSD  216(SP), X0, X0
-	VMAXSD  224(SP), X0, X0
-	VMAXSD  232(SP), X0, X0
-	VMAXSD  240(SP), X0, X0
-	VMAXSD  248(SP), X0, X0
-	VMOVSD  X0, gMax+136(FP)
-	VMOVUPS Z8, 256(SP)
-	VMOVSD  256(SP), X0
-	VADDSD  264(SP), X0, X0
-	VADDSD  272(SP), X0, X0
-	VADDSD  280(SP), X0, X0
-	VADDSD  288(SP), X0, X0
-	VADDSD  296(SP), X0, X0
-	VADDSD  304(SP), X0, X0
-	VADDSD  312(SP), X0, X0
-	VMOVSD  X0, changed+144(FP)
-	VZEROUPPER
-	RET
-
 // func keepAVX2F64(count int, _shift *byte, _r *byte, _x *byte, _l *byte, _u *byte)
 // Requires: AVX, AVX2
 TEXT ·keepAVX2F64(SB), $32-48
@@ -3352,81 +2277,6 @@ done:
 	VADDSD  112(SP), X0, X0
 	VADDSD  120(SP), X0, X0
 	VMOVSD  X0, atUpper+40(FP)
-	VZEROUPPER
-	RET
-
-// func widestAVX2F64(count int, _known *byte, _v *byte)
-// Requires: AVX, AVX2
-TEXT ·widestAVX2F64(SB), $32-24
-	XORQ AX, AX
-	MOVQ _known+8(FP), CX
-	MOVQ _v+16(FP), DX
-	MOVQ count+0(FP), BX
-	JMP  test
-
-loop:
-	VMOVUPD (DX)(AX*8), Y0
-	VANDPD  bits7fffffffffffffff_64<>+0(SB), Y0, Y0
-	VMOVUPD (CX)(AX*8), Y1
-	VMAXPD  Y1, Y0, Y0
-	VMOVUPS Y0, (CX)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, BX
-
-test:
-	CMPQ         BX, $0x04
-	JGE          loop
-	TESTQ        BX, BX
-	JZ           done
-	VMOVQ        BX, X0
-	VPBROADCASTQ X0, Y0
-	VPCMPGTQ     lane_64<>+0(SB), Y0, Y0
-	VMOVUPS      Y0, (SP)
-	VMOVUPD      (SP), Y0
-	VMASKMOVPD   (DX)(AX*8), Y0, Y0
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y0, Y0
-	VMOVUPD      (SP), Y1
-	VMASKMOVPD   (CX)(AX*8), Y1, Y1
-	VMAXPD       Y1, Y0, Y0
-	VMOVUPD      (SP), Y1
-	VMASKMOVPD   Y0, Y1, (CX)(AX*8)
-
-done:
-	VZEROUPPER
-	RET
-
-// func widestAVX512F64(count int, _known *byte, _v *byte)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·widestAVX512F64(SB), $0-24
-	XORQ AX, AX
-	MOVQ _known+8(FP), CX
-	MOVQ _v+16(FP), DX
-	MOVQ count+0(FP), BX
-	JMP  test
-
-loop:
-	VMOVUPD (DX)(AX*8), Z0
-	VANDPD  bits7fffffffffffffff_64<>+0(SB), Z0, Z0
-	VMOVUPD (CX)(AX*8), Z1
-	VMAXPD  Z1, Z0, Z0
-	VMOVUPD Z0, (CX)(AX*8)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, BX
-
-test:
-	CMPQ         BX, $0x08
-	JGE          loop
-	TESTQ        BX, BX
-	JZ           done
-	VPBROADCASTQ BX, Z0
-	VPCMPGTQ     lane_64<>+0(SB), Z0, K1
-	VMOVUPD.Z    (DX)(AX*8), K1, Z0
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z0, Z0
-	VMOVUPD.Z    (CX)(AX*8), K1, Z1
-	VMAXPD       Z1, Z0, Z0
-	VMOVUPD      Z0, K1, (CX)(AX*8)
-
-done:
 	VZEROUPPER
 	RET
 
@@ -4251,99 +3101,214 @@ done:
 	VZEROUPPER
 	RET
 
-// func sumRootsAVX2F64(count int, _c *byte, _w *byte) (sum float64)
+// func touchAVX2F64(count int, _x *byte, _l *byte, _u *byte, _w *byte, _gap float64) (moved float64)
 // Requires: AVX, AVX2
-TEXT ·sumRootsAVX2F64(SB), $64-32
-	XORQ   AX, AX
-	MOVQ   _c+8(FP), CX
-	MOVQ   _w+16(FP), DX
-	VXORPS Y0, Y0, Y0
-	MOVQ   count+0(FP), BX
-	JMP    test
+TEXT ·touchAVX2F64(SB), $96-56
+	XORQ         AX, AX
+	MOVQ         _x+8(FP), CX
+	MOVQ         _l+16(FP), DX
+	MOVQ         _u+24(FP), BX
+	MOVQ         _w+32(FP), SI
+	VBROADCASTSD _gap+40(FP), Y0
+	VMOVUPS      Y0, (SP)
+	VXORPS       Y0, Y0, Y0
+	MOVQ         count+0(FP), DI
+	JMP          test
 
 loop:
-	VMOVUPD (CX)(AX*8), Y1
-	VANDPD  bits7fffffffffffffff_64<>+0(SB), Y1, Y1
-	VMOVUPD (DX)(AX*8), Y2
-	VDIVPD  Y2, Y1, Y1
-	VSQRTPD Y1, Y1
-	VADDPD  Y0, Y1, Y0
-	VMOVUPS Y0, Y0
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, BX
+	VMOVUPD   (CX)(AX*8), Y1
+	VMOVUPD   (DX)(AX*8), Y2
+	VCMPPD    $0x11, Y1, Y2, Y2
+	VMOVUPD   (BX)(AX*8), Y3
+	VCMPPD    $0x11, Y3, Y1, Y3
+	VANDPD    Y3, Y2, Y2
+	VMOVUPD   (SI)(AX*8), Y3
+	VMOVUPD   (DX)(AX*8), Y4
+	VSUBPD    Y4, Y1, Y4
+	VMOVUPD   (BX)(AX*8), Y5
+	VSUBPD    Y1, Y5, Y5
+	VMINPD    Y5, Y4, Y4
+	VMULPD    Y4, Y3, Y3
+	VCMPPD    $0x12, (SP), Y3, Y3
+	VANDPD    Y3, Y2, Y2
+	VMOVUPD   (BX)(AX*8), Y3
+	VBLENDVPD Y2, Y3, Y1, Y1
+	VMOVUPD   (CX)(AX*8), Y3
+	VMOVUPD   (DX)(AX*8), Y4
+	VSUBPD    Y4, Y3, Y3
+	VMOVUPD   (BX)(AX*8), Y4
+	VMOVUPD   (CX)(AX*8), Y5
+	VSUBPD    Y5, Y4, Y4
+	VCMPPD    $0x11, Y4, Y3, Y3
+	VANDPD    Y3, Y2, Y3
+	VMOVUPD   (DX)(AX*8), Y4
+	VBLENDVPD Y3, Y4, Y1, Y1
+	VMOVUPD   bits0_64<>+0(SB), Y3
+	VBLENDVPD Y2, bits3ff0000000000000_64<>+0(SB), Y3, Y2
+	VADDPD    Y0, Y2, Y0
+	VMOVUPS   Y0, Y0
+	VMOVUPS   Y1, (CX)(AX*8)
+	ADDQ      $0x04, AX
+	SUBQ      $0x04, DI
 
 test:
-	CMPQ         BX, $0x04
+	CMPQ         DI, $0x04
 	JGE          loop
-	TESTQ        BX, BX
+	TESTQ        DI, DI
 	JZ           done
-	VMOVQ        BX, X1
+	VMOVQ        DI, X1
 	VPBROADCASTQ X1, Y1
 	VPCMPGTQ     lane_64<>+0(SB), Y1, Y1
-	VMOVUPS      Y1, (SP)
-	VMOVUPD      (SP), Y1
+	VMOVUPS      Y1, 32(SP)
+	VMOVUPD      32(SP), Y1
 	VMASKMOVPD   (CX)(AX*8), Y1, Y1
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y1, Y1
-	VMOVUPD      (SP), Y2
+	VMOVUPD      32(SP), Y2
 	VMASKMOVPD   (DX)(AX*8), Y2, Y2
-	VDIVPD       Y2, Y1, Y1
-	VSQRTPD      Y1, Y1
-	VMOVUPD      (SP), Y2
+	VCMPPD       $0x11, Y1, Y2, Y2
+	VMOVUPD      32(SP), Y3
+	VMASKMOVPD   (BX)(AX*8), Y3, Y3
+	VCMPPD       $0x11, Y3, Y1, Y3
+	VANDPD       Y3, Y2, Y2
+	VMOVUPD      32(SP), Y3
+	VMASKMOVPD   (SI)(AX*8), Y3, Y3
+	VMOVUPD      32(SP), Y4
+	VMASKMOVPD   (DX)(AX*8), Y4, Y4
+	VSUBPD       Y4, Y1, Y4
+	VMOVUPD      32(SP), Y5
+	VMASKMOVPD   (BX)(AX*8), Y5, Y5
+	VSUBPD       Y1, Y5, Y5
+	VMINPD       Y5, Y4, Y4
+	VMULPD       Y4, Y3, Y3
+	VCMPPD       $0x12, (SP), Y3, Y3
+	VANDPD       Y3, Y2, Y2
+	VMOVUPD      32(SP), Y3
+	VMASKMOVPD   (BX)(AX*8), Y3, Y3
+	VBLENDVPD    Y2, Y3, Y1, Y1
+	VMOVUPD      32(SP), Y3
+	VMASKMOVPD   (CX)(AX*8), Y3, Y3
+	VMOVUPD      32(SP), Y4
+	VMASKMOVPD   (DX)(AX*8), Y4, Y4
+	VSUBPD       Y4, Y3, Y3
+	VMOVUPD      32(SP), Y4
+	VMASKMOVPD   (BX)(AX*8), Y4, Y4
+	VMOVUPD      32(SP), Y5
+	VMASKMOVPD   (CX)(AX*8), Y5, Y5
+	VSUBPD       Y5, Y4, Y4
+	VCMPPD       $0x11, Y4, Y3, Y3
+	VANDPD       Y3, Y2, Y3
+	VMOVUPD      32(SP), Y4
+	VMASKMOVPD   (DX)(AX*8), Y4, Y4
+	VBLENDVPD    Y3, Y4, Y1, Y1
+	VANDPD       32(SP), Y2, Y2
 	VMOVUPD      bits0_64<>+0(SB), Y3
-	VBLENDVPD    Y2, Y1, Y3, Y1
-	VADDPD       Y0, Y1, Y0
+	VBLENDVPD    Y2, bits3ff0000000000000_64<>+0(SB), Y3, Y2
+	VADDPD       Y0, Y2, Y0
 	VMOVUPS      Y0, Y0
+	VMOVUPD      32(SP), Y2
+	VMASKMOVPD   Y1, Y2, (CX)(AX*8)
 
 done:
-	VMOVUPS Y0, 32(SP)
-	VMOVSD  32(SP), X0
-	VADDSD  40(SP), X0, X0
-	VADDSD  48(SP), X0, X0
-	VADDSD  56(SP), X0, X0
-	VMOVSD  X0, sum+24(FP)
+	VMOVUPS Y0, 64(SP)
+	VMOVSD  64(SP), X0
+	VADDSD  72(SP), X0, X0
+	VADDSD  80(SP), X0, X0
+	VADDSD  88(SP), X0, X0
+	VMOVSD  X0, moved+48(FP)
 	VZEROUPPER
 	RET
 
-// func sumRootsAVX512F64(count int, _c *byte, _w *byte) (sum float64)
+// func touchAVX512F64(count int, _x *byte, _l *byte, _u *byte, _w *byte, _gap float64) (moved float64)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·sumRootsAVX512F64(SB), $64-32
-	XORQ   AX, AX
-	MOVQ   _c+8(FP), CX
-	MOVQ   _w+16(FP), DX
-	VXORPS Z0, Z0, Z0
-	MOVQ   count+0(FP), BX
-	JMP    test
+TEXT ·touchAVX512F64(SB), $64-56
+	XORQ         AX, AX
+	MOVQ         _x+8(FP), CX
+	MOVQ         _l+16(FP), DX
+	MOVQ         _u+24(FP), BX
+	MOVQ         _w+32(FP), SI
+	VBROADCASTSD _gap+40(FP), Z0
+	VXORPS       Z1, Z1, Z1
+	MOVQ         count+0(FP), DI
+	JMP          test
 
 loop:
-	VMOVUPD (CX)(AX*8), Z1
-	VANDPD  bits7fffffffffffffff_64<>+0(SB), Z1, Z1
-	VMOVUPD (DX)(AX*8), Z3
-	VDIVPD  Z3, Z1, Z1
-	VSQRTPD Z1, Z1
-	VADDPD  Z0, Z1, Z0
-	VMOVUPS Z0, Z0
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, BX
+	VMOVUPD   (CX)(AX*8), Z2
+	VMOVUPD   (DX)(AX*8), Z3
+	VCMPPD    $0x11, Z2, Z3, K1
+	VMOVUPD   (BX)(AX*8), Z3
+	VCMPPD    $0x11, Z3, Z2, K2
+	KANDW     K2, K1, K1
+	VMOVUPD   (SI)(AX*8), Z3
+	VMOVUPD   (DX)(AX*8), Z10
+	VSUBPD    Z10, Z2, Z10
+	VMOVUPD   (BX)(AX*8), Z11
+	VSUBPD    Z2, Z11, Z11
+	VMINPD    Z11, Z10, Z10
+	VMULPD    Z10, Z3, Z3
+	VCMPPD    $0x12, Z0, Z3, K2
+	KANDW     K2, K1, K1
+	VMOVUPD   (BX)(AX*8), Z3
+	VBLENDMPD Z3, Z2, K1, Z4
+	VMOVUPD   (CX)(AX*8), Z2
+	VMOVUPD   (DX)(AX*8), Z3
+	VSUBPD    Z3, Z2, Z2
+	VMOVUPD   (BX)(AX*8), Z3
+	VMOVUPD   (CX)(AX*8), Z10
+	VSUBPD    Z10, Z3, Z3
+	VCMPPD    $0x11, Z3, Z2, K2
+	KANDW     K2, K1, K2
+	VMOVUPD   (DX)(AX*8), Z2
+	VBLENDMPD Z2, Z4, K2, Z5
+	VMOVUPD   bits0_64<>+0(SB), Z2
+	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z2, K1, Z6
+	VADDPD    Z1, Z6, Z1
+	VMOVUPS   Z1, Z1
+	VMOVUPD   Z5, (CX)(AX*8)
+	ADDQ      $0x08, AX
+	SUBQ      $0x08, DI
 
 test:
-	CMPQ         BX, $0x08
+	CMPQ         DI, $0x08
 	JGE          loop
-	TESTQ        BX, BX
+	TESTQ        DI, DI
 	JZ           done
-	VPBROADCASTQ BX, Z1
-	VPCMPGTQ     lane_64<>+0(SB), Z1, K1
-	VMOVUPD.Z    (CX)(AX*8), K1, Z1
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z1, Z1
+	VPBROADCASTQ DI, Z2
+	VPCMPGTQ     lane_64<>+0(SB), Z2, K1
+	VMOVUPD.Z    (CX)(AX*8), K1, Z2
 	VMOVUPD.Z    (DX)(AX*8), K1, Z3
-	VDIVPD       Z3, Z1, Z1
-	VSQRTPD      Z1, Z1
-	VMOVUPD      bits0_64<>+0(SB), Z3
-	VBLENDMPD    Z1, Z3, K1, Z2
-	VADDPD       Z0, Z2, Z0
-	VMOVUPS      Z0, Z0
+	VCMPPD       $0x11, Z2, Z3, K2
+	VMOVUPD.Z    (BX)(AX*8), K1, Z3
+	VCMPPD       $0x11, Z3, Z2, K3
+	KANDW        K3, K2, K2
+	VMOVUPD.Z    (SI)(AX*8), K1, Z3
+	VMOVUPD.Z    (DX)(AX*8), K1, Z4
+	VSUBPD       Z4, Z2, Z4
+	VMOVUPD.Z    (BX)(AX*8), K1, Z5
+	VSUBPD       Z2, Z5, Z5
+	VMINPD       Z5, Z4, Z4
+	VMULPD       Z4, Z3, Z3
+	VCMPPD       $0x12, Z0, Z3, K3
+	KANDW        K3, K2, K2
+	VMOVUPD.Z    (BX)(AX*8), K1, Z0
+	VBLENDMPD    Z0, Z2, K2, Z7
+	VMOVUPD.Z    (CX)(AX*8), K1, Z0
+	VMOVUPD.Z    (DX)(AX*8), K1, Z2
+	VSUBPD       Z2, Z0, Z0
+	VMOVUPD.Z    (BX)(AX*8), K1, Z2
+	VMOVUPD.Z    (CX)(AX*8), K1, Z3
+	VSUBPD       Z3, Z2, Z2
+	VCMPPD       $0x11, Z2, Z0, K3
+	KANDW        K3, K2, K3
+	VMOVUPD.Z    (DX)(AX*8), K1, Z0
+	VBLENDMPD    Z0, Z7, K3, Z8
+	KANDW        K1, K2, K2
+	VMOVUPD      bits0_64<>+0(SB), Z0
+	VBLENDMPD    bits3ff0000000000000_64<>+0(SB), Z0, K2, Z9
+	VADDPD       Z1, Z9, Z0
+	VMOVUPS      Z0, Z1
+	VMOVUPD      Z8, K1, (CX)(AX*8)
 
 done:
-	VMOVUPS Z0, (SP)
+	VMOVUPS Z1, (SP)
 	VMOVSD  (SP), X0
 	VADDSD  8(SP), X0, X0
 	VADDSD  16(SP), X0, X0
@@ -4352,7 +3317,7 @@ done:
 	VADDSD  40(SP), X0, X0
 	VADDSD  48(SP), X0, X0
 	VADDSD  56(SP), X0, X0
-	VMOVSD  X0, sum+24(FP)
+	VMOVSD  X0, moved+48(FP)
 	VZEROUPPER
 	RET
 
@@ -4678,16 +3643,15 @@ done:
 	VZEROUPPER
 	RET
 
-// func raySlopeAVX2F64(count int, _d *byte, _x *byte, _g *byte, _c *byte, _w *byte, _known *byte) (slope float64, gradient float64, load float64, terms float64)
+// func raySlopeAVX2F64(count int, _d *byte, _x *byte, _g *byte, _c *byte, _w *byte) (slope float64, gradient float64, load float64, terms float64)
 // Requires: AVX, AVX2
-TEXT ·raySlopeAVX2F64(SB), $288-88
+TEXT ·raySlopeAVX2F64(SB), $288-80
 	XORQ    AX, AX
 	MOVQ    _d+8(FP), CX
 	MOVQ    _x+16(FP), DX
 	MOVQ    _g+24(FP), BX
 	MOVQ    _c+32(FP), SI
 	MOVQ    _w+40(FP), DI
-	MOVQ    _known+48(FP), R8
 	VXORPS  Y0, Y0, Y0
 	VMOVUPS Y0, (SP)
 	VXORPS  Y0, Y0, Y0
@@ -4696,7 +3660,7 @@ TEXT ·raySlopeAVX2F64(SB), $288-88
 	VMOVUPS Y0, 64(SP)
 	VXORPS  Y0, Y0, Y0
 	VMOVUPS Y0, 96(SP)
-	MOVQ    count+0(FP), R9
+	MOVQ    count+0(FP), R8
 	JMP     test
 
 loop:
@@ -4732,19 +3696,14 @@ loop:
 	VMOVUPD   (BX)(AX*8), Y3
 	VMOVUPD   (SI)(AX*8), Y4
 	VMOVUPD   (DI)(AX*8), Y5
-	VMOVUPD   (R8)(AX*8), Y6
-	VCMPPD    $0x11, bits0_64<>+0(SB), Y6, Y7
 	VMULPD    Y5, Y5, Y5
 	VMULPD    Y2, Y5, Y2
-	VMOVUPD   bits0_64<>+0(SB), Y5
-	VBLENDVPD Y7, Y2, Y5, Y2
 	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y4, Y5
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y2, Y7
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y2, Y6
+	VADDPD    Y6, Y5, Y5
 	VSUBPD    Y4, Y3, Y3
 	VSUBPD    Y2, Y3, Y2
 	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y2, Y2
-	VADDPD    Y2, Y7, Y2
-	VMAXPD    Y2, Y6, Y2
 	VADDPD    Y2, Y5, Y2
 	VMULPD    Y2, Y1, Y1
 	VMOVUPD   bits0_64<>+0(SB), Y2
@@ -4752,14 +3711,14 @@ loop:
 	VADDPD    96(SP), Y0, Y0
 	VMOVUPS   Y0, 96(SP)
 	ADDQ      $0x04, AX
-	SUBQ      $0x04, R9
+	SUBQ      $0x04, R8
 
 test:
-	CMPQ         R9, $0x04
+	CMPQ         R8, $0x04
 	JGE          loop
-	TESTQ        R9, R9
+	TESTQ        R8, R8
 	JZ           done
-	VMOVQ        R9, X0
+	VMOVQ        R8, X0
 	VPBROADCASTQ X0, Y0
 	VPCMPGTQ     lane_64<>+0(SB), Y0, Y0
 	VMOVUPS      Y0, 128(SP)
@@ -4814,20 +3773,14 @@ test:
 	VMASKMOVPD   (SI)(AX*8), Y4, Y4
 	VMOVUPD      128(SP), Y5
 	VMASKMOVPD   (DI)(AX*8), Y5, Y5
-	VMOVUPD      128(SP), Y6
-	VMASKMOVPD   (R8)(AX*8), Y6, Y6
-	VCMPPD       $0x11, bits0_64<>+0(SB), Y6, Y7
 	VMULPD       Y5, Y5, Y5
 	VMULPD       Y2, Y5, Y2
-	VMOVUPD      bits0_64<>+0(SB), Y5
-	VBLENDVPD    Y7, Y2, Y5, Y2
 	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y4, Y5
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y2, Y7
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y2, Y6
+	VADDPD       Y6, Y5, Y5
 	VSUBPD       Y4, Y3, Y3
 	VSUBPD       Y2, Y3, Y2
 	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y2, Y2
-	VADDPD       Y2, Y7, Y2
-	VMAXPD       Y2, Y6, Y2
 	VADDPD       Y2, Y5, Y2
 	VMULPD       Y2, Y1, Y1
 	VANDPD       128(SP), Y0, Y0
@@ -4843,46 +3796,45 @@ done:
 	VADDSD  168(SP), X0, X0
 	VADDSD  176(SP), X0, X0
 	VADDSD  184(SP), X0, X0
-	VMOVSD  X0, slope+56(FP)
+	VMOVSD  X0, slope+48(FP)
 	VMOVUPD 32(SP), Y0
 	VMOVUPS Y0, 192(SP)
 	VMOVSD  192(SP), X0
 	VADDSD  200(SP), X0, X0
 	VADDSD  208(SP), X0, X0
 	VADDSD  216(SP), X0, X0
-	VMOVSD  X0, gradient+64(FP)
+	VMOVSD  X0, gradient+56(FP)
 	VMOVUPD 64(SP), Y0
 	VMOVUPS Y0, 224(SP)
 	VMOVSD  224(SP), X0
 	VADDSD  232(SP), X0, X0
 	VADDSD  240(SP), X0, X0
 	VADDSD  248(SP), X0, X0
-	VMOVSD  X0, load+72(FP)
+	VMOVSD  X0, load+64(FP)
 	VMOVUPD 96(SP), Y0
 	VMOVUPS Y0, 256(SP)
 	VMOVSD  256(SP), X0
 	VADDSD  264(SP), X0, X0
 	VADDSD  272(SP), X0, X0
 	VADDSD  280(SP), X0, X0
-	VMOVSD  X0, terms+80(FP)
+	VMOVSD  X0, terms+72(FP)
 	VZEROUPPER
 	RET
 
-// func raySlopeAVX512F64(count int, _d *byte, _x *byte, _g *byte, _c *byte, _w *byte, _known *byte) (slope float64, gradient float64, load float64, terms float64)
+// func raySlopeAVX512F64(count int, _d *byte, _x *byte, _g *byte, _c *byte, _w *byte) (slope float64, gradient float64, load float64, terms float64)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·raySlopeAVX512F64(SB), $256-88
+TEXT ·raySlopeAVX512F64(SB), $256-80
 	XORQ   AX, AX
 	MOVQ   _d+8(FP), CX
 	MOVQ   _x+16(FP), DX
 	MOVQ   _g+24(FP), BX
 	MOVQ   _c+32(FP), SI
 	MOVQ   _w+40(FP), DI
-	MOVQ   _known+48(FP), R8
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
 	VXORPS Z3, Z3, Z3
-	MOVQ   count+0(FP), R9
+	MOVQ   count+0(FP), R8
 	JMP    test
 
 loop:
@@ -4897,8 +3849,8 @@ loop:
 	VMOVUPD   (DI)(AX*8), Z5
 	VDIVPD    Z5, Z4, Z4
 	VMOVUPD   (BX)(AX*8), Z5
-	VMOVUPD   (DI)(AX*8), Z15
-	VDIVPD    Z15, Z5, Z5
+	VMOVUPD   (DI)(AX*8), Z13
+	VDIVPD    Z13, Z5, Z5
 	VMULPD    Z5, Z4, Z4
 	VMOVUPD   bits0_64<>+0(SB), Z5
 	VBLENDMPD Z4, Z5, K1, Z6
@@ -4915,44 +3867,39 @@ loop:
 	VMOVUPD   (CX)(AX*8), Z4
 	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z4, Z4
 	VMOVUPD   (DX)(AX*8), Z5
-	VMOVUPD   (BX)(AX*8), Z15
-	VMOVUPD   (SI)(AX*8), Z16
-	VMOVUPD   (DI)(AX*8), Z17
-	VMOVUPD   (R8)(AX*8), Z18
-	VCMPPD    $0x11, bits0_64<>+0(SB), Z18, K2
-	VMULPD    Z17, Z17, Z17
-	VMULPD    Z5, Z17, Z5
-	VMOVUPD   bits0_64<>+0(SB), Z17
-	VBLENDMPD Z5, Z17, K2, Z8
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z16, Z5
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z8, Z17
-	VSUBPD    Z16, Z15, Z15
-	VSUBPD    Z8, Z15, Z15
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z15, Z15
-	VADDPD    Z15, Z17, Z15
-	VMAXPD    Z15, Z18, Z15
-	VADDPD    Z15, Z5, Z5
+	VMOVUPD   (BX)(AX*8), Z13
+	VMOVUPD   (SI)(AX*8), Z14
+	VMOVUPD   (DI)(AX*8), Z15
+	VMULPD    Z15, Z15, Z15
+	VMULPD    Z5, Z15, Z5
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z14, Z15
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z5, Z16
+	VADDPD    Z16, Z15, Z15
+	VSUBPD    Z14, Z13, Z13
+	VSUBPD    Z5, Z13, Z5
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z5, Z5
+	VADDPD    Z5, Z15, Z5
 	VMULPD    Z5, Z4, Z4
 	VMOVUPD   bits0_64<>+0(SB), Z5
-	VBLENDMPD Z4, Z5, K1, Z9
-	VADDPD    Z3, Z9, Z3
+	VBLENDMPD Z4, Z5, K1, Z8
+	VADDPD    Z3, Z8, Z3
 	VMOVUPS   Z3, Z3
 	ADDQ      $0x08, AX
-	SUBQ      $0x08, R9
+	SUBQ      $0x08, R8
 
 test:
-	CMPQ         R9, $0x08
+	CMPQ         R8, $0x08
 	JGE          loop
-	TESTQ        R9, R9
+	TESTQ        R8, R8
 	JZ           done
-	VPBROADCASTQ R9, Z4
+	VPBROADCASTQ R8, Z4
 	VPCMPGTQ     lane_64<>+0(SB), Z4, K1
 	VMOVUPD.Z    (BX)(AX*8), K1, Z4
 	VMOVUPD.Z    (CX)(AX*8), K1, Z5
 	VMULPD       Z5, Z4, Z4
 	VMOVUPD      bits0_64<>+0(SB), Z5
-	VBLENDMPD    Z4, Z5, K1, Z10
-	VADDPD       Z0, Z10, Z0
+	VBLENDMPD    Z4, Z5, K1, Z9
+	VADDPD       Z0, Z9, Z0
 	VMOVUPS      Z0, Z0
 	VMOVUPD.Z    (CX)(AX*8), K1, Z4
 	VCMPPD       $0x04, bits0_64<>+0(SB), Z4, K2
@@ -4965,8 +3912,8 @@ test:
 	VMULPD       Z5, Z4, Z4
 	KANDW        K1, K2, K3
 	VMOVUPD      bits0_64<>+0(SB), Z5
-	VBLENDMPD    Z4, Z5, K3, Z11
-	VADDPD       Z1, Z11, Z1
+	VBLENDMPD    Z4, Z5, K3, Z10
+	VADDPD       Z1, Z10, Z1
 	VMOVUPS      Z1, Z1
 	VMOVUPD.Z    (CX)(AX*8), K1, Z4
 	VMOVUPD.Z    (SI)(AX*8), K1, Z5
@@ -4974,8 +3921,8 @@ test:
 	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z4, Z4
 	KANDW        K1, K2, K3
 	VMOVUPD      bits0_64<>+0(SB), Z5
-	VBLENDMPD    Z4, Z5, K3, Z12
-	VADDPD       Z2, Z12, Z2
+	VBLENDMPD    Z4, Z5, K3, Z11
+	VADDPD       Z2, Z11, Z2
 	VMOVUPS      Z2, Z2
 	VMOVUPD.Z    (CX)(AX*8), K1, Z4
 	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z4, Z4
@@ -4983,25 +3930,20 @@ test:
 	VMOVUPD.Z    (BX)(AX*8), K1, Z6
 	VMOVUPD.Z    (SI)(AX*8), K1, Z7
 	VMOVUPD.Z    (DI)(AX*8), K1, Z8
-	VMOVUPD.Z    (R8)(AX*8), K1, Z9
-	VCMPPD       $0x11, bits0_64<>+0(SB), Z9, K3
 	VMULPD       Z8, Z8, Z8
 	VMULPD       Z5, Z8, Z5
-	VMOVUPD      bits0_64<>+0(SB), Z8
-	VBLENDMPD    Z5, Z8, K3, Z13
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z7, Z5
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z13, Z8
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z7, Z8
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z5, Z9
+	VADDPD       Z9, Z8, Z8
 	VSUBPD       Z7, Z6, Z6
-	VSUBPD       Z13, Z6, Z6
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z6, Z6
-	VADDPD       Z6, Z8, Z6
-	VMAXPD       Z6, Z9, Z6
-	VADDPD       Z6, Z5, Z5
+	VSUBPD       Z5, Z6, Z5
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z5, Z5
+	VADDPD       Z5, Z8, Z5
 	VMULPD       Z5, Z4, Z4
 	KANDW        K1, K2, K1
 	VMOVUPD      bits0_64<>+0(SB), Z5
-	VBLENDMPD    Z4, Z5, K1, Z14
-	VADDPD       Z3, Z14, Z3
+	VBLENDMPD    Z4, Z5, K1, Z12
+	VADDPD       Z3, Z12, Z3
 	VMOVUPS      Z3, Z3
 
 done:
@@ -5014,7 +3956,7 @@ done:
 	VADDSD  40(SP), X0, X0
 	VADDSD  48(SP), X0, X0
 	VADDSD  56(SP), X0, X0
-	VMOVSD  X0, slope+56(FP)
+	VMOVSD  X0, slope+48(FP)
 	VMOVUPS Z1, 64(SP)
 	VMOVSD  64(SP), X0
 	VADDSD  72(SP), X0, X0
@@ -5024,7 +3966,7 @@ done:
 	VADDSD  104(SP), X0, X0
 	VADDSD  112(SP), X0, X0
 	VADDSD  120(SP), X0, X0
-	VMOVSD  X0, gradient+64(FP)
+	VMOVSD  X0, gradient+56(FP)
 	VMOVUPS Z2, 128(SP)
 	VMOVSD  128(SP), X0
 	VADDSD  136(SP), X0, X0
@@ -5034,7 +3976,7 @@ done:
 	VADDSD  168(SP), X0, X0
 	VADDSD  176(SP), X0, X0
 	VADDSD  184(SP), X0, X0
-	VMOVSD  X0, load+72(FP)
+	VMOVSD  X0, load+64(FP)
 	VMOVUPS Z3, 192(SP)
 	VMOVSD  192(SP), X0
 	VADDSD  200(SP), X0, X0
@@ -5044,13 +3986,13 @@ done:
 	VADDSD  232(SP), X0, X0
 	VADDSD  240(SP), X0, X0
 	VADDSD  248(SP), X0, X0
-	VMOVSD  X0, terms+80(FP)
+	VMOVSD  X0, terms+72(FP)
 	VZEROUPPER
 	RET
 
-// func criticalAVX2F64(count int, _shift *byte, _side *byte, _x *byte, _g *byte, _c *byte, _l *byte, _u *byte, _w *byte, _known *byte, _tol float64, _load float64, _noise float64, _ceiling float64, _gap float64) (free float64, degenerate float64)
+// func criticalAVX2F64(count int, _shift *byte, _side *byte, _x *byte, _g *byte, _c *byte, _l *byte, _u *byte, _w *byte, _tol float64, _load float64, _noise float64, _gap float64) (free float64, degenerate float64)
 // Requires: AVX, AVX2
-TEXT ·criticalAVX2F64(SB), $256-136
+TEXT ·criticalAVX2F64(SB), $224-120
 	XORQ         AX, AX
 	MOVQ         _shift+8(FP), CX
 	MOVQ         _side+16(FP), DX
@@ -5060,20 +4002,17 @@ TEXT ·criticalAVX2F64(SB), $256-136
 	MOVQ         _l+48(FP), R8
 	MOVQ         _u+56(FP), R9
 	MOVQ         _w+64(FP), R10
-	MOVQ         _known+72(FP), R11
-	VBROADCASTSD _tol+80(FP), Y0
+	VBROADCASTSD _tol+72(FP), Y0
 	VMOVUPS      Y0, (SP)
-	VBROADCASTSD _load+88(FP), Y0
+	VBROADCASTSD _load+80(FP), Y0
 	VMOVUPS      Y0, 32(SP)
-	VBROADCASTSD _noise+96(FP), Y0
+	VBROADCASTSD _noise+88(FP), Y0
 	VMOVUPS      Y0, 64(SP)
-	VBROADCASTSD _ceiling+104(FP), Y0
+	VBROADCASTSD _gap+96(FP), Y0
 	VMOVUPS      Y0, 96(SP)
-	VBROADCASTSD _gap+112(FP), Y0
-	VMOVUPS      Y0, 128(SP)
 	VXORPS       Y0, Y0, Y0
 	VXORPS       Y1, Y1, Y1
-	MOVQ         count+0(FP), R12
+	MOVQ         count+0(FP), R11
 	JMP          test
 
 loop:
@@ -5086,7 +4025,7 @@ loop:
 	VSUBPD    Y5, Y4, Y4
 	VMINPD    Y4, Y3, Y3
 	VMULPD    Y3, Y2, Y2
-	VCMPPD    $0x1e, 128(SP), Y2, Y2
+	VCMPPD    $0x1e, 96(SP), Y2, Y2
 	VMOVUPD   bits0_64<>+0(SB), Y3
 	VBLENDVPD Y2, bits3ff0000000000000_64<>+0(SB), Y3, Y3
 	VADDPD    Y0, Y3, Y0
@@ -5099,37 +4038,29 @@ loop:
 	VCMPPD    $0x00, Y4, Y3, Y3
 	VMOVUPD   (SI)(AX*8), Y4
 	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y4, Y4
-	VMOVUPD   (BX)(AX*8), Y5
-	VMOVUPD   (SI)(AX*8), Y6
-	VMOVUPD   (DI)(AX*8), Y7
-	VMOVUPD   (R10)(AX*8), Y8
-	VMOVUPD   (R11)(AX*8), Y9
-	VCMPPD    $0x11, bits0_64<>+0(SB), Y9, Y10
-	VMULPD    Y8, Y8, Y8
-	VMULPD    Y5, Y8, Y5
-	VMOVUPD   bits0_64<>+0(SB), Y8
-	VBLENDVPD Y10, Y5, Y8, Y5
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y7, Y8
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y5, Y10
-	VSUBPD    Y7, Y6, Y6
-	VSUBPD    Y5, Y6, Y5
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y5, Y5
-	VADDPD    Y5, Y10, Y5
-	VMAXPD    Y5, Y9, Y5
-	VADDPD    Y5, Y8, Y5
+	VMOVUPD   (R10)(AX*8), Y5
+	VMOVUPD   32(SP), Y6
+	VMULPD    Y5, Y6, Y5
+	VMOVUPD   (BX)(AX*8), Y6
+	VMOVUPD   (SI)(AX*8), Y7
+	VMOVUPD   (DI)(AX*8), Y8
+	VMOVUPD   (R10)(AX*8), Y9
+	VMULPD    Y9, Y9, Y9
+	VMULPD    Y6, Y9, Y6
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y8, Y9
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y6, Y10
+	VADDPD    Y10, Y9, Y9
+	VSUBPD    Y8, Y7, Y7
+	VSUBPD    Y6, Y7, Y6
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y6, Y6
+	VADDPD    Y6, Y9, Y6
+	VMOVUPD   (SP), Y7
+	VMULPD    Y6, Y7, Y6
+	VMINPD    Y6, Y5, Y5
 	VMOVUPD   (R10)(AX*8), Y6
-	VMOVUPD   32(SP), Y7
-	VMULPD    Y6, Y7, Y7
-	VMOVUPD   (SP), Y8
-	VMULPD    Y5, Y8, Y8
-	VMINPD    Y8, Y7, Y7
-	VMOVUPD   64(SP), Y8
-	VMULPD    Y6, Y8, Y6
-	VADDPD    Y6, Y7, Y6
-	VMINPD    96(SP), Y6, Y6
-	VMOVUPD   bits3cd0000000000000_64<>+0(SB), Y7
-	VMULPD    Y5, Y7, Y5
-	VADDPD    Y5, Y6, Y5
+	VMOVUPD   64(SP), Y7
+	VMULPD    Y6, Y7, Y6
+	VADDPD    Y6, Y5, Y5
 	VCMPPD    $0x1e, Y5, Y4, Y4
 	VORPD     Y4, Y3, Y3
 	VANDPD    Y3, Y2, Y3
@@ -5156,33 +4087,33 @@ loop:
 	VMOVUPS   Y4, (CX)(AX*8)
 	VMOVUPS   Y2, (DX)(AX*8)
 	ADDQ      $0x04, AX
-	SUBQ      $0x04, R12
+	SUBQ      $0x04, R11
 
 test:
-	CMPQ         R12, $0x04
+	CMPQ         R11, $0x04
 	JGE          loop
-	TESTQ        R12, R12
+	TESTQ        R11, R11
 	JZ           done
-	VMOVQ        R12, X2
+	VMOVQ        R11, X2
 	VPBROADCASTQ X2, Y2
 	VPCMPGTQ     lane_64<>+0(SB), Y2, Y2
-	VMOVUPS      Y2, 160(SP)
-	VMOVUPD      160(SP), Y2
+	VMOVUPS      Y2, 128(SP)
+	VMOVUPD      128(SP), Y2
 	VMASKMOVPD   (R10)(AX*8), Y2, Y2
-	VMOVUPD      160(SP), Y3
+	VMOVUPD      128(SP), Y3
 	VMASKMOVPD   (BX)(AX*8), Y3, Y3
-	VMOVUPD      160(SP), Y4
+	VMOVUPD      128(SP), Y4
 	VMASKMOVPD   (R8)(AX*8), Y4, Y4
 	VSUBPD       Y4, Y3, Y3
-	VMOVUPD      160(SP), Y4
+	VMOVUPD      128(SP), Y4
 	VMASKMOVPD   (R9)(AX*8), Y4, Y4
-	VMOVUPD      160(SP), Y5
+	VMOVUPD      128(SP), Y5
 	VMASKMOVPD   (BX)(AX*8), Y5, Y5
 	VSUBPD       Y5, Y4, Y4
 	VMINPD       Y4, Y3, Y3
 	VMULPD       Y3, Y2, Y2
-	VCMPPD       $0x1e, 128(SP), Y2, Y2
-	VANDPD       160(SP), Y2, Y3
+	VCMPPD       $0x1e, 96(SP), Y2, Y2
+	VANDPD       128(SP), Y2, Y3
 	VMOVUPD      bits0_64<>+0(SB), Y4
 	VBLENDVPD    Y3, bits3ff0000000000000_64<>+0(SB), Y4, Y3
 	VADDPD       Y0, Y3, Y0
@@ -5190,72 +4121,64 @@ test:
 	VXORPS       Y3, Y3, Y3
 	VCMPPD       $0x00, Y3, Y3, Y3
 	VANDNPD      Y3, Y2, Y2
-	VMOVUPD      160(SP), Y3
+	VMOVUPD      128(SP), Y3
 	VMASKMOVPD   (R8)(AX*8), Y3, Y3
-	VMOVUPD      160(SP), Y4
+	VMOVUPD      128(SP), Y4
 	VMASKMOVPD   (R9)(AX*8), Y4, Y4
 	VCMPPD       $0x00, Y4, Y3, Y3
-	VMOVUPD      160(SP), Y4
+	VMOVUPD      128(SP), Y4
 	VMASKMOVPD   (SI)(AX*8), Y4, Y4
 	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y4, Y4
-	VMOVUPD      160(SP), Y5
-	VMASKMOVPD   (BX)(AX*8), Y5, Y5
-	VMOVUPD      160(SP), Y6
-	VMASKMOVPD   (SI)(AX*8), Y6, Y6
-	VMOVUPD      160(SP), Y7
-	VMASKMOVPD   (DI)(AX*8), Y7, Y7
-	VMOVUPD      160(SP), Y8
-	VMASKMOVPD   (R10)(AX*8), Y8, Y8
-	VMOVUPD      160(SP), Y9
-	VMASKMOVPD   (R11)(AX*8), Y9, Y9
-	VCMPPD       $0x11, bits0_64<>+0(SB), Y9, Y10
-	VMULPD       Y8, Y8, Y8
-	VMULPD       Y5, Y8, Y5
-	VMOVUPD      bits0_64<>+0(SB), Y8
-	VBLENDVPD    Y10, Y5, Y8, Y5
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y7, Y8
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y5, Y10
-	VSUBPD       Y7, Y6, Y6
-	VSUBPD       Y5, Y6, Y5
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y5, Y5
-	VADDPD       Y5, Y10, Y5
-	VMAXPD       Y5, Y9, Y5
-	VADDPD       Y5, Y8, Y5
-	VMOVUPD      160(SP), Y6
+	VMOVUPD      128(SP), Y5
+	VMASKMOVPD   (R10)(AX*8), Y5, Y5
+	VMOVUPD      32(SP), Y6
+	VMULPD       Y5, Y6, Y5
+	VMOVUPD      128(SP), Y6
+	VMASKMOVPD   (BX)(AX*8), Y6, Y6
+	VMOVUPD      128(SP), Y7
+	VMASKMOVPD   (SI)(AX*8), Y7, Y7
+	VMOVUPD      128(SP), Y8
+	VMASKMOVPD   (DI)(AX*8), Y8, Y8
+	VMOVUPD      128(SP), Y9
+	VMASKMOVPD   (R10)(AX*8), Y9, Y9
+	VMULPD       Y9, Y9, Y9
+	VMULPD       Y6, Y9, Y6
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y8, Y9
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y6, Y10
+	VADDPD       Y10, Y9, Y9
+	VSUBPD       Y8, Y7, Y7
+	VSUBPD       Y6, Y7, Y6
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y6, Y6
+	VADDPD       Y6, Y9, Y6
+	VMOVUPD      (SP), Y7
+	VMULPD       Y6, Y7, Y6
+	VMINPD       Y6, Y5, Y5
+	VMOVUPD      128(SP), Y6
 	VMASKMOVPD   (R10)(AX*8), Y6, Y6
-	VMOVUPD      32(SP), Y7
-	VMULPD       Y6, Y7, Y7
-	VMOVUPD      (SP), Y8
-	VMULPD       Y5, Y8, Y8
-	VMINPD       Y8, Y7, Y7
-	VMOVUPD      64(SP), Y8
-	VMULPD       Y6, Y8, Y6
-	VADDPD       Y6, Y7, Y6
-	VMINPD       96(SP), Y6, Y6
-	VMOVUPD      bits3cd0000000000000_64<>+0(SB), Y7
-	VMULPD       Y5, Y7, Y5
-	VADDPD       Y5, Y6, Y5
+	VMOVUPD      64(SP), Y7
+	VMULPD       Y6, Y7, Y6
+	VADDPD       Y6, Y5, Y5
 	VCMPPD       $0x1e, Y5, Y4, Y4
 	VORPD        Y4, Y3, Y3
 	VANDPD       Y3, Y2, Y3
 	VMOVUPD      bits0_64<>+0(SB), Y4
 	VBLENDVPD    Y3, bits7ff0000000000000_64<>+0(SB), Y4, Y4
 	VANDNPD      Y2, Y3, Y2
-	VANDPD       160(SP), Y2, Y3
+	VANDPD       128(SP), Y2, Y3
 	VMOVUPD      bits0_64<>+0(SB), Y5
 	VBLENDVPD    Y3, bits3ff0000000000000_64<>+0(SB), Y5, Y3
 	VADDPD       Y1, Y3, Y1
 	VMOVUPS      Y1, Y1
 	VMOVUPD      bits0_64<>+0(SB), Y3
 	VBLENDVPD    Y2, bits3ff0000000000000_64<>+0(SB), Y3, Y3
-	VMOVUPD      160(SP), Y5
+	VMOVUPD      128(SP), Y5
 	VMASKMOVPD   (R9)(AX*8), Y5, Y5
-	VMOVUPD      160(SP), Y6
+	VMOVUPD      128(SP), Y6
 	VMASKMOVPD   (BX)(AX*8), Y6, Y6
 	VSUBPD       Y6, Y5, Y5
-	VMOVUPD      160(SP), Y6
+	VMOVUPD      128(SP), Y6
 	VMASKMOVPD   (BX)(AX*8), Y6, Y6
-	VMOVUPD      160(SP), Y7
+	VMOVUPD      128(SP), Y7
 	VMASKMOVPD   (R8)(AX*8), Y7, Y7
 	VSUBPD       Y7, Y6, Y6
 	VCMPPD       $0x11, Y6, Y5, Y5
@@ -5263,30 +4186,30 @@ test:
 	VMOVUPD      bits3ff0000000000000_64<>+0(SB), Y5
 	VXORPD       bits8000000000000000_64<>+0(SB), Y5, Y5
 	VBLENDVPD    Y2, Y5, Y3, Y2
-	VMOVUPD      160(SP), Y3
+	VMOVUPD      128(SP), Y3
 	VMASKMOVPD   Y4, Y3, (CX)(AX*8)
-	VMOVUPD      160(SP), Y3
+	VMOVUPD      128(SP), Y3
 	VMASKMOVPD   Y2, Y3, (DX)(AX*8)
 
 done:
-	VMOVUPS Y0, 192(SP)
+	VMOVUPS Y0, 160(SP)
+	VMOVSD  160(SP), X0
+	VADDSD  168(SP), X0, X0
+	VADDSD  176(SP), X0, X0
+	VADDSD  184(SP), X0, X0
+	VMOVSD  X0, free+104(FP)
+	VMOVUPS Y1, 192(SP)
 	VMOVSD  192(SP), X0
 	VADDSD  200(SP), X0, X0
 	VADDSD  208(SP), X0, X0
 	VADDSD  216(SP), X0, X0
-	VMOVSD  X0, free+120(FP)
-	VMOVUPS Y1, 224(SP)
-	VMOVSD  224(SP), X0
-	VADDSD  232(SP), X0, X0
-	VADDSD  240(SP), X0, X0
-	VADDSD  248(SP), X0, X0
-	VMOVSD  X0, degenerate+128(FP)
+	VMOVSD  X0, degenerate+112(FP)
 	VZEROUPPER
 	RET
 
-// func criticalAVX512F64(count int, _shift *byte, _side *byte, _x *byte, _g *byte, _c *byte, _l *byte, _u *byte, _w *byte, _known *byte, _tol float64, _load float64, _noise float64, _ceiling float64, _gap float64) (free float64, degenerate float64)
+// func criticalAVX512F64(count int, _shift *byte, _side *byte, _x *byte, _g *byte, _c *byte, _l *byte, _u *byte, _w *byte, _tol float64, _load float64, _noise float64, _gap float64) (free float64, degenerate float64)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·criticalAVX512F64(SB), $128-136
+TEXT ·criticalAVX512F64(SB), $128-120
 	XORQ         AX, AX
 	MOVQ         _shift+8(FP), CX
 	MOVQ         _side+16(FP), DX
@@ -5296,167 +4219,149 @@ TEXT ·criticalAVX512F64(SB), $128-136
 	MOVQ         _l+48(FP), R8
 	MOVQ         _u+56(FP), R9
 	MOVQ         _w+64(FP), R10
-	MOVQ         _known+72(FP), R11
-	VBROADCASTSD _tol+80(FP), Z0
-	VBROADCASTSD _load+88(FP), Z1
-	VBROADCASTSD _noise+96(FP), Z2
-	VBROADCASTSD _ceiling+104(FP), Z3
-	VBROADCASTSD _gap+112(FP), Z4
+	VBROADCASTSD _tol+72(FP), Z0
+	VBROADCASTSD _load+80(FP), Z1
+	VBROADCASTSD _noise+88(FP), Z2
+	VBROADCASTSD _gap+96(FP), Z3
+	VXORPS       Z4, Z4, Z4
 	VXORPS       Z5, Z5, Z5
-	VXORPS       Z6, Z6, Z6
-	MOVQ         count+0(FP), R12
+	MOVQ         count+0(FP), R11
 	JMP          test
 
 loop:
-	VMOVUPD   (R10)(AX*8), Z7
-	VMOVUPD   (BX)(AX*8), Z8
-	VMOVUPD   (R8)(AX*8), Z9
-	VSUBPD    Z9, Z8, Z8
-	VMOVUPD   (R9)(AX*8), Z9
-	VMOVUPD   (BX)(AX*8), Z22
-	VSUBPD    Z22, Z9, Z9
-	VMINPD    Z9, Z8, Z8
-	VMULPD    Z8, Z7, Z7
-	VCMPPD    $0x1e, Z4, Z7, K1
-	VMOVUPD   bits0_64<>+0(SB), Z7
-	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z7, K1, Z10
-	VADDPD    Z5, Z10, Z5
-	VMOVUPS   Z5, Z5
-	VXORPS    Z7, Z7, Z7
-	VCMPPD    $0x00, Z7, Z7, K2
-	KANDNW    K2, K1, K1
-	VMOVUPD   (R8)(AX*8), Z7
+	VMOVUPD   (R10)(AX*8), Z6
+	VMOVUPD   (BX)(AX*8), Z7
+	VMOVUPD   (R8)(AX*8), Z8
+	VSUBPD    Z8, Z7, Z7
 	VMOVUPD   (R9)(AX*8), Z8
-	VCMPPD    $0x00, Z8, Z7, K2
-	VMOVUPD   (SI)(AX*8), Z7
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z7, Z7
+	VMOVUPD   (BX)(AX*8), Z19
+	VSUBPD    Z19, Z8, Z8
+	VMINPD    Z8, Z7, Z7
+	VMULPD    Z7, Z6, Z6
+	VCMPPD    $0x1e, Z3, Z6, K1
+	VMOVUPD   bits0_64<>+0(SB), Z6
+	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z6, K1, Z9
+	VADDPD    Z4, Z9, Z4
+	VMOVUPS   Z4, Z4
+	VXORPS    Z6, Z6, Z6
+	VCMPPD    $0x00, Z6, Z6, K2
+	KANDNW    K2, K1, K1
+	VMOVUPD   (R8)(AX*8), Z6
+	VMOVUPD   (R9)(AX*8), Z7
+	VCMPPD    $0x00, Z7, Z6, K2
+	VMOVUPD   (SI)(AX*8), Z6
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z6, Z6
+	VMOVUPD   (R10)(AX*8), Z7
+	VMULPD    Z7, Z1, Z7
 	VMOVUPD   (BX)(AX*8), Z8
-	VMOVUPD   (SI)(AX*8), Z9
-	VMOVUPD   (DI)(AX*8), Z22
-	VMOVUPD   (R10)(AX*8), Z23
-	VMOVUPD   (R11)(AX*8), Z24
-	VCMPPD    $0x11, bits0_64<>+0(SB), Z24, K3
-	VMULPD    Z23, Z23, Z23
-	VMULPD    Z8, Z23, Z8
-	VMOVUPD   bits0_64<>+0(SB), Z23
-	VBLENDMPD Z8, Z23, K3, Z11
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z22, Z8
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z11, Z23
-	VSUBPD    Z22, Z9, Z9
-	VSUBPD    Z11, Z9, Z9
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z9, Z9
-	VADDPD    Z9, Z23, Z9
-	VMAXPD    Z9, Z24, Z9
-	VADDPD    Z9, Z8, Z8
-	VMOVUPD   (R10)(AX*8), Z9
-	VMULPD    Z9, Z1, Z22
-	VMULPD    Z8, Z0, Z23
-	VMINPD    Z23, Z22, Z22
-	VMULPD    Z9, Z2, Z9
-	VADDPD    Z9, Z22, Z9
-	VMINPD    Z3, Z9, Z9
-	VMOVUPD   bits3cd0000000000000_64<>+0(SB), Z22
-	VMULPD    Z8, Z22, Z8
-	VADDPD    Z8, Z9, Z8
-	VCMPPD    $0x1e, Z8, Z7, K3
+	VMOVUPD   (SI)(AX*8), Z19
+	VMOVUPD   (DI)(AX*8), Z20
+	VMOVUPD   (R10)(AX*8), Z21
+	VMULPD    Z21, Z21, Z21
+	VMULPD    Z8, Z21, Z8
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z20, Z21
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z8, Z22
+	VADDPD    Z22, Z21, Z21
+	VSUBPD    Z20, Z19, Z19
+	VSUBPD    Z8, Z19, Z8
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z8, Z8
+	VADDPD    Z8, Z21, Z8
+	VMULPD    Z8, Z0, Z8
+	VMINPD    Z8, Z7, Z7
+	VMOVUPD   (R10)(AX*8), Z8
+	VMULPD    Z8, Z2, Z8
+	VADDPD    Z8, Z7, Z7
+	VCMPPD    $0x1e, Z7, Z6, K3
 	KORW      K3, K2, K2
 	KANDW     K2, K1, K2
-	VMOVUPD   bits0_64<>+0(SB), Z7
-	VBLENDMPD bits7ff0000000000000_64<>+0(SB), Z7, K2, Z12
+	VMOVUPD   bits0_64<>+0(SB), Z6
+	VBLENDMPD bits7ff0000000000000_64<>+0(SB), Z6, K2, Z10
 	KANDNW    K1, K2, K1
-	VMOVUPD   bits0_64<>+0(SB), Z7
-	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z7, K1, Z13
-	VADDPD    Z6, Z13, Z6
-	VMOVUPS   Z6, Z6
-	VMOVUPD   bits0_64<>+0(SB), Z7
-	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z7, K1, Z14
-	VMOVUPD   (R9)(AX*8), Z7
-	VMOVUPD   (BX)(AX*8), Z8
+	VMOVUPD   bits0_64<>+0(SB), Z6
+	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z6, K1, Z11
+	VADDPD    Z5, Z11, Z5
+	VMOVUPS   Z5, Z5
+	VMOVUPD   bits0_64<>+0(SB), Z6
+	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z6, K1, Z12
+	VMOVUPD   (R9)(AX*8), Z6
+	VMOVUPD   (BX)(AX*8), Z7
+	VSUBPD    Z7, Z6, Z6
+	VMOVUPD   (BX)(AX*8), Z7
+	VMOVUPD   (R8)(AX*8), Z8
 	VSUBPD    Z8, Z7, Z7
-	VMOVUPD   (BX)(AX*8), Z8
-	VMOVUPD   (R8)(AX*8), Z9
-	VSUBPD    Z9, Z8, Z8
-	VCMPPD    $0x11, Z8, Z7, K2
+	VCMPPD    $0x11, Z7, Z6, K2
 	KANDW     K2, K1, K1
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Z7
-	VXORPD    bits8000000000000000_64<>+0(SB), Z7, Z7
-	VBLENDMPD Z7, Z14, K1, Z15
-	VMOVUPD   Z12, (CX)(AX*8)
-	VMOVUPD   Z15, (DX)(AX*8)
+	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Z6
+	VXORPD    bits8000000000000000_64<>+0(SB), Z6, Z6
+	VBLENDMPD Z6, Z12, K1, Z13
+	VMOVUPD   Z10, (CX)(AX*8)
+	VMOVUPD   Z13, (DX)(AX*8)
 	ADDQ      $0x08, AX
-	SUBQ      $0x08, R12
+	SUBQ      $0x08, R11
 
 test:
-	CMPQ         R12, $0x08
+	CMPQ         R11, $0x08
 	JGE          loop
-	TESTQ        R12, R12
+	TESTQ        R11, R11
 	JZ           done
-	VPBROADCASTQ R12, Z7
-	VPCMPGTQ     lane_64<>+0(SB), Z7, K1
-	VMOVUPD.Z    (R10)(AX*8), K1, Z7
-	VMOVUPD.Z    (BX)(AX*8), K1, Z8
-	VMOVUPD.Z    (R8)(AX*8), K1, Z9
-	VSUBPD       Z9, Z8, Z8
-	VMOVUPD.Z    (R9)(AX*8), K1, Z9
-	VMOVUPD.Z    (BX)(AX*8), K1, Z10
-	VSUBPD       Z10, Z9, Z9
-	VMINPD       Z9, Z8, Z8
-	VMULPD       Z8, Z7, Z7
-	VCMPPD       $0x1e, Z4, Z7, K2
-	KANDW        K1, K2, K3
-	VMOVUPD      bits0_64<>+0(SB), Z4
-	VBLENDMPD    bits3ff0000000000000_64<>+0(SB), Z4, K3, Z16
-	VADDPD       Z5, Z16, Z4
-	VMOVUPS      Z4, Z5
-	VXORPS       Z4, Z4, Z4
-	VCMPPD       $0x00, Z4, Z4, K3
-	KANDNW       K3, K2, K2
-	VMOVUPD.Z    (R8)(AX*8), K1, Z4
-	VMOVUPD.Z    (R9)(AX*8), K1, Z7
-	VCMPPD       $0x00, Z7, Z4, K3
-	VMOVUPD.Z    (SI)(AX*8), K1, Z4
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z4, Z4
+	VPBROADCASTQ R11, Z6
+	VPCMPGTQ     lane_64<>+0(SB), Z6, K1
+	VMOVUPD.Z    (R10)(AX*8), K1, Z6
 	VMOVUPD.Z    (BX)(AX*8), K1, Z7
-	VMOVUPD.Z    (SI)(AX*8), K1, Z8
-	VMOVUPD.Z    (DI)(AX*8), K1, Z9
-	VMOVUPD.Z    (R10)(AX*8), K1, Z10
-	VMOVUPD.Z    (R11)(AX*8), K1, Z11
-	VCMPPD       $0x11, bits0_64<>+0(SB), Z11, K4
-	VMULPD       Z10, Z10, Z10
-	VMULPD       Z7, Z10, Z7
-	VMOVUPD      bits0_64<>+0(SB), Z10
-	VBLENDMPD    Z7, Z10, K4, Z17
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z9, Z7
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z17, Z10
+	VMOVUPD.Z    (R8)(AX*8), K1, Z8
+	VSUBPD       Z8, Z7, Z7
+	VMOVUPD.Z    (R9)(AX*8), K1, Z8
+	VMOVUPD.Z    (BX)(AX*8), K1, Z9
 	VSUBPD       Z9, Z8, Z8
-	VSUBPD       Z17, Z8, Z8
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z8, Z8
-	VADDPD       Z8, Z10, Z8
-	VMAXPD       Z8, Z11, Z8
-	VADDPD       Z8, Z7, Z7
-	VMOVUPD.Z    (R10)(AX*8), K1, Z8
-	VMULPD       Z8, Z1, Z1
-	VMULPD       Z7, Z0, Z0
+	VMINPD       Z8, Z7, Z7
+	VMULPD       Z7, Z6, Z6
+	VCMPPD       $0x1e, Z3, Z6, K2
+	KANDW        K1, K2, K3
+	VMOVUPD      bits0_64<>+0(SB), Z3
+	VBLENDMPD    bits3ff0000000000000_64<>+0(SB), Z3, K3, Z14
+	VADDPD       Z4, Z14, Z3
+	VMOVUPS      Z3, Z4
+	VXORPS       Z3, Z3, Z3
+	VCMPPD       $0x00, Z3, Z3, K3
+	KANDNW       K3, K2, K2
+	VMOVUPD.Z    (R8)(AX*8), K1, Z3
+	VMOVUPD.Z    (R9)(AX*8), K1, Z6
+	VCMPPD       $0x00, Z6, Z3, K3
+	VMOVUPD.Z    (SI)(AX*8), K1, Z3
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z3, Z3
+	VMOVUPD.Z    (R10)(AX*8), K1, Z6
+	VMULPD       Z6, Z1, Z1
+	VMOVUPD.Z    (BX)(AX*8), K1, Z6
+	VMOVUPD.Z    (SI)(AX*8), K1, Z7
+	VMOVUPD.Z    (DI)(AX*8), K1, Z8
+	VMOVUPD.Z    (R10)(AX*8), K1, Z9
+	VMULPD       Z9, Z9, Z9
+	VMULPD       Z6, Z9, Z6
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z8, Z9
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z6, Z10
+	VADDPD       Z10, Z9, Z9
+	VSUBPD       Z8, Z7, Z7
+	VSUBPD       Z6, Z7, Z6
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z6, Z6
+	VADDPD       Z6, Z9, Z6
+	VMULPD       Z6, Z0, Z0
 	VMINPD       Z0, Z1, Z0
-	VMULPD       Z8, Z2, Z1
+	VMOVUPD.Z    (R10)(AX*8), K1, Z1
+	VMULPD       Z1, Z2, Z1
 	VADDPD       Z1, Z0, Z0
-	VMINPD       Z3, Z0, Z0
-	VMOVUPD      bits3cd0000000000000_64<>+0(SB), Z1
-	VMULPD       Z7, Z1, Z1
-	VADDPD       Z1, Z0, Z0
-	VCMPPD       $0x1e, Z0, Z4, K4
+	VCMPPD       $0x1e, Z0, Z3, K4
 	KORW         K4, K3, K3
 	KANDW        K3, K2, K3
 	VMOVUPD      bits0_64<>+0(SB), Z0
-	VBLENDMPD    bits7ff0000000000000_64<>+0(SB), Z0, K3, Z18
+	VBLENDMPD    bits7ff0000000000000_64<>+0(SB), Z0, K3, Z15
 	KANDNW       K2, K3, K2
 	KANDW        K1, K2, K3
 	VMOVUPD      bits0_64<>+0(SB), Z0
-	VBLENDMPD    bits3ff0000000000000_64<>+0(SB), Z0, K3, Z19
-	VADDPD       Z6, Z19, Z0
-	VMOVUPS      Z0, Z6
+	VBLENDMPD    bits3ff0000000000000_64<>+0(SB), Z0, K3, Z16
+	VADDPD       Z5, Z16, Z0
+	VMOVUPS      Z0, Z5
 	VMOVUPD      bits0_64<>+0(SB), Z0
-	VBLENDMPD    bits3ff0000000000000_64<>+0(SB), Z0, K2, Z20
+	VBLENDMPD    bits3ff0000000000000_64<>+0(SB), Z0, K2, Z17
 	VMOVUPD.Z    (R9)(AX*8), K1, Z0
 	VMOVUPD.Z    (BX)(AX*8), K1, Z1
 	VSUBPD       Z1, Z0, Z0
@@ -5467,12 +4372,12 @@ test:
 	KANDW        K3, K2, K2
 	VMOVUPD      bits3ff0000000000000_64<>+0(SB), Z0
 	VXORPD       bits8000000000000000_64<>+0(SB), Z0, Z0
-	VBLENDMPD    Z0, Z20, K2, Z21
-	VMOVUPD      Z18, K1, (CX)(AX*8)
-	VMOVUPD      Z21, K1, (DX)(AX*8)
+	VBLENDMPD    Z0, Z17, K2, Z18
+	VMOVUPD      Z15, K1, (CX)(AX*8)
+	VMOVUPD      Z18, K1, (DX)(AX*8)
 
 done:
-	VMOVUPS Z5, (SP)
+	VMOVUPS Z4, (SP)
 	VMOVSD  (SP), X0
 	VADDSD  8(SP), X0, X0
 	VADDSD  16(SP), X0, X0
@@ -5481,8 +4386,8 @@ done:
 	VADDSD  40(SP), X0, X0
 	VADDSD  48(SP), X0, X0
 	VADDSD  56(SP), X0, X0
-	VMOVSD  X0, free+120(FP)
-	VMOVUPS Z6, 64(SP)
+	VMOVSD  X0, free+104(FP)
+	VMOVUPS Z5, 64(SP)
 	VMOVSD  64(SP), X0
 	VADDSD  72(SP), X0, X0
 	VADDSD  80(SP), X0, X0
@@ -5491,7 +4396,7 @@ done:
 	VADDSD  104(SP), X0, X0
 	VADDSD  112(SP), X0, X0
 	VADDSD  120(SP), X0, X0
-	VMOVSD  X0, degenerate+128(FP)
+	VMOVSD  X0, degenerate+112(FP)
 	VZEROUPPER
 	RET
 
@@ -5809,226 +4714,6 @@ done:
 	VADDSD  48(SP), X0, X0
 	VADDSD  56(SP), X0, X0
 	VMOVSD  X0, held+56(FP)
-	VZEROUPPER
-	RET
-
-// func touchAVX2F64(count int, _x *byte, _l *byte, _u *byte, _w *byte, _gap float64) (moved float64)
-// Requires: AVX, AVX2
-TEXT ·touchAVX2F64(SB), $96-56
-	XORQ         AX, AX
-	MOVQ         _x+8(FP), CX
-	MOVQ         _l+16(FP), DX
-	MOVQ         _u+24(FP), BX
-	MOVQ         _w+32(FP), SI
-	VBROADCASTSD _gap+40(FP), Y0
-	VMOVUPS      Y0, (SP)
-	VXORPS       Y0, Y0, Y0
-	MOVQ         count+0(FP), DI
-	JMP          test
-
-loop:
-	VMOVUPD   (CX)(AX*8), Y1
-	VMOVUPD   (DX)(AX*8), Y2
-	VCMPPD    $0x11, Y1, Y2, Y2
-	VMOVUPD   (BX)(AX*8), Y3
-	VCMPPD    $0x11, Y3, Y1, Y3
-	VANDPD    Y3, Y2, Y2
-	VMOVUPD   (SI)(AX*8), Y3
-	VMOVUPD   (DX)(AX*8), Y4
-	VSUBPD    Y4, Y1, Y4
-	VMOVUPD   (BX)(AX*8), Y5
-	VSUBPD    Y1, Y5, Y5
-	VMINPD    Y5, Y4, Y4
-	VMULPD    Y4, Y3, Y3
-	VCMPPD    $0x12, (SP), Y3, Y3
-	VANDPD    Y3, Y2, Y2
-	VMOVUPD   (BX)(AX*8), Y3
-	VBLENDVPD Y2, Y3, Y1, Y1
-	VMOVUPD   (CX)(AX*8), Y3
-	VMOVUPD   (DX)(AX*8), Y4
-	VSUBPD    Y4, Y3, Y3
-	VMOVUPD   (BX)(AX*8), Y4
-	VMOVUPD   (CX)(AX*8), Y5
-	VSUBPD    Y5, Y4, Y4
-	VCMPPD    $0x11, Y4, Y3, Y3
-	VANDPD    Y3, Y2, Y3
-	VMOVUPD   (DX)(AX*8), Y4
-	VBLENDVPD Y3, Y4, Y1, Y1
-	VMOVUPD   bits0_64<>+0(SB), Y3
-	VBLENDVPD Y2, bits3ff0000000000000_64<>+0(SB), Y3, Y2
-	VADDPD    Y0, Y2, Y0
-	VMOVUPS   Y0, Y0
-	VMOVUPS   Y1, (CX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, DI
-
-test:
-	CMPQ         DI, $0x04
-	JGE          loop
-	TESTQ        DI, DI
-	JZ           done
-	VMOVQ        DI, X1
-	VPBROADCASTQ X1, Y1
-	VPCMPGTQ     lane_64<>+0(SB), Y1, Y1
-	VMOVUPS      Y1, 32(SP)
-	VMOVUPD      32(SP), Y1
-	VMASKMOVPD   (CX)(AX*8), Y1, Y1
-	VMOVUPD      32(SP), Y2
-	VMASKMOVPD   (DX)(AX*8), Y2, Y2
-	VCMPPD       $0x11, Y1, Y2, Y2
-	VMOVUPD      32(SP), Y3
-	VMASKMOVPD   (BX)(AX*8), Y3, Y3
-	VCMPPD       $0x11, Y3, Y1, Y3
-	VANDPD       Y3, Y2, Y2
-	VMOVUPD      32(SP), Y3
-	VMASKMOVPD   (SI)(AX*8), Y3, Y3
-	VMOVUPD      32(SP), Y4
-	VMASKMOVPD   (DX)(AX*8), Y4, Y4
-	VSUBPD       Y4, Y1, Y4
-	VMOVUPD      32(SP), Y5
-	VMASKMOVPD   (BX)(AX*8), Y5, Y5
-	VSUBPD       Y1, Y5, Y5
-	VMINPD       Y5, Y4, Y4
-	VMULPD       Y4, Y3, Y3
-	VCMPPD       $0x12, (SP), Y3, Y3
-	VANDPD       Y3, Y2, Y2
-	VMOVUPD      32(SP), Y3
-	VMASKMOVPD   (BX)(AX*8), Y3, Y3
-	VBLENDVPD    Y2, Y3, Y1, Y1
-	VMOVUPD      32(SP), Y3
-	VMASKMOVPD   (CX)(AX*8), Y3, Y3
-	VMOVUPD      32(SP), Y4
-	VMASKMOVPD   (DX)(AX*8), Y4, Y4
-	VSUBPD       Y4, Y3, Y3
-	VMOVUPD      32(SP), Y4
-	VMASKMOVPD   (BX)(AX*8), Y4, Y4
-	VMOVUPD      32(SP), Y5
-	VMASKMOVPD   (CX)(AX*8), Y5, Y5
-	VSUBPD       Y5, Y4, Y4
-	VCMPPD       $0x11, Y4, Y3, Y3
-	VANDPD       Y3, Y2, Y3
-	VMOVUPD      32(SP), Y4
-	VMASKMOVPD   (DX)(AX*8), Y4, Y4
-	VBLENDVPD    Y3, Y4, Y1, Y1
-	VANDPD       32(SP), Y2, Y2
-	VMOVUPD      bits0_64<>+0(SB), Y3
-	VBLENDVPD    Y2, bits3ff0000000000000_64<>+0(SB), Y3, Y2
-	VADDPD       Y0, Y2, Y0
-	VMOVUPS      Y0, Y0
-	VMOVUPD      32(SP), Y2
-	VMASKMOVPD   Y1, Y2, (CX)(AX*8)
-
-done:
-	VMOVUPS Y0, 64(SP)
-	VMOVSD  64(SP), X0
-	VADDSD  72(SP), X0, X0
-	VADDSD  80(SP), X0, X0
-	VADDSD  88(SP), X0, X0
-	VMOVSD  X0, moved+48(FP)
-	VZEROUPPER
-	RET
-
-// func touchAVX512F64(count int, _x *byte, _l *byte, _u *byte, _w *byte, _gap float64) (moved float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·touchAVX512F64(SB), $64-56
-	XORQ         AX, AX
-	MOVQ         _x+8(FP), CX
-	MOVQ         _l+16(FP), DX
-	MOVQ         _u+24(FP), BX
-	MOVQ         _w+32(FP), SI
-	VBROADCASTSD _gap+40(FP), Z0
-	VXORPS       Z1, Z1, Z1
-	MOVQ         count+0(FP), DI
-	JMP          test
-
-loop:
-	VMOVUPD   (CX)(AX*8), Z2
-	VMOVUPD   (DX)(AX*8), Z3
-	VCMPPD    $0x11, Z2, Z3, K1
-	VMOVUPD   (BX)(AX*8), Z3
-	VCMPPD    $0x11, Z3, Z2, K2
-	KANDW     K2, K1, K1
-	VMOVUPD   (SI)(AX*8), Z3
-	VMOVUPD   (DX)(AX*8), Z10
-	VSUBPD    Z10, Z2, Z10
-	VMOVUPD   (BX)(AX*8), Z11
-	VSUBPD    Z2, Z11, Z11
-	VMINPD    Z11, Z10, Z10
-	VMULPD    Z10, Z3, Z3
-	VCMPPD    $0x12, Z0, Z3, K2
-	KANDW     K2, K1, K1
-	VMOVUPD   (BX)(AX*8), Z3
-	VBLENDMPD Z3, Z2, K1, Z4
-	VMOVUPD   (CX)(AX*8), Z2
-	VMOVUPD   (DX)(AX*8), Z3
-	VSUBPD    Z3, Z2, Z2
-	VMOVUPD   (BX)(AX*8), Z3
-	VMOVUPD   (CX)(AX*8), Z10
-	VSUBPD    Z10, Z3, Z3
-	VCMPPD    $0x11, Z3, Z2, K2
-	KANDW     K2, K1, K2
-	VMOVUPD   (DX)(AX*8), Z2
-	VBLENDMPD Z2, Z4, K2, Z5
-	VMOVUPD   bits0_64<>+0(SB), Z2
-	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z2, K1, Z6
-	VADDPD    Z1, Z6, Z1
-	VMOVUPS   Z1, Z1
-	VMOVUPD   Z5, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, DI
-
-test:
-	CMPQ         DI, $0x08
-	JGE          loop
-	TESTQ        DI, DI
-	JZ           done
-	VPBROADCASTQ DI, Z2
-	VPCMPGTQ     lane_64<>+0(SB), Z2, K1
-	VMOVUPD.Z    (CX)(AX*8), K1, Z2
-	VMOVUPD.Z    (DX)(AX*8), K1, Z3
-	VCMPPD       $0x11, Z2, Z3, K2
-	VMOVUPD.Z    (BX)(AX*8), K1, Z3
-	VCMPPD       $0x11, Z3, Z2, K3
-	KANDW        K3, K2, K2
-	VMOVUPD.Z    (SI)(AX*8), K1, Z3
-	VMOVUPD.Z    (DX)(AX*8), K1, Z4
-	VSUBPD       Z4, Z2, Z4
-	VMOVUPD.Z    (BX)(AX*8), K1, Z5
-	VSUBPD       Z2, Z5, Z5
-	VMINPD       Z5, Z4, Z4
-	VMULPD       Z4, Z3, Z3
-	VCMPPD       $0x12, Z0, Z3, K3
-	KANDW        K3, K2, K2
-	VMOVUPD.Z    (BX)(AX*8), K1, Z0
-	VBLENDMPD    Z0, Z2, K2, Z7
-	VMOVUPD.Z    (CX)(AX*8), K1, Z0
-	VMOVUPD.Z    (DX)(AX*8), K1, Z2
-	VSUBPD       Z2, Z0, Z0
-	VMOVUPD.Z    (BX)(AX*8), K1, Z2
-	VMOVUPD.Z    (CX)(AX*8), K1, Z3
-	VSUBPD       Z3, Z2, Z2
-	VCMPPD       $0x11, Z2, Z0, K3
-	KANDW        K3, K2, K3
-	VMOVUPD.Z    (DX)(AX*8), K1, Z0
-	VBLENDMPD    Z0, Z7, K3, Z8
-	KANDW        K1, K2, K2
-	VMOVUPD      bits0_64<>+0(SB), Z0
-	VBLENDMPD    bits3ff0000000000000_64<>+0(SB), Z0, K2, Z9
-	VADDPD       Z1, Z9, Z0
-	VMOVUPS      Z0, Z1
-	VMOVUPD      Z8, K1, (CX)(AX*8)
-
-done:
-	VMOVUPS Z1, (SP)
-	VMOVSD  (SP), X0
-	VADDSD  8(SP), X0, X0
-	VADDSD  16(SP), X0, X0
-	VADDSD  24(SP), X0, X0
-	VADDSD  32(SP), X0, X0
-	VADDSD  40(SP), X0, X0
-	VADDSD  48(SP), X0, X0
-	VADDSD  56(SP), X0, X0
-	VMOVSD  X0, moved+48(FP)
 	VZEROUPPER
 	RET
 
@@ -6921,15 +5606,17 @@ done:
 	VZEROUPPER
 	RET
 
-// func interiorAVX2F64(count int, _x *byte, _l *byte, _u *byte)
+// func interiorAVX2F64(count int, _x *byte, _l *byte, _u *byte, _share float64)
 // Requires: AVX, AVX2
-TEXT ·interiorAVX2F64(SB), $32-32
-	XORQ AX, AX
-	MOVQ _x+8(FP), CX
-	MOVQ _l+16(FP), DX
-	MOVQ _u+24(FP), BX
-	MOVQ count+0(FP), SI
-	JMP  test
+TEXT ·interiorAVX2F64(SB), $64-40
+	XORQ         AX, AX
+	MOVQ         _x+8(FP), CX
+	MOVQ         _l+16(FP), DX
+	MOVQ         _u+24(FP), BX
+	VBROADCASTSD _share+32(FP), Y0
+	VMOVUPS      Y0, (SP)
+	MOVQ         count+0(FP), SI
+	JMP          test
 
 loop:
 	VMOVUPD   (CX)(AX*8), Y0
@@ -6944,6 +5631,8 @@ loop:
 	VMOVUPD   bits3fe0000000000000_64<>+0(SB), Y4
 	VMULPD    Y3, Y4, Y3
 	VMINPD    Y3, Y1, Y3
+	VMOVUPD   (SP), Y4
+	VMULPD    Y3, Y4, Y3
 	VADDPD    Y3, Y0, Y3
 	VBLENDVPD Y2, Y3, Y0, Y0
 	VXORPS    Y3, Y3, Y3
@@ -6958,6 +5647,8 @@ loop:
 	VMOVUPD   bits3fe0000000000000_64<>+0(SB), Y4
 	VMULPD    Y3, Y4, Y3
 	VMINPD    Y3, Y1, Y1
+	VMOVUPD   (SP), Y3
+	VMULPD    Y1, Y3, Y1
 	VSUBPD    Y1, Y0, Y1
 	VBLENDVPD Y2, Y1, Y0, Y0
 	VMOVUPS   Y0, (CX)(AX*8)
@@ -6972,90 +5663,97 @@ test:
 	VMOVQ        SI, X0
 	VPBROADCASTQ X0, Y0
 	VPCMPGTQ     lane_64<>+0(SB), Y0, Y0
-	VMOVUPS      Y0, (SP)
-	VMOVUPD      (SP), Y0
+	VMOVUPS      Y0, 32(SP)
+	VMOVUPD      32(SP), Y0
 	VMASKMOVPD   (CX)(AX*8), Y0, Y0
-	VMOVUPD      (SP), Y1
+	VMOVUPD      32(SP), Y1
 	VMASKMOVPD   (CX)(AX*8), Y1, Y1
 	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y1, Y1
 	VMAXPD       bits3ff0000000000000_64<>+0(SB), Y1, Y1
-	VMOVUPD      (SP), Y2
+	VMOVUPD      32(SP), Y2
 	VMASKMOVPD   (DX)(AX*8), Y2, Y2
 	VCMPPD       $0x12, Y2, Y0, Y2
-	VMOVUPD      (SP), Y3
+	VMOVUPD      32(SP), Y3
 	VMASKMOVPD   (BX)(AX*8), Y3, Y3
-	VMOVUPD      (SP), Y4
+	VMOVUPD      32(SP), Y4
 	VMASKMOVPD   (DX)(AX*8), Y4, Y4
 	VSUBPD       Y4, Y3, Y3
 	VMOVUPD      bits3fe0000000000000_64<>+0(SB), Y4
 	VMULPD       Y3, Y4, Y3
 	VMINPD       Y3, Y1, Y3
+	VMOVUPD      (SP), Y4
+	VMULPD       Y3, Y4, Y3
 	VADDPD       Y3, Y0, Y3
 	VBLENDVPD    Y2, Y3, Y0, Y0
 	VXORPS       Y3, Y3, Y3
 	VCMPPD       $0x00, Y3, Y3, Y3
 	VANDNPD      Y3, Y2, Y2
-	VMOVUPD      (SP), Y3
+	VMOVUPD      32(SP), Y3
 	VMASKMOVPD   (BX)(AX*8), Y3, Y3
 	VCMPPD       $0x1d, Y3, Y0, Y3
 	VANDPD       Y3, Y2, Y2
-	VMOVUPD      (SP), Y3
+	VMOVUPD      32(SP), Y3
 	VMASKMOVPD   (BX)(AX*8), Y3, Y3
-	VMOVUPD      (SP), Y4
+	VMOVUPD      32(SP), Y4
 	VMASKMOVPD   (DX)(AX*8), Y4, Y4
 	VSUBPD       Y4, Y3, Y3
 	VMOVUPD      bits3fe0000000000000_64<>+0(SB), Y4
 	VMULPD       Y3, Y4, Y3
 	VMINPD       Y3, Y1, Y1
+	VMOVUPD      (SP), Y3
+	VMULPD       Y1, Y3, Y1
 	VSUBPD       Y1, Y0, Y1
 	VBLENDVPD    Y2, Y1, Y0, Y0
-	VMOVUPD      (SP), Y1
+	VMOVUPD      32(SP), Y1
 	VMASKMOVPD   Y0, Y1, (CX)(AX*8)
 
 done:
 	VZEROUPPER
 	RET
 
-// func interiorAVX512F64(count int, _x *byte, _l *byte, _u *byte)
+// func interiorAVX512F64(count int, _x *byte, _l *byte, _u *byte, _share float64)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·interiorAVX512F64(SB), $0-32
-	XORQ AX, AX
-	MOVQ _x+8(FP), CX
-	MOVQ _l+16(FP), DX
-	MOVQ _u+24(FP), BX
-	MOVQ count+0(FP), SI
-	JMP  test
+TEXT ·interiorAVX512F64(SB), $0-40
+	XORQ         AX, AX
+	MOVQ         _x+8(FP), CX
+	MOVQ         _l+16(FP), DX
+	MOVQ         _u+24(FP), BX
+	VBROADCASTSD _share+32(FP), Z0
+	MOVQ         count+0(FP), SI
+	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Z0
 	VMOVUPD   (CX)(AX*8), Z1
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z1, Z1
-	VMAXPD    bits3ff0000000000000_64<>+0(SB), Z1, Z1
-	VMOVUPD   (DX)(AX*8), Z6
-	VCMPPD    $0x12, Z6, Z0, K1
-	VMOVUPD   (BX)(AX*8), Z6
+	VMOVUPD   (CX)(AX*8), Z2
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z2, Z2
+	VMAXPD    bits3ff0000000000000_64<>+0(SB), Z2, Z2
 	VMOVUPD   (DX)(AX*8), Z7
-	VSUBPD    Z7, Z6, Z6
-	VMOVUPD   bits3fe0000000000000_64<>+0(SB), Z7
-	VMULPD    Z6, Z7, Z6
-	VMINPD    Z6, Z1, Z6
-	VADDPD    Z6, Z0, Z6
-	VBLENDMPD Z6, Z0, K1, Z2
-	VXORPS    Z0, Z0, Z0
-	VCMPPD    $0x00, Z0, Z0, K2
+	VCMPPD    $0x12, Z7, Z1, K1
+	VMOVUPD   (BX)(AX*8), Z7
+	VMOVUPD   (DX)(AX*8), Z8
+	VSUBPD    Z8, Z7, Z7
+	VMOVUPD   bits3fe0000000000000_64<>+0(SB), Z8
+	VMULPD    Z7, Z8, Z7
+	VMINPD    Z7, Z2, Z7
+	VMULPD    Z7, Z0, Z7
+	VADDPD    Z7, Z1, Z7
+	VBLENDMPD Z7, Z1, K1, Z3
+	VXORPS    Z1, Z1, Z1
+	VCMPPD    $0x00, Z1, Z1, K2
 	KANDNW    K2, K1, K1
-	VMOVUPD   (BX)(AX*8), Z0
-	VCMPPD    $0x1d, Z0, Z2, K2
+	VMOVUPD   (BX)(AX*8), Z1
+	VCMPPD    $0x1d, Z1, Z3, K2
 	KANDW     K2, K1, K1
-	VMOVUPD   (BX)(AX*8), Z0
-	VMOVUPD   (DX)(AX*8), Z6
-	VSUBPD    Z6, Z0, Z0
-	VMOVUPD   bits3fe0000000000000_64<>+0(SB), Z6
-	VMULPD    Z0, Z6, Z0
-	VMINPD    Z0, Z1, Z0
-	VSUBPD    Z0, Z2, Z0
-	VBLENDMPD Z0, Z2, K1, Z3
-	VMOVUPD   Z3, (CX)(AX*8)
+	VMOVUPD   (BX)(AX*8), Z1
+	VMOVUPD   (DX)(AX*8), Z7
+	VSUBPD    Z7, Z1, Z1
+	VMOVUPD   bits3fe0000000000000_64<>+0(SB), Z7
+	VMULPD    Z1, Z7, Z1
+	VMINPD    Z1, Z2, Z1
+	VMULPD    Z1, Z0, Z1
+	VSUBPD    Z1, Z3, Z1
+	VBLENDMPD Z1, Z3, K1, Z4
+	VMOVUPD   Z4, (CX)(AX*8)
 	ADDQ      $0x08, AX
 	SUBQ      $0x08, SI
 
@@ -7064,37 +5762,39 @@ test:
 	JGE          loop
 	TESTQ        SI, SI
 	JZ           done
-	VPBROADCASTQ SI, Z0
-	VPCMPGTQ     lane_64<>+0(SB), Z0, K1
-	VMOVUPD.Z    (CX)(AX*8), K1, Z0
+	VPBROADCASTQ SI, Z1
+	VPCMPGTQ     lane_64<>+0(SB), Z1, K1
 	VMOVUPD.Z    (CX)(AX*8), K1, Z1
-	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z1, Z1
-	VMAXPD       bits3ff0000000000000_64<>+0(SB), Z1, Z1
-	VMOVUPD.Z    (DX)(AX*8), K1, Z2
-	VCMPPD       $0x12, Z2, Z0, K2
-	VMOVUPD.Z    (BX)(AX*8), K1, Z2
+	VMOVUPD.Z    (CX)(AX*8), K1, Z2
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z2, Z2
+	VMAXPD       bits3ff0000000000000_64<>+0(SB), Z2, Z2
 	VMOVUPD.Z    (DX)(AX*8), K1, Z3
-	VSUBPD       Z3, Z2, Z2
-	VMOVUPD      bits3fe0000000000000_64<>+0(SB), Z3
-	VMULPD       Z2, Z3, Z2
-	VMINPD       Z2, Z1, Z2
-	VADDPD       Z2, Z0, Z2
-	VBLENDMPD    Z2, Z0, K2, Z4
-	VXORPS       Z0, Z0, Z0
-	VCMPPD       $0x00, Z0, Z0, K3
+	VCMPPD       $0x12, Z3, Z1, K2
+	VMOVUPD.Z    (BX)(AX*8), K1, Z3
+	VMOVUPD.Z    (DX)(AX*8), K1, Z4
+	VSUBPD       Z4, Z3, Z3
+	VMOVUPD      bits3fe0000000000000_64<>+0(SB), Z4
+	VMULPD       Z3, Z4, Z3
+	VMINPD       Z3, Z2, Z3
+	VMULPD       Z3, Z0, Z3
+	VADDPD       Z3, Z1, Z3
+	VBLENDMPD    Z3, Z1, K2, Z5
+	VXORPS       Z1, Z1, Z1
+	VCMPPD       $0x00, Z1, Z1, K3
 	KANDNW       K3, K2, K2
-	VMOVUPD.Z    (BX)(AX*8), K1, Z0
-	VCMPPD       $0x1d, Z0, Z4, K3
+	VMOVUPD.Z    (BX)(AX*8), K1, Z1
+	VCMPPD       $0x1d, Z1, Z5, K3
 	KANDW        K3, K2, K2
-	VMOVUPD.Z    (BX)(AX*8), K1, Z0
-	VMOVUPD.Z    (DX)(AX*8), K1, Z2
-	VSUBPD       Z2, Z0, Z0
-	VMOVUPD      bits3fe0000000000000_64<>+0(SB), Z2
-	VMULPD       Z0, Z2, Z0
-	VMINPD       Z0, Z1, Z0
-	VSUBPD       Z0, Z4, Z0
-	VBLENDMPD    Z0, Z4, K2, Z5
-	VMOVUPD      Z5, K1, (CX)(AX*8)
+	VMOVUPD.Z    (BX)(AX*8), K1, Z1
+	VMOVUPD.Z    (DX)(AX*8), K1, Z3
+	VSUBPD       Z3, Z1, Z1
+	VMOVUPD      bits3fe0000000000000_64<>+0(SB), Z3
+	VMULPD       Z1, Z3, Z1
+	VMINPD       Z1, Z2, Z1
+	VMULPD       Z1, Z0, Z0
+	VSUBPD       Z0, Z5, Z0
+	VBLENDMPD    Z0, Z5, K2, Z6
+	VMOVUPD      Z6, K1, (CX)(AX*8)
 
 done:
 	VZEROUPPER
@@ -12937,6 +11637,2477 @@ done:
 	VMAXSD  48(SP), X0, X0
 	VMAXSD  56(SP), X0, X0
 	VMOVSD  X0, largest+24(FP)
+	VZEROUPPER
+	RET
+
+// func measureAVX2F64(count int, _x *byte, _g *byte, _c *byte, _l *byte, _u *byte, _w *byte) (scaled float64, plain float64, cMax float64, termsMax float64, gMax float64)
+// Requires: AVX, AVX2
+TEXT ·measureAVX2F64(SB), $352-96
+	XORQ    AX, AX
+	MOVQ    _x+8(FP), CX
+	MOVQ    _g+16(FP), DX
+	MOVQ    _c+24(FP), BX
+	MOVQ    _l+32(FP), SI
+	MOVQ    _u+40(FP), DI
+	MOVQ    _w+48(FP), R8
+	VXORPS  Y0, Y0, Y0
+	VMOVUPS Y0, (SP)
+	VXORPS  Y0, Y0, Y0
+	VMOVUPS Y0, 32(SP)
+	VXORPS  Y0, Y0, Y0
+	VMOVUPS Y0, 64(SP)
+	VXORPS  Y0, Y0, Y0
+	VMOVUPS Y0, 96(SP)
+	VXORPS  Y0, Y0, Y0
+	VMOVUPS Y0, 128(SP)
+	MOVQ    count+0(FP), R9
+	JMP     test
+
+loop:
+	VMOVUPD   (DX)(AX*8), Y0
+	VMOVUPD   (R8)(AX*8), Y1
+	VMOVUPD   (R8)(AX*8), Y2
+	VMULPD    Y2, Y1, Y1
+	VMOVUPD   (CX)(AX*8), Y2
+	VMOVUPD   (DI)(AX*8), Y3
+	VSUBPD    Y3, Y2, Y2
+	VMULPD    Y2, Y1, Y1
+	VMOVUPD   (R8)(AX*8), Y2
+	VMOVUPD   (R8)(AX*8), Y3
+	VMULPD    Y3, Y2, Y2
+	VMOVUPD   (CX)(AX*8), Y3
+	VMOVUPD   (SI)(AX*8), Y4
+	VSUBPD    Y4, Y3, Y3
+	VMULPD    Y3, Y2, Y2
+	VMAXPD    Y0, Y1, Y0
+	VMINPD    Y0, Y2, Y0
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y0, Y0
+	VMOVUPD   (R8)(AX*8), Y1
+	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Y2
+	VDIVPD    Y1, Y2, Y1
+	VMULPD    Y1, Y0, Y2
+	VMAXPD    (SP), Y2, Y2
+	VMOVUPS   Y2, (SP)
+	VMAXPD    32(SP), Y0, Y0
+	VMOVUPS   Y0, 32(SP)
+	VMOVUPD   (CX)(AX*8), Y0
+	VMOVUPD   (DX)(AX*8), Y2
+	VMOVUPD   (SI)(AX*8), Y3
+	VMOVUPD   (DI)(AX*8), Y4
+	VCMPPD    $0x00, Y3, Y0, Y3
+	VCMPPD    $0x1e, bits0_64<>+0(SB), Y2, Y5
+	VANDPD    Y5, Y3, Y3
+	VCMPPD    $0x00, Y4, Y0, Y0
+	VCMPPD    $0x11, bits0_64<>+0(SB), Y2, Y4
+	VANDPD    Y4, Y0, Y0
+	VORPD     Y0, Y3, Y0
+	VBLENDVPD Y0, bits0_64<>+0(SB), Y2, Y0
+	VMOVUPD   (DX)(AX*8), Y2
+	VCMPPD    $0x00, Y2, Y0, Y0
+	VMOVUPD   (SI)(AX*8), Y2
+	VMOVUPD   (DI)(AX*8), Y3
+	VCMPPD    $0x11, Y3, Y2, Y2
+	VANDPD    Y2, Y0, Y0
+	VMOVUPD   (BX)(AX*8), Y2
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y2, Y2
+	VMULPD    Y1, Y2, Y2
+	VMOVUPD   bits0_64<>+0(SB), Y3
+	VBLENDVPD Y0, Y2, Y3, Y2
+	VMAXPD    64(SP), Y2, Y2
+	VMOVUPS   Y2, 64(SP)
+	VMOVUPD   (CX)(AX*8), Y2
+	VMOVUPD   (DX)(AX*8), Y3
+	VMOVUPD   (BX)(AX*8), Y4
+	VMOVUPD   (R8)(AX*8), Y5
+	VMULPD    Y5, Y5, Y5
+	VMULPD    Y2, Y5, Y2
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y4, Y5
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y2, Y6
+	VADDPD    Y6, Y5, Y5
+	VSUBPD    Y4, Y3, Y3
+	VSUBPD    Y2, Y3, Y2
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y2, Y2
+	VADDPD    Y2, Y5, Y2
+	VMULPD    Y1, Y2, Y2
+	VMOVUPD   bits0_64<>+0(SB), Y3
+	VBLENDVPD Y0, Y2, Y3, Y2
+	VMAXPD    96(SP), Y2, Y2
+	VMOVUPS   Y2, 96(SP)
+	VMOVUPD   (DX)(AX*8), Y2
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y2, Y2
+	VMULPD    Y1, Y2, Y1
+	VMOVUPD   bits0_64<>+0(SB), Y2
+	VBLENDVPD Y0, Y1, Y2, Y0
+	VMAXPD    128(SP), Y0, Y0
+	VMOVUPS   Y0, 128(SP)
+	ADDQ      $0x04, AX
+	SUBQ      $0x04, R9
+
+test:
+	CMPQ         R9, $0x04
+	JGE          loop
+	TESTQ        R9, R9
+	JZ           done
+	VMOVQ        R9, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     lane_64<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 160(SP)
+	VMOVUPD      160(SP), Y0
+	VMASKMOVPD   (DX)(AX*8), Y0, Y0
+	VMOVUPD      160(SP), Y1
+	VMASKMOVPD   (R8)(AX*8), Y1, Y1
+	VMOVUPD      160(SP), Y2
+	VMASKMOVPD   (R8)(AX*8), Y2, Y2
+	VMULPD       Y2, Y1, Y1
+	VMOVUPD      160(SP), Y2
+	VMASKMOVPD   (CX)(AX*8), Y2, Y2
+	VMOVUPD      160(SP), Y3
+	VMASKMOVPD   (DI)(AX*8), Y3, Y3
+	VSUBPD       Y3, Y2, Y2
+	VMULPD       Y2, Y1, Y1
+	VMOVUPD      160(SP), Y2
+	VMASKMOVPD   (R8)(AX*8), Y2, Y2
+	VMOVUPD      160(SP), Y3
+	VMASKMOVPD   (R8)(AX*8), Y3, Y3
+	VMULPD       Y3, Y2, Y2
+	VMOVUPD      160(SP), Y3
+	VMASKMOVPD   (CX)(AX*8), Y3, Y3
+	VMOVUPD      160(SP), Y4
+	VMASKMOVPD   (SI)(AX*8), Y4, Y4
+	VSUBPD       Y4, Y3, Y3
+	VMULPD       Y3, Y2, Y2
+	VMAXPD       Y0, Y1, Y0
+	VMINPD       Y0, Y2, Y0
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y0, Y0
+	VMOVUPD      160(SP), Y1
+	VMASKMOVPD   (R8)(AX*8), Y1, Y1
+	VMOVUPD      bits3ff0000000000000_64<>+0(SB), Y2
+	VDIVPD       Y1, Y2, Y1
+	VMULPD       Y1, Y0, Y2
+	VMOVUPD      160(SP), Y3
+	VMOVUPD      bits0_64<>+0(SB), Y4
+	VBLENDVPD    Y3, Y2, Y4, Y2
+	VMAXPD       (SP), Y2, Y2
+	VMOVUPS      Y2, (SP)
+	VMOVUPD      160(SP), Y2
+	VMOVUPD      bits0_64<>+0(SB), Y3
+	VBLENDVPD    Y2, Y0, Y3, Y0
+	VMAXPD       32(SP), Y0, Y0
+	VMOVUPS      Y0, 32(SP)
+	VMOVUPD      160(SP), Y0
+	VMASKMOVPD   (CX)(AX*8), Y0, Y0
+	VMOVUPD      160(SP), Y2
+	VMASKMOVPD   (DX)(AX*8), Y2, Y2
+	VMOVUPD      160(SP), Y3
+	VMASKMOVPD   (SI)(AX*8), Y3, Y3
+	VMOVUPD      160(SP), Y4
+	VMASKMOVPD   (DI)(AX*8), Y4, Y4
+	VCMPPD       $0x00, Y3, Y0, Y3
+	VCMPPD       $0x1e, bits0_64<>+0(SB), Y2, Y5
+	VANDPD       Y5, Y3, Y3
+	VCMPPD       $0x00, Y4, Y0, Y0
+	VCMPPD       $0x11, bits0_64<>+0(SB), Y2, Y4
+	VANDPD       Y4, Y0, Y0
+	VORPD        Y0, Y3, Y0
+	VBLENDVPD    Y0, bits0_64<>+0(SB), Y2, Y0
+	VMOVUPD      160(SP), Y2
+	VMASKMOVPD   (DX)(AX*8), Y2, Y2
+	VCMPPD       $0x00, Y2, Y0, Y0
+	VMOVUPD      160(SP), Y2
+	VMASKMOVPD   (SI)(AX*8), Y2, Y2
+	VMOVUPD      160(SP), Y3
+	VMASKMOVPD   (DI)(AX*8), Y3, Y3
+	VCMPPD       $0x11, Y3, Y2, Y2
+	VANDPD       Y2, Y0, Y0
+	VMOVUPD      160(SP), Y2
+	VMASKMOVPD   (BX)(AX*8), Y2, Y2
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VANDPD       160(SP), Y0, Y3
+	VMOVUPD      bits0_64<>+0(SB), Y4
+	VBLENDVPD    Y3, Y2, Y4, Y2
+	VMAXPD       64(SP), Y2, Y2
+	VMOVUPS      Y2, 64(SP)
+	VMOVUPD      160(SP), Y2
+	VMASKMOVPD   (CX)(AX*8), Y2, Y2
+	VMOVUPD      160(SP), Y3
+	VMASKMOVPD   (DX)(AX*8), Y3, Y3
+	VMOVUPD      160(SP), Y4
+	VMASKMOVPD   (BX)(AX*8), Y4, Y4
+	VMOVUPD      160(SP), Y5
+	VMASKMOVPD   (R8)(AX*8), Y5, Y5
+	VMULPD       Y5, Y5, Y5
+	VMULPD       Y2, Y5, Y2
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y4, Y5
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y2, Y6
+	VADDPD       Y6, Y5, Y5
+	VSUBPD       Y4, Y3, Y3
+	VSUBPD       Y2, Y3, Y2
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y2, Y2
+	VADDPD       Y2, Y5, Y2
+	VMULPD       Y1, Y2, Y2
+	VANDPD       160(SP), Y0, Y3
+	VMOVUPD      bits0_64<>+0(SB), Y4
+	VBLENDVPD    Y3, Y2, Y4, Y2
+	VMAXPD       96(SP), Y2, Y2
+	VMOVUPS      Y2, 96(SP)
+	VMOVUPD      160(SP), Y2
+	VMASKMOVPD   (DX)(AX*8), Y2, Y2
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y2, Y2
+	VMULPD       Y1, Y2, Y1
+	VANDPD       160(SP), Y0, Y0
+	VMOVUPD      bits0_64<>+0(SB), Y2
+	VBLENDVPD    Y0, Y1, Y2, Y0
+	VMAXPD       128(SP), Y0, Y0
+	VMOVUPS      Y0, 128(SP)
+
+done:
+	VMOVUPD (SP), Y0
+	VMOVUPS Y0, 192(SP)
+	VMOVSD  192(SP), X0
+	VMAXSD  200(SP), X0, X0
+	VMAXSD  208(SP), X0, X0
+	VMAXSD  216(SP), X0, X0
+	VMOVSD  X0, scaled+56(FP)
+	VMOVUPD 32(SP), Y0
+	VMOVUPS Y0, 224(SP)
+	VMOVSD  224(SP), X0
+	VMAXSD  232(SP), X0, X0
+	VMAXSD  240(SP), X0, X0
+	VMAXSD  248(SP), X0, X0
+	VMOVSD  X0, plain+64(FP)
+	VMOVUPD 64(SP), Y0
+	VMOVUPS Y0, 256(SP)
+	VMOVSD  256(SP), X0
+	VMAXSD  264(SP), X0, X0
+	VMAXSD  272(SP), X0, X0
+	VMAXSD  280(SP), X0, X0
+	VMOVSD  X0, cMax+72(FP)
+	VMOVUPD 96(SP), Y0
+	VMOVUPS Y0, 288(SP)
+	VMOVSD  288(SP), X0
+	VMAXSD  296(SP), X0, X0
+	VMAXSD  304(SP), X0, X0
+	VMAXSD  312(SP), X0, X0
+	VMOVSD  X0, termsMax+80(FP)
+	VMOVUPD 128(SP), Y0
+	VMOVUPS Y0, 320(SP)
+	VMOVSD  320(SP), X0
+	VMAXSD  328(SP), X0, X0
+	VMAXSD  336(SP), X0, X0
+	VMAXSD  344(SP), X0, X0
+	VMOVSD  X0, gMax+88(FP)
+	VZEROUPPER
+	RET
+
+// func measureAVX512F64(count int, _x *byte, _g *byte, _c *byte, _l *byte, _u *byte, _w *byte) (scaled float64, plain float64, cMax float64, termsMax float64, gMax float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·measureAVX512F64(SB), $320-96
+	XORQ   AX, AX
+	MOVQ   _x+8(FP), CX
+	MOVQ   _g+16(FP), DX
+	MOVQ   _c+24(FP), BX
+	MOVQ   _l+32(FP), SI
+	MOVQ   _u+40(FP), DI
+	MOVQ   _w+48(FP), R8
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	MOVQ   count+0(FP), R9
+	JMP    test
+
+loop:
+	VMOVUPD   (DX)(AX*8), Z5
+	VMOVUPD   (R8)(AX*8), Z6
+	VMOVUPD   (R8)(AX*8), Z7
+	VMULPD    Z7, Z6, Z6
+	VMOVUPD   (CX)(AX*8), Z7
+	VMOVUPD   (DI)(AX*8), Z18
+	VSUBPD    Z18, Z7, Z7
+	VMULPD    Z7, Z6, Z6
+	VMOVUPD   (R8)(AX*8), Z7
+	VMOVUPD   (R8)(AX*8), Z18
+	VMULPD    Z18, Z7, Z7
+	VMOVUPD   (CX)(AX*8), Z18
+	VMOVUPD   (SI)(AX*8), Z19
+	VSUBPD    Z19, Z18, Z18
+	VMULPD    Z18, Z7, Z7
+	VMAXPD    Z5, Z6, Z5
+	VMINPD    Z5, Z7, Z5
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z5, Z5
+	VMOVUPD   (R8)(AX*8), Z6
+	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Z7
+	VDIVPD    Z6, Z7, Z6
+	VMULPD    Z6, Z5, Z7
+	VMAXPD    Z0, Z7, Z0
+	VMOVUPS   Z0, Z0
+	VMAXPD    Z1, Z5, Z1
+	VMOVUPS   Z1, Z1
+	VMOVUPD   (CX)(AX*8), Z5
+	VMOVUPD   (DX)(AX*8), Z7
+	VMOVUPD   (SI)(AX*8), Z18
+	VMOVUPD   (DI)(AX*8), Z19
+	VCMPPD    $0x00, Z18, Z5, K1
+	VCMPPD    $0x1e, bits0_64<>+0(SB), Z7, K2
+	KANDW     K2, K1, K1
+	VCMPPD    $0x00, Z19, Z5, K2
+	VCMPPD    $0x11, bits0_64<>+0(SB), Z7, K3
+	KANDW     K3, K2, K2
+	KORW      K2, K1, K1
+	VBLENDMPD bits0_64<>+0(SB), Z7, K1, Z8
+	VMOVUPD   (DX)(AX*8), Z5
+	VCMPPD    $0x00, Z5, Z8, K1
+	VMOVUPD   (SI)(AX*8), Z5
+	VMOVUPD   (DI)(AX*8), Z7
+	VCMPPD    $0x11, Z7, Z5, K2
+	KANDW     K2, K1, K1
+	VMOVUPD   (BX)(AX*8), Z5
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z5, Z5
+	VMULPD    Z6, Z5, Z5
+	VMOVUPD   bits0_64<>+0(SB), Z7
+	VBLENDMPD Z5, Z7, K1, Z9
+	VMAXPD    Z2, Z9, Z2
+	VMOVUPS   Z2, Z2
+	VMOVUPD   (CX)(AX*8), Z5
+	VMOVUPD   (DX)(AX*8), Z7
+	VMOVUPD   (BX)(AX*8), Z18
+	VMOVUPD   (R8)(AX*8), Z19
+	VMULPD    Z19, Z19, Z19
+	VMULPD    Z5, Z19, Z5
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z18, Z19
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z5, Z20
+	VADDPD    Z20, Z19, Z19
+	VSUBPD    Z18, Z7, Z7
+	VSUBPD    Z5, Z7, Z5
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z5, Z5
+	VADDPD    Z5, Z19, Z5
+	VMULPD    Z6, Z5, Z5
+	VMOVUPD   bits0_64<>+0(SB), Z7
+	VBLENDMPD Z5, Z7, K1, Z10
+	VMAXPD    Z3, Z10, Z3
+	VMOVUPS   Z3, Z3
+	VMOVUPD   (DX)(AX*8), Z5
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z5, Z5
+	VMULPD    Z6, Z5, Z5
+	VMOVUPD   bits0_64<>+0(SB), Z6
+	VBLENDMPD Z5, Z6, K1, Z11
+	VMAXPD    Z4, Z11, Z4
+	VMOVUPS   Z4, Z4
+	ADDQ      $0x08, AX
+	SUBQ      $0x08, R9
+
+test:
+	CMPQ         R9, $0x08
+	JGE          loop
+	TESTQ        R9, R9
+	JZ           done
+	VPBROADCASTQ R9, Z5
+	VPCMPGTQ     lane_64<>+0(SB), Z5, K1
+	VMOVUPD.Z    (DX)(AX*8), K1, Z5
+	VMOVUPD.Z    (R8)(AX*8), K1, Z6
+	VMOVUPD.Z    (R8)(AX*8), K1, Z7
+	VMULPD       Z7, Z6, Z6
+	VMOVUPD.Z    (CX)(AX*8), K1, Z7
+	VMOVUPD.Z    (DI)(AX*8), K1, Z8
+	VSUBPD       Z8, Z7, Z7
+	VMULPD       Z7, Z6, Z6
+	VMOVUPD.Z    (R8)(AX*8), K1, Z7
+	VMOVUPD.Z    (R8)(AX*8), K1, Z8
+	VMULPD       Z8, Z7, Z7
+	VMOVUPD.Z    (CX)(AX*8), K1, Z8
+	VMOVUPD.Z    (SI)(AX*8), K1, Z9
+	VSUBPD       Z9, Z8, Z8
+	VMULPD       Z8, Z7, Z7
+	VMAXPD       Z5, Z6, Z5
+	VMINPD       Z5, Z7, Z5
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z5, Z5
+	VMOVUPD.Z    (R8)(AX*8), K1, Z6
+	VMOVUPD      bits3ff0000000000000_64<>+0(SB), Z7
+	VDIVPD       Z6, Z7, Z6
+	VMULPD       Z6, Z5, Z7
+	VMOVUPD      bits0_64<>+0(SB), Z8
+	VBLENDMPD    Z7, Z8, K1, Z12
+	VMAXPD       Z0, Z12, Z0
+	VMOVUPS      Z0, Z0
+	VMOVUPD      bits0_64<>+0(SB), Z7
+	VBLENDMPD    Z5, Z7, K1, Z13
+	VMAXPD       Z1, Z13, Z1
+	VMOVUPS      Z1, Z1
+	VMOVUPD.Z    (CX)(AX*8), K1, Z5
+	VMOVUPD.Z    (DX)(AX*8), K1, Z7
+	VMOVUPD.Z    (SI)(AX*8), K1, Z8
+	VMOVUPD.Z    (DI)(AX*8), K1, Z9
+	VCMPPD       $0x00, Z8, Z5, K2
+	VCMPPD       $0x1e, bits0_64<>+0(SB), Z7, K3
+	KANDW        K3, K2, K2
+	VCMPPD       $0x00, Z9, Z5, K3
+	VCMPPD       $0x11, bits0_64<>+0(SB), Z7, K4
+	KANDW        K4, K3, K3
+	KORW         K3, K2, K2
+	VBLENDMPD    bits0_64<>+0(SB), Z7, K2, Z14
+	VMOVUPD.Z    (DX)(AX*8), K1, Z5
+	VCMPPD       $0x00, Z5, Z14, K2
+	VMOVUPD.Z    (SI)(AX*8), K1, Z5
+	VMOVUPD.Z    (DI)(AX*8), K1, Z7
+	VCMPPD       $0x11, Z7, Z5, K3
+	KANDW        K3, K2, K2
+	VMOVUPD.Z    (BX)(AX*8), K1, Z5
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z5, Z5
+	VMULPD       Z6, Z5, Z5
+	KANDW        K1, K2, K3
+	VMOVUPD      bits0_64<>+0(SB), Z7
+	VBLENDMPD    Z5, Z7, K3, Z15
+	VMAXPD       Z2, Z15, Z2
+	VMOVUPS      Z2, Z2
+	VMOVUPD.Z    (CX)(AX*8), K1, Z5
+	VMOVUPD.Z    (DX)(AX*8), K1, Z7
+	VMOVUPD.Z    (BX)(AX*8), K1, Z8
+	VMOVUPD.Z    (R8)(AX*8), K1, Z9
+	VMULPD       Z9, Z9, Z9
+	VMULPD       Z5, Z9, Z5
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z8, Z9
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z5, Z10
+	VADDPD       Z10, Z9, Z9
+	VSUBPD       Z8, Z7, Z7
+	VSUBPD       Z5, Z7, Z5
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z5, Z5
+	VADDPD       Z5, Z9, Z5
+	VMULPD       Z6, Z5, Z5
+	KANDW        K1, K2, K3
+	VMOVUPD      bits0_64<>+0(SB), Z7
+	VBLENDMPD    Z5, Z7, K3, Z16
+	VMAXPD       Z3, Z16, Z3
+	VMOVUPS      Z3, Z3
+	VMOVUPD.Z    (DX)(AX*8), K1, Z5
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z5, Z5
+	VMULPD       Z6, Z5, Z5
+	KANDW        K1, K2, K1
+	VMOVUPD      bits0_64<>+0(SB), Z6
+	VBLENDMPD    Z5, Z6, K1, Z17
+	VMAXPD       Z4, Z17, Z4
+	VMOVUPS      Z4, Z4
+
+done:
+	VMOVUPS Z0, (SP)
+	VMOVSD  (SP), X0
+	VMAXSD  8(SP), X0, X0
+	VMAXSD  16(SP), X0, X0
+	VMAXSD  24(SP), X0, X0
+	VMAXSD  32(SP), X0, X0
+	VMAXSD  40(SP), X0, X0
+	VMAXSD  48(SP), X0, X0
+	VMAXSD  56(SP), X0, X0
+	VMOVSD  X0, scaled+56(FP)
+	VMOVUPS Z1, 64(SP)
+	VMOVSD  64(SP), X0
+	VMAXSD  72(SP), X0, X0
+	VMAXSD  80(SP), X0, X0
+	VMAXSD  88(SP), X0, X0
+	VMAXSD  96(SP), X0, X0
+	VMAXSD  104(SP), X0, X0
+	VMAXSD  112(SP), X0, X0
+	VMAXSD  120(SP), X0, X0
+	VMOVSD  X0, plain+64(FP)
+	VMOVUPS Z2, 128(SP)
+	VMOVSD  128(SP), X0
+	VMAXSD  136(SP), X0, X0
+	VMAXSD  144(SP), X0, X0
+	VMAXSD  152(SP), X0, X0
+	VMAXSD  160(SP), X0, X0
+	VMAXSD  168(SP), X0, X0
+	VMAXSD  176(SP), X0, X0
+	VMAXSD  184(SP), X0, X0
+	VMOVSD  X0, cMax+72(FP)
+	VMOVUPS Z3, 192(SP)
+	VMOVSD  192(SP), X0
+	VMAXSD  200(SP), X0, X0
+	VMAXSD  208(SP), X0, X0
+	VMAXSD  216(SP), X0, X0
+	VMAXSD  224(SP), X0, X0
+	VMAXSD  232(SP), X0, X0
+	VMAXSD  240(SP), X0, X0
+	VMAXSD  248(SP), X0, X0
+	VMOVSD  X0, termsMax+80(FP)
+	VMOVUPS Z4, 256(SP)
+	VMOVSD  256(SP), X0
+	VMAXSD  264(SP), X0, X0
+	VMAXSD  272(SP), X0, X0
+	VMAXSD  280(SP), X0, X0
+	VMAXSD  288(SP), X0, X0
+	VMAXSD  296(SP), X0, X0
+	VMAXSD  304(SP), X0, X0
+	VMAXSD  312(SP), X0, X0
+	VMOVSD  X0, gMax+88(FP)
+	VZEROUPPER
+	RET
+
+// func bindAVX2F64(count int, _shift *byte, _r *byte, _x *byte, _g *byte, _c *byte, _l *byte, _u *byte, _w *byte) (scaled float64, plain float64, cMax float64, termsMax float64, relative float64, changed float64)
+// Requires: AVX, AVX2
+TEXT ·bindAVX2F64(SB), $416-120
+	XORQ    AX, AX
+	MOVQ    _shift+8(FP), CX
+	MOVQ    _r+16(FP), DX
+	MOVQ    _x+24(FP), BX
+	MOVQ    _g+32(FP), SI
+	MOVQ    _c+40(FP), DI
+	MOVQ    _l+48(FP), R8
+	MOVQ    _u+56(FP), R9
+	MOVQ    _w+64(FP), R10
+	VXORPS  Y0, Y0, Y0
+	VMOVUPS Y0, (SP)
+	VXORPS  Y0, Y0, Y0
+	VMOVUPS Y0, 32(SP)
+	VXORPS  Y0, Y0, Y0
+	VMOVUPS Y0, 64(SP)
+	VXORPS  Y0, Y0, Y0
+	VMOVUPS Y0, 96(SP)
+	VXORPS  Y0, Y0, Y0
+	VMOVUPS Y0, 128(SP)
+	VXORPS  Y0, Y0, Y0
+	VMOVUPS Y0, 160(SP)
+	MOVQ    count+0(FP), R11
+	JMP     test
+
+loop:
+	VMOVUPD   (SI)(AX*8), Y0
+	VMOVUPD   (BX)(AX*8), Y1
+	VMOVUPD   (R8)(AX*8), Y2
+	VMOVUPD   (R9)(AX*8), Y3
+	VMOVUPD   (R10)(AX*8), Y4
+	VCMPPD    $0x1e, Y2, Y1, Y5
+	VCMPPD    $0x12, bits0_64<>+0(SB), Y0, Y6
+	VORPD     Y6, Y5, Y5
+	VCMPPD    $0x11, Y3, Y1, Y6
+	VCMPPD    $0x1d, bits0_64<>+0(SB), Y0, Y7
+	VORPD     Y7, Y6, Y6
+	VANDPD    Y6, Y5, Y5
+	VCMPPD    $0x11, Y3, Y2, Y2
+	VANDPD    Y2, Y5, Y2
+	VXORPD    bits8000000000000000_64<>+0(SB), Y0, Y3
+	VMOVUPD   bits7ff0000000000000_64<>+0(SB), Y5
+	VBLENDVPD Y2, bits0_64<>+0(SB), Y5, Y5
+	VMOVUPD   bits0_64<>+0(SB), Y6
+	VBLENDVPD Y2, Y3, Y6, Y3
+	VMOVUPD   (DI)(AX*8), Y6
+	VMULPD    Y4, Y4, Y7
+	VMULPD    Y1, Y7, Y1
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y6, Y7
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y1, Y8
+	VADDPD    Y8, Y7, Y7
+	VSUBPD    Y6, Y0, Y6
+	VSUBPD    Y1, Y6, Y1
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y1, Y1
+	VADDPD    Y1, Y7, Y1
+	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Y6
+	VDIVPD    Y4, Y6, Y4
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y0, Y6
+	VMULPD    Y4, Y6, Y6
+	VMOVUPD   bits0_64<>+0(SB), Y7
+	VBLENDVPD Y2, Y6, Y7, Y6
+	VMAXPD    (SP), Y6, Y6
+	VMOVUPS   Y6, (SP)
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y0, Y6
+	VMOVUPD   bits0_64<>+0(SB), Y7
+	VBLENDVPD Y2, Y6, Y7, Y6
+	VMAXPD    32(SP), Y6, Y6
+	VMOVUPS   Y6, 32(SP)
+	VMOVUPD   (DI)(AX*8), Y6
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y6, Y6
+	VMULPD    Y4, Y6, Y6
+	VMOVUPD   bits0_64<>+0(SB), Y7
+	VBLENDVPD Y2, Y6, Y7, Y6
+	VMAXPD    64(SP), Y6, Y6
+	VMOVUPS   Y6, 64(SP)
+	VMULPD    Y4, Y1, Y4
+	VMOVUPD   bits0_64<>+0(SB), Y6
+	VBLENDVPD Y2, Y4, Y6, Y4
+	VMAXPD    96(SP), Y4, Y4
+	VMOVUPS   Y4, 96(SP)
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y0, Y0
+	VDIVPD    Y1, Y0, Y0
+	VMOVUPD   bits0_64<>+0(SB), Y1
+	VBLENDVPD Y2, Y0, Y1, Y0
+	VMAXPD    128(SP), Y0, Y0
+	VMOVUPS   Y0, 128(SP)
+	VMOVUPD   (CX)(AX*8), Y0
+	VCMPPD    $0x04, Y0, Y5, Y0
+	VMOVUPD   bits0_64<>+0(SB), Y1
+	VBLENDVPD Y0, bits3ff0000000000000_64<>+0(SB), Y1, Y0
+	VADDPD    160(SP), Y0, Y0
+	VMOVUPS   Y0, 160(SP)
+	VMOVUPS   Y5, (CX)(AX*8)
+	VMOVUPS   Y3, (DX)(AX*8)
+	ADDQ      $0x04, AX
+	SUBQ      $0x04, R11
+
+test:
+	CMPQ         R11, $0x04
+	JGE          loop
+	TESTQ        R11, R11
+	JZ           done
+	VMOVQ        R11, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     lane_64<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 192(SP)
+	VMOVUPD      192(SP), Y0
+	VMASKMOVPD   (SI)(AX*8), Y0, Y0
+	VMOVUPD      192(SP), Y1
+	VMASKMOVPD   (BX)(AX*8), Y1, Y1
+	VMOVUPD      192(SP), Y2
+	VMASKMOVPD   (R8)(AX*8), Y2, Y2
+	VMOVUPD      192(SP), Y3
+	VMASKMOVPD   (R9)(AX*8), Y3, Y3
+	VMOVUPD      192(SP), Y4
+	VMASKMOVPD   (R10)(AX*8), Y4, Y4
+	VCMPPD       $0x1e, Y2, Y1, Y5
+	VCMPPD       $0x12, bits0_64<>+0(SB), Y0, Y6
+	VORPD        Y6, Y5, Y5
+	VCMPPD       $0x11, Y3, Y1, Y6
+	VCMPPD       $0x1d, bits0_64<>+0(SB), Y0, Y7
+	VORPD        Y7, Y6, Y6
+	VANDPD       Y6, Y5, Y5
+	VCMPPD       $0x11, Y3, Y2, Y2
+	VANDPD       Y2, Y5, Y2
+	VXORPD       bits8000000000000000_64<>+0(SB), Y0, Y3
+	VMOVUPD      bits7ff0000000000000_64<>+0(SB), Y5
+	VBLENDVPD    Y2, bits0_64<>+0(SB), Y5, Y5
+	VMOVUPD      bits0_64<>+0(SB), Y6
+	VBLENDVPD    Y2, Y3, Y6, Y3
+	VMOVUPD      192(SP), Y6
+	VMASKMOVPD   (DI)(AX*8), Y6, Y6
+	VMULPD       Y4, Y4, Y7
+	VMULPD       Y1, Y7, Y1
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y6, Y7
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y1, Y8
+	VADDPD       Y8, Y7, Y7
+	VSUBPD       Y6, Y0, Y6
+	VSUBPD       Y1, Y6, Y1
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y1, Y1
+	VADDPD       Y1, Y7, Y1
+	VMOVUPD      bits3ff0000000000000_64<>+0(SB), Y6
+	VDIVPD       Y4, Y6, Y4
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y0, Y6
+	VMULPD       Y4, Y6, Y6
+	VANDPD       192(SP), Y2, Y7
+	VMOVUPD      bits0_64<>+0(SB), Y8
+	VBLENDVPD    Y7, Y6, Y8, Y6
+	VMAXPD       (SP), Y6, Y6
+	VMOVUPS      Y6, (SP)
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y0, Y6
+	VANDPD       192(SP), Y2, Y7
+	VMOVUPD      bits0_64<>+0(SB), Y8
+	VBLENDVPD    Y7, Y6, Y8, Y6
+	VMAXPD       32(SP), Y6, Y6
+	VMOVUPS      Y6, 32(SP)
+	VMOVUPD      192(SP), Y6
+	VMASKMOVPD   (DI)(AX*8), Y6, Y6
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y6, Y6
+	VMULPD       Y4, Y6, Y6
+	VANDPD       192(SP), Y2, Y7
+	VMOVUPD      bits0_64<>+0(SB), Y8
+	VBLENDVPD    Y7, Y6, Y8, Y6
+	VMAXPD       64(SP), Y6, Y6
+	VMOVUPS      Y6, 64(SP)
+	VMULPD       Y4, Y1, Y4
+	VANDPD       192(SP), Y2, Y6
+	VMOVUPD      bits0_64<>+0(SB), Y7
+	VBLENDVPD    Y6, Y4, Y7, Y4
+	VMAXPD       96(SP), Y4, Y4
+	VMOVUPS      Y4, 96(SP)
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y0, Y0
+	VDIVPD       Y1, Y0, Y0
+	VANDPD       192(SP), Y2, Y1
+	VMOVUPD      bits0_64<>+0(SB), Y2
+	VBLENDVPD    Y1, Y0, Y2, Y0
+	VMAXPD       128(SP), Y0, Y0
+	VMOVUPS      Y0, 128(SP)
+	VMOVUPD      192(SP), Y0
+	VMASKMOVPD   (CX)(AX*8), Y0, Y0
+	VCMPPD       $0x04, Y0, Y5, Y0
+	VANDPD       192(SP), Y0, Y0
+	VMOVUPD      bits0_64<>+0(SB), Y1
+	VBLENDVPD    Y0, bits3ff0000000000000_64<>+0(SB), Y1, Y0
+	VADDPD       160(SP), Y0, Y0
+	VMOVUPS      Y0, 160(SP)
+	VMOVUPD      192(SP), Y0
+	VMASKMOVPD   Y5, Y0, (CX)(AX*8)
+	VMOVUPD      192(SP), Y0
+	VMASKMOVPD   Y3, Y0, (DX)(AX*8)
+
+done:
+	VMOVUPD (SP), Y0
+	VMOVUPS Y0, 224(SP)
+	VMOVSD  224(SP), X0
+	VMAXSD  232(SP), X0, X0
+	VMAXSD  240(SP), X0, X0
+	VMAXSD  248(SP), X0, X0
+	VMOVSD  X0, scaled+72(FP)
+	VMOVUPD 32(SP), Y0
+	VMOVUPS Y0, 256(SP)
+	VMOVSD  256(SP), X0
+	VMAXSD  264(SP), X0, X0
+	VMAXSD  272(SP), X0, X0
+	VMAXSD  280(SP), X0, X0
+	VMOVSD  X0, plain+80(FP)
+	VMOVUPD 64(SP), Y0
+	VMOVUPS Y0, 288(SP)
+	VMOVSD  288(SP), X0
+	VMAXSD  296(SP), X0, X0
+	VMAXSD  304(SP), X0, X0
+	VMAXSD  312(SP), X0, X0
+	VMOVSD  X0, cMax+88(FP)
+	VMOVUPD 96(SP), Y0
+	VMOVUPS Y0, 320(SP)
+	VMOVSD  320(SP), X0
+	VMAXSD  328(SP), X0, X0
+	VMAXSD  336(SP), X0, X0
+	VMAXSD  344(SP), X0, X0
+	VMOVSD  X0, termsMax+96(FP)
+	VMOVUPD 128(SP), Y0
+	VMOVUPS Y0, 352(SP)
+	VMOVSD  352(SP), X0
+	VMAXSD  360(SP), X0, X0
+	VMAXSD  368(SP), X0, X0
+	VMAXSD  376(SP), X0, X0
+	VMOVSD  X0, relative+104(FP)
+	VMOVUPD 160(SP), Y0
+	VMOVUPS Y0, 384(SP)
+	VMOVSD  384(SP), X0
+	VADDSD  392(SP), X0, X0
+	VADDSD  400(SP), X0, X0
+	VADDSD  408(SP), X0, X0
+	VMOVSD  X0, changed+112(FP)
+	VZEROUPPER
+	RET
+
+// func bindAVX512F64(count int, _shift *byte, _r *byte, _x *byte, _g *byte, _c *byte, _l *byte, _u *byte, _w *byte) (scaled float64, plain float64, cMax float64, termsMax float64, relative float64, changed float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·bindAVX512F64(SB), $384-120
+	XORQ   AX, AX
+	MOVQ   _shift+8(FP), CX
+	MOVQ   _r+16(FP), DX
+	MOVQ   _x+24(FP), BX
+	MOVQ   _g+32(FP), SI
+	MOVQ   _c+40(FP), DI
+	MOVQ   _l+48(FP), R8
+	MOVQ   _u+56(FP), R9
+	MOVQ   _w+64(FP), R10
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	MOVQ   count+0(FP), R11
+	JMP    test
+
+loop:
+	VMOVUPD   (SI)(AX*8), Z6
+	VMOVUPD   (BX)(AX*8), Z7
+	VMOVUPD   (R8)(AX*8), Z8
+	VMOVUPD   (R9)(AX*8), Z9
+	VMOVUPD   (R10)(AX*8), Z10
+	VCMPPD    $0x1e, Z8, Z7, K1
+	VCMPPD    $0x12, bits0_64<>+0(SB), Z6, K2
+	KORW      K2, K1, K1
+	VCMPPD    $0x11, Z9, Z7, K2
+	VCMPPD    $0x1d, bits0_64<>+0(SB), Z6, K3
+	KORW      K3, K2, K2
+	KANDW     K2, K1, K1
+	VCMPPD    $0x11, Z9, Z8, K2
+	KANDW     K2, K1, K1
+	VXORPD    bits8000000000000000_64<>+0(SB), Z6, Z8
+	VMOVUPD   bits7ff0000000000000_64<>+0(SB), Z9
+	VBLENDMPD bits0_64<>+0(SB), Z9, K1, Z11
+	VMOVUPD   bits0_64<>+0(SB), Z9
+	VBLENDMPD Z8, Z9, K1, Z12
+	VMOVUPD   (DI)(AX*8), Z8
+	VMULPD    Z10, Z10, Z9
+	VMULPD    Z7, Z9, Z7
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z8, Z9
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z7, Z27
+	VADDPD    Z27, Z9, Z9
+	VSUBPD    Z8, Z6, Z8
+	VSUBPD    Z7, Z8, Z7
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z7, Z7
+	VADDPD    Z7, Z9, Z7
+	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Z8
+	VDIVPD    Z10, Z8, Z8
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z6, Z9
+	VMULPD    Z8, Z9, Z9
+	VMOVUPD   bits0_64<>+0(SB), Z10
+	VBLENDMPD Z9, Z10, K1, Z13
+	VMAXPD    Z0, Z13, Z0
+	VMOVUPS   Z0, Z0
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z6, Z9
+	VMOVUPD   bits0_64<>+0(SB), Z10
+	VBLENDMPD Z9, Z10, K1, Z14
+	VMAXPD    Z1, Z14, Z1
+	VMOVUPS   Z1, Z1
+	VMOVUPD   (DI)(AX*8), Z9
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z9, Z9
+	VMULPD    Z8, Z9, Z9
+	VMOVUPD   bits0_64<>+0(SB), Z10
+	VBLENDMPD Z9, Z10, K1, Z15
+	VMAXPD    Z2, Z15, Z2
+	VMOVUPS   Z2, Z2
+	VMULPD    Z8, Z7, Z8
+	VMOVUPD   bits0_64<>+0(SB), Z9
+	VBLENDMPD Z8, Z9, K1, Z16
+	VMAXPD    Z3, Z16, Z3
+	VMOVUPS   Z3, Z3
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z6, Z6
+	VDIVPD    Z7, Z6, Z6
+	VMOVUPD   bits0_64<>+0(SB), Z7
+	VBLENDMPD Z6, Z7, K1, Z17
+	VMAXPD    Z4, Z17, Z4
+	VMOVUPS   Z4, Z4
+	VMOVUPD   (CX)(AX*8), Z6
+	VCMPPD    $0x04, Z6, Z11, K1
+	VMOVUPD   bits0_64<>+0(SB), Z6
+	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z6, K1, Z18
+	VADDPD    Z5, Z18, Z5
+	VMOVUPS   Z5, Z5
+	VMOVUPD   Z11, (CX)(AX*8)
+	VMOVUPD   Z12, (DX)(AX*8)
+	ADDQ      $0x08, AX
+	SUBQ      $0x08, R11
+
+test:
+	CMPQ         R11, $0x08
+	JGE          loop
+	TESTQ        R11, R11
+	JZ           done
+	VPBROADCASTQ R11, Z6
+	VPCMPGTQ     lane_64<>+0(SB), Z6, K1
+	VMOVUPD.Z    (SI)(AX*8), K1, Z6
+	VMOVUPD.Z    (BX)(AX*8), K1, Z7
+	VMOVUPD.Z    (R8)(AX*8), K1, Z8
+	VMOVUPD.Z    (R9)(AX*8), K1, Z9
+	VMOVUPD.Z    (R10)(AX*8), K1, Z10
+	VCMPPD       $0x1e, Z8, Z7, K2
+	VCMPPD       $0x12, bits0_64<>+0(SB), Z6, K3
+	KORW         K3, K2, K2
+	VCMPPD       $0x11, Z9, Z7, K3
+	VCMPPD       $0x1d, bits0_64<>+0(SB), Z6, K4
+	KORW         K4, K3, K3
+	KANDW        K3, K2, K2
+	VCMPPD       $0x11, Z9, Z8, K3
+	KANDW        K3, K2, K2
+	VXORPD       bits8000000000000000_64<>+0(SB), Z6, Z8
+	VMOVUPD      bits7ff0000000000000_64<>+0(SB), Z9
+	VBLENDMPD    bits0_64<>+0(SB), Z9, K2, Z19
+	VMOVUPD      bits0_64<>+0(SB), Z9
+	VBLENDMPD    Z8, Z9, K2, Z20
+	VMOVUPD.Z    (DI)(AX*8), K1, Z8
+	VMULPD       Z10, Z10, Z9
+	VMULPD       Z7, Z9, Z7
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z8, Z9
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z7, Z11
+	VADDPD       Z11, Z9, Z9
+	VSUBPD       Z8, Z6, Z8
+	VSUBPD       Z7, Z8, Z7
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z7, Z7
+	VADDPD       Z7, Z9, Z7
+	VMOVUPD      bits3ff0000000000000_64<>+0(SB), Z8
+	VDIVPD       Z10, Z8, Z8
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z6, Z9
+	VMULPD       Z8, Z9, Z9
+	KANDW        K1, K2, K3
+	VMOVUPD      bits0_64<>+0(SB), Z10
+	VBLENDMPD    Z9, Z10, K3, Z21
+	VMAXPD       Z0, Z21, Z0
+	VMOVUPS      Z0, Z0
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z6, Z9
+	KANDW        K1, K2, K3
+	VMOVUPD      bits0_64<>+0(SB), Z10
+	VBLENDMPD    Z9, Z10, K3, Z22
+	VMAXPD       Z1, Z22, Z1
+	VMOVUPS      Z1, Z1
+	VMOVUPD.Z    (DI)(AX*8), K1, Z9
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z9, Z9
+	VMULPD       Z8, Z9, Z9
+	KANDW        K1, K2, K3
+	VMOVUPD      bits0_64<>+0(SB), Z10
+	VBLENDMPD    Z9, Z10, K3, Z23
+	VMAXPD       Z2, Z23, Z2
+	VMOVUPS      Z2, Z2
+	VMULPD       Z8, Z7, Z8
+	KANDW        K1, K2, K3
+	VMOVUPD      bits0_64<>+0(SB), Z9
+	VBLENDMPD    Z8, Z9, K3, Z24
+	VMAXPD       Z3, Z24, Z3
+	VMOVUPS      Z3, Z3
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z6, Z6
+	VDIVPD       Z7, Z6, Z6
+	KANDW        K1, K2, K2
+	VMOVUPD      bits0_64<>+0(SB), Z7
+	VBLENDMPD    Z6, Z7, K2, Z25
+	VMAXPD       Z4, Z25, Z4
+	VMOVUPS      Z4, Z4
+	VMOVUPD.Z    (CX)(AX*8), K1, Z6
+	VCMPPD       $0x04, Z6, Z19, K2
+	KANDW        K1, K2, K2
+	VMOVUPD      bits0_64<>+0(SB), Z6
+	VBLENDMPD    bits3ff0000000000000_64<>+0(SB), Z6, K2, Z26
+	VADDPD       Z5, Z26, Z5
+	VMOVUPS      Z5, Z5
+	VMOVUPD      Z19, K1, (CX)(AX*8)
+	VMOVUPD      Z20, K1, (DX)(AX*8)
+
+done:
+	VMOVUPS Z0, (SP)
+	VMOVSD  (SP), X0
+	VMAXSD  8(SP), X0, X0
+	VMAXSD  16(SP), X0, X0
+	VMAXSD  24(SP), X0, X0
+	VMAXSD  32(SP), X0, X0
+	VMAXSD  40(SP), X0, X0
+	VMAXSD  48(SP), X0, X0
+	VMAXSD  56(SP), X0, X0
+	VMOVSD  X0, scaled+72(FP)
+	VMOVUPS Z1, 64(SP)
+	VMOVSD  64(SP), X0
+	VMAXSD  72(SP), X0, X0
+	VMAXSD  80(SP), X0, X0
+	VMAXSD  88(SP), X0, X0
+	VMAXSD  96(SP), X0, X0
+	VMAXSD  104(SP), X0, X0
+	VMAXSD  112(SP), X0, X0
+	VMAXSD  120(SP), X0, X0
+	VMOVSD  X0, plain+80(FP)
+	VMOVUPS Z2, 128(SP)
+	VMOVSD  128(SP), X0
+	VMAXSD  136(SP), X0, X0
+	VMAXSD  144(SP), X0, X0
+	VMAXSD  152(SP), X0, X0
+	VMAXSD  160(SP), X0, X0
+	VMAXSD  168(SP), X0, X0
+	VMAXSD  176(SP), X0, X0
+	VMAXSD  184(SP), X0, X0
+	VMOVSD  X0, cMax+88(FP)
+	VMOVUPS Z3, 192(SP)
+	VMOVSD  192(SP), X0
+	VMAXSD  200(SP), X0, X0
+	VMAXSD  208(SP), X0, X0
+	VMAXSD  216(SP), X0, X0
+	VMAXSD  224(SP), X0, X0
+	VMAXSD  232(SP), X0, X0
+	VMAXSD  240(SP), X0, X0
+	VMAXSD  248(SP), X0, X0
+	VMOVSD  X0, termsMax+96(FP)
+	VMOVUPS Z4, 256(SP)
+	VMOVSD  256(SP), X0
+	VMAXSD  264(SP), X0, X0
+	VMAXSD  272(SP), X0, X0
+	VMAXSD  280(SP), X0, X0
+	VMAXSD  288(SP), X0, X0
+	VMAXSD  296(SP), X0, X0
+	VMAXSD  304(SP), X0, X0
+	VMAXSD  312(SP), X0, X0
+	VMOVSD  X0, relative+104(FP)
+	VMOVUPS Z5, 320(SP)
+	VMOVSD  320(SP), X0
+	VADDSD  328(SP), X0, X0
+	VADDSD  336(SP), X0, X0
+	VADDSD  344(SP), X0, X0
+	VADDSD  352(SP), X0, X0
+	VADDSD  360(SP), X0, X0
+	VADDSD  368(SP), X0, X0
+	VADDSD  376(SP), X0, X0
+	VMOVSD  X0, changed+112(FP)
+	VZEROUPPER
+	RET
+
+// func sumRootsAVX2F64(count int, _c *byte, _w *byte) (sum float64)
+// Requires: AVX, AVX2
+TEXT ·sumRootsAVX2F64(SB), $64-32
+	XORQ   AX, AX
+	MOVQ   _c+8(FP), CX
+	MOVQ   _w+16(FP), DX
+	VXORPS Y0, Y0, Y0
+	MOVQ   count+0(FP), BX
+	JMP    test
+
+loop:
+	VMOVUPD (CX)(AX*8), Y1
+	VANDPD  bits7fffffffffffffff_64<>+0(SB), Y1, Y1
+	VMOVUPD (DX)(AX*8), Y2
+	VDIVPD  Y2, Y1, Y1
+	VSQRTPD Y1, Y1
+	VADDPD  Y0, Y1, Y0
+	VMOVUPS Y0, Y0
+	ADDQ    $0x04, AX
+	SUBQ    $0x04, BX
+
+test:
+	CMPQ         BX, $0x04
+	JGE          loop
+	TESTQ        BX, BX
+	JZ           done
+	VMOVQ        BX, X1
+	VPBROADCASTQ X1, Y1
+	VPCMPGTQ     lane_64<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, (SP)
+	VMOVUPD      (SP), Y1
+	VMASKMOVPD   (CX)(AX*8), Y1, Y1
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y1, Y1
+	VMOVUPD      (SP), Y2
+	VMASKMOVPD   (DX)(AX*8), Y2, Y2
+	VDIVPD       Y2, Y1, Y1
+	VSQRTPD      Y1, Y1
+	VMOVUPD      (SP), Y2
+	VMOVUPD      bits0_64<>+0(SB), Y3
+	VBLENDVPD    Y2, Y1, Y3, Y1
+	VADDPD       Y0, Y1, Y0
+	VMOVUPS      Y0, Y0
+
+done:
+	VMOVUPS Y0, 32(SP)
+	VMOVSD  32(SP), X0
+	VADDSD  40(SP), X0, X0
+	VADDSD  48(SP), X0, X0
+	VADDSD  56(SP), X0, X0
+	VMOVSD  X0, sum+24(FP)
+	VZEROUPPER
+	RET
+
+// func sumRootsAVX512F64(count int, _c *byte, _w *byte) (sum float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·sumRootsAVX512F64(SB), $64-32
+	XORQ   AX, AX
+	MOVQ   _c+8(FP), CX
+	MOVQ   _w+16(FP), DX
+	VXORPS Z0, Z0, Z0
+	MOVQ   count+0(FP), BX
+	JMP    test
+
+loop:
+	VMOVUPD (CX)(AX*8), Z1
+	VANDPD  bits7fffffffffffffff_64<>+0(SB), Z1, Z1
+	VMOVUPD (DX)(AX*8), Z3
+	VDIVPD  Z3, Z1, Z1
+	VSQRTPD Z1, Z1
+	VADDPD  Z0, Z1, Z0
+	VMOVUPS Z0, Z0
+	ADDQ    $0x08, AX
+	SUBQ    $0x08, BX
+
+test:
+	CMPQ         BX, $0x08
+	JGE          loop
+	TESTQ        BX, BX
+	JZ           done
+	VPBROADCASTQ BX, Z1
+	VPCMPGTQ     lane_64<>+0(SB), Z1, K1
+	VMOVUPD.Z    (CX)(AX*8), K1, Z1
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z1, Z1
+	VMOVUPD.Z    (DX)(AX*8), K1, Z3
+	VDIVPD       Z3, Z1, Z1
+	VSQRTPD      Z1, Z1
+	VMOVUPD      bits0_64<>+0(SB), Z3
+	VBLENDMPD    Z1, Z3, K1, Z2
+	VADDPD       Z0, Z2, Z0
+	VMOVUPS      Z0, Z0
+
+done:
+	VMOVUPS Z0, (SP)
+	VMOVSD  (SP), X0
+	VADDSD  8(SP), X0, X0
+	VADDSD  16(SP), X0, X0
+	VADDSD  24(SP), X0, X0
+	VADDSD  32(SP), X0, X0
+	VADDSD  40(SP), X0, X0
+	VADDSD  48(SP), X0, X0
+	VADDSD  56(SP), X0, X0
+	VMOVSD  X0, sum+24(FP)
+	VZEROUPPER
+	RET
+
+// func widestAVX2F64(count int, _known *byte, _v *byte)
+// Requires: AVX, AVX2
+TEXT ·widestAVX2F64(SB), $32-24
+	XORQ AX, AX
+	MOVQ _known+8(FP), CX
+	MOVQ _v+16(FP), DX
+	MOVQ count+0(FP), BX
+	JMP  test
+
+loop:
+	VMOVUPD (DX)(AX*8), Y0
+	VANDPD  bits7fffffffffffffff_64<>+0(SB), Y0, Y0
+	VMOVUPD (CX)(AX*8), Y1
+	VMAXPD  Y1, Y0, Y0
+	VMOVUPS Y0, (CX)(AX*8)
+	ADDQ    $0x04, AX
+	SUBQ    $0x04, BX
+
+test:
+	CMPQ         BX, $0x04
+	JGE          loop
+	TESTQ        BX, BX
+	JZ           done
+	VMOVQ        BX, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     lane_64<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, (SP)
+	VMOVUPD      (SP), Y0
+	VMASKMOVPD   (DX)(AX*8), Y0, Y0
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y0, Y0
+	VMOVUPD      (SP), Y1
+	VMASKMOVPD   (CX)(AX*8), Y1, Y1
+	VMAXPD       Y1, Y0, Y0
+	VMOVUPD      (SP), Y1
+	VMASKMOVPD   Y0, Y1, (CX)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func widestAVX512F64(count int, _known *byte, _v *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·widestAVX512F64(SB), $0-24
+	XORQ AX, AX
+	MOVQ _known+8(FP), CX
+	MOVQ _v+16(FP), DX
+	MOVQ count+0(FP), BX
+	JMP  test
+
+loop:
+	VMOVUPD (DX)(AX*8), Z0
+	VANDPD  bits7fffffffffffffff_64<>+0(SB), Z0, Z0
+	VMOVUPD (CX)(AX*8), Z1
+	VMAXPD  Z1, Z0, Z0
+	VMOVUPD Z0, (CX)(AX*8)
+	ADDQ    $0x08, AX
+	SUBQ    $0x08, BX
+
+test:
+	CMPQ         BX, $0x08
+	JGE          loop
+	TESTQ        BX, BX
+	JZ           done
+	VPBROADCASTQ BX, Z0
+	VPCMPGTQ     lane_64<>+0(SB), Z0, K1
+	VMOVUPD.Z    (DX)(AX*8), K1, Z0
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z0, Z0
+	VMOVUPD.Z    (CX)(AX*8), K1, Z1
+	VMAXPD       Z1, Z0, Z0
+	VMOVUPD      Z0, K1, (CX)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func termsAVX2F64(count int, _a *byte, _x *byte, _g *byte, _c *byte, _w *byte, _shift *byte) (largest float64)
+// Requires: AVX, AVX2
+TEXT ·termsAVX2F64(SB), $64-64
+	XORQ   AX, AX
+	MOVQ   _a+8(FP), CX
+	MOVQ   _x+16(FP), DX
+	MOVQ   _g+24(FP), BX
+	MOVQ   _c+32(FP), SI
+	MOVQ   _w+40(FP), DI
+	MOVQ   _shift+48(FP), R8
+	VXORPS Y0, Y0, Y0
+	MOVQ   count+0(FP), R9
+	JMP    test
+
+loop:
+	VMOVUPD   (SI)(AX*8), Y1
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y1, Y1
+	VMOVUPD   (CX)(AX*8), Y2
+	VADDPD    Y2, Y1, Y1
+	VMOVUPD   (DX)(AX*8), Y2
+	VMOVUPD   (BX)(AX*8), Y3
+	VMOVUPD   (SI)(AX*8), Y4
+	VMOVUPD   (DI)(AX*8), Y5
+	VMULPD    Y5, Y5, Y5
+	VMULPD    Y2, Y5, Y2
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y4, Y5
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y2, Y6
+	VADDPD    Y6, Y5, Y5
+	VSUBPD    Y4, Y3, Y3
+	VSUBPD    Y2, Y3, Y2
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y2, Y2
+	VADDPD    Y2, Y5, Y2
+	VMAXPD    Y2, Y1, Y1
+	VMOVUPD   (R8)(AX*8), Y2
+	VCMPPD    $0x00, bits0_64<>+0(SB), Y2, Y2
+	VMOVUPD   (DI)(AX*8), Y3
+	VDIVPD    Y3, Y1, Y3
+	VMOVUPD   bits0_64<>+0(SB), Y4
+	VBLENDVPD Y2, Y3, Y4, Y2
+	VMAXPD    Y0, Y2, Y0
+	VMOVUPS   Y0, Y0
+	VMOVUPS   Y1, (CX)(AX*8)
+	ADDQ      $0x04, AX
+	SUBQ      $0x04, R9
+
+test:
+	CMPQ         R9, $0x04
+	JGE          loop
+	TESTQ        R9, R9
+	JZ           done
+	VMOVQ        R9, X1
+	VPBROADCASTQ X1, Y1
+	VPCMPGTQ     lane_64<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, (SP)
+	VMOVUPD      (SP), Y1
+	VMASKMOVPD   (SI)(AX*8), Y1, Y1
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y1, Y1
+	VMOVUPD      (SP), Y2
+	VMASKMOVPD   (CX)(AX*8), Y2, Y2
+	VADDPD       Y2, Y1, Y1
+	VMOVUPD      (SP), Y2
+	VMASKMOVPD   (DX)(AX*8), Y2, Y2
+	VMOVUPD      (SP), Y3
+	VMASKMOVPD   (BX)(AX*8), Y3, Y3
+	VMOVUPD      (SP), Y4
+	VMASKMOVPD   (SI)(AX*8), Y4, Y4
+	VMOVUPD      (SP), Y5
+	VMASKMOVPD   (DI)(AX*8), Y5, Y5
+	VMULPD       Y5, Y5, Y5
+	VMULPD       Y2, Y5, Y2
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y4, Y5
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y2, Y6
+	VADDPD       Y6, Y5, Y5
+	VSUBPD       Y4, Y3, Y3
+	VSUBPD       Y2, Y3, Y2
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y2, Y2
+	VADDPD       Y2, Y5, Y2
+	VMAXPD       Y2, Y1, Y1
+	VMOVUPD      (SP), Y2
+	VMASKMOVPD   (R8)(AX*8), Y2, Y2
+	VCMPPD       $0x00, bits0_64<>+0(SB), Y2, Y2
+	VMOVUPD      (SP), Y3
+	VMASKMOVPD   (DI)(AX*8), Y3, Y3
+	VDIVPD       Y3, Y1, Y3
+	VANDPD       (SP), Y2, Y2
+	VMOVUPD      bits0_64<>+0(SB), Y4
+	VBLENDVPD    Y2, Y3, Y4, Y2
+	VMAXPD       Y0, Y2, Y0
+	VMOVUPS      Y0, Y0
+	VMOVUPD      (SP), Y2
+	VMASKMOVPD   Y1, Y2, (CX)(AX*8)
+
+done:
+	VMOVUPS Y0, 32(SP)
+	VMOVSD  32(SP), X0
+	VMAXSD  40(SP), X0, X0
+	VMAXSD  48(SP), X0, X0
+	VMAXSD  56(SP), X0, X0
+	VMOVSD  X0, largest+56(FP)
+	VZEROUPPER
+	RET
+
+// func termsAVX512F64(count int, _a *byte, _x *byte, _g *byte, _c *byte, _w *byte, _shift *byte) (largest float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·termsAVX512F64(SB), $64-64
+	XORQ   AX, AX
+	MOVQ   _a+8(FP), CX
+	MOVQ   _x+16(FP), DX
+	MOVQ   _g+24(FP), BX
+	MOVQ   _c+32(FP), SI
+	MOVQ   _w+40(FP), DI
+	MOVQ   _shift+48(FP), R8
+	VXORPS Z0, Z0, Z0
+	MOVQ   count+0(FP), R9
+	JMP    test
+
+loop:
+	VMOVUPD   (SI)(AX*8), Z1
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z1, Z1
+	VMOVUPD   (CX)(AX*8), Z4
+	VADDPD    Z4, Z1, Z1
+	VMOVUPD   (DX)(AX*8), Z4
+	VMOVUPD   (BX)(AX*8), Z5
+	VMOVUPD   (SI)(AX*8), Z6
+	VMOVUPD   (DI)(AX*8), Z7
+	VMULPD    Z7, Z7, Z7
+	VMULPD    Z4, Z7, Z4
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z6, Z7
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z4, Z8
+	VADDPD    Z8, Z7, Z7
+	VSUBPD    Z6, Z5, Z5
+	VSUBPD    Z4, Z5, Z4
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z4, Z4
+	VADDPD    Z4, Z7, Z4
+	VMAXPD    Z4, Z1, Z1
+	VMOVUPD   (R8)(AX*8), Z4
+	VCMPPD    $0x00, bits0_64<>+0(SB), Z4, K1
+	VMOVUPD   (DI)(AX*8), Z4
+	VDIVPD    Z4, Z1, Z4
+	VMOVUPD   bits0_64<>+0(SB), Z5
+	VBLENDMPD Z4, Z5, K1, Z2
+	VMAXPD    Z0, Z2, Z0
+	VMOVUPS   Z0, Z0
+	VMOVUPD   Z1, (CX)(AX*8)
+	ADDQ      $0x08, AX
+	SUBQ      $0x08, R9
+
+test:
+	CMPQ         R9, $0x08
+	JGE          loop
+	TESTQ        R9, R9
+	JZ           done
+	VPBROADCASTQ R9, Z1
+	VPCMPGTQ     lane_64<>+0(SB), Z1, K1
+	VMOVUPD.Z    (SI)(AX*8), K1, Z1
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z1, Z1
+	VMOVUPD.Z    (CX)(AX*8), K1, Z2
+	VADDPD       Z2, Z1, Z1
+	VMOVUPD.Z    (DX)(AX*8), K1, Z2
+	VMOVUPD.Z    (BX)(AX*8), K1, Z4
+	VMOVUPD.Z    (SI)(AX*8), K1, Z5
+	VMOVUPD.Z    (DI)(AX*8), K1, Z6
+	VMULPD       Z6, Z6, Z6
+	VMULPD       Z2, Z6, Z2
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z5, Z6
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z2, Z7
+	VADDPD       Z7, Z6, Z6
+	VSUBPD       Z5, Z4, Z4
+	VSUBPD       Z2, Z4, Z2
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z2, Z2
+	VADDPD       Z2, Z6, Z2
+	VMAXPD       Z2, Z1, Z1
+	VMOVUPD.Z    (R8)(AX*8), K1, Z2
+	VCMPPD       $0x00, bits0_64<>+0(SB), Z2, K2
+	VMOVUPD.Z    (DI)(AX*8), K1, Z2
+	VDIVPD       Z2, Z1, Z2
+	KANDW        K1, K2, K2
+	VMOVUPD      bits0_64<>+0(SB), Z4
+	VBLENDMPD    Z2, Z4, K2, Z3
+	VMAXPD       Z0, Z3, Z0
+	VMOVUPS      Z0, Z0
+	VMOVUPD      Z1, K1, (CX)(AX*8)
+
+done:
+	VMOVUPS Z0, (SP)
+	VMOVSD  (SP), X0
+	VMAXSD  8(SP), X0, X0
+	VMAXSD  16(SP), X0, X0
+	VMAXSD  24(SP), X0, X0
+	VMAXSD  32(SP), X0, X0
+	VMAXSD  40(SP), X0, X0
+	VMAXSD  48(SP), X0, X0
+	VMAXSD  56(SP), X0, X0
+	VMOVSD  X0, largest+56(FP)
+	VZEROUPPER
+	RET
+
+// func floorTermsAVX2F64(count int, _a *byte, _c *byte, _w *byte, _scaled float64, _plain float64, _share float64)
+// Requires: AVX, AVX2
+TEXT ·floorTermsAVX2F64(SB), $128-56
+	XORQ         AX, AX
+	MOVQ         _a+8(FP), CX
+	MOVQ         _c+16(FP), DX
+	MOVQ         _w+24(FP), BX
+	VBROADCASTSD _scaled+32(FP), Y0
+	VMOVUPS      Y0, (SP)
+	VBROADCASTSD _plain+40(FP), Y0
+	VMOVUPS      Y0, 32(SP)
+	VBROADCASTSD _share+48(FP), Y0
+	VMOVUPS      Y0, 64(SP)
+	MOVQ         count+0(FP), SI
+	JMP          test
+
+loop:
+	VMOVUPD   (BX)(AX*8), Y0
+	VMOVUPD   (BX)(AX*8), Y1
+	VMULPD    32(SP), Y1, Y1
+	VMOVUPD   (SP), Y2
+	VMINPD    Y1, Y2, Y1
+	VMULPD    Y1, Y0, Y0
+	VMOVUPD   (DX)(AX*8), Y1
+	VCMPPD    $0x04, bits0_64<>+0(SB), Y1, Y1
+	VMULPD    64(SP), Y0, Y2
+	VBLENDVPD Y1, Y2, Y0, Y0
+	VMOVUPD   (CX)(AX*8), Y1
+	VMAXPD    Y0, Y1, Y0
+	VMOVUPS   Y0, (CX)(AX*8)
+	ADDQ      $0x04, AX
+	SUBQ      $0x04, SI
+
+test:
+	CMPQ         SI, $0x04
+	JGE          loop
+	TESTQ        SI, SI
+	JZ           done
+	VMOVQ        SI, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     lane_64<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 96(SP)
+	VMOVUPD      96(SP), Y0
+	VMASKMOVPD   (BX)(AX*8), Y0, Y0
+	VMOVUPD      96(SP), Y1
+	VMASKMOVPD   (BX)(AX*8), Y1, Y1
+	VMULPD       32(SP), Y1, Y1
+	VMOVUPD      (SP), Y2
+	VMINPD       Y1, Y2, Y1
+	VMULPD       Y1, Y0, Y0
+	VMOVUPD      96(SP), Y1
+	VMASKMOVPD   (DX)(AX*8), Y1, Y1
+	VCMPPD       $0x04, bits0_64<>+0(SB), Y1, Y1
+	VMULPD       64(SP), Y0, Y2
+	VBLENDVPD    Y1, Y2, Y0, Y0
+	VMOVUPD      96(SP), Y1
+	VMASKMOVPD   (CX)(AX*8), Y1, Y1
+	VMAXPD       Y0, Y1, Y0
+	VMOVUPD      96(SP), Y1
+	VMASKMOVPD   Y0, Y1, (CX)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func floorTermsAVX512F64(count int, _a *byte, _c *byte, _w *byte, _scaled float64, _plain float64, _share float64)
+// Requires: AVX, AVX512F
+TEXT ·floorTermsAVX512F64(SB), $0-56
+	XORQ         AX, AX
+	MOVQ         _a+8(FP), CX
+	MOVQ         _c+16(FP), DX
+	MOVQ         _w+24(FP), BX
+	VBROADCASTSD _scaled+32(FP), Z0
+	VBROADCASTSD _plain+40(FP), Z1
+	VBROADCASTSD _share+48(FP), Z2
+	MOVQ         count+0(FP), SI
+	JMP          test
+
+loop:
+	VMOVUPD   (BX)(AX*8), Z3
+	VMOVUPD   (BX)(AX*8), Z4
+	VMULPD    Z1, Z4, Z4
+	VMINPD    Z4, Z0, Z4
+	VMULPD    Z4, Z3, Z3
+	VMOVUPD   (DX)(AX*8), Z4
+	VCMPPD    $0x04, bits0_64<>+0(SB), Z4, K1
+	VMULPD    Z2, Z3, Z4
+	VBLENDMPD Z4, Z3, K1, Z5
+	VMOVUPD   (CX)(AX*8), Z3
+	VMAXPD    Z5, Z3, Z3
+	VMOVUPD   Z3, (CX)(AX*8)
+	ADDQ      $0x08, AX
+	SUBQ      $0x08, SI
+
+test:
+	CMPQ         SI, $0x08
+	JGE          loop
+	TESTQ        SI, SI
+	JZ           done
+	VPBROADCASTQ SI, Z3
+	VPCMPGTQ     lane_64<>+0(SB), Z3, K1
+	VMOVUPD.Z    (BX)(AX*8), K1, Z3
+	VMOVUPD.Z    (BX)(AX*8), K1, Z4
+	VMULPD       Z1, Z4, Z1
+	VMINPD       Z1, Z0, Z0
+	VMULPD       Z0, Z3, Z0
+	VMOVUPD.Z    (DX)(AX*8), K1, Z1
+	VCMPPD       $0x04, bits0_64<>+0(SB), Z1, K2
+	VMULPD       Z2, Z0, Z1
+	VBLENDMPD    Z1, Z0, K2, Z6
+	VMOVUPD.Z    (CX)(AX*8), K1, Z0
+	VMAXPD       Z6, Z0, Z0
+	VMOVUPD      Z0, K1, (CX)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func denoiseAVX2F64(count int, _shift *byte, _r *byte, _x *byte, _l *byte, _u *byte, _w *byte, _a *byte, _noise *byte, _rounding float64, _tol float64, _hold float64) (ratio float64, size float64)
+// Requires: AVX, AVX2
+TEXT ·denoiseAVX2F64(SB), $192-112
+	XORQ         AX, AX
+	MOVQ         _shift+8(FP), CX
+	MOVQ         _r+16(FP), DX
+	MOVQ         _x+24(FP), BX
+	MOVQ         _l+32(FP), SI
+	MOVQ         _u+40(FP), DI
+	MOVQ         _w+48(FP), R8
+	MOVQ         _a+56(FP), R9
+	MOVQ         _noise+64(FP), R10
+	VBROADCASTSD _rounding+72(FP), Y0
+	VMOVUPS      Y0, (SP)
+	VBROADCASTSD _tol+80(FP), Y0
+	VMOVUPS      Y0, 32(SP)
+	VBROADCASTSD _hold+88(FP), Y0
+	VMOVUPS      Y0, 64(SP)
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	MOVQ         count+0(FP), R11
+	JMP          test
+
+loop:
+	VMOVUPD   (CX)(AX*8), Y2
+	VMOVUPD   (DX)(AX*8), Y3
+	VMOVUPD   (R9)(AX*8), Y4
+	VMOVUPD   (SP), Y5
+	VMULPD    Y4, Y5, Y4
+	VMOVUPD   (R10)(AX*8), Y5
+	VADDPD    Y5, Y4, Y4
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y3, Y5
+	VCMPPD    $0x1e, Y4, Y5, Y5
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y3, Y6
+	VMOVUPD   (R9)(AX*8), Y7
+	VMOVUPD   32(SP), Y8
+	VMULPD    Y7, Y8, Y7
+	VADDPD    Y4, Y7, Y4
+	VDIVPD    Y4, Y6, Y4
+	VMOVUPD   bits0_64<>+0(SB), Y6
+	VBLENDVPD Y5, Y4, Y6, Y4
+	VMAXPD    Y0, Y4, Y0
+	VMOVUPS   Y0, Y0
+	VMOVUPD   (R9)(AX*8), Y4
+	VMOVUPD   (R8)(AX*8), Y6
+	VDIVPD    Y6, Y4, Y4
+	VMOVUPD   bits0_64<>+0(SB), Y6
+	VBLENDVPD Y5, Y4, Y6, Y4
+	VMAXPD    Y1, Y4, Y1
+	VMOVUPS   Y1, Y1
+	VXORPS    Y4, Y4, Y4
+	VCMPPD    $0x00, Y4, Y4, Y4
+	VANDNPD   Y4, Y5, Y4
+	VBLENDVPD Y4, bits0_64<>+0(SB), Y3, Y3
+	VMOVUPD   (BX)(AX*8), Y5
+	VMOVUPD   (SI)(AX*8), Y6
+	VCMPPD    $0x00, Y6, Y5, Y5
+	VMOVUPD   (BX)(AX*8), Y6
+	VMOVUPD   (DI)(AX*8), Y7
+	VCMPPD    $0x00, Y7, Y6, Y6
+	VORPD     Y6, Y5, Y5
+	VANDPD    Y5, Y4, Y4
+	VMOVUPD   64(SP), Y5
+	VMAXPD    Y2, Y5, Y5
+	VBLENDVPD Y4, Y5, Y2, Y2
+	VMOVUPS   Y2, (CX)(AX*8)
+	VMOVUPS   Y3, (DX)(AX*8)
+	ADDQ      $0x04, AX
+	SUBQ      $0x04, R11
+
+test:
+	CMPQ         R11, $0x04
+	JGE          loop
+	TESTQ        R11, R11
+	JZ           done
+	VMOVQ        R11, X2
+	VPBROADCASTQ X2, Y2
+	VPCMPGTQ     lane_64<>+0(SB), Y2, Y2
+	VMOVUPS      Y2, 96(SP)
+	VMOVUPD      96(SP), Y2
+	VMASKMOVPD   (CX)(AX*8), Y2, Y2
+	VMOVUPD      96(SP), Y3
+	VMASKMOVPD   (DX)(AX*8), Y3, Y3
+	VMOVUPD      96(SP), Y4
+	VMASKMOVPD   (R9)(AX*8), Y4, Y4
+	VMOVUPD      (SP), Y5
+	VMULPD       Y4, Y5, Y4
+	VMOVUPD      96(SP), Y5
+	VMASKMOVPD   (R10)(AX*8), Y5, Y5
+	VADDPD       Y5, Y4, Y4
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y3, Y5
+	VCMPPD       $0x1e, Y4, Y5, Y5
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y3, Y6
+	VMOVUPD      96(SP), Y7
+	VMASKMOVPD   (R9)(AX*8), Y7, Y7
+	VMOVUPD      32(SP), Y8
+	VMULPD       Y7, Y8, Y7
+	VADDPD       Y4, Y7, Y4
+	VDIVPD       Y4, Y6, Y4
+	VANDPD       96(SP), Y5, Y6
+	VMOVUPD      bits0_64<>+0(SB), Y7
+	VBLENDVPD    Y6, Y4, Y7, Y4
+	VMAXPD       Y0, Y4, Y0
+	VMOVUPS      Y0, Y0
+	VMOVUPD      96(SP), Y4
+	VMASKMOVPD   (R9)(AX*8), Y4, Y4
+	VMOVUPD      96(SP), Y6
+	VMASKMOVPD   (R8)(AX*8), Y6, Y6
+	VDIVPD       Y6, Y4, Y4
+	VANDPD       96(SP), Y5, Y6
+	VMOVUPD      bits0_64<>+0(SB), Y7
+	VBLENDVPD    Y6, Y4, Y7, Y4
+	VMAXPD       Y1, Y4, Y1
+	VMOVUPS      Y1, Y1
+	VXORPS       Y4, Y4, Y4
+	VCMPPD       $0x00, Y4, Y4, Y4
+	VANDNPD      Y4, Y5, Y4
+	VBLENDVPD    Y4, bits0_64<>+0(SB), Y3, Y3
+	VMOVUPD      96(SP), Y5
+	VMASKMOVPD   (BX)(AX*8), Y5, Y5
+	VMOVUPD      96(SP), Y6
+	VMASKMOVPD   (SI)(AX*8), Y6, Y6
+	VCMPPD       $0x00, Y6, Y5, Y5
+	VMOVUPD      96(SP), Y6
+	VMASKMOVPD   (BX)(AX*8), Y6, Y6
+	VMOVUPD      96(SP), Y7
+	VMASKMOVPD   (DI)(AX*8), Y7, Y7
+	VCMPPD       $0x00, Y7, Y6, Y6
+	VORPD        Y6, Y5, Y5
+	VANDPD       Y5, Y4, Y4
+	VMOVUPD      64(SP), Y5
+	VMAXPD       Y2, Y5, Y5
+	VBLENDVPD    Y4, Y5, Y2, Y2
+	VMOVUPD      96(SP), Y4
+	VMASKMOVPD   Y2, Y4, (CX)(AX*8)
+	VMOVUPD      96(SP), Y2
+	VMASKMOVPD   Y3, Y2, (DX)(AX*8)
+
+done:
+	VMOVUPS Y0, 128(SP)
+	VMOVSD  128(SP), X0
+	VMAXSD  136(SP), X0, X0
+	VMAXSD  144(SP), X0, X0
+	VMAXSD  152(SP), X0, X0
+	VMOVSD  X0, ratio+96(FP)
+	VMOVUPS Y1, 160(SP)
+	VMOVSD  160(SP), X0
+	VMAXSD  168(SP), X0, X0
+	VMAXSD  176(SP), X0, X0
+	VMAXSD  184(SP), X0, X0
+	VMOVSD  X0, size+104(FP)
+	VZEROUPPER
+	RET
+
+// func denoiseAVX512F64(count int, _shift *byte, _r *byte, _x *byte, _l *byte, _u *byte, _w *byte, _a *byte, _noise *byte, _rounding float64, _tol float64, _hold float64) (ratio float64, size float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·denoiseAVX512F64(SB), $128-112
+	XORQ         AX, AX
+	MOVQ         _shift+8(FP), CX
+	MOVQ         _r+16(FP), DX
+	MOVQ         _x+24(FP), BX
+	MOVQ         _l+32(FP), SI
+	MOVQ         _u+40(FP), DI
+	MOVQ         _w+48(FP), R8
+	MOVQ         _a+56(FP), R9
+	MOVQ         _noise+64(FP), R10
+	VBROADCASTSD _rounding+72(FP), Z0
+	VBROADCASTSD _tol+80(FP), Z1
+	VBROADCASTSD _hold+88(FP), Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	MOVQ         count+0(FP), R11
+	JMP          test
+
+loop:
+	VMOVUPD   (CX)(AX*8), Z5
+	VMOVUPD   (DX)(AX*8), Z6
+	VMOVUPD   (R9)(AX*8), Z7
+	VMULPD    Z7, Z0, Z7
+	VMOVUPD   (R10)(AX*8), Z16
+	VADDPD    Z16, Z7, Z7
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z6, Z16
+	VCMPPD    $0x1e, Z7, Z16, K1
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z6, Z16
+	VMOVUPD   (R9)(AX*8), Z17
+	VMULPD    Z17, Z1, Z17
+	VADDPD    Z7, Z17, Z7
+	VDIVPD    Z7, Z16, Z7
+	VMOVUPD   bits0_64<>+0(SB), Z16
+	VBLENDMPD Z7, Z16, K1, Z8
+	VMAXPD    Z3, Z8, Z3
+	VMOVUPS   Z3, Z3
+	VMOVUPD   (R9)(AX*8), Z7
+	VMOVUPD   (R8)(AX*8), Z16
+	VDIVPD    Z16, Z7, Z7
+	VMOVUPD   bits0_64<>+0(SB), Z16
+	VBLENDMPD Z7, Z16, K1, Z9
+	VMAXPD    Z4, Z9, Z4
+	VMOVUPS   Z4, Z4
+	VXORPS    Z7, Z7, Z7
+	VCMPPD    $0x00, Z7, Z7, K2
+	KANDNW    K2, K1, K1
+	VBLENDMPD bits0_64<>+0(SB), Z6, K1, Z10
+	VMOVUPD   (BX)(AX*8), Z6
+	VMOVUPD   (SI)(AX*8), Z7
+	VCMPPD    $0x00, Z7, Z6, K2
+	VMOVUPD   (BX)(AX*8), Z6
+	VMOVUPD   (DI)(AX*8), Z7
+	VCMPPD    $0x00, Z7, Z6, K3
+	KORW      K3, K2, K2
+	KANDW     K2, K1, K1
+	VMAXPD    Z5, Z2, Z6
+	VBLENDMPD Z6, Z5, K1, Z11
+	VMOVUPD   Z11, (CX)(AX*8)
+	VMOVUPD   Z10, (DX)(AX*8)
+	ADDQ      $0x08, AX
+	SUBQ      $0x08, R11
+
+test:
+	CMPQ         R11, $0x08
+	JGE          loop
+	TESTQ        R11, R11
+	JZ           done
+	VPBROADCASTQ R11, Z5
+	VPCMPGTQ     lane_64<>+0(SB), Z5, K1
+	VMOVUPD.Z    (CX)(AX*8), K1, Z5
+	VMOVUPD.Z    (DX)(AX*8), K1, Z6
+	VMOVUPD.Z    (R9)(AX*8), K1, Z7
+	VMULPD       Z7, Z0, Z0
+	VMOVUPD.Z    (R10)(AX*8), K1, Z7
+	VADDPD       Z7, Z0, Z0
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z6, Z7
+	VCMPPD       $0x1e, Z0, Z7, K2
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z6, Z7
+	VMOVUPD.Z    (R9)(AX*8), K1, Z8
+	VMULPD       Z8, Z1, Z1
+	VADDPD       Z0, Z1, Z0
+	VDIVPD       Z0, Z7, Z0
+	KANDW        K1, K2, K3
+	VMOVUPD      bits0_64<>+0(SB), Z1
+	VBLENDMPD    Z0, Z1, K3, Z12
+	VMAXPD       Z3, Z12, Z0
+	VMOVUPS      Z0, Z3
+	VMOVUPD.Z    (R9)(AX*8), K1, Z0
+	VMOVUPD.Z    (R8)(AX*8), K1, Z1
+	VDIVPD       Z1, Z0, Z0
+	KANDW        K1, K2, K3
+	VMOVUPD      bits0_64<>+0(SB), Z1
+	VBLENDMPD    Z0, Z1, K3, Z13
+	VMAXPD       Z4, Z13, Z0
+	VMOVUPS      Z0, Z4
+	VXORPS       Z0, Z0, Z0
+	VCMPPD       $0x00, Z0, Z0, K3
+	KANDNW       K3, K2, K2
+	VBLENDMPD    bits0_64<>+0(SB), Z6, K2, Z14
+	VMOVUPD.Z    (BX)(AX*8), K1, Z0
+	VMOVUPD.Z    (SI)(AX*8), K1, Z1
+	VCMPPD       $0x00, Z1, Z0, K3
+	VMOVUPD.Z    (BX)(AX*8), K1, Z0
+	VMOVUPD.Z    (DI)(AX*8), K1, Z1
+	VCMPPD       $0x00, Z1, Z0, K4
+	KORW         K4, K3, K3
+	KANDW        K3, K2, K2
+	VMAXPD       Z5, Z2, Z0
+	VBLENDMPD    Z0, Z5, K2, Z15
+	VMOVUPD      Z15, K1, (CX)(AX*8)
+	VMOVUPD      Z14, K1, (DX)(AX*8)
+
+done:
+	VMOVUPS Z3, (SP)
+	VMOVSD  (SP), X0
+	VMAXSD  8(SP), X0, X0
+	VMAXSD  16(SP), X0, X0
+	VMAXSD  24(SP), X0, X0
+	VMAXSD  32(SP), X0, X0
+	VMAXSD  40(SP), X0, X0
+	VMAXSD  48(SP), X0, X0
+	VMAXSD  56(SP), X0, X0
+	VMOVSD  X0, ratio+96(FP)
+	VMOVUPS Z4, 64(SP)
+	VMOVSD  64(SP), X0
+	VMAXSD  72(SP), X0, X0
+	VMAXSD  80(SP), X0, X0
+	VMAXSD  88(SP), X0, X0
+	VMAXSD  96(SP), X0, X0
+	VMAXSD  104(SP), X0, X0
+	VMAXSD  112(SP), X0, X0
+	VMAXSD  120(SP), X0, X0
+	VMOVSD  X0, size+104(FP)
+	VZEROUPPER
+	RET
+
+// func disturbAVX2F64(count int, _r *byte, _z *byte, _shift *byte, _a *byte, _noise *byte, _rounding float64, _share float64) (squares float64, errors float64)
+// Requires: AVX, AVX2
+TEXT ·disturbAVX2F64(SB), $160-80
+	XORQ         AX, AX
+	MOVQ         _r+8(FP), CX
+	MOVQ         _z+16(FP), DX
+	MOVQ         _shift+24(FP), BX
+	MOVQ         _a+32(FP), SI
+	MOVQ         _noise+40(FP), DI
+	VBROADCASTSD _rounding+48(FP), Y0
+	VMOVUPS      Y0, (SP)
+	VBROADCASTSD _share+56(FP), Y0
+	VMOVUPS      Y0, 32(SP)
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	MOVQ         count+0(FP), R8
+	JMP          test
+
+loop:
+	VMOVUPD   (SI)(AX*8), Y2
+	VMOVUPD   (SP), Y3
+	VMULPD    Y2, Y3, Y2
+	VMOVUPD   (DI)(AX*8), Y3
+	VADDPD    Y3, Y2, Y2
+	VMOVUPD   (BX)(AX*8), Y3
+	VCMPPD    $0x11, bits7ff0000000000000_64<>+0(SB), Y3, Y3
+	VMOVUPD   (CX)(AX*8), Y4
+	VMOVUPD   (DX)(AX*8), Y5
+	VMOVUPD   32(SP), Y6
+	VMULPD    Y5, Y6, Y5
+	VMULPD    Y2, Y5, Y5
+	VADDPD    Y5, Y4, Y4
+	VMOVUPD   bits0_64<>+0(SB), Y5
+	VBLENDVPD Y3, Y4, Y5, Y4
+	VMOVUPD   (SI)(AX*8), Y5
+	VDIVPD    Y5, Y4, Y5
+	VMOVUPD   (SI)(AX*8), Y6
+	VDIVPD    Y6, Y4, Y6
+	VMULPD    Y6, Y5, Y5
+	VMOVUPD   bits0_64<>+0(SB), Y6
+	VBLENDVPD Y3, Y5, Y6, Y5
+	VADDPD    Y0, Y5, Y0
+	VMOVUPS   Y0, Y0
+	VMOVUPD   (SI)(AX*8), Y5
+	VDIVPD    Y5, Y2, Y5
+	VMOVUPD   (SI)(AX*8), Y6
+	VDIVPD    Y6, Y2, Y2
+	VMULPD    Y2, Y5, Y2
+	VMOVUPD   bits0_64<>+0(SB), Y5
+	VBLENDVPD Y3, Y2, Y5, Y2
+	VADDPD    Y1, Y2, Y1
+	VMOVUPS   Y1, Y1
+	VMOVUPS   Y4, (CX)(AX*8)
+	ADDQ      $0x04, AX
+	SUBQ      $0x04, R8
+
+test:
+	CMPQ         R8, $0x04
+	JGE          loop
+	TESTQ        R8, R8
+	JZ           done
+	VMOVQ        R8, X2
+	VPBROADCASTQ X2, Y2
+	VPCMPGTQ     lane_64<>+0(SB), Y2, Y2
+	VMOVUPS      Y2, 64(SP)
+	VMOVUPD      64(SP), Y2
+	VMASKMOVPD   (SI)(AX*8), Y2, Y2
+	VMOVUPD      (SP), Y3
+	VMULPD       Y2, Y3, Y2
+	VMOVUPD      64(SP), Y3
+	VMASKMOVPD   (DI)(AX*8), Y3, Y3
+	VADDPD       Y3, Y2, Y2
+	VMOVUPD      64(SP), Y3
+	VMASKMOVPD   (BX)(AX*8), Y3, Y3
+	VCMPPD       $0x11, bits7ff0000000000000_64<>+0(SB), Y3, Y3
+	VMOVUPD      64(SP), Y4
+	VMASKMOVPD   (CX)(AX*8), Y4, Y4
+	VMOVUPD      64(SP), Y5
+	VMASKMOVPD   (DX)(AX*8), Y5, Y5
+	VMOVUPD      32(SP), Y6
+	VMULPD       Y5, Y6, Y5
+	VMULPD       Y2, Y5, Y5
+	VADDPD       Y5, Y4, Y4
+	VMOVUPD      bits0_64<>+0(SB), Y5
+	VBLENDVPD    Y3, Y4, Y5, Y4
+	VMOVUPD      64(SP), Y5
+	VMASKMOVPD   (SI)(AX*8), Y5, Y5
+	VDIVPD       Y5, Y4, Y5
+	VMOVUPD      64(SP), Y6
+	VMASKMOVPD   (SI)(AX*8), Y6, Y6
+	VDIVPD       Y6, Y4, Y6
+	VMULPD       Y6, Y5, Y5
+	VANDPD       64(SP), Y3, Y6
+	VMOVUPD      bits0_64<>+0(SB), Y7
+	VBLENDVPD    Y6, Y5, Y7, Y5
+	VADDPD       Y0, Y5, Y0
+	VMOVUPS      Y0, Y0
+	VMOVUPD      64(SP), Y5
+	VMASKMOVPD   (SI)(AX*8), Y5, Y5
+	VDIVPD       Y5, Y2, Y5
+	VMOVUPD      64(SP), Y6
+	VMASKMOVPD   (SI)(AX*8), Y6, Y6
+	VDIVPD       Y6, Y2, Y2
+	VMULPD       Y2, Y5, Y2
+	VANDPD       64(SP), Y3, Y3
+	VMOVUPD      bits0_64<>+0(SB), Y5
+	VBLENDVPD    Y3, Y2, Y5, Y2
+	VADDPD       Y1, Y2, Y1
+	VMOVUPS      Y1, Y1
+	VMOVUPD      64(SP), Y2
+	VMASKMOVPD   Y4, Y2, (CX)(AX*8)
+
+done:
+	VMOVUPS Y0, 96(SP)
+	VMOVSD  96(SP), X0
+	VADDSD  104(SP), X0, X0
+	VADDSD  112(SP), X0, X0
+	VADDSD  120(SP), X0, X0
+	VMOVSD  X0, squares+64(FP)
+	VMOVUPS Y1, 128(SP)
+	VMOVSD  128(SP), X0
+	VADDSD  136(SP), X0, X0
+	VADDSD  144(SP), X0, X0
+	VADDSD  152(SP), X0, X0
+	VMOVSD  X0, errors+72(FP)
+	VZEROUPPER
+	RET
+
+// func disturbAVX512F64(count int, _r *byte, _z *byte, _shift *byte, _a *byte, _noise *byte, _rounding float64, _share float64) (squares float64, errors float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·disturbAVX512F64(SB), $128-80
+	XORQ         AX, AX
+	MOVQ         _r+8(FP), CX
+	MOVQ         _z+16(FP), DX
+	MOVQ         _shift+24(FP), BX
+	MOVQ         _a+32(FP), SI
+	MOVQ         _noise+40(FP), DI
+	VBROADCASTSD _rounding+48(FP), Z0
+	VBROADCASTSD _share+56(FP), Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	MOVQ         count+0(FP), R8
+	JMP          test
+
+loop:
+	VMOVUPD   (SI)(AX*8), Z4
+	VMULPD    Z4, Z0, Z4
+	VMOVUPD   (DI)(AX*8), Z11
+	VADDPD    Z11, Z4, Z4
+	VMOVUPD   (BX)(AX*8), Z11
+	VCMPPD    $0x11, bits7ff0000000000000_64<>+0(SB), Z11, K1
+	VMOVUPD   (CX)(AX*8), Z11
+	VMOVUPD   (DX)(AX*8), Z12
+	VMULPD    Z12, Z1, Z12
+	VMULPD    Z4, Z12, Z12
+	VADDPD    Z12, Z11, Z11
+	VMOVUPD   bits0_64<>+0(SB), Z12
+	VBLENDMPD Z11, Z12, K1, Z5
+	VMOVUPD   (SI)(AX*8), Z11
+	VDIVPD    Z11, Z5, Z11
+	VMOVUPD   (SI)(AX*8), Z12
+	VDIVPD    Z12, Z5, Z12
+	VMULPD    Z12, Z11, Z11
+	VMOVUPD   bits0_64<>+0(SB), Z12
+	VBLENDMPD Z11, Z12, K1, Z6
+	VADDPD    Z2, Z6, Z2
+	VMOVUPS   Z2, Z2
+	VMOVUPD   (SI)(AX*8), Z11
+	VDIVPD    Z11, Z4, Z11
+	VMOVUPD   (SI)(AX*8), Z12
+	VDIVPD    Z12, Z4, Z4
+	VMULPD    Z4, Z11, Z4
+	VMOVUPD   bits0_64<>+0(SB), Z11
+	VBLENDMPD Z4, Z11, K1, Z7
+	VADDPD    Z3, Z7, Z3
+	VMOVUPS   Z3, Z3
+	VMOVUPD   Z5, (CX)(AX*8)
+	ADDQ      $0x08, AX
+	SUBQ      $0x08, R8
+
+test:
+	CMPQ         R8, $0x08
+	JGE          loop
+	TESTQ        R8, R8
+	JZ           done
+	VPBROADCASTQ R8, Z4
+	VPCMPGTQ     lane_64<>+0(SB), Z4, K1
+	VMOVUPD.Z    (SI)(AX*8), K1, Z4
+	VMULPD       Z4, Z0, Z0
+	VMOVUPD.Z    (DI)(AX*8), K1, Z4
+	VADDPD       Z4, Z0, Z0
+	VMOVUPD.Z    (BX)(AX*8), K1, Z4
+	VCMPPD       $0x11, bits7ff0000000000000_64<>+0(SB), Z4, K2
+	VMOVUPD.Z    (CX)(AX*8), K1, Z4
+	VMOVUPD.Z    (DX)(AX*8), K1, Z5
+	VMULPD       Z5, Z1, Z1
+	VMULPD       Z0, Z1, Z1
+	VADDPD       Z1, Z4, Z1
+	VMOVUPD      bits0_64<>+0(SB), Z4
+	VBLENDMPD    Z1, Z4, K2, Z8
+	VMOVUPD.Z    (SI)(AX*8), K1, Z1
+	VDIVPD       Z1, Z8, Z1
+	VMOVUPD.Z    (SI)(AX*8), K1, Z4
+	VDIVPD       Z4, Z8, Z4
+	VMULPD       Z4, Z1, Z1
+	KANDW        K1, K2, K3
+	VMOVUPD      bits0_64<>+0(SB), Z4
+	VBLENDMPD    Z1, Z4, K3, Z9
+	VADDPD       Z2, Z9, Z1
+	VMOVUPS      Z1, Z2
+	VMOVUPD.Z    (SI)(AX*8), K1, Z1
+	VDIVPD       Z1, Z0, Z1
+	VMOVUPD.Z    (SI)(AX*8), K1, Z4
+	VDIVPD       Z4, Z0, Z0
+	VMULPD       Z0, Z1, Z0
+	KANDW        K1, K2, K2
+	VMOVUPD      bits0_64<>+0(SB), Z1
+	VBLENDMPD    Z0, Z1, K2, Z10
+	VADDPD       Z3, Z10, Z0
+	VMOVUPS      Z0, Z3
+	VMOVUPD      Z8, K1, (CX)(AX*8)
+
+done:
+	VMOVUPS Z2, (SP)
+	VMOVSD  (SP), X0
+	VADDSD  8(SP), X0, X0
+	VADDSD  16(SP), X0, X0
+	VADDSD  24(SP), X0, X0
+	VADDSD  32(SP), X0, X0
+	VADDSD  40(SP), X0, X0
+	VADDSD  48(SP), X0, X0
+	VADDSD  56(SP), X0, X0
+	VMOVSD  X0, squares+64(FP)
+	VMOVUPS Z3, 64(SP)
+	VMOVSD  64(SP), X0
+	VADDSD  72(SP), X0, X0
+	VADDSD  80(SP), X0, X0
+	VADDSD  88(SP), X0, X0
+	VADDSD  96(SP), X0, X0
+	VADDSD  104(SP), X0, X0
+	VADDSD  112(SP), X0, X0
+	VADDSD  120(SP), X0, X0
+	VMOVSD  X0, errors+72(FP)
+	VZEROUPPER
+	RET
+
+// func dampAVX2F64(count int, _dst *byte, _shift *byte, _w *byte, _a *byte, _noise *byte, _rounding float64, _factor float64)
+// Requires: AVX, AVX2
+TEXT ·dampAVX2F64(SB), $96-64
+	XORQ         AX, AX
+	MOVQ         _dst+8(FP), CX
+	MOVQ         _shift+16(FP), DX
+	MOVQ         _w+24(FP), BX
+	MOVQ         _a+32(FP), SI
+	MOVQ         _noise+40(FP), DI
+	VBROADCASTSD _rounding+48(FP), Y0
+	VMOVUPS      Y0, (SP)
+	VBROADCASTSD _factor+56(FP), Y0
+	VMOVUPS      Y0, 32(SP)
+	MOVQ         count+0(FP), R8
+	JMP          test
+
+loop:
+	VMOVUPD (DX)(AX*8), Y0
+	VMOVUPD (BX)(AX*8), Y1
+	VMOVUPD (BX)(AX*8), Y2
+	VMULPD  Y2, Y1, Y1
+	VMOVUPD (DI)(AX*8), Y2
+	VMOVUPD (SI)(AX*8), Y3
+	VDIVPD  Y3, Y2, Y2
+	VMOVUPD (SP), Y3
+	VADDPD  Y2, Y3, Y2
+	VMULPD  Y2, Y1, Y1
+	VMULPD  32(SP), Y1, Y1
+	VADDPD  Y1, Y0, Y0
+	VMOVUPS Y0, (CX)(AX*8)
+	ADDQ    $0x04, AX
+	SUBQ    $0x04, R8
+
+test:
+	CMPQ         R8, $0x04
+	JGE          loop
+	TESTQ        R8, R8
+	JZ           done
+	VMOVQ        R8, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     lane_64<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 64(SP)
+	VMOVUPD      64(SP), Y0
+	VMASKMOVPD   (DX)(AX*8), Y0, Y0
+	VMOVUPD      64(SP), Y1
+	VMASKMOVPD   (BX)(AX*8), Y1, Y1
+	VMOVUPD      64(SP), Y2
+	VMASKMOVPD   (BX)(AX*8), Y2, Y2
+	VMULPD       Y2, Y1, Y1
+	VMOVUPD      64(SP), Y2
+	VMASKMOVPD   (DI)(AX*8), Y2, Y2
+	VMOVUPD      64(SP), Y3
+	VMASKMOVPD   (SI)(AX*8), Y3, Y3
+	VDIVPD       Y3, Y2, Y2
+	VMOVUPD      (SP), Y3
+	VADDPD       Y2, Y3, Y2
+	VMULPD       Y2, Y1, Y1
+	VMULPD       32(SP), Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      64(SP), Y1
+	VMASKMOVPD   Y0, Y1, (CX)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func dampAVX512F64(count int, _dst *byte, _shift *byte, _w *byte, _a *byte, _noise *byte, _rounding float64, _factor float64)
+// Requires: AVX, AVX512F
+TEXT ·dampAVX512F64(SB), $0-64
+	XORQ         AX, AX
+	MOVQ         _dst+8(FP), CX
+	MOVQ         _shift+16(FP), DX
+	MOVQ         _w+24(FP), BX
+	MOVQ         _a+32(FP), SI
+	MOVQ         _noise+40(FP), DI
+	VBROADCASTSD _rounding+48(FP), Z0
+	VBROADCASTSD _factor+56(FP), Z1
+	MOVQ         count+0(FP), R8
+	JMP          test
+
+loop:
+	VMOVUPD (DX)(AX*8), Z2
+	VMOVUPD (BX)(AX*8), Z3
+	VMOVUPD (BX)(AX*8), Z4
+	VMULPD  Z4, Z3, Z3
+	VMOVUPD (DI)(AX*8), Z4
+	VMOVUPD (SI)(AX*8), Z5
+	VDIVPD  Z5, Z4, Z4
+	VADDPD  Z4, Z0, Z4
+	VMULPD  Z4, Z3, Z3
+	VMULPD  Z1, Z3, Z3
+	VADDPD  Z3, Z2, Z2
+	VMOVUPD Z2, (CX)(AX*8)
+	ADDQ    $0x08, AX
+	SUBQ    $0x08, R8
+
+test:
+	CMPQ         R8, $0x08
+	JGE          loop
+	TESTQ        R8, R8
+	JZ           done
+	VPBROADCASTQ R8, Z2
+	VPCMPGTQ     lane_64<>+0(SB), Z2, K1
+	VMOVUPD.Z    (DX)(AX*8), K1, Z2
+	VMOVUPD.Z    (BX)(AX*8), K1, Z3
+	VMOVUPD.Z    (BX)(AX*8), K1, Z4
+	VMULPD       Z4, Z3, Z3
+	VMOVUPD.Z    (DI)(AX*8), K1, Z4
+	VMOVUPD.Z    (SI)(AX*8), K1, Z5
+	VDIVPD       Z5, Z4, Z4
+	VADDPD       Z4, Z0, Z0
+	VMULPD       Z0, Z3, Z0
+	VMULPD       Z1, Z0, Z0
+	VADDPD       Z0, Z2, Z0
+	VMOVUPD      Z0, K1, (CX)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func relativeStepAVX2F64(count int, _s *byte, _w *byte, _a *byte) (largest float64)
+// Requires: AVX, AVX2
+TEXT ·relativeStepAVX2F64(SB), $64-40
+	XORQ   AX, AX
+	MOVQ   _s+8(FP), CX
+	MOVQ   _w+16(FP), DX
+	MOVQ   _a+24(FP), BX
+	VXORPS Y0, Y0, Y0
+	MOVQ   count+0(FP), SI
+	JMP    test
+
+loop:
+	VMOVUPD (DX)(AX*8), Y1
+	VMOVUPD (CX)(AX*8), Y2
+	VANDPD  bits7fffffffffffffff_64<>+0(SB), Y2, Y2
+	VMULPD  Y2, Y1, Y1
+	VMOVUPD (DX)(AX*8), Y2
+	VMOVUPD (BX)(AX*8), Y3
+	VDIVPD  Y3, Y2, Y2
+	VMULPD  Y2, Y1, Y1
+	VMAXPD  Y0, Y1, Y0
+	VMOVUPS Y0, Y0
+	ADDQ    $0x04, AX
+	SUBQ    $0x04, SI
+
+test:
+	CMPQ         SI, $0x04
+	JGE          loop
+	TESTQ        SI, SI
+	JZ           done
+	VMOVQ        SI, X1
+	VPBROADCASTQ X1, Y1
+	VPCMPGTQ     lane_64<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, (SP)
+	VMOVUPD      (SP), Y1
+	VMASKMOVPD   (DX)(AX*8), Y1, Y1
+	VMOVUPD      (SP), Y2
+	VMASKMOVPD   (CX)(AX*8), Y2, Y2
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y2, Y2
+	VMULPD       Y2, Y1, Y1
+	VMOVUPD      (SP), Y2
+	VMASKMOVPD   (DX)(AX*8), Y2, Y2
+	VMOVUPD      (SP), Y3
+	VMASKMOVPD   (BX)(AX*8), Y3, Y3
+	VDIVPD       Y3, Y2, Y2
+	VMULPD       Y2, Y1, Y1
+	VMOVUPD      (SP), Y2
+	VMOVUPD      bits0_64<>+0(SB), Y3
+	VBLENDVPD    Y2, Y1, Y3, Y1
+	VMAXPD       Y0, Y1, Y0
+	VMOVUPS      Y0, Y0
+
+done:
+	VMOVUPS Y0, 32(SP)
+	VMOVSD  32(SP), X0
+	VMAXSD  40(SP), X0, X0
+	VMAXSD  48(SP), X0, X0
+	VMAXSD  56(SP), X0, X0
+	VMOVSD  X0, largest+32(FP)
+	VZEROUPPER
+	RET
+
+// func relativeStepAVX512F64(count int, _s *byte, _w *byte, _a *byte) (largest float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·relativeStepAVX512F64(SB), $64-40
+	XORQ   AX, AX
+	MOVQ   _s+8(FP), CX
+	MOVQ   _w+16(FP), DX
+	MOVQ   _a+24(FP), BX
+	VXORPS Z0, Z0, Z0
+	MOVQ   count+0(FP), SI
+	JMP    test
+
+loop:
+	VMOVUPD (DX)(AX*8), Z1
+	VMOVUPD (CX)(AX*8), Z2
+	VANDPD  bits7fffffffffffffff_64<>+0(SB), Z2, Z2
+	VMULPD  Z2, Z1, Z1
+	VMOVUPD (DX)(AX*8), Z2
+	VMOVUPD (BX)(AX*8), Z4
+	VDIVPD  Z4, Z2, Z2
+	VMULPD  Z2, Z1, Z1
+	VMAXPD  Z0, Z1, Z0
+	VMOVUPS Z0, Z0
+	ADDQ    $0x08, AX
+	SUBQ    $0x08, SI
+
+test:
+	CMPQ         SI, $0x08
+	JGE          loop
+	TESTQ        SI, SI
+	JZ           done
+	VPBROADCASTQ SI, Z1
+	VPCMPGTQ     lane_64<>+0(SB), Z1, K1
+	VMOVUPD.Z    (DX)(AX*8), K1, Z1
+	VMOVUPD.Z    (CX)(AX*8), K1, Z2
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z2, Z2
+	VMULPD       Z2, Z1, Z1
+	VMOVUPD.Z    (DX)(AX*8), K1, Z2
+	VMOVUPD.Z    (BX)(AX*8), K1, Z4
+	VDIVPD       Z4, Z2, Z2
+	VMULPD       Z2, Z1, Z1
+	VMOVUPD      bits0_64<>+0(SB), Z2
+	VBLENDMPD    Z1, Z2, K1, Z3
+	VMAXPD       Z0, Z3, Z0
+	VMOVUPS      Z0, Z0
+
+done:
+	VMOVUPS Z0, (SP)
+	VMOVSD  (SP), X0
+	VMAXSD  8(SP), X0, X0
+	VMAXSD  16(SP), X0, X0
+	VMAXSD  24(SP), X0, X0
+	VMAXSD  32(SP), X0, X0
+	VMAXSD  40(SP), X0, X0
+	VMAXSD  48(SP), X0, X0
+	VMAXSD  56(SP), X0, X0
+	VMOVSD  X0, largest+32(FP)
+	VZEROUPPER
+	RET
+
+// func releaseAVX2F64(count int, _shift *byte, _g *byte, _change *byte, _x *byte, _l *byte, _u *byte, _a *byte, _noise *byte, _rounding float64, _margin float64) (released float64)
+// Requires: AVX, AVX2
+TEXT ·releaseAVX2F64(SB), $128-96
+	XORQ         AX, AX
+	MOVQ         _shift+8(FP), CX
+	MOVQ         _g+16(FP), DX
+	MOVQ         _change+24(FP), BX
+	MOVQ         _x+32(FP), SI
+	MOVQ         _l+40(FP), DI
+	MOVQ         _u+48(FP), R8
+	MOVQ         _a+56(FP), R9
+	MOVQ         _noise+64(FP), R10
+	VBROADCASTSD _rounding+72(FP), Y0
+	VMOVUPS      Y0, (SP)
+	VBROADCASTSD _margin+80(FP), Y0
+	VMOVUPS      Y0, 32(SP)
+	VXORPS       Y0, Y0, Y0
+	MOVQ         count+0(FP), R11
+	JMP          test
+
+loop:
+	VMOVUPD   (CX)(AX*8), Y1
+	VMOVUPD   (DX)(AX*8), Y2
+	VMOVUPD   (BX)(AX*8), Y3
+	VADDPD    Y3, Y2, Y2
+	VMOVUPD   (SI)(AX*8), Y3
+	VMOVUPD   (R8)(AX*8), Y4
+	VCMPPD    $0x00, Y4, Y3, Y3
+	VXORPD    bits8000000000000000_64<>+0(SB), Y2, Y4
+	VBLENDVPD Y3, Y4, Y2, Y2
+	VCMPPD    $0x00, bits7ff0000000000000_64<>+0(SB), Y1, Y3
+	VMOVUPD   (DI)(AX*8), Y4
+	VMOVUPD   (R8)(AX*8), Y5
+	VCMPPD    $0x11, Y5, Y4, Y4
+	VANDPD    Y4, Y3, Y3
+	VMOVUPD   32(SP), Y4
+	VXORPD    bits8000000000000000_64<>+0(SB), Y4, Y4
+	VMOVUPD   (R9)(AX*8), Y5
+	VMOVUPD   (SP), Y6
+	VMULPD    Y5, Y6, Y5
+	VMOVUPD   (R10)(AX*8), Y6
+	VADDPD    Y6, Y5, Y5
+	VMULPD    Y5, Y4, Y4
+	VCMPPD    $0x11, Y4, Y2, Y2
+	VANDPD    Y2, Y3, Y2
+	VBLENDVPD Y2, bits0_64<>+0(SB), Y1, Y1
+	VMOVUPD   bits0_64<>+0(SB), Y3
+	VBLENDVPD Y2, bits3ff0000000000000_64<>+0(SB), Y3, Y2
+	VADDPD    Y0, Y2, Y0
+	VMOVUPS   Y0, Y0
+	VMOVUPS   Y1, (CX)(AX*8)
+	ADDQ      $0x04, AX
+	SUBQ      $0x04, R11
+
+test:
+	CMPQ         R11, $0x04
+	JGE          loop
+	TESTQ        R11, R11
+	JZ           done
+	VMOVQ        R11, X1
+	VPBROADCASTQ X1, Y1
+	VPCMPGTQ     lane_64<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, 64(SP)
+	VMOVUPD      64(SP), Y1
+	VMASKMOVPD   (CX)(AX*8), Y1, Y1
+	VMOVUPD      64(SP), Y2
+	VMASKMOVPD   (DX)(AX*8), Y2, Y2
+	VMOVUPD      64(SP), Y3
+	VMASKMOVPD   (BX)(AX*8), Y3, Y3
+	VADDPD       Y3, Y2, Y2
+	VMOVUPD      64(SP), Y3
+	VMASKMOVPD   (SI)(AX*8), Y3, Y3
+	VMOVUPD      64(SP), Y4
+	VMASKMOVPD   (R8)(AX*8), Y4, Y4
+	VCMPPD       $0x00, Y4, Y3, Y3
+	VXORPD       bits8000000000000000_64<>+0(SB), Y2, Y4
+	VBLENDVPD    Y3, Y4, Y2, Y2
+	VCMPPD       $0x00, bits7ff0000000000000_64<>+0(SB), Y1, Y3
+	VMOVUPD      64(SP), Y4
+	VMASKMOVPD   (DI)(AX*8), Y4, Y4
+	VMOVUPD      64(SP), Y5
+	VMASKMOVPD   (R8)(AX*8), Y5, Y5
+	VCMPPD       $0x11, Y5, Y4, Y4
+	VANDPD       Y4, Y3, Y3
+	VMOVUPD      32(SP), Y4
+	VXORPD       bits8000000000000000_64<>+0(SB), Y4, Y4
+	VMOVUPD      64(SP), Y5
+	VMASKMOVPD   (R9)(AX*8), Y5, Y5
+	VMOVUPD      (SP), Y6
+	VMULPD       Y5, Y6, Y5
+	VMOVUPD      64(SP), Y6
+	VMASKMOVPD   (R10)(AX*8), Y6, Y6
+	VADDPD       Y6, Y5, Y5
+	VMULPD       Y5, Y4, Y4
+	VCMPPD       $0x11, Y4, Y2, Y2
+	VANDPD       Y2, Y3, Y2
+	VBLENDVPD    Y2, bits0_64<>+0(SB), Y1, Y1
+	VANDPD       64(SP), Y2, Y2
+	VMOVUPD      bits0_64<>+0(SB), Y3
+	VBLENDVPD    Y2, bits3ff0000000000000_64<>+0(SB), Y3, Y2
+	VADDPD       Y0, Y2, Y0
+	VMOVUPS      Y0, Y0
+	VMOVUPD      64(SP), Y2
+	VMASKMOVPD   Y1, Y2, (CX)(AX*8)
+
+done:
+	VMOVUPS Y0, 96(SP)
+	VMOVSD  96(SP), X0
+	VADDSD  104(SP), X0, X0
+	VADDSD  112(SP), X0, X0
+	VADDSD  120(SP), X0, X0
+	VMOVSD  X0, released+88(FP)
+	VZEROUPPER
+	RET
+
+// func releaseAVX512F64(count int, _shift *byte, _g *byte, _change *byte, _x *byte, _l *byte, _u *byte, _a *byte, _noise *byte, _rounding float64, _margin float64) (released float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·releaseAVX512F64(SB), $64-96
+	XORQ         AX, AX
+	MOVQ         _shift+8(FP), CX
+	MOVQ         _g+16(FP), DX
+	MOVQ         _change+24(FP), BX
+	MOVQ         _x+32(FP), SI
+	MOVQ         _l+40(FP), DI
+	MOVQ         _u+48(FP), R8
+	MOVQ         _a+56(FP), R9
+	MOVQ         _noise+64(FP), R10
+	VBROADCASTSD _rounding+72(FP), Z0
+	VBROADCASTSD _margin+80(FP), Z1
+	VXORPS       Z2, Z2, Z2
+	MOVQ         count+0(FP), R11
+	JMP          test
+
+loop:
+	VMOVUPD   (CX)(AX*8), Z3
+	VMOVUPD   (DX)(AX*8), Z4
+	VMOVUPD   (BX)(AX*8), Z5
+	VADDPD    Z5, Z4, Z4
+	VMOVUPD   (SI)(AX*8), Z5
+	VMOVUPD   (R8)(AX*8), Z12
+	VCMPPD    $0x00, Z12, Z5, K1
+	VXORPD    bits8000000000000000_64<>+0(SB), Z4, Z5
+	VBLENDMPD Z5, Z4, K1, Z6
+	VCMPPD    $0x00, bits7ff0000000000000_64<>+0(SB), Z3, K1
+	VMOVUPD   (DI)(AX*8), Z4
+	VMOVUPD   (R8)(AX*8), Z5
+	VCMPPD    $0x11, Z5, Z4, K2
+	KANDW     K2, K1, K1
+	VXORPD    bits8000000000000000_64<>+0(SB), Z1, Z4
+	VMOVUPD   (R9)(AX*8), Z5
+	VMULPD    Z5, Z0, Z5
+	VMOVUPD   (R10)(AX*8), Z12
+	VADDPD    Z12, Z5, Z5
+	VMULPD    Z5, Z4, Z4
+	VCMPPD    $0x11, Z4, Z6, K2
+	KANDW     K2, K1, K1
+	VBLENDMPD bits0_64<>+0(SB), Z3, K1, Z7
+	VMOVUPD   bits0_64<>+0(SB), Z3
+	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z3, K1, Z8
+	VADDPD    Z2, Z8, Z2
+	VMOVUPS   Z2, Z2
+	VMOVUPD   Z7, (CX)(AX*8)
+	ADDQ      $0x08, AX
+	SUBQ      $0x08, R11
+
+test:
+	CMPQ         R11, $0x08
+	JGE          loop
+	TESTQ        R11, R11
+	JZ           done
+	VPBROADCASTQ R11, Z3
+	VPCMPGTQ     lane_64<>+0(SB), Z3, K1
+	VMOVUPD.Z    (CX)(AX*8), K1, Z3
+	VMOVUPD.Z    (DX)(AX*8), K1, Z4
+	VMOVUPD.Z    (BX)(AX*8), K1, Z5
+	VADDPD       Z5, Z4, Z4
+	VMOVUPD.Z    (SI)(AX*8), K1, Z5
+	VMOVUPD.Z    (R8)(AX*8), K1, Z6
+	VCMPPD       $0x00, Z6, Z5, K2
+	VXORPD       bits8000000000000000_64<>+0(SB), Z4, Z5
+	VBLENDMPD    Z5, Z4, K2, Z9
+	VCMPPD       $0x00, bits7ff0000000000000_64<>+0(SB), Z3, K2
+	VMOVUPD.Z    (DI)(AX*8), K1, Z4
+	VMOVUPD.Z    (R8)(AX*8), K1, Z5
+	VCMPPD       $0x11, Z5, Z4, K3
+	KANDW        K3, K2, K2
+	VXORPD       bits8000000000000000_64<>+0(SB), Z1, Z1
+	VMOVUPD.Z    (R9)(AX*8), K1, Z4
+	VMULPD       Z4, Z0, Z0
+	VMOVUPD.Z    (R10)(AX*8), K1, Z4
+	VADDPD       Z4, Z0, Z0
+	VMULPD       Z0, Z1, Z0
+	VCMPPD       $0x11, Z0, Z9, K3
+	KANDW        K3, K2, K2
+	VBLENDMPD    bits0_64<>+0(SB), Z3, K2, Z10
+	KANDW        K1, K2, K2
+	VMOVUPD      bits0_64<>+0(SB), Z0
+	VBLENDMPD    bits3ff0000000000000_64<>+0(SB), Z0, K2, Z11
+	VADDPD       Z2, Z11, Z0
+	VMOVUPS      Z0, Z2
+	VMOVUPD      Z10, K1, (CX)(AX*8)
+
+done:
+	VMOVUPS Z2, (SP)
+	VMOVSD  (SP), X0
+	VADDSD  8(SP), X0, X0
+	VADDSD  16(SP), X0, X0
+	VADDSD  24(SP), X0, X0
+	VADDSD  32(SP), X0, X0
+	VADDSD  40(SP), X0, X0
+	VADDSD  48(SP), X0, X0
+	VADDSD  56(SP), X0, X0
+	VMOVSD  X0, released+88(FP)
 	VZEROUPPER
 	RET
 

@@ -40,14 +40,6 @@ func centre(x []float64, l []float64, u []float64, w []float64, margin float64, 
 	centreGo(x, l, u, w, margin, narrow)
 }
 
-func measure(x []float64, g []float64, c []float64, l []float64, u []float64, w []float64, known []float64, tol float64, load float64, noise float64, ceiling float64) (ratio float64, cMax float64, termsMax float64, gMax float64) {
-	return measureGo(x, g, c, l, u, w, known, tol, load, noise, ceiling)
-}
-
-func bind(shift []float64, r []float64, x []float64, g []float64, c []float64, l []float64, u []float64, w []float64, known []float64, tol float64, load float64, noise float64, ceiling float64) (ratio float64, cMax float64, termsMax float64, gMax float64, changed float64) {
-	return bindGo(shift, r, x, g, c, l, u, w, known, tol, load, noise, ceiling)
-}
-
 func keep(shift []float64, r []float64, x []float64, l []float64, u []float64) {
 	keepGo(shift, r, x, l, u)
 }
@@ -58,10 +50,6 @@ func bar(shift []float64, d []float64, x []float64, l []float64, u []float64, w 
 
 func countActive(x []float64, l []float64, u []float64) (atLower float64, atUpper float64) {
 	return countActiveGo(x, l, u)
-}
-
-func widest(known []float64, v []float64) {
-	widestGo(known, v)
 }
 
 func steepest(s []float64, x []float64, g []float64, l []float64, u []float64, w []float64) (slope float64) {
@@ -84,8 +72,8 @@ func settle(low []float64, high []float64, ray []float64, x []float64, c []float
 	return settleGo(low, high, ray, x, c, l, u, w, empty)
 }
 
-func sumRoots(c []float64, w []float64) (sum float64) {
-	return sumRootsGo(c, w)
+func touch(x []float64, l []float64, u []float64, w []float64, gap float64) (moved float64) {
+	return touchGo(x, l, u, w, gap)
 }
 
 func recede(d []float64, s []float64, l []float64, u []float64, w []float64, sign float64, least float64) (squares float64, largest float64) {
@@ -96,12 +84,12 @@ func support(shift []float64, d []float64) {
 	supportGo(shift, d)
 }
 
-func raySlope(d []float64, x []float64, g []float64, c []float64, w []float64, known []float64) (slope float64, gradient float64, load float64, terms float64) {
-	return raySlopeGo(d, x, g, c, w, known)
+func raySlope(d []float64, x []float64, g []float64, c []float64, w []float64) (slope float64, gradient float64, load float64, terms float64) {
+	return raySlopeGo(d, x, g, c, w)
 }
 
-func critical(shift []float64, side []float64, x []float64, g []float64, c []float64, l []float64, u []float64, w []float64, known []float64, tol float64, load float64, noise float64, ceiling float64, gap float64) (free float64, degenerate float64) {
-	return criticalGo(shift, side, x, g, c, l, u, w, known, tol, load, noise, ceiling, gap)
+func critical(shift []float64, side []float64, x []float64, g []float64, c []float64, l []float64, u []float64, w []float64, tol float64, load float64, noise float64, gap float64) (free float64, degenerate float64) {
+	return criticalGo(shift, side, x, g, c, l, u, w, tol, load, noise, gap)
 }
 
 func intoCone(d []float64, s []float64, side []float64, w []float64, sign float64) (squares float64) {
@@ -110,10 +98,6 @@ func intoCone(d []float64, s []float64, side []float64, w []float64, sign float6
 
 func forbid(shift []float64, s []float64, side []float64, w []float64, sign float64, least float64) (held float64) {
 	return forbidGo(shift, s, side, w, sign, least)
-}
-
-func touch(x []float64, l []float64, u []float64, w []float64, gap float64) (moved float64) {
-	return touchGo(x, l, u, w, gap)
 }
 
 func relative(p []float64, x []float64, w []float64, a float64, b float64) (largest float64) {
@@ -136,8 +120,8 @@ func quotient(dst []float64, ahead []float64, behind []float64, l []float64, u [
 	quotientGo(dst, ahead, behind, l, u, a)
 }
 
-func interior(x []float64, l []float64, u []float64) {
-	interiorGo(x, l, u)
+func interior(x []float64, l []float64, u []float64, share float64) {
+	interiorGo(x, l, u, share)
 }
 
 func isolate(x []float64, w []float64, a float64) {
@@ -277,6 +261,50 @@ func normalResidual(r []float64, s []float64, x []float64, shift []float64, w []
 
 func largestRatio(r []float64, w []float64) (largest float64) {
 	return largestRatioGo(r, w)
+}
+
+func measure(x []float64, g []float64, c []float64, l []float64, u []float64, w []float64) (scaled float64, plain float64, cMax float64, termsMax float64, gMax float64) {
+	return measureGo(x, g, c, l, u, w)
+}
+
+func bind(shift []float64, r []float64, x []float64, g []float64, c []float64, l []float64, u []float64, w []float64) (scaled float64, plain float64, cMax float64, termsMax float64, relative float64, changed float64) {
+	return bindGo(shift, r, x, g, c, l, u, w)
+}
+
+func sumRoots(c []float64, w []float64) (sum float64) {
+	return sumRootsGo(c, w)
+}
+
+func widest(known []float64, v []float64) {
+	widestGo(known, v)
+}
+
+func terms(a []float64, x []float64, g []float64, c []float64, w []float64, shift []float64) (largest float64) {
+	return termsGo(a, x, g, c, w, shift)
+}
+
+func floorTerms(a []float64, c []float64, w []float64, scaled float64, plain float64, share float64) {
+	floorTermsGo(a, c, w, scaled, plain, share)
+}
+
+func denoise(shift []float64, r []float64, x []float64, l []float64, u []float64, w []float64, a []float64, noise []float64, rounding float64, tol float64, hold float64) (ratio float64, size float64) {
+	return denoiseGo(shift, r, x, l, u, w, a, noise, rounding, tol, hold)
+}
+
+func disturb(r []float64, z []float64, shift []float64, a []float64, noise []float64, rounding float64, share float64) (squares float64, errors float64) {
+	return disturbGo(r, z, shift, a, noise, rounding, share)
+}
+
+func damp(dst []float64, shift []float64, w []float64, a []float64, noise []float64, rounding float64, factor float64) {
+	dampGo(dst, shift, w, a, noise, rounding, factor)
+}
+
+func relativeStep(s []float64, w []float64, a []float64) (largest float64) {
+	return relativeStepGo(s, w, a)
+}
+
+func release(shift []float64, g []float64, change []float64, x []float64, l []float64, u []float64, a []float64, noise []float64, rounding float64, margin float64) (released float64) {
+	return releaseGo(shift, g, change, x, l, u, a, noise, rounding, margin)
 }
 
 // Narrow sets dst = ax.

@@ -28,12 +28,6 @@ var twins = []twin{
 	{"Centre/float64", func(a *arguments) {
 		centre(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()))
 	}},
-	{"Measure/float64", func(a *arguments) {
-		a.record(measure(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar())))
-	}},
-	{"Bind/float64", func(a *arguments) {
-		a.record(bind(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar())))
-	}},
 	{"Keep/float64", func(a *arguments) {
 		keep(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
 	}},
@@ -43,7 +37,6 @@ var twins = []twin{
 	{"CountActive/float64", func(a *arguments) {
 		a.record(countActive(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
 	}},
-	{"Widest/float64", func(a *arguments) { widest(vector[float64](a, 1), vector[float64](a, 1)) }},
 	{"Steepest/float64", func(a *arguments) {
 		a.record(steepest(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
 	}},
@@ -59,25 +52,24 @@ var twins = []twin{
 	{"Settle/float64", func(a *arguments) {
 		a.record(settle(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar())))
 	}},
-	{"SumRoots/float64", func(a *arguments) { a.record(sumRoots(vector[float64](a, 1), vector[float64](a, 1))) }},
+	{"Touch/float64", func(a *arguments) {
+		a.record(touch(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar())))
+	}},
 	{"Recede/float64", func(a *arguments) {
 		a.record(recede(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar())))
 	}},
 	{"Support/float64", func(a *arguments) { support(vector[float64](a, 1), vector[float64](a, 1)) }},
 	{"RaySlope/float64", func(a *arguments) {
-		a.record(raySlope(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
+		a.record(raySlope(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
 	}},
 	{"Critical/float64", func(a *arguments) {
-		a.record(critical(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar())))
+		a.record(critical(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar())))
 	}},
 	{"IntoCone/float64", func(a *arguments) {
 		a.record(intoCone(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar())))
 	}},
 	{"Forbid/float64", func(a *arguments) {
 		a.record(forbid(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar())))
-	}},
-	{"Touch/float64", func(a *arguments) {
-		a.record(touch(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar())))
 	}},
 	{"Relative/float64", func(a *arguments) {
 		a.record(relative(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar())))
@@ -92,7 +84,9 @@ var twins = []twin{
 	{"Quotient/float64", func(a *arguments) {
 		quotient(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
 	}},
-	{"Interior/float64", func(a *arguments) { interior(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)) }},
+	{"Interior/float64", func(a *arguments) {
+		interior(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
+	}},
 	{"Isolate/float64", func(a *arguments) { isolate(vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar())) }},
 	{"Replace/float64", func(a *arguments) { replace(vector[float64](a, 1), float64(a.scalar()), float64(a.scalar())) }},
 	{"Radix2/float64", func(a *arguments) {
@@ -170,6 +164,35 @@ var twins = []twin{
 		a.record(normalResidual(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar())))
 	}},
 	{"LargestRatio/float64", func(a *arguments) { a.record(largestRatio(vector[float64](a, 1), vector[float64](a, 1))) }},
+	{"Measure/float64", func(a *arguments) {
+		a.record(measure(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
+	}},
+	{"Bind/float64", func(a *arguments) {
+		a.record(bind(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
+	}},
+	{"SumRoots/float64", func(a *arguments) { a.record(sumRoots(vector[float64](a, 1), vector[float64](a, 1))) }},
+	{"Widest/float64", func(a *arguments) { widest(vector[float64](a, 1), vector[float64](a, 1)) }},
+	{"Terms/float64", func(a *arguments) {
+		a.record(terms(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
+	}},
+	{"FloorTerms/float64", func(a *arguments) {
+		floorTerms(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()))
+	}},
+	{"Denoise/float64", func(a *arguments) {
+		a.record(denoise(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar())))
+	}},
+	{"Disturb/float64", func(a *arguments) {
+		a.record(disturb(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar())))
+	}},
+	{"Damp/float64", func(a *arguments) {
+		damp(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()))
+	}},
+	{"RelativeStep/float64", func(a *arguments) {
+		a.record(relativeStep(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
+	}},
+	{"Release/float64", func(a *arguments) {
+		a.record(release(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar())))
+	}},
 	{"Narrow/float64", func(a *arguments) { Narrow(vector[float32](a, 1), vector[float64](a, 1), float64(a.scalar())) }},
 	{"NarrowProduct/float64", func(a *arguments) {
 		NarrowProduct(vector[float32](a, 1), vector[float32](a, 1), vector[float64](a, 1), float64(a.scalar()))

@@ -16,7 +16,8 @@ func (s *Space) Noise(dst []float64, seed int) {
 // noiseBlock uses SplitMix64 (Steele, Lea and Flood, 2014), whose state is a counter.
 func noiseBlock(s *Space, lo, hi int, _ *team.Values) {
 	const golden = 0x9e3779b97f4a7c15
-	state := mix(uint64(s.scalars[0])) + uint64(s.first+lo)*golden
+	// Processors differ in what a negative float64 becomes as a uint64.
+	state := mix(uint64(int64(s.scalars[0]))) + uint64(s.first+lo)*golden
 	for i := range s.vectors[0][lo:hi] {
 		state += golden
 		const one, exponent = 0x3ff << 52, 0x7ff << 52

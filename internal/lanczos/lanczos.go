@@ -23,6 +23,7 @@ type Process struct {
 	previous, r []float64 // Mv of the last two basis vectors, unscaled
 	v, q        []float64
 	norm, last  float64 // the M⁻¹-norms of r and previous
+	scaled      float64 // the norm of r in the units of H
 }
 
 // Begin starts a process, which End must finish. Variables with an infinite
@@ -50,7 +51,8 @@ func (p *Process) restart() {
 
 // precondition sets v to the next basis vector.
 func (p *Process) precondition() {
-	_, largest, _ := p.h.Space.Residual(p.r, p.shift, p.h.Units)
+	squares, largest, _ := p.h.Space.Residual(p.r, p.shift, p.h.Units)
+	p.scaled = math.Sqrt(squares)
 	p.last, p.norm = p.norm, math.Sqrt(p.h.Precondition(p.m, p.v, p.r, p.shift, largest))
 	p.h.Space.Scale(p.v, p.v, 1/p.norm)
 }
@@ -118,9 +120,10 @@ const luck = 1e-6
 //
 // While T + εI is positive definite, CG would be solving (A + εM)x = r, and its
 // residual polynomial exceeds one at every eigenvalue below −ε. So a residual
-// far below the share of a random r in any one eigenvector rules them out.
+// far below the share of a random r in any one eigenvector rules them out. It is
+// measured in the units of H, so that holds however poor or ill-scaled M is.
 func (p *Process) Curvature(epsilon float64, steps int) Verdict {
-	pivot, residual := math.Inf(1), 1.0
+	pivot, residual := math.Inf(1), p.norm/p.scaled
 	for k := range steps {
 		if p.h.Space.Team.Err() != nil {
 			return Failed
@@ -138,7 +141,7 @@ func (p *Process) Curvature(epsilon float64, steps int) Verdict {
 			}
 			return Negative
 		}
-		if residual *= p.beta[k] / pivot; residual*math.Sqrt(float64(p.h.Space.Total())) < luck {
+		if residual *= p.beta[k] / pivot; residual*(p.scaled/p.norm)*math.Sqrt(float64(p.h.Space.Total())) < luck {
 			return Semidefinite
 		}
 	}

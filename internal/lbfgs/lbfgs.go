@@ -79,6 +79,13 @@ func (h *Hessian) Semidefinite() bool { return true }
 // Reset forgets the pairs. It keeps σ, the scale that they taught.
 func (h *Hessian) Reset() { h.pairs, h.ridge = 0, 0 }
 
+// SetScale sets σ, if it is positive and finite. There must be no pairs.
+func (h *Hessian) SetScale(sigma float64) {
+	if sigma > 0 && !math.IsInf(sigma, 1) {
+		h.sigma = sigma
+	}
+}
+
 // Update takes in the step s and the change y in the gradient, and reports
 // whether B changed. Where sᵀy is not safely positive, it moves y towards Bs.
 // It skips a pair that is not finite, or whose step is zero.

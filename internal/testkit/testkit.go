@@ -4,8 +4,12 @@ package testkit
 
 import (
 	"flag"
+	"iter"
 	"math"
+	"math/rand/v2"
+	"os"
 	"runtime"
+	"strconv"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -41,4 +45,24 @@ func Allocs(f func()) int {
 		fewest = min(fewest, int(after.Mallocs-before.Mallocs))
 	}
 	return fewest
+}
+
+// Seeds yields count seeded generators, or a tenth as many in a short run, with their
+// numbers. They are the same in every run. As with Check, RAPID_SEED picks others;
+// CAROM_CASES multiplies their number.
+func Seeds(count int) iter.Seq2[int, *rand.Rand] {
+	stream, _ := strconv.ParseUint(os.Getenv("RAPID_SEED"), 10, 64)
+	if factor, err := strconv.Atoi(os.Getenv("CAROM_CASES")); err == nil {
+		count *= factor
+	}
+	if testing.Short() {
+		count = (count + 9) / 10
+	}
+	return func(yield func(int, *rand.Rand) bool) {
+		for k := range count {
+			if !yield(k, rand.New(rand.NewPCG(uint64(k), stream))) {
+				return
+			}
+		}
+	}
 }

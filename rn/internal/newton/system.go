@@ -1,152 +1,153 @@
-// Package newton solves the linear systems H + diag(shift) of a solve.
+// Package newton solves the linear systems of a solve, each of which is
+// (H + diag(shift))s = r with a shift that is not negative. A shift of +Inf holds
+// its variable still.
 package newton
 
 import (
+	"cmp"
 	"errors"
-	"fmt"
+	"math"
 	"time"
 
+	"github.com/carom/carom/internal/cg"
 	"github.com/carom/carom/internal/kernel"
 	"github.com/carom/carom/internal/linop"
-	"github.com/carom/carom/internal/team"
-	"github.com/carom/carom/operator"
-	"github.com/carom/carom/pcg"
 	"github.com/carom/carom/precond"
+	"github.com/carom/carom/rn/internal/iterate"
 	"github.com/carom/carom/rn/internal/objective"
 	"github.com/carom/carom/rn/internal/run"
 )
 
-// An Inner is an inner iteration.
-type Inner func(x, r, shift []float64, m pcg.Preconditioner, settings pcg.Settings) pcg.Result
+// An Inner iteration solves a system whose right-hand side is −g, as cg.Solver does.
+type Inner interface {
+	Solve(x, r, shift []float64, m linop.Preconditioner, settings cg.Settings) cg.Result
+}
 
-// A System is the Newton system, with its preconditioner.
+// A System is the Newton system at the current point. A step or the optimality
+// test forms it in Shift and RHS, and Solve puts the solution in Step.
 type System struct {
 	Shift, RHS, Step []float64
-	Method           precond.Method
-	User             *operator.Operator
-	Inner            Inner
-	M                precond.Preconditioner // nil once Jacobi's has taken over
-	Budget           int                    // of CG iterations for a Newton step
-	Exhausted        bool                   // the last system used up the budget
-	GaveWay          bool                   // the preconditioner has failed
+	Effort           Effort
+	Preconditioner   Preconditioner
+	// Inner is CG unless it is replaced.
+	Inner Inner
 
-	mName string
 	space *kernel.Space
 	run   *run.Run
-	local *objective.Model
+	point *iterate.Point
+	model *objective.Model
+	cg    cg.Solver
+
+	lambda     float64 // the last regularisation
+	indefinite bool
 }
 
-// New returns the system of a model.
-func New(space *kernel.Space, r *run.Run, model *objective.Model) *System {
-	return &System{space: space, run: r, local: model}
+// New returns the system of a model, with a preconditioner by this method.
+func New(space *kernel.Space, r *run.Run, m *objective.Model, p *iterate.Point, method precond.Method) *System {
+	s := &System{Shift: space.Borrow(), RHS: space.Borrow(), Step: space.Borrow(), space: space, run: r, point: p, model: m}
+	s.Inner, s.Preconditioner = &s.cg, Preconditioner{method: method, run: r, model: m, point: p}
+	return s
 }
 
-// A system gets a budget of iterations, between these two and at most about 10n.
-// On a nearly singular one, CG's late iterations only add long moves that the
-// bounds then spoil, so the budget grows only while its steps turn out well.
-const FirstBudget, MaxBudget = 400, 50000
-
-// Build analyses H, unless that is done or has failed before.
-func (s *System) Build() error {
-	if s.M != nil || s.GaveWay {
-		return nil
-	}
-	method, h := s.Method, *s.User
-	if _, builtIn := method.(precond.Kind); builtIn {
-		h = operator.Operator(s.local.H)
-	}
-	m, err := method.New(team.NewContext(s.run.Context(), s.space.Team), h)
-	if err == nil && m == nil {
-		err = errors.New("its method returned nil")
-	}
-	unsuitable := s.space.Team.Any(errors.Is(err, precond.ErrUnsuitable))
-	switch s.mName, err = method.String(), s.space.Team.Agree(err); {
-	case unsuitable && !errors.Is(err, precond.ErrUnsuitable): // it is another rank's
-		return fmt.Errorf("%w: %w", precond.ErrUnsuitable, err)
-	case unsuitable:
-		return err
-	case err == nil:
-		s.M = m
-	case !s.run.Interrupted():
-		s.giveWay(err)
-	}
-	return nil
+// Begin starts a solve. Its error is that of a preconditioner that cannot serve H.
+func (s *System) Begin() error {
+	s.Effort, s.lambda, s.indefinite = newEffort(), 0, false
+	return s.Preconditioner.begin()
 }
 
-func (s *System) Name() string {
-	if chosen, ok := s.M.(fmt.Stringer); ok && s.Method == precond.Auto {
-		return chosen.String()
-	}
-	return s.mName
+// Indefinite reports whether this solve has met negative curvature.
+func (s *System) Indefinite() bool { return s.indefinite }
+
+// SawCurvature is told of the relative curvature along some direction.
+func (s *System) SawCurvature(curvature float64) {
+	s.indefinite = s.indefinite || curvature < -s.model.CurvatureTol()
 }
 
-// giveWay replaces a preconditioner that has failed by Jacobi's, which cannot.
-func (s *System) giveWay(reason error) {
-	s.run.Note(fmt.Sprintf("the preconditioner %s gave way to jacobi: %v", s.Name(), reason))
-	s.M, s.mName, s.GaveWay = nil, precond.Jacobi.String(), true
+// Solve solves for the Step, until the residual has fallen by tol. If the matrix
+// is not positive definite, it leaves a direction that shows it in RHS.
+func (s *System) Solve(tol float64) cg.Result { return s.solve(s.Shift, tol) }
+
+func (s *System) solve(shift []float64, tol float64) cg.Result {
+	if !s.Preconditioner.Update(shift, s.RHS) {
+		curvature, length := s.model.H.Shifted(s.Step, s.RHS, shift)
+		s.space.Fill(s.Step, 0)
+		return cg.Result{Reason: cg.NegativeCurvature, Curvature: min(curvature/length, 0)}
+	}
+	res := s.iterate(s.Inner, s.Step, s.RHS, shift, cg.Settings{Tol: tol, MaxIter: s.Effort.budget})
+	s.Effort.exhausted = res.Iterations >= s.Effort.budget
+	return res
 }
 
-// Update gives the preconditioner a shift. If it finds the matrix indefinite,
-// Update sets direction to the evidence and reports false.
-func (s *System) Update(shift, direction []float64) (definite bool) {
-	if s.M == nil {
-		return true
-	}
-	defer s.run.Spend(&s.run.Time.Precond, time.Now())
-	err := s.space.Team.Agree(s.M.Update(shift))
-	if f, ok := s.M.(linop.Factoriser); ok && err != nil && !s.local.H.Semidefinite() && f.NegativeCurvature(direction) {
-		return false
-	}
-	if err != nil && !s.run.Interrupted() {
-		s.giveWay(err)
-	}
-	return true
+// Resolve solves another system by CG, with the preconditioner as it was last
+// updated: for this shift or one close to it. A MaxIter of zero is the Effort's.
+func (s *System) Resolve(x, r, shift []float64, settings cg.Settings) cg.Result {
+	settings.MaxIter = cmp.Or(settings.MaxIter, s.Effort.budget)
+	res := s.iterate(&s.cg, x, r, shift, settings)
+	s.Effort.exhausted = res.Iterations >= s.Effort.budget
+	return res
 }
 
-// Solve solves (H + diag(shift))x = r to a relative tolerance. If the
-// matrix is not positive definite, it returns a curvature that is at most zero,
-// relative to the units, and leaves the direction in r.
-func (s *System) Solve(x, r, shift []float64, tol float64) (curvature float64, definite bool) {
-	if !s.Update(shift, r) {
-		curvature, length := s.local.H.Shifted(x, r, shift)
-		s.space.Fill(x, 0)
-		return min(curvature/length, 0), false
-	}
-	return s.SolveUpdated(s.Inner, x, r, shift, tol)
-}
-
-// SolveUpdated is Solve by a model's inner iteration, for the shift that
-// the preconditioner has already.
-func (s *System) SolveUpdated(by Inner, x, r, shift []float64, tol float64) (curvature float64, definite bool) {
+func (s *System) iterate(by Inner, x, r, shift []float64, settings cg.Settings) cg.Result {
 	if s.run.Interrupted() {
 		s.space.Fill(x, 0)
-		return 0, true
+		return cg.Result{Reason: cg.Canceled}
 	}
 	defer s.run.Spend(&s.run.Time.CG, time.Now())
-	settings := pcg.Settings{Tol: tol, MaxIter: min(10*s.space.Total()+100, s.Budget)}
-	if m, ok := s.M.(linop.Impatient); ok {
-		settings.MaxIter = min(settings.MaxIter, m.Patience())
-	}
-	res := by(x, r, shift, s.M, settings)
-	if res.Reason == pcg.BadPreconditioner && s.M != nil && !s.run.Interrupted() {
-		s.giveWay(errors.New("it is not positive definite"))
+	pre := &s.Preconditioner
+	s.cg.Use(s.model.H)
+	settings.MaxIter = min(settings.MaxIter, MaxIter(s.space), pre.patience())
+	res := by.Solve(x, r, shift, pre.m, settings)
+	if res.Reason == cg.BadPreconditioner && pre.m != nil && !s.run.Interrupted() {
+		pre.giveWay(errors.New("it is not positive definite"))
 		if res.Iterations == 0 {
-			res = by(x, r, shift, nil, settings)
+			res = by.Solve(x, r, shift, nil, settings)
 		}
 	}
 	s.run.CGIterations += res.Iterations
-	s.Exhausted = res.Iterations >= s.Budget
-	if res.Reason == pcg.NumericalError && !s.run.Interrupted() {
+	res.Curvature = min(res.Curvature, 0)
+	if res.Reason == cg.NumericalError && !s.run.Interrupted() {
 		s.run.Stop(run.NumericalError, errors.New("the Newton step overflows"))
 	}
-	return min(res.Curvature, 0), res.Direction == nil
+	if s.model.H.Strayed && !s.model.Exact() {
+		s.model.Approximation.Distrust()
+	}
+	return res
 }
 
-// Rebudget adapts the budget to how a Newton step turned out.
-func (s *System) Rebudget(good bool) {
-	if !good {
-		s.Budget = max(s.Budget/2, FirstBudget)
-	} else if s.Exhausted {
-		s.Budget = min(4*s.Budget, MaxBudget)
+// MaxIter returns the most iterations that a Krylov method is given. In exact
+// arithmetic n would do; rounding can delay convergence several times over.
+func MaxIter(space *kernel.Space) int { return 10*space.Total() + 100 }
+
+// Regularise follows a Solve that met this curvature.
+// It sets the Step to that of
+// H + diag(shift) + λW², for a λ of at least least that is just large enough. Such a
+// step moves all variables at once, where the direction tends to move a few.
+func (s *System) Regularise(curvature, least, tol float64) {
+	lifted := s.space.Borrow()
+	defer s.space.Return(lifted)
+	remembered := s.lambda / 4
+	if !s.model.Exact() { // what an earlier H needed says little about this one
+		remembered /= 4
 	}
+	if s.lambda = max(-2*curvature, remembered, least); math.IsNaN(s.lambda) {
+		s.lambda = 1
+	}
+	const tries = 40 // each multiplies λ by two or more
+	for range tries {
+		s.space.Regularise(lifted, s.Shift, s.model.W, s.lambda)
+		s.space.Scale(s.RHS, s.point.G, -1)
+		s.space.Hold(s.RHS, s.RHS, lifted)
+		res := s.solve(lifted, max(tol, looseTol))
+		if !res.Indefinite() {
+			return
+		}
+		s.lambda = 2 * (s.lambda - res.Curvature)
+	}
+}
+
+// TakeDirection returns the direction that Solve left in RHS, for the caller to
+// give back to the space.
+func (s *System) TakeDirection() (direction []float64) {
+	direction, s.RHS = s.RHS, s.space.Borrow()
+	return direction
 }

@@ -5,6 +5,7 @@ package run
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"time"
 
@@ -78,9 +79,6 @@ func (r *Run) Stop(status Status, cause error) {
 // Succeed ends the solve as Optimal, even if it has just been cancelled.
 func (r *Run) Succeed() { r.status, r.cause = Optimal, nil }
 
-// Resume takes back the status.
-func (r *Run) Resume() { r.status = Running }
-
 // Status returns how the solve ended, or Running.
 func (r *Run) Status() Status { return r.status }
 
@@ -94,14 +92,23 @@ func (r *Run) Ended() bool { return r.status != Running }
 // operator has failed.
 func (r *Run) Interrupted() bool {
 	switch err := r.team.Err(); {
+	case r.Ended():
 	case r.fault != nil && *r.fault != nil:
 		r.Stop(NumericalError, *r.fault)
 	case errors.Is(err, context.DeadlineExceeded):
-		r.Stop(TimeLimit, err)
+		r.Stop(TimeLimit, ContextError(r.ctx, err))
 	case err != nil:
-		r.Stop(Canceled, err)
+		r.Stop(Canceled, ContextError(r.ctx, err))
 	}
 	return r.Ended()
+}
+
+// ContextError adds to a context's error the cause that it was given, if any.
+func ContextError(ctx context.Context, err error) error {
+	if cause := context.Cause(ctx); cause != nil && !errors.Is(err, cause) {
+		return fmt.Errorf("%w: %w", err, cause)
+	}
+	return err
 }
 
 // Note tells the user of something unusual, once.

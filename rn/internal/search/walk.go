@@ -43,13 +43,13 @@ func (w *walker) add(b breakpoint) {
 }
 
 // improve is the paper's subroutine of that name: from a point on the reflective
-// path, it walks downhill to the nearest minimiser. It needs a quadratic,
-// and column access.
+// path, it walks downhill to the nearest minimiser. It needs an exact
+// model whose columns are cheap, which those of a sum of squares are not.
 func (s *Searcher) improve(from Trial) Trial {
-	if !s.Plain() || s.local.H.Columns == nil || s.space.Len() > walkLimit || s.space.Team.Network() != nil {
+	if !s.model.Exact() || s.model.Gram || s.model.H.Columns == nil || s.space.Len() > walkLimit || s.space.Team.Network() != nil {
 		return from
 	}
-	alpha, gain := s.Walk(from)
+	alpha, gain := s.walk(from)
 	if !(gain < 0) {
 		return from
 	}
@@ -58,24 +58,24 @@ func (s *Searcher) improve(from Trial) Trial {
 
 // walk is Algorithm 7, from a trial and in whichever direction is downhill. It
 // returns where it stopped, and the change in the objective on the way there.
-func (s *Searcher) Walk(from Trial) (alpha, gain float64) {
+func (s *Searcher) walk(from Trial) (alpha, gain float64) {
 	space, w := s.space, &s.walker
 	p, hp, g := space.Borrow(), space.Borrow(), space.Borrow()
 	defer space.Return(p, hp, g)
 	s.Build(&from)
-	s.local.H.Apply(g, *s.D)
+	s.model.H.Apply(g, s.d)
 	space.Combine(g, g, s.point.G, 1, 1)
 	space.Heading(p, s.point.X, from.Along, s.point.Lower, s.point.Upper, from.Alpha)
-	way, reach, slope := 1.0, AlphaU-from.Alpha, space.Dot(g, p)
+	way, reach, slope := 1.0, alphaU-from.Alpha, space.Dot(g, p)
 	if slope > 0 {
 		way, reach, slope = -1, from.Alpha, -slope
 		space.Scale(p, p, -1)
 	}
-	s.local.H.Apply(hp, p)
+	s.model.H.Apply(hp, p)
 	curvature := space.Dot(p, hp)
 
 	w.ahead = w.ahead[:0]
-	for j, y := range s.Y {
+	for j, y := range s.y {
 		if t := max((kernel.At(s.point.Lower, j)-y)/p[j], (kernel.At(s.point.Upper, j)-y)/p[j]); p[j] != 0 && t < reach { // (2.7)
 			w.add(breakpoint{t, j})
 		}
@@ -110,7 +110,7 @@ func (s *Searcher) Walk(from Trial) (alpha, gain float64) {
 			return shortAlpha, shortGain
 		}
 		curvature -= 2 * p[j] * hp[j]
-		w.rows, w.values = s.local.H.Columns.Column(j, w.rows[:0], w.values[:0])
+		w.rows, w.values = s.model.H.Columns.Column(j, w.rows[:0], w.values[:0])
 		for k, i := range w.rows {
 			hp[i] -= 2 * p[j] * w.values[k]
 			g[i] += 2 * t * p[j] * w.values[k]

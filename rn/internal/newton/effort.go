@@ -1,0 +1,96 @@
+package newton
+
+import (
+	"math"
+
+	"github.com/carom/carom/rn/internal/objective"
+)
+
+const (
+	// looseTol is the fall in CG's residual that a step needs while the active set is
+	// unsettled. On the membranes, tighter solves cost cycles and save no steps.
+	looseTol = 0.1
+	// tightTol is as far as poor steps tighten that.
+	tightTol = 1e-6
+	// A primal-dual step needs between these. Going further costs more than it saves.
+	centralTol, tightCentralTol = 1e-2, 1e-4
+	// roughModelTol serves a rough model, whose products cost no call of the function.
+	roughModelTol = 1e-6
+
+	// firstBudget and MaxBudget bound the iterations of one system.
+	firstBudget, MaxBudget = 400, 50000
+)
+
+// An Effort decides how hard CG works on each system, from how the steps turn out.
+//
+// A step far from the unit step shows that the residual had hidden a large error,
+// as it does across a jump in the coefficients, so the tolerance tightens. But on
+// a nearly singular system, late iterations only add long moves that the bounds
+// then spoil, so the budget of iterations grows only while the steps are good.
+type Effort struct {
+	tol           float64
+	budget        int
+	exhausted     bool    // the last system used up the budget
+	excess, worst float64 // the last of a working-set step, and the largest
+}
+
+func newEffort() Effort { return Effort{tol: looseTol, budget: firstBudget} }
+
+// Reflective returns the tolerance of a reflective step.
+func (e *Effort) Reflective(m *objective.Model) float64 {
+	if m.Rough {
+		return roughModelTol
+	}
+	return e.tol
+}
+
+// PrimalDual returns the tolerance of a primal-dual step.
+func (e *Effort) PrimalDual() float64 { return max(e.tol*centralTol/looseTol, tightCentralTol) }
+
+// WorkingSet returns the tolerance of a working-set step from a point whose gradient
+// is excess times too large. It is enough to finish, but that is approached by
+// halves over so many steps for as long as the working set changes.
+//
+// If the model is not exact, the root of the gradient's fall is a floor. That makes
+// convergence superlinear (Dembo, Eisenstat and Steihaug, 1982), without solving to
+// more digits than the model has.
+func (e *Effort) WorkingSet(m *objective.Model, excess float64, steps int, changed bool) float64 {
+	if m.Rough {
+		return roughModelTol
+	}
+	const margin, least = 0.3, 1e-12
+	tol := max(margin/excess, least)
+	if changed {
+		tol = max(tol, math.Ldexp(looseTol, -steps))
+	}
+	if last := e.excess; m.Exact() && !changed && steps > 0 && excess > last/2 { // the last solve missed a soft mode
+		e.tol = max(e.tol/10, least)
+		tol = min(tol, e.tol)
+	}
+	if e.excess = excess; !m.Exact() && !math.IsInf(excess, 1) {
+		e.worst = max(e.worst, excess)
+		tol = max(tol, math.Sqrt(excess/e.worst))
+	}
+	return min(tol, looseTol)
+}
+
+// Length is told the length of an interior step, as a share of Newton's.
+func (e *Effort) Length(alpha float64) {
+	if alpha < 0.5 || alpha > 1.6 {
+		e.tol = max(e.tol/10, tightTol)
+	} else {
+		e.tol = min(2*e.tol, looseTol)
+	}
+}
+
+// Outcome is told whether the last system's step was good.
+func (e *Effort) Outcome(good bool) {
+	if !good {
+		e.budget = max(e.budget/2, firstBudget)
+	} else if e.exhausted {
+		e.budget = min(4*e.budget, MaxBudget)
+	}
+}
+
+// Restart takes the tolerance back to the loosest, for a new start in the interior.
+func (e *Effort) Restart() { e.tol = looseTol }

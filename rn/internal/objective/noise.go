@@ -1,0 +1,84 @@
+package objective
+
+import (
+	"math"
+
+	"github.com/carom/carom/internal/kernel"
+)
+
+// These methods find the rounding errors of a smooth function and of its gradient.
+// The model's own terms do not show them all: those of eˣ − 1 stay as x vanishes.
+
+// noiseSamples is the number of samples behind an estimate, and noiseMargin the
+// factor by which an error may exceed the largest of them.
+const noiseSamples, noiseMargin = 3, 4
+
+// ValueError returns the size of a change in the function that may be only rounding.
+func (s *Smooth) ValueError() float64 {
+	return noiseMargin * (kernel.Rounding*math.Abs(s.here.f) + s.noise)
+}
+
+// mayBeRounding reports whether a step with this slope could be lost in the errors
+// of a sum with many terms, or with terms as large as those of the model.
+func (s *Smooth) mayBeRounding(slope float64) bool {
+	squares, _ := s.space.Size(s.here.x, s.model.W)
+	return math.Abs(slope) < 1e-12*math.Abs(s.here.f)+1e-13*squares
+}
+
+// sampleValues measures the error of a value, from steps too short to feel curvature.
+func (s *Smooth) sampleValues() {
+	const length = 1e-13
+	space, d, y := s.space, s.space.Borrow(), s.space.Borrow()
+	defer space.Return(d, y)
+	for k := range noiseSamples {
+		space.Noise(d, k)
+		space.Inward(d, s.here.x, s.lower, s.upper, s.model.W, length, 0)
+		space.Combine(y, s.here.x, d, 1, 1)
+		space.Combine(d, y, s.here.x, 1, -1)
+		s.noteNoise(s.calls.value(y) - s.here.f - space.Dot(s.here.g, d))
+	}
+	s.sampled = true
+}
+
+func (s *Smooth) noteNoise(err float64) {
+	if err-err == 0 {
+		s.noise = max(s.noise, math.Abs(err))
+	}
+}
+
+// expectNoise sets the Noise of a new model, unless it has been measured: none, but for a
+// numerical gradient's.
+func (s *Smooth) expectNoise() {
+	m := &s.model
+	if s.noisy {
+		return
+	}
+	s.space.Return(m.Noise)
+	if m.Noise = nil; s.calls.numerical != nil {
+		m.Noise = s.space.Borrow()
+		s.space.Fill(m.Noise, 0)
+		s.calls.numerical.errors(m.Noise, s.here.x, s.ValueError()/noiseMargin)
+	}
+}
+
+// MeasureNoise measures the errors of the gradient and of a value, from how far
+// their changes over short steps are out of proportion.
+func (s *Smooth) MeasureNoise() bool {
+	m, d := &s.model, &s.curvature.differences
+	if s.noisy {
+		return false
+	}
+	if s.noisy = true; m.Noise == nil {
+		m.Noise = s.space.Borrow()
+		s.space.Fill(m.Noise, 0)
+	}
+	d.calibrate(m.W)
+	for k := range noiseSamples {
+		d.bend(1+k, func(gradientError []float64, valueError float64) {
+			s.space.Scale(gradientError, gradientError, noiseMargin/2)
+			s.space.Widest(m.Noise, gradientError)
+			s.noteNoise(valueError)
+		})
+	}
+	return true
+}

@@ -1,0 +1,68 @@
+package search
+
+import (
+	"math"
+	"time"
+)
+
+// Reflective is Algorithm 8, with two additions that each save Newton steps: it
+// minimises roughly over (0, α_u] even if the unit step would do, and it also
+// tries the damped path. It is given the unit step, or only its direction if that
+// has not been tried. A change above −negligible is no progress.
+func (s *Searcher) Reflective(unit Trial, negligible float64) Trial {
+	if s.run.Ended() {
+		return Trial{}
+	}
+	defer s.run.Spend(&s.run.Time.Search, time.Now())
+	slope := s.space.Dot(s.point.G, unit.Along)
+	best := s.bisect(unit, slope, negligible)
+	if best.Change < 0 {
+		best = s.improve(s.refine(best, slope))
+	}
+	other := s.Try(unit.Along, Damped, max(1, best.Alpha))
+	return s.extend(Lower(best, other))
+}
+
+// bisect finds a step that satisfies (2.9), trying the unit step first.
+func (s *Searcher) bisect(t Trial, slope, negligible float64) Trial {
+	alpha := 1.0
+	for range maxTrials {
+		if t.Alpha != alpha {
+			t = s.Try(t.Along, Reflected, alpha)
+		}
+		if t.Change < sigmaL*alpha*min(slope, 0) {
+			return t
+		}
+		if t.vanished(negligible) || s.run.Interrupted() {
+			break
+		}
+		t.Slope = alpha * slope
+		alpha *= t.backtrack()
+	}
+	return Trial{}
+}
+
+// refine moves a step towards the minimiser on its path by successive parabolas.
+// That also brings (2.10), unless the step reaches α_u.
+func (s *Searcher) refine(best Trial, slope float64) Trial {
+	const refinements, growth, closeEnough = 2, 1.5, 0.05
+	last := best
+	last.Slope = best.Alpha * slope
+	alpha := min(best.Alpha*last.Parabola(), growth*best.Alpha, alphaU)
+	for range refinements {
+		if !(math.Abs(alpha-best.Alpha) > closeEnough*best.Alpha) {
+			break
+		}
+		t := s.Try(best.Along, Reflected, alpha)
+		// The parabola through x and the last two trials.
+		a, b := best.Change/best.Alpha, t.Change/t.Alpha
+		curvature := (b - a) / (t.Alpha - best.Alpha)
+		alpha = alphaU
+		if curvature > 0 {
+			alpha = (curvature*t.Alpha - b) / (2 * curvature)
+		}
+		best = Lower(best, t)
+		alpha = max(best.Alpha/2, min(alpha, growth*best.Alpha, alphaU))
+	}
+	return best
+}

@@ -1,0 +1,167 @@
+package step
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/carom/carom/internal/cg"
+	"github.com/carom/carom/internal/mem"
+)
+
+const (
+	// finalGap is the relative gap at which rounding leaves nothing to gain.
+	finalGap = 1e-16
+	// boldness is how far a step may go, as a multiple of the length at which it
+	// meets a bound. The few variables that it would take further stop short,
+	// with the share leftOver of their slack or multiplier.
+	boldness, leftOver = 2, 0.01
+	// tether is the distance, in sizes of the start, of a bound that the shift
+	// imagines for each variable. Without it, x would run off along a ray of minimisers.
+	tether = 10
+)
+
+// PrimalDualBytes is the memory that the method needs for each variable: three vectors.
+const PrimalDualBytes = 3 * 8
+
+// PrimalDualMethod takes Mehrotra's (1992) steps on a convex quadratic.
+//
+// A reflective step is Newton's for sz = 0, where s is the slack of a bound and its
+// multiplier z is read from g. If H is far from its diagonal, g is a poor guess:
+// variables jam against bounds that they must later leave, and steps run to
+// hundreds. These steps keep z apart from g and aim for sz = μ, with a μ that falls
+// to zero. The system is still H + diag(shift), with shift = z/s.
+type PrimalDualMethod struct {
+	*Parts
+	sides     [2]side
+	predictor []float64 // the step for μ = 0, and nil outside a turn
+	mu, pairs float64   // the mean of the products sz, and their number
+	unit      float64   // the size of c/w
+}
+
+// A side is the lower bounds, with the sign 1, or the upper ones, with −1.
+type side struct {
+	bound, z []float64
+	sign     float64
+}
+
+// An aim is the products sz that a step is to reach: the target, less a share of
+// the predictor's second-order term.
+type aim struct{ target, share float64 }
+
+// NewPrimalDual returns the method.
+func NewPrimalDual(s *Parts) *PrimalDualMethod { return &PrimalDualMethod{Parts: s} }
+
+// Begin moves x onto the central path, unless memory is short.
+func (m *PrimalDualMethod) Begin(Handover) {
+	space, p := m.Space, m.Point
+	if space.Team.Any(mem.Check("primal-dual steps", PrimalDualBytes*float64(space.Len())) != nil) {
+		return
+	}
+	m.predictor, m.sides = space.Borrow(), [2]side{{p.Lower, space.Borrow(), 1}, {p.Upper, space.Borrow(), -1}}
+	p.MeasureSize()
+	mean := space.SumRoots(m.Model.C, m.Model.W) / float64(space.Total())
+	m.unit = cmp.Or(mean*mean, p.Size)
+	m.System.Effort.Restart()
+	m.centre()
+}
+
+// Step takes a predictor and a corrector. The method is done when the active bounds
+// are clear, or H proves indefinite.
+func (m *PrimalDualMethod) Step(*Progress) Outcome {
+	if m.predictor == nil || m.relativeGap() <= finalGap {
+		return Outcome{Done: true}
+	}
+	space, p, s := m.Space, m.Point, m.System
+	m.Run.Iterations++
+	space.Fill(s.Shift, 0)
+	space.Regularise(s.Shift, s.Shift, m.Model.W, m.mu/(tether*tether*p.Size*p.Size))
+	for _, side := range m.sides {
+		space.AddBarrier(s.Shift, side.z, p.X, side.bound, side.sign)
+	}
+	if !s.Preconditioner.Update(s.Shift, s.RHS) || !m.solve(m.predictor, aim{}) {
+		return Outcome{Done: true}
+	}
+	primal, dual := m.lengths(m.predictor, aim{}, 1)
+
+	// The better the predictor does, the lower the aim.
+	predicted, _ := m.gap(primal, dual)
+	fall := predicted / m.mu
+	to := aim{target: m.mu * min(max(fall*fall*fall, leftOver), 1), share: primal * dual}
+	if !m.solve(s.Step, to) {
+		return Outcome{Done: true}
+	}
+	primal, dual = m.lengths(s.Step, to, boldness)
+	for _, side := range m.sides {
+		space.Follow(side.z, p.X, side.bound, s.Step, m.predictor, side.sign, to.target, to.share, dual, leftOver)
+	}
+	y := space.Borrow()
+	space.Project(y, s.RHS, p.X, s.Step, p.G, p.Lower, p.Upper, primal, leftOver)
+	p.Jump(y)
+	s.Effort.Length(min(primal, dual))
+	m.mu, m.pairs = m.gap(0, 0)
+	return Outcome{Taken: true, Merit: m.mu}
+}
+
+// End gives back the vectors.
+func (m *PrimalDualMethod) End() {
+	m.Space.Return(m.predictor, m.sides[0].z, m.sides[1].z)
+	m.predictor, m.sides = nil, [2]side{}
+}
+
+// centre moves x to the typical size from its bounds, and onto the central path.
+func (m *PrimalDualMethod) centre() {
+	space, p, size := m.Space, m.Point, m.Point.Size
+	p.Centre(size, wideBox*size, false)
+	p.Evaluate()
+	space.Divide(m.predictor, p.G, m.Model.W)
+	gradient := math.Sqrt(space.Dot(m.predictor, m.predictor) / float64(space.Total()))
+	for _, side := range m.sides {
+		space.Multipliers(side.z, p.X, side.bound, side.sign, size*max(size, gradient))
+	}
+	space.Fill(m.predictor, 0)
+	m.mu, m.pairs = m.gap(0, 0)
+}
+
+// relativeGap returns μ in the sizes of x and c, or zero if there are no bounds.
+func (m *PrimalDualMethod) relativeGap() float64 {
+	if !(m.mu > 0) {
+		return 0
+	}
+	return m.mu / m.unit / max(m.Model.RMS(m.Point.X), m.unit)
+}
+
+// solve sets d to the step for an aim, and reports whether the system was definite.
+// Least squares uses CG too, since the finish decides its accuracy.
+func (m *PrimalDualMethod) solve(d []float64, to aim) bool {
+	space, s := m.Space, m.System
+	space.Scale(s.RHS, m.Point.G, -1)
+	if to != (aim{}) {
+		for _, side := range m.sides {
+			space.AddPush(s.RHS, side.z, m.Point.X, side.bound, m.predictor, side.sign, to.target, to.share)
+		}
+	}
+	space.Hold(s.RHS, s.RHS, s.Shift)
+	res := s.Resolve(d, s.RHS, s.Shift, cg.Settings{Tol: s.Effort.PrimalDual()})
+	s.Effort.Outcome(true)
+	return !res.Indefinite() && !m.Run.Interrupted()
+}
+
+// lengths returns how far x and z go along the step d: this multiple of the way
+// to the first bound, but at most one.
+func (m *PrimalDualMethod) lengths(d []float64, to aim, multiple float64) (primal, dual float64) {
+	primal, dual = 1, 1
+	for _, side := range m.sides {
+		p, q := m.Space.Reach(side.z, m.Point.X, side.bound, d, m.predictor, side.sign, to.target, to.share)
+		primal, dual = min(primal, multiple/p), min(dual, multiple/q)
+	}
+	return primal, dual
+}
+
+// gap returns μ as it would be at these lengths along the predictor, and the number of pairs.
+func (m *PrimalDualMethod) gap(primal, dual float64) (mu, pairs float64) {
+	for _, side := range m.sides {
+		sum, count := m.Space.Gap(side.z, m.Point.X, side.bound, m.predictor, side.sign, primal, dual)
+		mu, pairs = mu+sum, pairs+count
+	}
+	return mu / pairs, pairs
+}

@@ -1,0 +1,96 @@
+package step
+
+import (
+	"math"
+
+	"github.com/carom/carom/rn/internal/run"
+)
+
+const (
+	// After so many idle steps the remedies are tried, and after maxIdle, if none is
+	// left, the solve has stalled.
+	remedyIdle, maxIdle = 3, 6
+)
+
+// Recovery answers a stall of working-set steps.
+type Recovery struct {
+	*Parts
+	Steps    *WorkingSetMethod
+	regained bool
+}
+
+// A remedy reports whether it changed anything. If so, the user gets its note.
+type remedy struct {
+	try  func(*Recovery) bool
+	note string
+}
+
+// remedies are in the order in which they are tried: first what changes our knowledge,
+// and last what may go uphill.
+var remedies = [...]remedy{
+	{(*Recovery).seekRay, ""},
+	{(*Recovery).sharpenModel, "steps stopped helping, and the Hessian was replaced by a more accurate one"},
+	{(*Recovery).measureNoise, "steps stopped helping, and the function's rounding errors were measured"},
+	{(*Recovery).verifyAsItIs, "steps stopped helping before the gradient was down to rounding"},
+	{(*Recovery).tighten, "steps stopped helping, and the multipliers were resolved further"},
+	{(*Recovery).snapToBounds, "steps stopped helping, and variables all but on their bounds were put there"},
+}
+
+// Begin starts a solve.
+func (r *Recovery) Begin() { r.regained = false }
+
+// Attend tries the remedies if steps have stopped helping, and ends the solve if none
+// is left. It reports whether the point must be measured again before a step.
+func (r *Recovery) Attend(p *Progress) bool {
+	if p.Idle < remedyIdle {
+		return false
+	}
+	for _, remedy := range remedies {
+		if remedy.try(r) {
+			if !r.Run.Ended() {
+				r.Run.Note(remedy.note)
+			}
+			p.Forgive()
+			return true
+		}
+	}
+	if p.Idle >= maxIdle {
+		r.Run.Stop(run.Stalled, r.Test.Failure())
+	}
+	return r.Run.Ended()
+}
+
+// Regain goes back to the best point so far, if x has come to rest clearly above it,
+// and reports whether it did. A return to the interior can end in another valley.
+func (r *Recovery) Regain() bool {
+	const rounding = 1e-12
+	if r.regained || !r.Point.Lost(rounding*(math.Abs(r.Point.Q)+r.Test.Terms*r.Test.Terms)) {
+		return false
+	}
+	r.Point.Restore()
+	r.regained = true
+	return true
+}
+
+// seekRay looks along x and the gradient, since far out rounding stops all progress.
+func (r *Recovery) seekRay() bool {
+	p, step := r.Point, r.System.Step
+	if r.Model.Exact() {
+		return false
+	}
+	r.Space.Steepest(step, p.X, p.G, p.Lower, p.Upper, r.Model.W)
+	return r.Test.Rays.SeekOutwards() || r.Test.Rays.Seek(step)
+}
+
+func (r *Recovery) sharpenModel() bool { return r.Model.Rough && r.Model.Approximation.Sharpen() }
+
+func (r *Recovery) measureNoise() bool {
+	return !r.Model.Exact() && r.Model.Approximation.MeasureNoise()
+}
+
+func (r *Recovery) verifyAsItIs() bool { return r.Test.Retry() }
+
+// tighten is for negative curvature that a multiplier below the tolerance makes uphill.
+func (r *Recovery) tighten() bool { return r.Test.Curved() && r.Test.Tighten() }
+
+func (r *Recovery) snapToBounds() bool { return r.Steps.snapToBounds() }
