@@ -47,7 +47,7 @@ func boundary(body func() error) (code C.int) {
 	if coded, ok := errors.AsType[codedError](err); ok {
 		return coded.code
 	}
-	if _, ok := errors.AsType[*mem.Error](err); ok {
+	if _, ok := errors.AsType[*mem.Error](err); ok || errors.Is(err, rn.ErrMemory) {
 		return C.CAROM_ERROR_MEMORY
 	}
 	if errors.Is(err, context.Canceled) {

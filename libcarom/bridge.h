@@ -35,6 +35,10 @@ static inline int bridge_vector(carom_vector_fn f, uintptr_t data, double *dst, 
     return f((void *)data, dst, x);
 }
 
+static inline int bridge_joint(carom_joint_fn f, uintptr_t data, double *value, double *gradient, const double *x) {
+    return f((void *)data, value, gradient, x);
+}
+
 static inline int bridge_hessian(carom_hessian_fn f, uintptr_t data, carom_operator **out, const double *x) {
     return f((void *)data, out, x);
 }

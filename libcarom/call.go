@@ -81,18 +81,25 @@ func (g *gate) run(ctx context.Context, body func(context.Context) error) error 
 // kept where the garbage collector does not look.
 type userData = C.uintptr_t
 
+// fill makes a callback that sets dst, unless one has failed. It reports whether
+// dst is now the callback's, and not NaN.
+func (g *gate) fill(name string, dst []float64, callback func() C.int) bool {
+	c := g.current.Load()
+	if c.failure == nil {
+		c.check(name, callback())
+	}
+	if c.failure != nil {
+		for i := range dst {
+			dst[i] = math.NaN()
+		}
+	}
+	return c.failure == nil
+}
+
 // vector returns a carom_vector_fn as a Go function.
 func (g *gate) vector(name string, f C.carom_vector_fn, data userData) func(dst, x []float64) {
 	return func(dst, x []float64) {
-		c := g.current.Load()
-		if c.failure == nil {
-			c.check(name, C.bridge_vector(f, data, doubles(dst), doubles(x)))
-		}
-		if c.failure != nil {
-			for i := range dst {
-				dst[i] = math.NaN()
-			}
-		}
+		g.fill(name, dst, func() C.int { return C.bridge_vector(f, data, doubles(dst), doubles(x)) })
 	}
 }
 

@@ -139,11 +139,19 @@ typedef struct carom_objective carom_objective;
  * library frees it, and uses it until the next call. */
 typedef int (*carom_hessian_fn)(void *data, carom_operator **out, const double *x);
 
+/* Sets both *value and the n elements of gradient. */
+typedef int (*carom_joint_fn)(void *data, double *value, double *gradient, const double *x);
+
 /* A function of n variables. `value` sets dst[0], and `gradient` n elements.
- * All of an objective's callbacks get this `data`. */
+ * Either may be NULL if a joint callback is then set. With no gradient at all,
+ * it comes from differences, for two values a variable. All of an objective's
+ * callbacks get this `data`. */
 int carom_objective_new(int64_t n, carom_vector_fn value, carom_vector_fn gradient, void *data, carom_objective **out);
 
-/* Without a Hessian, its products come from differences of the gradient. */
+/* The joint callback serves for whichever of value and gradient is NULL. */
+int carom_objective_set_joint(carom_objective *f, carom_joint_fn joint);
+
+/* Without a Hessian, curvature comes from L-BFGS and from differences of the gradient. */
 int carom_objective_set_hessian(carom_objective *f, carom_hessian_fn hessian);
 
 /* ---- Settings and progress ---- */
@@ -160,7 +168,7 @@ int carom_settings_new(carom_settings **out);
  *   "timeout"         in seconds; none
  *   "threads"         all cores; it changes no bit of the result
  *   "damping"         carom_least_squares adds damping^2 |x|^2 / 2
- *   "memory"          carom_minimize uses L-BFGS from so many steps
+ *   "memory"          carom_minimize keeps to L-BFGS, from so many steps
  *   "check_gradient"  if 1, carom_minimize first tests the gradient
  */
 int carom_settings_set_number(carom_settings *s, const char *name, double value);
@@ -196,6 +204,7 @@ typedef struct carom_result {
     double residual;      /* the projected gradient, on the scale of "tol" */
     double residual_norm; /* |Ax - b|, from least squares */
     double seconds;
+    int64_t digits;             /* of an optimal x that can be trusted, beside its largest element */
     int64_t at_lower, at_upper; /* variables on their bounds */
     int64_t iterations, cg_iterations, products, value_calls, gradient_calls;
     const char *status;   /* "optimal", "unbounded", "iteration_limit", ... */
@@ -232,6 +241,10 @@ int carom_solver_new(const carom_operator *h, const carom_settings *settings, ca
 /* As carom_solve, but a NULL start means the last solution. */
 int carom_solver_solve(carom_solver *s, const double *c, const double *lower, const double *upper,
                        const double *start, const carom_token *token, const carom_result **out);
+
+/* Replaces H by one of the same size, which may then be freed. The last solution
+ * is kept, and so is the analysis if the entries are in the same places. */
+int carom_solver_update(carom_solver *s, const carom_operator *h);
 
 /* Forgets the last solution. */
 int carom_solver_reset(carom_solver *s);

@@ -6,6 +6,7 @@ import "C"
 import (
 	"errors"
 	"fmt"
+	"math"
 	"unsafe"
 
 	"github.com/carom/carom/operator"
@@ -27,19 +28,37 @@ func carom_objective_new(n C.int64_t, value, gradient C.carom_vector_fn, data un
 		if f.n, err = dimension("the number of variables", n); err != nil {
 			return 0, err
 		}
-		if value == nil {
-			return 0, errors.New("value is NULL")
-		}
-		evaluate, dst := f.gate.vector("value", value, f.data), make([]float64, 1)
-		f.functions.Func = func(x []float64) float64 {
-			evaluate(dst, x)
-			return dst[0]
+		if value != nil {
+			evaluate, dst := f.gate.vector("value", value, f.data), make([]float64, 1)
+			f.functions.Func = func(x []float64) float64 {
+				evaluate(dst, x)
+				return dst[0]
+			}
 		}
 		if gradient != nil {
 			f.functions.Grad = f.gate.vector("gradient", gradient, f.data)
 		}
 		return register(f), nil
 	})
+}
+
+//export carom_objective_set_joint
+func carom_objective_set_joint(p *C.carom_objective, joint C.carom_joint_fn) C.int {
+	return modify("the objective", p, func(f *objective) error {
+		f.functions.FuncGrad = nil
+		if joint != nil {
+			f.functions.FuncGrad = func(grad, x []float64) float64 { return f.joint(joint, grad, x) }
+		}
+		return nil
+	})
+}
+
+func (f *objective) joint(callback C.carom_joint_fn, grad, x []float64) float64 {
+	var value C.double
+	if !f.gate.fill("joint", grad, func() C.int { return C.bridge_joint(callback, f.data, &value, doubles(grad), doubles(x)) }) {
+		return math.NaN()
+	}
+	return float64(value)
 }
 
 //export carom_objective_set_hessian

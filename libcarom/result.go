@@ -50,7 +50,7 @@ func (l *loan) result(n int, r *rn.Result, err error) *C.carom_result {
 	return lend(l, &C.carom_result{
 		n: C.int64_t(n), x: l.vector(r.X), gradient: l.vector(r.Gradient), ray: l.vector(r.Ray),
 		objective: C.double(r.Objective), residual: C.double(r.Residual), residual_norm: C.double(r.ResidualNorm),
-		seconds:  C.double(r.Time.Total.Seconds()),
+		seconds: C.double(r.Time.Total.Seconds()), digits: C.int64_t(r.Digits),
 		at_lower: C.int64_t(r.AtLower), at_upper: C.int64_t(r.AtUpper),
 		iterations: C.int64_t(r.Iterations), cg_iterations: C.int64_t(r.CGIterations), products: C.int64_t(r.Products),
 		value_calls: C.int64_t(r.FuncCalls), gradient_calls: C.int64_t(r.GradCalls),

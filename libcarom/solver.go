@@ -80,6 +80,23 @@ func carom_solver_solve(p *C.carom_solver, c, lower, upper, start *C.const_doubl
 	})
 }
 
+//export carom_solver_update
+func carom_solver_update(p *C.carom_solver, h *C.const_operator) C.int {
+	return boundary(func() error {
+		m, err := lookupH(h)
+		if err != nil {
+			return err
+		}
+		return exclusively(p, func(s *solver) error {
+			err := s.inner.Update(m.h)
+			if err == nil {
+				s.matrix = *m
+			}
+			return err
+		})
+	})
+}
+
 //export carom_solver_reset
 func carom_solver_reset(p *C.carom_solver) C.int {
 	return boundary(func() error {

@@ -163,6 +163,8 @@ static int gradient(void *data, double *dst, const double *x) {
     return 0;
 }
 
+static int joint(void *data, double *f, double *g, const double *x) { return value(data, f, x) | gradient(data, g, x); }
+
 static int hessian(void *data, carom_operator **out, const double *x) {
     (void)data, (void)x;
     return carom_operator_callback(2, 2, CAROM_SYMMETRIC, product, NULL, NULL, out);
@@ -185,6 +187,13 @@ static void test_minimize(void) {
     expect_minimiser(r);
     OK(carom_objective_set_hessian(f, no_hessian));
     REFUSED(carom_minimize(f, ZERO, NULL, NULL, NULL, NULL, &r), "hessian");
+    OK(carom_free(f));
+
+    OK(carom_objective_new(2, NULL, NULL, NULL, &f));
+    REFUSED(carom_minimize(f, ZERO, NULL, NULL, NULL, NULL, &r), "Func");
+    OK(carom_objective_set_joint(f, joint));
+    OK(carom_minimize(f, ZERO, NULL, NULL, NULL, NULL, &r));
+    expect_minimiser(r);
     OK(carom_free(f));
 }
 

@@ -37,9 +37,11 @@ places = pytest.mark.parametrize("place", [
     lambda p, wrap: carom.nnls(LinearOperator(
         p.H.shape, p.H.dot, wrap(p.H.dot), dtype=float), p.c),
     lambda p, wrap: smooth(p, jac=wrap(lambda x: p.c + p.H @ x)),
+    lambda p, wrap: smooth(p, fun=wrap(np.sum), jac=None),
+    lambda p, wrap: smooth(p, fun=wrap(lambda x: (-x.sum(), -x**0)), jac=True),
     lambda p, wrap: smooth(p, hess=wrap(lambda x: p.H)),
     lambda p, wrap: smooth(p, hessp=wrap(lambda x, v: p.H @ v)),
-], ids="H grid progress compare transpose jac hess hessp".split())
+], ids="H grid progress compare transpose jac fun joint hess hessp".split())
 
 
 class Fault(BaseException):

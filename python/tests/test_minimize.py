@@ -48,6 +48,15 @@ def test_a_joint_function_with_arguments():
     result = carom.minimize(both, START, 3, jac=True, bounds=BOUNDS)
     assert_allclose([*result.x, result.fun], [*BEST, 0.75], atol=1e-6)
     assert max(x[0] for x in points) <= 0.5
+    with pytest.raises(ValueError, match="pair"):
+        carom.minimize(rosen, START, jac=True)
+
+
+@pytest.mark.parametrize("jac", [None, False, "3-point"])
+def test_without_a_gradient(jac):
+    result = carom.minimize(rosen, START, jac=jac, bounds=BOUNDS)
+    assert result.success
+    assert_allclose(result.x, BEST, atol=1e-6)
 
 
 def test_one_variable():

@@ -238,6 +238,26 @@ def test_solver(p, form):
         solver.solve(p.c)
 
 
+@both_sizes
+def test_a_solver_takes_a_new_h(p):
+    solver = carom.Solver(p.H.dot)
+    for k, form in enumerate(["csr", "function", "array", "operator"], 2):
+        scaled = planted(k * p.H)
+        solver.update(FORMS[form](scaled.H))
+        result = solver.solve(scaled.c, 0, 1)
+        assert_solves(result, scaled)
+        assert k == 2 or result.nit <= 1  # the solution has not moved
+    with pytest.raises(ValueError):
+        solver.update(H2)
+    assert_solves(solver.solve(scaled.c, 0, 1), scaled)
+
+
+def test_digits_fall_with_the_conditioning():
+    good, bad = (carom.solve([[1, 1 - gap], [1 - gap, 1]], [1, 0.5]).digits
+                 for gap in (0.5, 1e-10))
+    assert good >= 7 and 0 < bad < good
+
+
 def test_a_solver_copies_h():
     H = H2.copy()
     solver = carom.Solver(H)

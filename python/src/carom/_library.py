@@ -11,6 +11,7 @@ SYMMETRIC, BY_COLUMNS = 1, 2
 ERROR_INPUT, ERROR_MEMORY = -1, -2
 
 VECTOR_FN = CFUNCTYPE(c_int, c_void_p, c_void_p, c_void_p)
+JOINT_FN = CFUNCTYPE(c_int, c_void_p, c_void_p, c_void_p, c_void_p)
 HESSIAN_FN = CFUNCTYPE(c_int, c_void_p, POINTER(c_void_p), c_void_p)
 PROGRESS_FN = CFUNCTYPE(c_int, c_void_p, c_void_p)
 
@@ -36,8 +37,8 @@ class CResult(ctypes.Structure):
         (c_int64, "n"),
         (c_void_p, "x gradient ray"),
         (c_double, "objective residual residual_norm seconds"),
-        (c_int64, "at_lower at_upper iterations cg_iterations products"),
-        (c_int64, "value_calls gradient_calls"),
+        (c_int64, "digits at_lower at_upper iterations cg_iterations"),
+        (c_int64, "products value_calls gradient_calls"),
         (c_char_p, "status verified precond message notes"))
 
 
@@ -65,6 +66,7 @@ _PROTOTYPES: dict[str, list[type]] = {
     "operator_set_mesh": [_P, c_int, c_int64, c_int, _P, c_int, _P],
     "operator_set_semidefinite": [_P],
     "objective_new": [c_int64, _P, _P, _P, _OUT],
+    "objective_set_joint": [_P, _P],
     "objective_set_hessian": [_P, _P],
     "settings_new": [_OUT],
     "settings_set_number": [_P, c_char_p, c_double],
@@ -77,6 +79,7 @@ _PROTOTYPES: dict[str, list[type]] = {
     "minimize": [_P, _P, _P, _P, _P, _P, _OUT],
     "solver_new": [_P, _P, _OUT],
     "solver_solve": [_P, _P, _P, _P, _P, _P, _OUT],
+    "solver_update": [_P, _P],
     "solver_reset": [_P],
     "compare": [_P, _P, _P, _P, _P, c_char_p, _P, _P, _OUT],
 }

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import Bounds, OptimizeResult, OptimizeWarning
 
-from ._arrays import Floats, Shape, address, packed, read, real, vector
-from ._library import HESSIAN_FN, SYMMETRIC, CProgress, CResult, check
+from ._arrays import Floats, Shape, address, packed, read, real, vector, write
+from ._library import (HESSIAN_FN, JOINT_FN, SYMMETRIC, CProgress, CResult,
+                       check)
 from ._operators import (MatrixLike, Product, Products, as_matrix,
                          vector_callback)
 from ._results import in_scipy_terms, read_result
@@ -51,19 +52,21 @@ def minimize(
 
     Parameters
     ----------
-    fun, x0, args, jac, hessp, bounds, callback
+    fun, x0, args, hessp, bounds, callback
         As for SciPy. The functions are called only within the bounds.
+    jac
+        Returns the gradient, or is True if fun returns that too. Otherwise the
+        gradient comes from differences, for two calls of fun a variable.
     hess
         Returns an array, a sparse matrix or a LinearOperator. Without it or
-        hessp, or if it names one of SciPy's approximations, products with the
-        Hessian come from differences of the gradient.
+        hessp, or if it names one of SciPy's approximations, curvature comes
+        from L-BFGS and from differences of the gradient.
     constraints
         Must be empty.
     disp
         Print the outcome.
     memory
-        Use L-BFGS from so many steps in place of those differences. That takes
-        fewer gradients and more steps.
+        Keep to L-BFGS, from so many steps, until the final test.
     check_gradient
         Compare jac with differences of fun at the start.
     tol, maxiter, precond, timeout, threads
@@ -161,16 +164,18 @@ class _Objective:
     def make(self) -> int:
         """Return the library's objective, which the session owns."""
         session, shape = self._session, self._shape
-        fun, jac = self._bound(self._fun), self._bound(self._jac)
-        if self._jac is True:
-            both = fun
-            fun, jac = (lambda x: both(x)[0]), (lambda x: both(x)[1])
-        gradient = None
-        if self._jac is True or callable(self._jac):
-            gradient = vector_callback(session, "jac", jac, shape, shape)
+        value = gradient = None
+        if self._jac is not True:
+            value = vector_callback(
+                session, "fun", self._bound(self._fun), shape, ())
+        if callable(self._jac):
+            gradient = vector_callback(
+                session, "jac", self._bound(self._jac), shape, shape)
         handle = session.own(session.make(
-            session.lib.carom_objective_new, shape[0],
-            vector_callback(session, "fun", fun, shape, ()), gradient, None))
+            session.lib.carom_objective_new, shape[0], value, gradient, None))
+        if self._jac is True:
+            check(session.lib.carom_objective_set_joint(
+                handle, session.callback(JOINT_FN, self._joint)))
         if self.has_hessian:
             check(session.lib.carom_objective_set_hessian(
                 handle, session.callback(HESSIAN_FN, self._hessian)))
@@ -178,6 +183,16 @@ class _Objective:
 
     def _bound(self, function: Any) -> Callable[[Floats], Any]:
         return lambda x: function(x, *self._args)
+
+    def _joint(self, value: int, gradient: int, at: int) -> None:
+        both = self._fun(read(at, self._shape), *self._args)
+        try:
+            f, g = both
+        except (TypeError, ValueError):
+            raise ValueError("with jac=True, fun must return a pair of the "
+                             "value and the gradient") from None
+        write(value, (), "fun", f)
+        write(gradient, self._shape, "fun, for the gradient,", g)
 
     def _hessian(self, out: Any, at: int) -> None:
         session, x, n = self._session, read(at, self._shape), self._shape[0]

@@ -42,9 +42,13 @@ def _hessian(H: MatrixLike, shape: Shape) -> Matrix | Function:
 
 
 def _make(session: Session, h: Matrix | Function, structure: Structure) -> int:
-    """Return the library's operator, which the session owns."""
-    handle = session.own(h.make(session, _library.SYMMETRIC))
-    structure.declare(session, handle, h.shape[0])
+    """Return the library's operator, which the caller must free."""
+    handle = h.make(session, _library.SYMMETRIC)
+    try:
+        structure.declare(session, handle, h.shape[0])
+    except BaseException:
+        session.lib.carom_free(handle)
+        raise
     return handle
 
 
@@ -140,8 +144,8 @@ def solve(
             timeout=timeout, threads=threads)
         return session.fetch(
             partial(read_result, vectors.shape), session.lib.carom_solve,
-            _make(session, h, structure), *vectors.addresses(h.shape[0]),
-            settings)
+            session.own(_make(session, h, structure)),
+            *vectors.addresses(h.shape[0]), settings)
 
     return session.run_once(job, is_brief(h.shape[0]))
 
@@ -183,8 +187,8 @@ def compare(
             timeout=timeout, threads=threads)
         return session.fetch(
             read_comparisons, session.lib.carom_compare,
-            _make(session, h, structure), *vectors.addresses(h.shape[0]),
-            names, settings)
+            session.own(_make(session, h, structure)),
+            *vectors.addresses(h.shape[0]), names, settings)
 
     return session.run_once(job, brief=False)
 
@@ -194,7 +198,8 @@ class Solver:
 
     It keeps its work vectors and the preconditioner's analysis, and starts
     each solve from the last solution. The arguments are those of `solve`. A
-    stored H is copied; a function must not change what it computes.
+    stored H is copied; a function must not change what it computes, except
+    just before an `update`.
 
     Threads that share a Solver take turns. Its memory is freed by `close`, at
     the end of a with statement, or when it is collected.
@@ -228,18 +233,24 @@ class Solver:
             self._session, _observer(callback, lambda: self._shape), tol=tol,
             method=method, precond=precond, max_iter=max_iter,
             timeout=timeout, threads=threads)
-        # A function's size is not known until the first solve.
-        self._function = H if is_function(H) else None
-        if self._function is None:
-            h = as_matrix("H", H)
-            self._session.run(partial(self._attach, h), is_brief(h.shape[0]))
+        self._lasting_callbacks = len(self._session.callbacks)
+        self._function: MatrixLike = None  # an H that awaits the shape of c
+        self.update(H)
 
     def _attach(self, h: Matrix | Function) -> None:
-        session = self._session
-        self._n = h.shape[0]
-        self._handle = session.own(session.make(
-            session.lib.carom_solver_new, _make(session, h, self._structure),
-            self._settings))
+        session, lib = self._session, self._session.lib
+        replaced = slice(self._lasting_callbacks, len(session.callbacks))
+        operator = _make(session, h, self._structure)
+        try:
+            if self._handle is None:
+                self._handle = session.own(session.make(
+                    lib.carom_solver_new, operator, self._settings))
+            else:
+                _library.check(lib.carom_solver_update(self._handle, operator))
+        finally:
+            lib.carom_free(operator)
+        self._n, self._function = h.shape[0], None
+        del session.callbacks[replaced]
 
     @contextmanager
     def _exclusive(self) -> Iterator[Session]:
@@ -263,8 +274,8 @@ class Solver:
         vectors = _Vectors(c, lb, ub, x0)
 
         def job() -> Result:
-            if self._handle is None:
-                self._attach(_hessian(self._function, vectors.shape))
+            if self._function is not None:
+                self._attach(Function("H", self._function, vectors.shape))
             return session.fetch(
                 partial(read_result, vectors.shape),
                 session.lib.carom_solver_solve, self._handle,
@@ -273,6 +284,19 @@ class Solver:
         with self._exclusive() as session:
             self._shape = vectors.shape
             return session.run(job, is_brief(math.prod(vectors.shape)))
+
+    def update(self, H: MatrixLike) -> None:
+        """Replace H by one of the same size, and with the same declarations.
+
+        The last solution is kept. So is the analysis, if the entries are in
+        the same places, as in each step of a nonlinear problem on one mesh.
+        """
+        with self._exclusive() as session:
+            if is_function(H):
+                self._function = H
+            else:
+                h = as_matrix("H", H)
+                session.run(partial(self._attach, h), is_brief(h.shape[0]))
 
     def reset(self) -> None:
         """Forget the last solution, so that the next solve starts cold."""

@@ -31,6 +31,9 @@ class Result(OptimizeResult):
         "global_minimum", "local_minimum", "free_curvature" or "unverified".
     residual
         The projected gradient, on the scale of tol.
+    digits
+        An estimate of the decimal digits of an optimal x that can be trusted,
+        relative to its largest element. Zero if x is not unique.
     ray
         If the problem is unbounded, a direction in which it is so.
     at_lower, at_upper
@@ -51,6 +54,7 @@ class Result(OptimizeResult):
     message: str
     verified: str
     residual: float
+    digits: int
     ray: Floats | None
     at_lower: int
     at_upper: int
@@ -75,6 +79,7 @@ def read_result(shape: Shape, handle: int) -> Result:
         message=r.message.decode() or status,
         verified=r.verified.decode(),
         residual=r.residual,
+        digits=r.digits,
         ray=r.ray and read(r.ray, shape),
         at_lower=r.at_lower,
         at_upper=r.at_upper,

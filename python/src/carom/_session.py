@@ -39,7 +39,7 @@ class Session:
         self.lib = _library.load()
         self.token: int | None = None  # for the job to pass to its solve
         self._objects: list[int] = []
-        self._callbacks: list[object] = []
+        self.callbacks: list[object] = []  # which the library may yet call
         self._error: BaseException | None = None
         self._stopped = False
         self._worker: _Worker | None = None
@@ -69,12 +69,12 @@ class Session:
         """Free the objects. No job may be using them."""
         while self._objects and not _library.forked():
             self.lib.carom_free(self._objects.pop())
-        self._callbacks.clear()
+        self.callbacks.clear()
 
     def callback(self, prototype: Any, body: Callable[..., object]) -> object:
         """Return a C function that calls body, and stops if that is true."""
-        self._callbacks.append(prototype(partial(self._call_back, body)))
-        return self._callbacks[-1]
+        self.callbacks.append(prototype(partial(self._call_back, body)))
+        return self.callbacks[-1]
 
     def _call_back(self, body: Callable[..., object], data: None,
                    *arguments: object) -> int:
