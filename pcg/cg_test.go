@@ -247,3 +247,26 @@ func TestReusedSolverDoesNotAllocate(t *testing.T) {
 		}
 	}
 }
+
+// On a long string the updated residual goes on falling far below the true one.
+func TestResidualIsTheTrueOne(t *testing.T) {
+	const n = 3000
+	h := operator.Func(n, func(dst, x []float64) {
+		floats.ScaleTo(dst, 2, x)
+		floats.Sub(dst[1:], x[:n-1])
+		floats.Sub(dst[:n-1], x[1:])
+	})
+	b, x, hx := make([]float64, n), make([]float64, n), make([]float64, n)
+	for i := range b {
+		b[i] = 1 + math.Sin(float64(i*i))
+	}
+	solver, err := pcg.NewSolver(h)
+	if err != nil {
+		t.Fatal(err)
+	}
+	res := solver.Solve(t.Context(), x, slices.Clone(b), nil, nil, pcg.Settings{Tol: 1e-14})
+	h.Apply(hx, x)
+	if want := floats.Distance(hx, b, 2) / floats.Norm(b, 2); want < 1e-12 || math.Abs(res.Residual/want-1) > 0.01 {
+		t.Errorf("the Residual is %.2e, want %.2e", res.Residual, want)
+	}
+}

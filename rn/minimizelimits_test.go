@@ -170,7 +170,8 @@ func TestMinimizeWithEachPreconditioner(t *testing.T) {
 }
 
 func TestMinimizeIsTheSameOnAnyThreads(t *testing.T) {
-	p, want := entropyNLP(floats.Span(make([]float64, 9000), -1, 1), nil, false)
+	// A loop is shared among threads from 2¹⁵ elements on.
+	p, want := entropyNLP(floats.Span(make([]float64, 1<<16), -1, 1), nil, false)
 	var first []float64
 	for _, threads := range []int{1, 3} {
 		res, err := rn.Minimize(t.Context(), p.problem(t, "differences"), &rn.Settings{Threads: threads})

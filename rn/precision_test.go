@@ -83,13 +83,14 @@ func TestSinglePrecisionGramIsNotUnbounded(t *testing.T) {
 	for seed := range uint64(4) {
 		rng := rand.New(rand.NewPCG(seed, 1))
 		var gram [n][n]float64
-		c := make(vec, n)
-		for range rows {
-			row := make(vec, n)
+		a, b, c := mat.NewDense(rows, n, nil), make(vec, rows), make(vec, n)
+		for k := range rows {
+			row := a.RawRowView(k)
 			for range 4 {
 				row[rng.IntN(n)] = rng.NormFloat64()
 			}
-			floats.AddScaled(c, rng.NormFloat64(), row)
+			b[k] = -rng.NormFloat64()
+			floats.AddScaled(c, -b[k], row)
 			for i := range gram {
 				floats.AddScaled(gram[i][:], row[i], row)
 			}
@@ -104,8 +105,13 @@ func TestSinglePrecisionGramIsNotUnbounded(t *testing.T) {
 			}
 		})
 		res, err := rn.Solve(t.Context(), rn.Problem{H: h, C: c, Lower: make(vec, n)}, &rn.Settings{Tol: 1e-4})
-		if res == nil || res.Status == rn.Unbounded {
-			t.Errorf("seed %d: %v", seed, err)
+		if err != nil {
+			t.Fatalf("seed %d: %v", seed, err)
+		}
+		// With the exact products, and from the residual.
+		want := must(rn.LeastSquares(t.Context(), rn.LeastSquaresProblem{A: must(operator.FromMatrix(a)), B: b, Lower: make(vec, n)}, nil))
+		if got, _ := (lsq{a: a, b: b}).misfit(res.X); !(floats.Dot(got, got)/2 <= want.Objective+1e-5*floats.Dot(b, b)) {
+			t.Errorf("seed %d: the misfit is %v, want %v", seed, floats.Norm(got, 2), want.ResidualNorm)
 		}
 	}
 }

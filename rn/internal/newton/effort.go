@@ -47,50 +47,52 @@ func (e *Effort) Reflective(m *objective.Model) float64 {
 // PrimalDual returns the tolerance of a primal-dual step.
 func (e *Effort) PrimalDual() float64 { return max(e.tol*centralTol/looseTol, tightCentralTol) }
 
-// WorkingSet returns the tolerance of a working-set step from a point whose gradient
-// is excess times too large. It is enough to finish, but that is approached by
-// halves over so many steps for as long as the working set changes.
+// WorkingSet returns the tolerance of a working-set step from a point whose gradient is
+// excess times too large. It is loose while the set changes, and then enough to finish.
 //
 // If the model is not exact, the root of the gradient's fall is a floor. That makes
 // convergence superlinear (Dembo, Eisenstat and Steihaug, 1982), without solving to
 // more digits than the model has.
-func (e *Effort) WorkingSet(m *objective.Model, excess float64, steps int, changed bool) float64 {
-	if m.Rough {
-		return roughModelTol
-	}
+func (e *Effort) WorkingSet(m *objective.Model, excess float64, changed bool) float64 {
 	const margin, least = 0.3, 1e-12
-	tol := max(margin/excess, least)
-	if changed {
-		tol = max(tol, math.Ldexp(looseTol, -steps))
-	}
-	if last := e.excess; m.Exact() && !changed && steps > 0 && excess > last/2 { // the last solve missed a soft mode
+	tol, last := max(margin/excess, least), e.excess
+	switch e.excess = excess; {
+	case m.Rough:
+		return roughModelTol
+	case changed:
+		tol = max(tol, e.tol)
+	case m.Exact() && excess > last/2: // the last solve missed a soft mode
 		e.tol = max(e.tol/10, least)
 		tol = min(tol, e.tol)
 	}
-	if e.excess = excess; !m.Exact() && !math.IsInf(excess, 1) {
+	if !m.Exact() && !math.IsInf(excess, 1) {
 		e.worst = max(e.worst, excess)
 		tol = max(tol, math.Sqrt(excess/e.worst))
 	}
 	return min(tol, looseTol)
 }
 
-// Length is told the length of an interior step, as a share of Newton's.
-func (e *Effort) Length(alpha float64) {
-	if alpha < 0.5 || alpha > 1.6 {
+// Judge is told the length of a step as a share of Newton's, which is zero if a bound spoilt it.
+func (e *Effort) Judge(length float64) {
+	const short, long = 0.5, 1.6
+	if length < short || length > long {
 		e.tol = max(e.tol/10, tightTol)
 	} else {
 		e.tol = min(2*e.tol, looseTol)
 	}
-}
-
-// Outcome is told whether the last system's step was good.
-func (e *Effort) Outcome(good bool) {
-	if !good {
+	if length < short {
 		e.budget = max(e.budget/2, firstBudget)
-	} else if e.exhausted {
-		e.budget = min(4*e.budget, MaxBudget)
+	} else {
+		e.Persevere()
 	}
 }
 
-// Restart takes the tolerance back to the loosest, for a new start in the interior.
-func (e *Effort) Restart() { e.tol = looseTol }
+// Persevere raises the budget, if the last system used it up.
+func (e *Effort) Persevere() {
+	if e.exhausted {
+		e.budget, e.exhausted = min(4*e.budget, MaxBudget), false
+	}
+}
+
+// Restart takes the tolerance back to the loosest, for a new method.
+func (e *Effort) Restart() { e.tol, e.excess = looseTol, math.Inf(1) }

@@ -49,10 +49,11 @@ func (p *Preconditioner) begin() error {
 func (p *Preconditioner) Discard() { p.m, p.h = nil, nil }
 
 // current tells H of the bounds, and reports whether the analysis is that of H.
+// Auto needs none for a rough model, whose products are cheap and which is gone in a step.
 func (p *Preconditioner) current() bool {
 	h := p.model.H
 	h.Lower, h.Upper = p.point.Lower, p.point.Upper
-	return p.gaveWay || p.m != nil && p.h == h
+	return p.gaveWay || p.m != nil && p.h == h || p.model.Rough && p.method == precond.Auto
 }
 
 // follow builds the preconditioner for the model's H, unless that is done.

@@ -14,8 +14,10 @@ import (
 const noiseSamples, noiseMargin = 3, 4
 
 // ValueError returns the size of a change in the function that may be only rounding.
+// It expects a sum with a term for each variable.
 func (s *Smooth) ValueError() float64 {
-	return noiseMargin * (kernel.Rounding*math.Abs(s.here.f) + s.noise)
+	roundings := max(1, math.Sqrt(float64(s.space.Total()))/8)
+	return noiseMargin * (roundings*kernel.Rounding*math.Abs(s.here.f) + s.noise)
 }
 
 // mayBeRounding reports whether a step with this slope could be lost in the errors
@@ -25,17 +27,20 @@ func (s *Smooth) mayBeRounding(slope float64) bool {
 	return math.Abs(slope) < 1e-12*math.Abs(s.here.f)+1e-13*squares
 }
 
-// sampleValues measures the error of a value, from steps too short to feel curvature.
+// sampleValues measures the error of a value by third differences along a short line,
+// in which slope and curvature cancel (Moré and Wild, 2011).
 func (s *Smooth) sampleValues() {
-	const length = 1e-13
+	const length = 1e-8 // long enough to change every rounding
 	space, d, y := s.space, s.space.Borrow(), s.space.Borrow()
 	defer space.Return(d, y)
-	for k := range noiseSamples {
-		space.Noise(d, k)
-		space.Inward(d, s.here.x, s.lower, s.upper, s.model.W, length, 0)
-		space.Combine(y, s.here.x, d, 1, 1)
-		space.Combine(d, y, s.here.x, 1, -1)
-		s.noteNoise(s.calls.value(y) - s.here.f - space.Dot(s.here.g, d))
+	space.Noise(d, 0)
+	space.Inward(d, s.here.x, s.lower, s.upper, s.model.W, length, 0)
+	f := [3 + noiseSamples]float64{s.here.f}
+	for k := 1; k < len(f); k++ {
+		space.Combine(y, s.here.x, d, 1, float64(k)/float64(len(f)))
+		if f[k] = s.calls.value(y); k >= 3 {
+			s.noteNoise((f[k] - f[k-3] - 3*(f[k-1]-f[k-2])) / 2)
+		}
 	}
 	s.sampled = true
 }

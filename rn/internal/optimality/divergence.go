@@ -34,12 +34,19 @@ func (r *Rays) ofFunction(f objective.Approximation, d []float64) bool {
 	from = max(from, t.Terms, p.Size)
 	e := space.Borrow()
 	defer space.Return(e)
-	var squares float64
-	for _, least := range [...]float64{0, 0.01, 0.999} { // small components may be errors
-		before := squares
-		if squares, _ = space.Recede(e, d, p.Lower, p.Upper, m.W, 1, least); squares != before && r.falls(f, e, from, squares > 1.001) {
-			space.Scale(d, e, 1)
-			return true
+	// Small components may be errors. A variable in which the function is linear has no
+	// true unit, so what is small is judged both with the units and without.
+	var tried float64
+	for _, units := range [2][]float64{m.W, space.Tile(1)} {
+		_, largest := space.Size(d, units)
+		for _, least := range [...]float64{0, 0.01, 0.999} {
+			space.Recede(e, d, p.Lower, p.Upper, units, 1, least*largest)
+			squares, size := space.Size(e, m.W)
+			if space.Scale(e, e, 1/size); squares != tried && r.falls(f, e, from, squares > 1.001*size*size) {
+				space.Scale(d, e, 1)
+				return true
+			}
+			tried = squares
 		}
 	}
 	return false

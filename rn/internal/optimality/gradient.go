@@ -1,6 +1,7 @@
 package optimality
 
 import (
+	"cmp"
 	"errors"
 
 	"github.com/carom/carom/internal/kernel"
@@ -110,8 +111,8 @@ func (t *Test) judge(scaled, plain float64) {
 func (t *Test) measureLoad() float64 {
 	m := t.model
 	switch {
-	case t.freeLoad == 0 && m.GradientError() > kernel.Rounding: // there are no digits to spare
-		return t.Terms
+	case m.GradientError() > kernel.Rounding: // there are no digits to spare
+		return cmp.Or(t.freeLoad, t.Terms)
 	case t.freeLoad == 0:
 		return leastLoad * t.Terms
 	case t.typical == 0 || !m.Exact():

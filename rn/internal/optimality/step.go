@@ -54,7 +54,9 @@ func (t *Test) stepIsNegligible() bool {
 		return false
 	}
 	negligible, solved := t.plainStep(a, allowed, size)
-	return negligible || (!solved || t.target.share > 0) && t.dampedStep(a, allowed)
+	// One more step is worth taking first, unless the gradient is no more than typical rounding.
+	worthAStep := solved && t.target.share == 0 && t.Gradient > 2*noiseShare*t.rounding
+	return negligible || !worthAStep && t.dampedStep(a, allowed)
 }
 
 // errorBound returns a bound on the relative error in x, at no cost, if H knows

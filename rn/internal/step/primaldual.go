@@ -97,7 +97,7 @@ func (m *PrimalDualMethod) Step(*Progress) Outcome {
 	y := space.Borrow()
 	space.Project(y, s.RHS, p.X, s.Step, p.G, p.Lower, p.Upper, primal, leftOver)
 	p.Jump(y)
-	s.Effort.Length(min(primal, dual))
+	s.Effort.Judge(min(primal, dual))
 	m.mu, m.pairs = m.gap(0, 0)
 	return Outcome{Taken: true, Merit: m.mu}
 }
@@ -142,7 +142,7 @@ func (m *PrimalDualMethod) solve(d []float64, to aim) bool {
 	}
 	space.Hold(s.RHS, s.RHS, s.Shift)
 	res := s.Resolve(d, s.RHS, s.Shift, cg.Settings{Tol: s.Effort.PrimalDual()})
-	s.Effort.Outcome(true)
+	s.Effort.Persevere()
 	return !res.Indefinite() && !m.Run.Interrupted()
 }
 

@@ -50,8 +50,7 @@ func (r *ReflectiveMethod) Step(progress *Progress) Outcome {
 
 	// Algorithm 8: the search along the reflective path.
 	best := r.search(s.Step)
-	s.Effort.Length(best.Alpha)
-	s.Effort.Outcome(best.Alpha >= 0.5)
+	s.Effort.Judge(best.Alpha)
 	if curved != nil {
 		best = search.Lower(best, r.Search.Reflective(search.Trial{Along: curved}, r.Test.Negligible))
 	}

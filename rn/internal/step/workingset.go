@@ -28,6 +28,7 @@ func NewWorkingSet(s *Parts) *WorkingSetMethod { return &WorkingSetMethod{Parts:
 // Begin puts on their bounds the variables that gradient projection takes there.
 func (w *WorkingSetMethod) Begin(from Handover) {
 	w.keep, w.active, w.zeroed, w.snaps = false, 0, math.Inf(1), 0
+	w.System.Effort.Restart()
 	if from.From != Refinement && (from.From != Start || w.Model.Exact()) {
 		w.projectGradient(from.From.Interior())
 	}
@@ -46,10 +47,14 @@ func (w *WorkingSetMethod) Step(progress *Progress) Outcome {
 	if w.keep {
 		w.Space.Keep(s.Shift, s.RHS, p.X, p.Lower, p.Upper)
 	}
-	curved := w.newton(s.Effort.WorkingSet(w.Model, w.Test.Excess, progress.Steps, w.Test.Changed))
+	curved := w.newton(s.Effort.WorkingSet(w.Model, w.Test.Excess, w.Test.Changed))
 	defer w.Space.Return(curved)
 	gain, spoilt := w.advance(curved)
-	s.Effort.Outcome(!spoilt)
+	if spoilt {
+		s.Effort.Judge(0)
+	} else {
+		s.Effort.Judge(1)
+	}
 
 	// Keeping the constraints is worth while as long as their number grows.
 	before := w.active
