@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/carom/carom/internal/convolution"
+	"github.com/carom/carom/internal/lbfgs"
 	"github.com/carom/carom/internal/linop"
 )
 
@@ -40,9 +41,9 @@ type recovered struct {
 	stale  bool         // the model is of an earlier H
 
 	// Auto waits until CG has spent as many products as a model would take.
-	applied, spent int  // on the last system, and in all
-	retry          int  // what spent must reach after a failure, for a new H
-	refused        bool // this H has no model
+	applied, spent  int  // on the last system, and in all
+	retry, failures int  // what spent must reach before a new H is tried, and why
+	refused         bool // this H has no model
 
 	lift   float64   // times w², is added to the shift to make the model definite
 	lifted []float64 // that sum
@@ -75,11 +76,16 @@ func newRecovered(k Kind, h *linop.Bound) (r *recovered, err error) {
 	return r, err
 }
 
-// read sets the model to that of h.
+// read sets the model to that of h, unless it has not changed.
 func (r *recovered) read() error {
+	before := r.reader.entries
 	h, err := r.reader.read(r.h)
 	if err != nil {
 		return err
+	}
+	if r.model != nil && before != nil && r.reader.entries == before {
+		r.stale = false
+		return nil
 	}
 	model, err := linop.Bind(h, r.h.Space)
 	if err != nil {
@@ -95,6 +101,9 @@ func (r *recovered) read() error {
 
 // Follow leaves the reading of h to the next Update, which may never come.
 func (r *recovered) Follow(h *linop.Bound) {
+	if r.standIn() {
+		r.applied, r.spent = 0, 0
+	}
 	r.h, r.refused = h, false
 	if r.stale = (r.model != nil || r.kind != Auto) && r.kind.wantsModel(h); !r.stale {
 		r.model = nil
@@ -105,9 +114,16 @@ func (r *recovered) Follow(h *linop.Bound) {
 // price returns the products that CG must spend before a model is worth making.
 func (r *recovered) price() int { return max(r.reader.price(), r.retry) }
 
+// standIn reports whether H is a secant approximation. It has no structure to
+// find, and its products cost the user nothing.
+func (r *recovered) standIn() bool {
+	_, ok := r.h.H.(*lbfgs.Hessian)
+	return ok
+}
+
 // waiting reports whether Auto has yet to try for a model of this H.
 func (r *recovered) waiting() bool {
-	return r.kind == Auto && r.model == nil && !r.refused && r.kind.wantsModel(r.h)
+	return r.kind == Auto && r.model == nil && !r.refused && !r.standIn() && r.kind.wantsModel(r.h)
 }
 
 func (r *recovered) Patience() int {
@@ -121,8 +137,8 @@ func (r *recovered) Patience() int {
 }
 
 // advance makes or renews the model, if that is due.
-func (r *recovered) advance() (err error) {
-	if r.waiting() && r.applied >= surveyAfter && r.spent >= max(2*surveyAfter, r.retry) {
+func (r *recovered) advance(surveyNow bool) (err error) {
+	if r.waiting() && r.spent >= r.retry && (surveyNow || r.applied >= surveyAfter && r.spent >= 2*surveyAfter) {
 		if err = r.reader.survey(r.h); err != nil {
 			return err
 		}
@@ -131,7 +147,8 @@ func (r *recovered) advance() (err error) {
 	if !first && !r.stale {
 		return nil
 	}
-	if err = r.read(); err != nil {
+	before := r.model
+	if err = r.read(); err != nil || r.model == before {
 		return err
 	}
 	r.front.Follow(r.model)
@@ -141,21 +158,38 @@ func (r *recovered) advance() (err error) {
 	return nil
 }
 
-// refuse goes on without a model, until a new H has cost several times as much.
+// refuse goes on without a model, until new operators have cost twice as much as last time.
 func (r *recovered) refuse() {
 	if r.stale {
 		r.front.Follow(r.h)
 	}
 	r.model, r.stale, r.reader = nil, false, reader{kind: r.kind}
-	r.refused, r.retry = true, 4*r.spent
+	r.failures++
+	r.refused, r.retry = true, r.spent+r.reader.price()<<min(r.failures, 20)
+}
+
+// attempt is advance, after which only a cancellation is an error.
+func (r *recovered) attempt(surveyNow bool) error {
+	err := r.advance(surveyNow)
+	if err != nil && r.h.Space.Team.Err() == nil {
+		r.refuse()
+		return nil
+	}
+	return err
+}
+
+// Likeness surveys H at once, since a convolution also brings coarser grids.
+func (r *recovered) Likeness() linop.Operator {
+	if r.attempt(true) != nil || r.model == nil {
+		return nil
+	}
+	return r.model.H
 }
 
 func (r *recovered) Update(shift []float64) error {
 	space := r.h.Space
-	if err := r.advance(); space.Team.Err() != nil && err != nil {
+	if err := r.attempt(false); err != nil {
 		return err
-	} else if err != nil {
-		r.refuse()
 	}
 	r.applied = 0
 	if r.model == nil || shift != nil && len(shift) != space.Len() {
@@ -164,6 +198,7 @@ func (r *recovered) Update(shift []float64) error {
 	if shift == nil {
 		shift = make([]float64, space.Len())
 	}
+	r.model.Lower, r.model.Upper = r.h.Lower, r.h.Upper
 	return r.updateModel(shift)
 }
 

@@ -114,3 +114,16 @@ func TestOnlyAWholeModelIsMultilevel(t *testing.T) {
 		}
 	}
 }
+
+func TestLikenessIsTheConvolution(t *testing.T) {
+	h, calls := halfSpace(t, operator.BoundaryPeriodic, 40, 30), 0
+	likeness := func(h operator.Operator) linop.Operator {
+		return must(precond.Auto.New(t.Context(), h))(t).(interface{ Likeness() linop.Operator }).Likeness()
+	}
+	if _, ok := likeness(operator.Func(h.Dim(), h.Apply)).(linop.Coarsenable); !ok {
+		t.Error("a convolution's likeness has no coarser grid")
+	}
+	if got := likeness(function(bar(1000, true), &calls, nil)); got != nil || calls > 9 {
+		t.Errorf("a sparse function's likeness is %T, after %d products", got, calls)
+	}
+}

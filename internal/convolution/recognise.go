@@ -17,6 +17,9 @@ const agreement = 1e-5
 // each axis, since a corner sees only one quadrant.
 func Recognise(b *linop.Bound) (*Operator, error) {
 	space, n := b.Space, b.Dim()
+	if _, _, others := space.Survey(b.Units, b.Units[0]); others > 0 { // its rows would be alike
+		return nil, nil
+	}
 	unit, first, second := space.Borrow(), space.Borrow(), space.Borrow()
 	defer space.Return(unit, first, second)
 	other := int(float64(n) / math.Phi) // which is in step with no grid

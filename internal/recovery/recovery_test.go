@@ -271,6 +271,10 @@ func TestReread(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
+		same := hide(a, 0, nil)
+		if again, err := same.Reread(first); again != first || same.products > 1 {
+			t.Errorf("%s: the same matrix takes %d products; error %v", name, same.products, err)
+		}
 		before := slices.Clone(first.Value)
 		s := hide(sparsetest.InUnits(a, 1), 0, nil)
 		next, err := s.Reread(first)

@@ -62,15 +62,40 @@ func newColouring(a *sparse.CSR) *colouring {
 
 func (c *colouring) isLong(a *sparse.CSR, i int) bool { return a.Start[i+1]-a.Start[i] > c.long }
 
-// Reread returns the entries of an H that has the pattern of m, in about twice
-// as many products as a row has entries, or fewer. It leaves m's values alone.
-// One more product checks the result, and the error is ErrNewPattern if it fails.
+// Reread returns the entries of an H that has the pattern of m, and leaves m's
+// values alone. A first product shows whether they still hold, and then the result
+// is m. Otherwise it takes up to about twice as many as a row has entries. The
+// error is ErrNewPattern if the new values do not explain the first product either.
 func (h Operator) Reread(m *Matrix) (*Matrix, error) {
+	space := h.Space
+	x, y := space.Borrow(), space.Borrow()
+	defer space.Return(x, y)
+	space.Noise(x, 0)
+	if err := h.scaled(y, x); err != nil {
+		return nil, err
+	}
+	space.Multiply(y, y, h.Units)
+	noise := max(noiseMargin/8*m.Noise, leastMisfit)
+	if unexplained(m.CSR, x, y, noise) <= m.Unfinished {
+		return m, nil
+	}
 	if m.colouring == nil {
 		m.colouring = newColouring(m.CSR)
 	}
-	next, a, c, space := *m, *m.CSR, m.colouring, h.Space
+	next, a := *m, *m.CSR
 	a.Value, next.CSR = mem.Make[float64](len(a.Value)), &a
+	if err := h.readColours(&a, m.colouring); err != nil {
+		return nil, err
+	}
+	if unexplained(&a, x, y, max(rereadMisfit, noise)) > 2*m.Unfinished+a.Rows/1000 {
+		return nil, ErrNewPattern
+	}
+	return &next, nil
+}
+
+// readColours sets the values of a, by one product for each colour.
+func (h Operator) readColours(a *sparse.CSR, c *colouring) error {
+	space := h.Space
 	x, y := space.Borrow(), space.Borrow()
 	defer space.Return(x, y)
 	for colour := range int32(c.colours) {
@@ -80,7 +105,7 @@ func (h Operator) Reread(m *Matrix) (*Matrix, error) {
 			}
 		}
 		if err := h.scaled(y, x); err != nil {
-			return nil, err
+			return err
 		}
 		space.Multiply(y, y, h.Units)
 		space.Team.For(a.Rows, a.RowCost(), func(_, lo, hi int) {
@@ -94,17 +119,8 @@ func (h Operator) Reread(m *Matrix) (*Matrix, error) {
 			}
 		})
 	}
-	c.symmetrise(&a)
-
-	space.Noise(x, 0)
-	if err := h.scaled(y, x); err != nil {
-		return nil, err
-	}
-	space.Multiply(y, y, h.Units)
-	if unexplained(&a, x, y, max(rereadMisfit, noiseMargin/8*m.Noise)) > 2*m.Unfinished+a.Rows/1000 {
-		return nil, ErrNewPattern
-	}
-	return &next, nil
+	c.symmetrise(a)
+	return nil
 }
 
 // rereadMisfit is the relative error that a row may have after Reread. An entry
