@@ -34,7 +34,7 @@ func NewSparse(n int, rows, cols []int, values []float64) (Matrix, error) {
 // NewCSR is [NewSparse] for a matrix in compressed rows, or columns: row i has
 // values[k] in column index[k], for k from start[i] to start[i+1]-1. It copies
 // them, and needs less time and memory than triplets do.
-func NewCSR[I int32 | int64 | int](start, index []I, values []float64) (Matrix, error) {
+func NewCSR[S, I int32 | int64 | int](start []S, index []I, values []float64) (Matrix, error) {
 	a, err := fromCompressed(start, index, values)
 	if err == nil {
 		a, err = symmetrise(a)
@@ -45,7 +45,7 @@ func NewCSR[I int32 | int64 | int](start, index []I, values []float64) (Matrix, 
 	return matrix.NewSparse(a, false), nil
 }
 
-func fromCompressed[I int32 | int64 | int](start, index []I, values []float64) (*sparse.CSR, error) {
+func fromCompressed[S, I int32 | int64 | int](start []S, index []I, values []float64) (*sparse.CSR, error) {
 	n := len(start) - 1
 	if n < 1 || n > sparse.MaxDim {
 		return nil, fmt.Errorf("len(start) = %d: there must be from 1 to %d rows, and one more start", n+1, sparse.MaxDim)
@@ -102,28 +102,12 @@ func fromTriplets(m, n int, rows, cols []int, values []float64) (*sparse.CSR, er
 
 // symmetrise returns (A + Aᵀ)/2, if a is symmetric up to rounding. It may change a.
 func symmetrise(a *sparse.CSR) (*sparse.CSR, error) {
-	if a.CheckSymmetricPattern() != nil {
-		a = a.WithMirrorImages()
-	}
-	root := make([]float64, a.Rows)
-	for i := range root {
-		root[i] = math.Sqrt(math.Abs(a.At(i, i)))
-	}
-	matched := slices.Clone(a.Start) // the next entry of each row to meet its mirror image
-	for i := range a.Rows {
-		for k := matched[i]; k < a.Start[i+1]; k++ {
-			j := int(a.Index[k])
-			v, mirror := a.Value[k], &a.Value[matched[j]]
-			if matched[j]++; v == *mirror {
-				continue
-			}
-			if math.Abs(v-*mirror) > asymmetry*max(math.Abs(v), root[i]*root[j]) {
-				return nil, fmt.Errorf("the matrix is not symmetric: entry (%d, %d) is %v but (%d, %d) is %v; %s", i, j, v, j, i, *mirror, remedy(a, i, j))
-			}
-			a.Value[k], *mirror = v/2+*mirror/2, v/2+*mirror/2
+	return a.Symmetrise(func(i, j int, v, mirror, diagonalI, diagonalJ float64) (float64, error) {
+		if math.Abs(v-mirror) > asymmetry*max(math.Abs(v), math.Sqrt(math.Abs(diagonalI))*math.Sqrt(math.Abs(diagonalJ))) {
+			return 0, fmt.Errorf("the matrix is not symmetric: entry (%d, %d) is %v but (%d, %d) is %v; %s", i, j, v, j, i, mirror, remedy(a, i, j))
 		}
-	}
-	return a, nil
+		return v/2 + mirror/2, nil
+	})
 }
 
 // remedy says what to do about an entry (i, j) that differs from its mirror image.

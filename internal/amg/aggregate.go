@@ -10,9 +10,9 @@ import (
 
 const (
 	// strong is the share of the heaviest link nearby that a link must weigh to
-	// count in aggregation. In a stretched bilinear cell, the diagonal link weighs
-	// a quarter of the short edge's, and must not count.
-	strong = 0.35
+	// count in aggregation. Across a stretched bilinear cell, the diagonal link must
+	// not count. It weighs a quarter of the short edge's, and 0.354 at a free side.
+	strong = 0.38
 
 	// dominant is the sum of the pulls on a node below which the smoother needs no
 	// help with it. Such a node is all but held, and would hold its aggregate too.

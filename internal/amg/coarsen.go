@@ -6,7 +6,6 @@ import (
 
 	"github.com/carom/carom/internal/block"
 	"github.com/carom/carom/internal/mem"
-	"github.com/carom/carom/internal/sparse"
 )
 
 // maxFill bounds the entries of a coarse matrix, relative to the fine one.
@@ -37,7 +36,7 @@ func (g *graph) coarsen(weight float64) (t *transfer, coarse *graph, err error) 
 		if t, err = g.prolongation(links, group, basis, weight); err == nil {
 			coarse, err = g.project(t, limit)
 		}
-		if limit = math.MaxInt; !errors.Is(err, sparse.ErrTooDense) {
+		if limit = math.MaxInt; !errors.Is(err, block.ErrTooDense) {
 			break
 		}
 	}

@@ -11,8 +11,9 @@ import (
 
 const (
 	// weak is the share of the hardest pull on a node up to which a neighbour does
-	// not bring its aggregate into the prolongation. See strong for the quarter.
-	weak = 0.26
+	// not bring its aggregate into the prolongation. It too leaves out the diagonal
+	// links of stretched cells.
+	weak = 0.34
 
 	// hub is how many times longer than average a row may be and still be smoothed.
 	// A dense row of P would make the whole coarse matrix dense.

@@ -80,6 +80,9 @@ func TestSystemsAndStretchedCellsStayFlat(t *testing.T) {
 		"floating plane": {24, 25, func(m int) fem.Problem { return supported(fem.Cube(2, m).Contact(0.3, true)) }},
 		"floating solid": {6, 25, func(m int) fem.Problem { return supported(fem.Cube(3, m).Contact(0.3, true)) }},
 		"graded plane":   {24, 35, func(m int) fem.Problem { return layer(m).Contact(0.3, false) }},
+		"graded solid": {6, 26, func(m int) fem.Problem {
+			return slices.Repeat(fem.Box{fem.Graded(m, 45)}, 3).Contact(0.3, false)
+		}},
 		"graded membrane": {32, 20, func(m int) fem.Problem {
 			return fem.Box{fem.Graded(m, 1e3), fem.Graded(m, 1e3)}.Membrane(nil)
 		}},

@@ -103,7 +103,7 @@ func TestGalerkin(t *testing.T) {
 		if want.Product(denseP.T(), denseA, denseP); !mat.EqualApprox(denseOf(coarse), &want, 1e-13) {
 			t.Error("the product is wrong")
 		}
-		if _, err := Galerkin(team.New(1), a, p, p.Transpose(), len(coarse.Index)-1); !errors.Is(err, sparse.ErrTooDense) {
+		if _, err := Galerkin(team.New(1), a, p, p.Transpose(), len(coarse.Index)-1); !errors.Is(err, ErrTooDense) {
 			t.Errorf("error = %v beyond the limit", err)
 		}
 	})

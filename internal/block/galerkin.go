@@ -1,15 +1,18 @@
 package block
 
 import (
+	"errors"
 	"slices"
 	"sync/atomic"
 
-	"github.com/carom/carom/internal/sparse"
 	"github.com/carom/carom/internal/team"
 )
 
 // pieceRows is the number of rows of a product that are formed and kept together.
 const pieceRows = 64
+
+// ErrTooDense reports a product with more blocks than its limit.
+var ErrTooDense = errors.New("the coarse matrix has too many entries")
 
 // A piece holds consecutive rows of a matrix, until all their lengths are known.
 type piece struct {
@@ -19,7 +22,7 @@ type piece struct {
 
 // Galerkin returns PᵀAP. It carries each row of Pᵀ through A and then through P
 // (Gustavson's method), so no partial product is stored. It fails with
-// sparse.ErrTooDense if the result has more than limit blocks.
+// ErrTooDense if the result has more than limit blocks.
 func Galerkin(t *team.Team, a, p *Matrix, pT *Transpose, limit int) (*Matrix, error) {
 	coarse := &Matrix{Pattern: Pattern{Rows: p.Cols, Cols: p.Cols, Start: make([]int, p.Cols+1)}, R: p.C, C: p.C}
 	pieces := make([]piece, (p.Cols+pieceRows-1)/pieceRows)
@@ -43,7 +46,7 @@ func Galerkin(t *team.Team, a, p *Matrix, pT *Transpose, limit int) (*Matrix, er
 		return nil, err
 	}
 	if blocks.Load() > int64(limit) {
-		return nil, sparse.ErrTooDense
+		return nil, ErrTooDense
 	}
 	return coarse, coarse.join(pieces)
 }

@@ -80,8 +80,7 @@ func New(t *team.Team, a *sparse.CSR) (*Factor, error) {
 	root := sparse.Roots(diagonal)
 	t.For(n, a.RowCost(), func(_, lo, hi int) {
 		for i := lo; i < hi; i++ {
-			radius, _ := a.Radius(i, root, 0, n)
-			f.size[i] = max(diagonal[i], radius)
+			f.size[i] = max(diagonal[i], a.Radius(i, root))
 		}
 	})
 	f.probe = root

@@ -1,7 +1,6 @@
 package sparse
 
 import (
-	"errors"
 	"sort"
 
 	"github.com/carom/carom/internal/mem"
@@ -11,9 +10,6 @@ import (
 // pollRows is how many rows are formed between looks at the team's context.
 const pollRows = 64
 
-// ErrTooDense reports a matrix with more entries than its Plan allows.
-var ErrTooDense = errors.New("sparse: the matrix has more entries than its limit")
-
 // A RowFunc returns the distinct columns of row i, in any order, and their
 // values. The slices need only last until the next call.
 type RowFunc func(i int) ([]int32, []float64)
@@ -22,26 +18,23 @@ type RowFunc func(i int) ([]int32, []float64)
 type Plan struct {
 	Rows, Cols int
 	Cost       int            // of one row, as for team.For
-	Limit      int            // the most entries allowed, or 0 for any number
 	Source     func() RowFunc // called once per thread, so it may make scratch space
 }
 
 // Build forms the matrix. It asks for each row twice, first to count entries,
 // so that storage is checked and allocated once. It fails if the matrix
-// exceeds its limit or the memory, or if the team is cancelled.
+// exceeds the memory, or if the team is cancelled.
 func (p Plan) Build(t *team.Team) (*CSR, error) {
 	a := &CSR{Rows: p.Rows, Cols: p.Cols, Start: mem.Make[int](p.Rows + 1)}
 	sources := make([]RowFunc, t.Size())
-	exceeds := func(entries int) bool { return p.Limit > 0 && entries > p.Limit }
 	eachRow := func(use func(i int, index []int32, value []float64)) error {
 		t.For(p.Rows, p.Cost, func(part, lo, hi int) {
 			if sources[part] == nil {
 				sources[part] = p.Source()
 			}
-			for i, entries := lo, 0; i < hi && !exceeds(entries) && (i%pollRows != 0 || t.Err() == nil); i++ {
+			for i := lo; i < hi && (i%pollRows != 0 || t.Err() == nil); i++ {
 				index, value := sources[part](i)
 				use(i, index, value)
-				entries += len(index)
 			}
 		})
 		return t.Err()
@@ -54,9 +47,6 @@ func (p Plan) Build(t *team.Team) (*CSR, error) {
 		a.Start[i+1] += a.Start[i]
 	}
 	entries := a.Start[p.Rows]
-	if exceeds(entries) {
-		return nil, ErrTooDense
-	}
 	if err := mem.Check("a sparse matrix", EntryBytes*float64(entries)); err != nil {
 		return nil, err
 	}

@@ -2,7 +2,6 @@
 package sparse
 
 import (
-	"fmt"
 	"math"
 	"slices"
 	"sort"
@@ -77,49 +76,6 @@ func (a *CSR) Normalise() {
 		}
 	}
 	a.sumRepeats()
-}
-
-// CheckSymmetricPattern returns an error unless each entry has its mirror image.
-func (a *CSR) CheckSymmetricPattern() error {
-	if a.Rows != a.Cols {
-		return fmt.Errorf("the matrix is %d × %d, not square", a.Rows, a.Cols)
-	}
-	if int64(len(a.Index)) == int64(a.Rows)*int64(a.Rows) {
-		return nil
-	}
-	matched := make([]int32, a.Rows) // in each row, by the rows so far
-	for i := range a.Rows {
-		index, _ := a.Row(i)
-		for _, j := range index {
-			row, col := i, int(j)
-			if k := a.Start[j] + int(matched[j]); k < a.Start[j+1] {
-				if mirror := int(a.Index[k]); mirror == i {
-					matched[j]++
-					continue
-				} else if mirror < i {
-					row, col = col, mirror
-				}
-			}
-			return fmt.Errorf("entry (%d, %d) is stored but (%d, %d) is not", row, col, col, row)
-		}
-	}
-	return nil
-}
-
-// WithMirrorImages returns the square matrix a with a zero stored wherever an
-// entry lacks its mirror image.
-func (a *CSR) WithMirrorImages() *CSR {
-	both := bucketed(a.Rows, a.Cols, 2*len(a.Value), func(put func(i, j int, v float64)) {
-		for i := range a.Rows {
-			index, value := a.Row(i)
-			for k, j := range index {
-				put(i, int(j), value[k])
-				put(int(j), i, 0)
-			}
-		}
-	})
-	both.Normalise()
-	return both
 }
 
 // SamePattern reports whether a and b store the same entries.

@@ -67,23 +67,18 @@ func (a *CSR) rowScale(i int) float64 {
 	return largest
 }
 
-// Radius returns Σ |aᵢⱼ| rootᵢ/rootⱼ over the columns j ≠ i, in all and outside
-// lo ≤ j < hi. These are Gershgorin radii of row i; with root the square roots
-// of the diagonal, their ratio to it is the same in any units. A symmetric
-// matrix is positive definite if its diagonal exceeds its radii.
-func (a *CSR) Radius(i int, root []float64, lo, hi int) (all, outside float64) {
+// Radius returns Σ |aᵢⱼ| rootᵢ/rootⱼ over the columns j ≠ i. It is a Gershgorin
+// radius of row i; with root the square roots of the diagonal, its ratio to that is
+// the same in any units. A symmetric matrix is positive definite if its diagonal
+// exceeds its radii.
+func (a *CSR) Radius(i int, root []float64) (radius float64) {
 	index, value := a.Row(i)
 	for k, j := range index {
-		if int(j) == i {
-			continue
-		}
-		v := math.Abs(value[k]) / root[j]
-		all += v
-		if int(j) < lo || int(j) >= hi {
-			outside += v
+		if int(j) != i {
+			radius += math.Abs(value[k]) / root[j]
 		}
 	}
-	return all * root[i], outside * root[i]
+	return radius * root[i]
 }
 
 // Span returns views of the entries of row i in the columns lo ≤ j < hi.

@@ -9,15 +9,15 @@ func Product(a *CSR, factors ...*CSR) Plan {
 		p.Cols, p.Cost = f.Cols, min(p.Cost*f.RowCost(), 1<<15)
 	}
 	p.Source = func() RowFunc {
-		sums := make([]*Accumulator, len(factors))
+		sums := make([]*accumulator, len(factors))
 		for k, f := range factors {
-			sums[k] = NewAccumulator(f.Cols)
+			sums[k] = newAccumulator(f.Cols)
 		}
 		return func(i int) ([]int32, []float64) {
 			index, value := a.Row(i)
 			for k, f := range factors {
 				sums[k].addRows(f, index, value)
-				index, value = sums[k].Take()
+				index, value = sums[k].take()
 			}
 			return index, value
 		}
@@ -25,8 +25,8 @@ func Product(a *CSR, factors ...*CSR) Plan {
 	return p
 }
 
-// An Accumulator sums entries into one sparse row.
-type Accumulator struct {
+// An accumulator sums entries into one sparse row.
+type accumulator struct {
 	sum   []float64 // by column
 	seen  []uint8   // by column: 1 if listed in index[:count]
 	index []int32
@@ -35,27 +35,17 @@ type Accumulator struct {
 	_     [64]byte // keeps the accumulators of two threads off one cache line
 }
 
-// NewAccumulator returns an empty row with the given number of columns.
-func NewAccumulator(cols int) *Accumulator {
-	return &Accumulator{
+// newAccumulator returns an empty row with the given number of columns.
+func newAccumulator(cols int) *accumulator {
+	return &accumulator{
 		sum: make([]float64, cols), seen: make([]uint8, cols),
 		index: make([]int32, cols+1), value: make([]float64, cols),
 	}
 }
 
-// Add adds v to column j.
-func (s *Accumulator) Add(j int32, v float64) {
-	// Whether j is new cannot be predicted, so it is always written down and
-	// only sometimes counted.
-	s.index[s.count] = j
-	s.count += int(1 - s.seen[j])
-	s.seen[j] = 1
-	s.sum[j] += v
-}
-
-// addRows adds the given rows of a, each times its weight. It is Add with the
-// count kept in a register.
-func (s *Accumulator) addRows(a *CSR, rows []int32, weight []float64) {
+// addRows adds the given rows of a, each times its weight. Whether a column is
+// new cannot be predicted, so it is always written down and only sometimes counted.
+func (s *accumulator) addRows(a *CSR, rows []int32, weight []float64) {
 	sum, seen, listed, count := s.sum, s.seen[:len(s.sum)], s.index, s.count
 	for r, i := range rows {
 		index, value := a.Row(int(i))
@@ -70,9 +60,9 @@ func (s *Accumulator) addRows(a *CSR, rows []int32, weight []float64) {
 	s.count = count
 }
 
-// Take empties the row and returns what it held, in order of arrival. The
-// slices last until the next Add.
-func (s *Accumulator) Take() ([]int32, []float64) {
+// take empties the row and returns what it held, in order of arrival. The
+// slices last until the next addRows.
+func (s *accumulator) take() ([]int32, []float64) {
 	index, value := s.index[:s.count], s.value[:s.count]
 	for k, j := range index {
 		value[k] = s.sum[j]

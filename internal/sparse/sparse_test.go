@@ -87,38 +87,6 @@ func TestProduct(t *testing.T) {
 	})
 }
 
-// Both solves recover a planted solution, in two ranges of rows and in place.
-func TestTriangularSolves(t *testing.T) {
-	testkit.Check(t, func(t *rapid.T) {
-		n := size.Draw(t, "n")
-		a, _ := draw(t, n, n)
-		lower, err := Plan{Rows: n, Cols: n, Source: func() RowFunc {
-			return func(i int) ([]int32, []float64) { return a.Span(i, 0, i) }
-		}}.Build(team.New(1))
-		if err != nil {
-			t.Fatal(err)
-		}
-		upper, cut := lower.Transpose(), rapid.IntRange(0, n).Draw(t, "cut")
-		want, inverse, x, y := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
-		for i := range n {
-			want[i], inverse[i] = float64(i%5-2), math.Ldexp(1, -i%3)
-		}
-		lower.MulRows(x, want, 0)
-		upper.MulRows(y, want, 0)
-		for i, v := range want {
-			x[i] += v / inverse[i]
-			y[i] += v / inverse[i]
-		}
-		lower.SolveLower(x, x, inverse, 0, cut)
-		lower.SolveLower(x, x, inverse, cut, n)
-		upper.SolveUpper(y, y, inverse, cut, n)
-		upper.SolveUpper(y, y, inverse, 0, cut)
-		if !slices.Equal(x, want) || !slices.Equal(y, want) {
-			t.Fatalf("lower gave %v and upper %v, want %v", x, y, want)
-		}
-	})
-}
-
 // band returns a matrix of ones with width entries a row, in runs of three like
 // those of a stencil.
 func band(n, width int) *CSR {
@@ -131,13 +99,6 @@ func band(n, width int) *CSR {
 
 func TestBuildStops(t *testing.T) {
 	a, crew := band(5000, 3), team.New(2)
-	plan := Product(a, a) // five entries a row
-	for limit, want := range map[int]error{100: ErrTooDense, 24999: ErrTooDense, 25000: nil} {
-		plan.Limit = limit
-		if _, err := plan.Build(crew); !errors.Is(err, want) {
-			t.Errorf("limit %d: error = %v, want %v", limit, err, want)
-		}
-	}
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	crew.Begin(ctx)
@@ -154,8 +115,8 @@ func TestPositiveDiagonalAndRadius(t *testing.T) {
 	if want := []float64{4, 16, 1, emptyShare}; err != nil || !slices.Equal(d, want) {
 		t.Fatalf("diagonal = %v, %v, want %v", d, err, want)
 	}
-	if all, outside := a.Radius(1, Roots(d), 0, 2); all != 36 || outside != 4 {
-		t.Errorf("radii = %g and %g, want 36 and 4", all, outside)
+	if radius := a.Radius(1, Roots(d)); radius != 36 {
+		t.Errorf("radius = %g, want 36", radius)
 	}
 }
 
