@@ -126,18 +126,27 @@ func findPeers(ctx context.Context, b *bench) (*peerTools, error) {
 	if err != nil {
 		return nil, err
 	}
+	petsc, version, err := b.compilePETSc(ctx, "petsc_box")
+	if err != nil {
+		return nil, err
+	}
+	return &peerTools{b, petsc, python, fmt.Sprintf("PETSc %s and SciPy %s", version, scipy)}, nil
+}
+
+// compilePETSc builds a driver in benchmarks/peers, and returns its path and PETSc's version.
+func (b *bench) compilePETSc(ctx context.Context, name string) (path, version string, err error) {
 	const missing = "%w\ninstall Debian's gcc, pkg-config, libpetsc-real-dev, libopenmpi-dev, openmpi-bin and libopenblas-dev"
-	version, errVersion := command{args: []string{"pkg-config", "--modversion", "petsc"}}.run(ctx)
+	found, errVersion := command{args: []string{"pkg-config", "--modversion", "petsc"}}.run(ctx)
 	flags, errFlags := command{args: []string{"pkg-config", "--cflags", "--libs", "petsc"}}.run(ctx)
 	if err := errors.Join(errVersion, errFlags); err != nil {
-		return nil, fmt.Errorf(missing, err)
+		return "", "", fmt.Errorf(missing, err)
 	}
-	petsc := filepath.Join(b.scratch, "petsc_box")
-	compile := []string{"mpicc", "-O3", "-march=native", "-ffp-contract=off", b.path("benchmarks/peers/petsc_box.c"), "-o", petsc, "-lm"}
+	path = filepath.Join(b.scratch, name)
+	compile := []string{"mpicc", "-O3", "-march=native", "-ffp-contract=off", b.path("benchmarks/peers/" + name + ".c"), "-o", path, "-lm"}
 	if _, err := (command{args: append(compile, strings.Fields(string(flags.stdout))...)}).run(ctx); err != nil {
-		return nil, fmt.Errorf(missing, err)
+		return "", "", fmt.Errorf(missing, err)
 	}
-	return &peerTools{b, petsc, python, fmt.Sprintf("PETSc %s and SciPy %s", strings.TrimSpace(string(version.stdout)), scipy)}, nil
+	return path, strings.TrimSpace(string(found.stdout)), nil
 }
 
 // mpiEnv keeps Open MPI to shared memory and loopback, and lets it run in a container.
