@@ -15,12 +15,15 @@ const maxFill = 2
 type transfer struct {
 	p  *block.Matrix // the prolongation
 	pT *block.Transpose
+	lumping
+}
 
-	// local has P's pattern. Its block (i, J) is aggregate J's basis at node i,
-	// times the root of the diagonal, and times the root of J's share in the node.
-	// A shift S on the nodes becomes Σᵢ localᵀ·Sᵢ·local on aggregate J. That is
-	// block diagonal, and gives the modes just the energy that S does.
-	local *block.Single
+// A lumping carries a shift S on the nodes to aggregate J as Σᵢ θᵢⱼ·(BᵢGⱼ)ᵀSᵢ(BᵢGⱼ),
+// where θᵢⱼ is J's share in the interpolation of node i. Unlike PᵀSP that is block
+// diagonal, and it gives the modes just the energy that S does.
+type lumping struct {
+	modes, basis []float64 // B and G
+	share        []float32 // √θ, in P's pattern
 }
 
 // coarsen returns the transfer to a new level, and its graph. A Jacobi step of

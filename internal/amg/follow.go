@@ -55,7 +55,7 @@ func hasDrifted(root, before []float64) bool {
 
 // recoverTransfer returns l's transfer for the new graph of its level.
 func (l *level) recoverTransfer(g *graph) (*transfer, error) {
-	t := &transfer{p: &block.Matrix{Pattern: l.p.Pattern, R: l.p.R, C: l.p.C}, pT: l.pT, local: l.local}
+	t := &transfer{p: &block.Matrix{Pattern: l.p.Pattern, R: l.p.R, C: l.p.C}, pT: l.pT, lumping: l.lumping}
 	if err := t.p.Allocate(); err != nil {
 		return nil, err
 	}
@@ -64,12 +64,11 @@ func (l *level) recoverTransfer(g *graph) (*transfer, error) {
 		for i := lo; i < hi; i++ {
 			values, stride := t.p.Values(i)
 			for k, j := range l.p.Row(i) {
-				p, local := l.p.Block(l.p.Start[i]+k), l.local.Block(l.p.Start[i]+k)
+				p := l.p.Block(l.p.Start[i] + k)
 				for r := range size {
 					inverse := 1 / l.root[i*size+r]
 					for c := range modes {
 						values[r*stride+k*modes+c] = -float64(p[c*size+r]) * inverse * l.nextRoot[int(j)*modes+c]
-						local[c*size+r] *= float32(g.root[i*size+r] * inverse)
 					}
 				}
 			}

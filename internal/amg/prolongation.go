@@ -18,10 +18,6 @@ const (
 	// hub is how many times longer than average a row may be and still be smoothed.
 	// A dense row of P would make the whole coarse matrix dense.
 	hub = 10
-
-	// maxLocal bounds the entries of a transfer's local basis, which are below one
-	// unless the modes do not suit A. It keeps coarse shifts in range.
-	maxLocal = 10
 )
 
 // prolongation returns P = (I − weight·D⁻¹Ã)T, for the tentative T of a basis.
@@ -35,7 +31,7 @@ func (g *graph) prolongation(l *links, group []int32, b basis, weight float64) (
 	if err := p.Allocate(); err != nil {
 		return nil, err
 	}
-	t := &transfer{p: p, pT: p.Transpose(), local: block.NewSingle(p.Pattern, p.R, p.C)}
+	t := &transfer{p: p, pT: p.Transpose(), lumping: lumping{g.vector, b.g, mem.Make[float32](len(p.Index))}}
 	g.team.For(a.Rows, a.Cost(), func(_, lo, hi int) {
 		row := &interpolation{graph: g, links: l, group: group, basis: b.g, place: make([]int32, 1+p.Cols)}
 		for i := lo; i < hi; i++ {
@@ -186,8 +182,6 @@ func (row *interpolation) store(t *transfer, i int) {
 	byBasis, each := block.Products{M: size, Depth: count, N: count}, row.counting[:len(row.columns)]
 	byBasis.Add(block.Dense{Data: values, Step: count, Stride: stride}, each, row.series(row.parts), row.basis, row.columns)
 
-	row.work = zeroed(row.work, len(row.parts))
-	byBasis.Add(row.series(row.work), each, block.Dense{Data: modes, Stride: count}, row.basis, row.columns)
 	var total float64
 	for k := range row.columns { // each part's size takes its place
 		row.parts[k] = row.leadingSize(row.parts[k*area:], i)
@@ -196,11 +190,6 @@ func (row *interpolation) store(t *transfer, i int) {
 	// The shares add up to less than one at a node that P barely moves.
 	total = max(total, row.links.size[i])
 	for k := 0; k < len(row.columns) && total > 0; k++ {
-		local, share := t.local.Block(t.p.Start[i]+k), math.Sqrt(row.parts[k]/total)
-		for r, root := range row.root[i*size:][:size] {
-			for c, v := range row.work[k*area+r*count:][:count] {
-				local[c*size+r] = float32(max(-maxLocal, min(share*root*v, maxLocal)))
-			}
-		}
+		t.share[t.p.Start[i]+k] = float32(math.Sqrt(row.parts[k] / total))
 	}
 }

@@ -12,13 +12,13 @@ const minPivot = 1e-6
 // multiply sets the m × n matrix dst to AB, where A has k columns.
 func multiply(dst, a, b *small, m, k, n int) {
 	clear(dst[:m*n])
-	addProduct(dst, a, b, m, k, n)
+	addProduct(dst, a[:], b[:], m, k, n)
 }
 
 // addProduct is multiply, but adds to dst.
-func addProduct(dst, a, b *small, m, k, n int) {
+func addProduct(dst *small, a, b []float64, m, k, n int) {
 	only := []int32{0}
-	block.Products{M: m, Depth: k, N: n}.Add(block.Dense{Data: dst[:], Stride: n}, only, block.Dense{Data: a[:], Stride: k}, b[:], only)
+	block.Products{M: m, Depth: k, N: n}.Add(block.Dense{Data: dst[:], Stride: n}, only, block.Dense{Data: a, Stride: k}, b, only)
 }
 
 // invert replaces the symmetric n × n matrix a by its inverse, by Gauss and

@@ -92,7 +92,7 @@ func TestMulRows(t *testing.T) {
 
 func TestGalerkin(t *testing.T) {
 	eachShape(t, func(t *testing.T, rng *rand.Rand, r, c int) {
-		cols := 8 + pieceRows/(r*c) // more than a piece, where that is cheap
+		const cols = 9
 		a, denseA := randomMatrix(rng, 20, 20, r, r)
 		p, denseP := randomMatrix(rng, 20, cols, r, c)
 		coarse, err := Galerkin(team.New(1), a, p, p.Transpose(), math.MaxInt)

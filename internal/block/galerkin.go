@@ -3,68 +3,81 @@ package block
 import (
 	"errors"
 	"slices"
-	"sync/atomic"
 
 	"github.com/carom/carom/internal/team"
 )
 
-// pieceRows is the number of rows of a product that are formed and kept together.
-const pieceRows = 64
+// pollRows is how many rows are formed between looks at the team's context.
+const pollRows = 64
 
 // ErrTooDense reports a product with more blocks than its limit.
 var ErrTooDense = errors.New("the coarse matrix has too many entries")
-
-// A piece holds consecutive rows of a matrix, until all their lengths are known.
-type piece struct {
-	index []int32
-	value []float64
-}
 
 // Galerkin returns PᵀAP. It carries each row of Pᵀ through A and then through P
 // (Gustavson's method), so no partial product is stored. It fails with
 // ErrTooDense if the result has more than limit blocks.
 func Galerkin(t *team.Team, a, p *Matrix, pT *Transpose, limit int) (*Matrix, error) {
-	coarse := &Matrix{Pattern: Pattern{Rows: p.Cols, Cols: p.Cols, Start: make([]int, p.Cols+1)}, R: p.C, C: p.C}
-	pieces := make([]piece, (p.Cols+pieceRows-1)/pieceRows)
-	var blocks atomic.Int64
-	t.For(len(pieces), pieceRows*a.Cost(), func(_, first, end int) {
-		left, whole := newAccumulator(a.Cols, p.C, a.C), newAccumulator(p.Cols, p.C, p.C)
-		var rows piece
-		for k := first; k < end && blocks.Load() <= int64(limit) && t.Err() == nil; k++ {
-			rows = piece{rows.index[:0], rows.value[:0]}
-			for i := k * pieceRows; i < min((k+1)*pieceRows, p.Cols); i++ {
-				left.addTransposed(p, pT.Row(i), pT.Place[pT.Start[i]:], a)
-				whole.addProduct(left, p)
-				coarse.Start[i+1] = whole.count
-				whole.moveTo(&rows)
-			}
-			pieces[k] = piece{slices.Clone(rows.index), slices.Clone(rows.value)}
-			blocks.Add(int64(len(rows.index)))
-		}
-	})
-	if err := t.Err(); err != nil {
+	coarse := &Matrix{Pattern: Pattern{Rows: p.Cols, Cols: p.Cols}, R: p.C, C: p.C}
+	var err error
+	if coarse.Start, err = countGalerkin(t, &a.Pattern, &p.Pattern, &pT.Pattern, limit); err != nil {
 		return nil, err
 	}
-	if blocks.Load() > int64(limit) {
-		return nil, ErrTooDense
+	if err := coarse.Allocate(); err != nil {
+		return nil, err
 	}
-	return coarse, coarse.join(pieces)
+	t.For(p.Cols, pT.RowCost()*a.Cost(), func(_, lo, hi int) {
+		left, whole := newAccumulator(a.Cols, p.C, a.C), newAccumulator(p.Cols, p.C, p.C)
+		for i := lo; i < hi && (i%pollRows != 0 || t.Err() == nil); i++ {
+			left.addTransposed(p, pT.Row(i), pT.Place[pT.Start[i]:], a)
+			whole.addProduct(left, p)
+			whole.moveTo(coarse, i)
+		}
+	})
+	return coarse, t.Err()
 }
 
-// join stores the pieces in a, whose Start holds the length of each row.
-func (a *Matrix) join(pieces []piece) error {
-	for i := range a.Rows {
-		a.Start[i+1] += a.Start[i]
+// countGalerkin returns where each row of PᵀAP starts.
+func countGalerkin(t *team.Team, a, p, pT *Pattern, limit int) ([]int, error) {
+	start := make([]int, p.Cols+1)
+	t.For(p.Cols, pT.RowCost()*a.RowCost(), func(_, lo, hi int) {
+		left, whole := newUnion(a.Cols), newUnion(p.Cols)
+		for i, blocks := lo, 0; i < hi && blocks <= limit && (i%pollRows != 0 || t.Err() == nil); i++ {
+			start[i+1] = len(whole.of(p, left.of(a, pT.Row(i))))
+			blocks += start[i+1]
+		}
+	})
+	for i := range p.Cols {
+		start[i+1] += start[i]
 	}
-	if err := a.Allocate(); err != nil {
-		return err
+	if start[p.Cols] > limit {
+		return nil, ErrTooDense
 	}
-	for k, rows := range pieces {
-		at := a.Start[k*pieceRows]
-		copy(a.Index[at:], rows.index)
-		copy(a.Value[at*a.R*a.C:], rows.value)
+	return start, t.Err()
+}
+
+// A union collects the columns of several rows.
+type union struct {
+	seen   []uint8 // by column: one if it is listed
+	listed []int32
+}
+
+func newUnion(cols int) union { return union{make([]uint8, cols), make([]int32, cols+1)} }
+
+// of returns the columns of some rows of a, which last until the next call. Whether
+// one is new cannot be predicted, so each is written down and only sometimes counted.
+func (u union) of(a *Pattern, rows []int32) []int32 {
+	count := 0
+	for _, i := range rows {
+		for _, j := range a.Row(int(i)) {
+			u.listed[count] = j
+			count += int(1 - u.seen[j])
+			u.seen[j] = 1
+		}
 	}
-	return nil
+	for _, j := range u.listed[:count] {
+		u.seen[j] = 0
+	}
+	return u.listed[:count]
 }
 
 // An accumulator sums blocks of r × c into one sparse row. It stores a block by
@@ -156,19 +169,20 @@ func (s *accumulator) addProduct(left *accumulator, a *Matrix) {
 	left.empty()
 }
 
-// moveTo appends the row to rows, in the layout of a Matrix, and empties it.
-func (s *accumulator) moveTo(rows *piece) {
+// moveTo stores the row as row i of a, which has room for just that, and empties it.
+func (s *accumulator) moveTo(a *Matrix, i int) {
 	if s.count == 0 {
 		return
 	}
-	columns := s.listed[1 : s.count+1]
+	columns := a.Row(i)
+	copy(columns, s.listed[1:])
 	slices.Sort(columns)
-	rows.index = append(rows.index, columns...)
-	for r := range s.r {
-		for _, j := range columns {
-			sum := s.block(int(s.slot[j]))
+	values, stride := a.Values(i)
+	for k, j := range columns {
+		sum := s.block(int(s.slot[j]))
+		for r := range s.r {
 			for c := range s.c {
-				rows.value = append(rows.value, sum[c*s.height+r])
+				values[r*stride+k*s.c+c] = sum[c*s.height+r]
 			}
 		}
 	}
