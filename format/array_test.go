@@ -165,9 +165,48 @@ func TestFillByColumnsAcrossPanels(t *testing.T) {
 	}
 }
 
-// hessianFiles writes a 2 x 2 matrix in dense and in sparse form.
+// squareOf writes a 2 x 2 matrix with two entries on each line.
+func squareOf(layout, data, indices string) string {
+	return npzOf("format", npyOf("|S3", "False", "", []byte(layout)), "shape", ints(2, 2), "data", data, "indptr", ints(0, 2, 4), "indices", indices)
+}
+
+func TestSquareArchives(t *testing.T) {
+	data := floats("4,", 1, 2, 3, 4)
+	m, err := ReadMatrix(t.Context(), save(t, "a", squareOf("csc", data, ints(1, 0, 1, 1))))
+	wantMatrix(t, m, err, [][]float64{{2, 0}, {1, 7}})
+	for cause, content := range map[string]string{
+		"2 x 2, but row 2, column 3 is 3": squareOf("csr", data, ints(0, 1, 2, 1)),
+		"2 x 2, but row 0, column 2 is 4": squareOf("csc", data, ints(0, 1, 0, -1)),
+		"0.5 is not an index":             squareOf("csr", data, floats("4,", 0, 1, 0.5, 1)),
+		"indptr and indices do not match": squareOf("csr", data, ints(0, 1, 0)),
+	} {
+		path := save(t, "a", content)
+		_, err := ReadMatrix(t.Context(), path)
+		wantError(t, err, path, cause)
+	}
+}
+
+func TestCompressedHessianKeepsItsZeros(t *testing.T) {
+	for _, content := range hessianFiles(2, 0, 0, 3)[1:] {
+		m, err := ReadHessian(t.Context(), save(t, "h", content), Options{Compressed: true})
+		if err != nil || m.Row != nil || fmt.Sprint(m.Start, m.Index, m.Value) != "[0 2 4] [0 1 0 1] [2 0 0 3]" {
+			t.Fatalf("read %+v, %v", m, err)
+		}
+		path := save(t, "p.qps", "")
+		if err := WriteProblem(t.Context(), path, &Problem{H: m, C: []float64{1, 1}}); err != nil {
+			t.Fatal(err)
+		}
+		p, err := ReadProblem(t.Context(), path, Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		wantMatrix(t, p.H, nil, [][]float64{{2, 0}, {0, 3}})
+	}
+}
+
+// hessianFiles writes a 2 x 2 matrix in dense form, in unsorted compressed rows, and in triplets.
 func hessianFiles(h ...float64) []string {
-	return []string{floats("2, 2", h...), fmt.Sprintf("%scoordinate real general\n2 2 4\n1 1 %v\n1 2 %v\n2 1 %v\n2 2 %v\n", mm, h[0], h[1], h[2], h[3])}
+	return []string{floats("2, 2", h...), squareOf("csr", floats("4,", h[1], h[0], h[2], h[3]), ints(1, 0, 0, 1)), fmt.Sprintf("%scoordinate real general\n2 2 4\n1 1 %v\n1 2 %v\n2 1 %v\n2 2 %v\n", mm, h[0], h[1], h[2], h[3])}
 }
 
 func TestHessianIsMadeExactlySymmetric(t *testing.T) {

@@ -1,6 +1,7 @@
 package format
 
 import (
+	"cmp"
 	"context"
 	"errors"
 )
@@ -59,7 +60,7 @@ func (l Layout) ReadMatrix(ctx context.Context, path string) (*Matrix, error) {
 		if err != nil {
 			return nil, err
 		}
-		return &a.Matrix, a.checkFinite()
+		return &a.Matrix, cmp.Or(a.checkFinite(), a.expand(true))
 	})
 }
 

@@ -24,6 +24,11 @@ type Matrix struct {
 	Row, Col []int
 	Value    []float64
 
+	// With [Options.Compressed], a sparse Hessian may have these in place of Row and
+	// Col: row i has Value[k] in column Index[k], for k from Start[i] to Start[i+1]-1.
+	Start []int
+	Index []int32
+
 	// The labels of a table's rows, if it has up to 2²⁰, and the headings of its
 	// columns. Each is nil if there are none.
 	RowNames, ColNames []string
@@ -44,9 +49,16 @@ func (e entry) String() string {
 // entries lists what m stores.
 func (m *Matrix) entries() iter.Seq[entry] {
 	return func(yield func(entry) bool) {
-		for k, v := range m.Value {
-			if !yield(entry{m.Row[k], m.Col[k], v}) {
+		for k, i := range m.Row {
+			if !yield(entry{i, m.Col[k], m.Value[k]}) {
 				return
+			}
+		}
+		for i := range len(m.Start) - 1 {
+			for k := m.Start[i]; k < m.Start[i+1]; k++ {
+				if !yield(entry{i, int(m.Index[k]), m.Value[k]}) {
+					return
+				}
 			}
 		}
 		for i := 0; i*m.Cols < len(m.Dense); i++ {
@@ -57,6 +69,24 @@ func (m *Matrix) entries() iter.Seq[entry] {
 			}
 		}
 	}
+}
+
+// expand turns compressed rows into triplets, with or without the zeros that they store.
+func (m *Matrix) expand(zeros bool) error {
+	if m.Start == nil {
+		return nil
+	}
+	compressed := *m
+	m.Start, m.Index, m.Value = nil, nil, nil
+	if err := m.reserve(len(compressed.Value)); err != nil {
+		return err
+	}
+	for e := range compressed.entries() {
+		if zeros || e.value != 0 {
+			m.add(e.row, e.col, e.value)
+		}
+	}
+	return nil
 }
 
 // reserve makes room for n more sparse entries.

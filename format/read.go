@@ -13,6 +13,9 @@ type Options struct {
 	// Symmetrize takes (H + Hᵀ)/2, which has the same xᵀHx, for a matrix whose
 	// two triangles differ by more than rounding. Without it that is [ErrAsymmetric].
 	Symmetrize bool
+	// Compressed lets a sparse matrix come in compressed rows, as [Matrix.Start] says.
+	// They take half the memory of triplets, and keep the zeros that the file stores.
+	Compressed bool
 }
 
 // ReadProblem reads a QPS or MPS file, or a NumPy archive of H, c, l and u.

@@ -1,14 +1,18 @@
 package format
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"math"
 	"slices"
+	"sort"
 	"strings"
 
+	"github.com/carom/carom/internal/mem"
 	"github.com/carom/carom/internal/npy"
+	"github.com/carom/carom/internal/sparse"
 )
 
 // A scipyReader reads the arrays that scipy.sparse.save_npz writes. After its
@@ -44,6 +48,10 @@ func (z *archive) sparse() (*array, error) {
 		return nil, err
 	}
 	r.data, r.dims = data, header.Shape
+	if (layout == "csr" || layout == "csc") && a.Rows == a.Cols && !r.vector {
+		r.square(layout == "csc")
+		return a, r.err
+	}
 	switch layout {
 	case "coo":
 		r.coordinates()
@@ -78,7 +86,7 @@ func (z *archive) sparse() (*array, error) {
 // require reports whether all is well so far, and ok holds.
 func (r *scipyReader) require(ok bool, problem string) bool {
 	if r.err == nil && !ok {
-		r.err = errors.New("damaged sparse matrix: " + problem)
+		r.err = errors.New(damaged + problem)
 	}
 	return r.err == nil
 }
@@ -160,11 +168,70 @@ func (r *scipyReader) coordinates() {
 	r.m.Row, r.m.Col = r.indices("row"), r.indices("col")
 }
 
+// square reads a square matrix that is stored line by line, and leaves it in
+// compressed rows. A large Hessian then takes no more memory than its file.
+func (r *scipyReader) square(byColumns bool) {
+	n, start := r.m.Rows, r.indices("indptr")
+	h := &sparse.CSR{Rows: n, Cols: n, Start: start, Value: r.data}
+	if !r.requireLines(start, n, len(r.data), len(r.data)) {
+		return
+	}
+	r.take("indices", func(in *input) error { return readColumns(in, h, byColumns) })
+	if r.err == nil && byColumns {
+		if r.err = mem.Check("the matrix", sparse.EntryBytes*float64(len(h.Value))); r.err == nil {
+			h = h.Transpose()
+		}
+	}
+	r.m.Start, r.m.Index, r.m.Value = h.Start, h.Index, h.Value
+}
+
+// readColumns reads h.Index, a little at a time.
+func readColumns(in *input, h *sparse.CSR, transposed bool) error {
+	header, err := numericHeader(in)
+	if err == nil && header.Len != len(h.Value) {
+		err = errors.New(damaged + linesDiffer)
+	}
+	if err = cmp.Or(err, mem.Check("the matrix", 4*float64(len(h.Value)))); err != nil {
+		return err
+	}
+	h.Index = mem.Make[int32](len(h.Value))[:0]
+	buffer := make([]float64, min(header.Len, 1<<16))
+	for len(h.Index) < header.Len {
+		part := buffer[:min(len(buffer), header.Len-len(h.Index))]
+		if err := header.Type.Read(part, in); err != nil {
+			return err
+		}
+		for _, x := range part {
+			if x != math.Trunc(x) || math.Abs(x) >= 1<<53 {
+				return fmt.Errorf("%v is not an index", x)
+			}
+			if k := len(h.Index); x < 0 || x >= float64(h.Cols) {
+				e := entry{sort.SearchInts(h.Start, k+1) - 1, int(x), h.Value[k]}
+				if transposed {
+					e.row, e.col = e.col, e.row
+				}
+				return fmt.Errorf("the matrix is %d x %d, but %v", h.Rows, h.Cols, e)
+			}
+			h.Index = append(h.Index, int32(x))
+		}
+	}
+	return in.end()
+}
+
+const (
+	damaged     = "damaged sparse matrix: "
+	linesDiffer = "indptr and indices do not match the shape and the data"
+)
+
+// requireLines requires that start cuts the entries and their indices into lines.
+func (r *scipyReader) requireLines(start []int, lines, entries, indices int) bool {
+	return r.require(len(start) == lines+1 && start[0] == 0 && start[lines] == entries && slices.IsSorted(start) && indices == entries, linesDiffer)
+}
+
 // compressed returns both indices of entries that are stored line by line.
 func (r *scipyReader) compressed(lines, entries int) (major, minor []int) {
 	start, minor := r.indices("indptr"), r.indices("indices")
-	if !r.require(len(start) == lines+1 && start[0] == 0 && start[lines] == entries && slices.IsSorted(start) && len(minor) == entries,
-		"indptr and indices do not match the shape and the data") {
+	if !r.requireLines(start, lines, entries, len(minor)) {
 		return nil, nil
 	}
 	if major, r.err = grow(major, entries); r.err != nil {

@@ -1,6 +1,7 @@
 package format
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -20,7 +21,7 @@ var ErrTriangle = errors.New("only one triangle is filled")
 var ErrAsymmetric = errors.New("the matrix is not symmetric")
 
 // hessian checks that a is finite and symmetric up to rounding, and makes it
-// exactly so. A dense matrix is changed in place.
+// exactly so. A dense or compressed matrix is changed in place.
 func (a *array) hessian(ctx context.Context, opts Options) (*Matrix, error) {
 	h, err := a.symmetrised(ctx, opts)
 	if err != nil && len(a.Notes) > 0 && !errors.Is(err, ErrTriangle) { // the layout may be the cause
@@ -158,32 +159,23 @@ func (s *symmetriser) sparse(ctx context.Context, m *Matrix) (*Matrix, error) {
 	if err != nil {
 		return nil, err
 	}
-	out := &Matrix{Rows: m.Rows, Cols: m.Cols}
-	if err := out.reserve(len(h.Value)); err != nil {
+	if h, err = h.Symmetrise(s.reconcile); err != nil {
 		return nil, err
 	}
-	for i := 0; i < h.Rows && ctx.Err() == nil; i++ {
-		index, value := h.Row(i)
-		for k, v := range value {
-			j := int(index[k])
-			if v == 0 {
-				continue
-			}
-			across := h.At(j, i)
-			if v != across {
-				if v, err = s.reconcile(i, j, v, across, h.At(i, i), h.At(j, j)); err != nil {
-					return nil, err
-				}
-			}
-			if out.add(i, j, v); across == 0 {
-				out.add(j, i, v)
-			}
-		}
+	out := &Matrix{Rows: m.Rows, Cols: m.Cols, Start: h.Start, Index: h.Index, Value: h.Value}
+	if !s.opts.Compressed {
+		err = out.expand(false)
 	}
-	return out, ctx.Err()
+	return out, cmp.Or(ctx.Err(), err)
 }
 
+// compress returns m in sorted rows. If it is compressed already, they share its storage.
 func (m *Matrix) compress() (*sparse.CSR, error) {
+	if m.Start != nil {
+		h := &sparse.CSR{Rows: m.Rows, Cols: m.Cols, Start: m.Start, Index: m.Index, Value: m.Value}
+		h.Normalise()
+		return h, nil
+	}
 	if err := mem.Check("checking symmetry", 24*float64(len(m.Value))+16*float64(m.Rows)); err != nil {
 		return nil, err
 	}

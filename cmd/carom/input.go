@@ -152,6 +152,7 @@ func refuseFlags(cmd *cobra.Command, what string, names []string) error {
 // read makes an instance of the problem that source finds at path.
 func (f *problemFlags) read(ctx context.Context, cmd *cobra.Command, path string,
 	source func(context.Context, string, format.Options) (*format.Problem, error)) (*instance, error) {
+	f.options.Compressed = true
 	p, err := source(ctx, path, f.options)
 	if err == nil {
 		err = f.structure.override(ctx, cmd, f.files, p)
@@ -221,6 +222,9 @@ func variableNames(m *format.Matrix) []string {
 func symmetric(h *format.Matrix) (operator.Operator, error) {
 	if h.Dense != nil {
 		return operator.FromSymmetric(mat.NewSymDense(h.Rows, h.Dense))
+	}
+	if h.Start != nil {
+		return operator.NewCSR(h.Start, h.Index, h.Value)
 	}
 	return operator.NewSparse(h.Rows, h.Row, h.Col, h.Value)
 }

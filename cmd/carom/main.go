@@ -24,6 +24,10 @@ const (
 	exitBadInput   = 2
 )
 
+// gcPercent is how far the heap may grow beyond what is live. It holds few pointers,
+// so collections cost next to nothing, and a solve reuses the memory of the reading.
+const gcPercent = 10
+
 // errNotOptimal ends a command whose report has already said why.
 var errNotOptimal = errors.New("not optimal")
 
@@ -32,6 +36,9 @@ func main() {
 	// After that the default action is back, so a second one kills.
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop)
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(gcPercent)
+	}
 	if err := mem.LimitGarbage(); err != nil {
 		fmt.Fprintln(os.Stderr, "carom:", err)
 		os.Exit(exitBadInput)
