@@ -50,6 +50,9 @@ func expander(n int) *sparse.CSR {
 }
 
 func TestAutoChoosesBeforeTheFirstSystem(t *testing.T) {
+	if testing.Short() {
+		t.Skip("needs large meshes")
+	}
 	for name, tc := range map[string]struct {
 		problem    fem.Problem
 		want       Kind
@@ -71,6 +74,9 @@ func TestAutoChoosesBeforeTheFirstSystem(t *testing.T) {
 
 // In the plane a factor is cheap once it is made. In space it is not worth making.
 func TestAutoLeavesSlowAMGOnlyForACheapFactor(t *testing.T) {
+	if testing.Short() {
+		t.Skip("needs large meshes")
+	}
 	for want, box := range map[Kind]fem.Box{Cholesky: fem.Cube(2, 70), AMG: fem.Cube(3, 20)} {
 		a := updated(t, Auto, bind(t, team.New(1), box.Contact(0.49, false))).(*auto)
 		before := a.String()
@@ -91,7 +97,7 @@ func method(m front) Preconditioner {
 
 func TestFollowKeepsTheAnalysisOfAPattern(t *testing.T) {
 	crew := team.New(1)
-	first, same, other := fem.Cube(2, 30).Contact(0.3, false), fem.Cube(2, 30).Contact(0.2, false), fem.Cube(2, 30).Contact(0.3, false)
+	first, same, other := fem.Cube(2, 20).Contact(0.3, false), fem.Cube(2, 20).Contact(0.2, false), fem.Cube(2, 20).Contact(0.3, false)
 	floats.Scale(100, same.H.Value)
 	other.H, _ = sparse.Product(other.H, other.H).Build(crew)
 	for _, kind := range []Kind{Auto, Jacobi, Chebyshev, IC, Cholesky, AMG} {

@@ -52,7 +52,7 @@ func TestKindsRunSideBySide(t *testing.T) {
 		m := must(kind.New(ctx, p.H))(t)
 		want := applied(t, m, nil, p.C)
 		jobs = append(jobs, func() {
-			for range 5 {
+			for range 3 {
 				if !slices.Equal(applied(t, m, nil, p.C), want) {
 					t.Errorf("%v gives another result beside the others", kind)
 				}

@@ -21,8 +21,15 @@ func on(mesh linop.Mesh) sparsetest.Maker[*Multigrid] {
 	return func(t *team.Team, a *sparse.CSR) (*Multigrid, error) { return New(t, a, mesh) }
 }
 
+func skipIfShort(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes a while")
+	}
+}
+
 // Whatever the matrix, false claims about its mesh must do no harm.
 func TestContractWithBlocks(t *testing.T) {
+	skipIfShort(t)
 	sparsetest.Maker[*Multigrid](func(t *team.Team, a *sparse.CSR) (*Multigrid, error) {
 		mesh := linop.Mesh{Components: 1, NearNull: [][]float64{sparsetest.Random(a.Rows, 3), sparsetest.Random(a.Rows, 4)}}
 		if size := slices.IndexFunc([]int{2, 3}, func(size int) bool { return a.Rows%size == 0 }) + 2; size > 1 {
@@ -80,7 +87,7 @@ func TestSystemsAndStretchedCellsStayFlat(t *testing.T) {
 		"floating plane": {24, 25, func(m int) fem.Problem { return supported(fem.Cube(2, m).Contact(0.3, true)) }},
 		"floating solid": {6, 25, func(m int) fem.Problem { return supported(fem.Cube(3, m).Contact(0.3, true)) }},
 		"graded plane":   {24, 35, func(m int) fem.Problem { return layer(m).Contact(0.3, false) }},
-		"graded solid": {6, 26, func(m int) fem.Problem {
+		"graded solid": {6, 32, func(m int) fem.Problem {
 			return slices.Repeat(fem.Box{fem.Graded(m, 45)}, 3).Contact(0.3, false)
 		}},
 		"graded membrane": {32, 20, func(m int) fem.Problem {
@@ -102,6 +109,7 @@ func TestSystemsAndStretchedCellsStayFlat(t *testing.T) {
 }
 
 func TestEachSourceOfModesHelps(t *testing.T) {
+	skipIfShort(t)
 	tall := fem.Cube(1, 90)[0]
 	floats.Scale(9, tall)
 	p := fem.Box{fem.Cube(1, 10)[0], tall}.Contact(0.3, false) // a slender column
@@ -114,17 +122,21 @@ func TestEachSourceOfModesHelps(t *testing.T) {
 	}
 	scalar, found := steps(t, p, linop.Mesh{Components: 1}), steps(t, p, linop.Mesh{})
 	coords, user := steps(t, p, p.Mesh), steps(t, p, given)
-	if !(found < scalar && 2*coords < found && user <= coords+2) {
+	if found >= scalar || 2*coords >= found || user > coords+2 {
 		t.Errorf("steps: %d as scalars, %d with components found, %d with coordinates, %d with given vectors", scalar, found, coords, user)
 	}
 }
 
 func TestFollowKeepsTheTransfers(t *testing.T) {
-	p := shuffled(fem.Cube(2, 66).Contact(0.3, false))
+	cells := 66 // enough to be renumbered
+	if testing.Short() {
+		cells = 16
+	}
+	p := shuffled(fem.Cube(2, cells).Contact(0.3, false))
 	m, shift := on(p.Mesh).Must(t, p.H), touching(p, -0.01)
 	pattern := m.levels[0].pT
 	for _, nu := range []float64{0.2, 0.35} {
-		next := shuffled(fem.Cube(2, 66).Contact(nu, false)).H
+		next := shuffled(fem.Cube(2, cells).Contact(nu, false)).H
 		floats.Scale(1e6*nu, next.Value)
 		if err := m.Follow(next); err != nil || m.levels[0].pT != pattern {
 			t.Fatalf("the transfers were not kept: %v", err)

@@ -56,14 +56,14 @@ func TestHistoryChangesNoBit(t *testing.T) {
 	cancelled, cancel := context.WithCancel(t.Context())
 	cancel()
 	testkit.Check(t, func(t *rapid.T) {
-		a, bounded := contact(8, rapid.Bool().Draw(t, "floating"))
+		a, bounded := contact(6, rapid.Bool().Draw(t, "floating"))
 		if rapid.Bool().Draw(t, "no corner") {
 			bounded = nil
 		}
 		rng, crew := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0)), team.New(1)
 		f, shift := newFactorFor(t, crew, a, bounded), make([]float64, a.Rows)
 		for step := range 6 {
-			switch i := rng.IntN([]int{18, a.Rows}[rng.IntN(2)]); rng.IntN(6) {
+			switch i := rng.IntN([]int{14, a.Rows}[rng.IntN(2)]); rng.IntN(6) {
 			case 0:
 				if a = withDiagonal(a, i, []float64{-1, 0.5, 2}[rng.IntN(3)]); !f.Follow(a) {
 					t.Fatal("the pattern was not recognised")

@@ -22,7 +22,8 @@ func TestUniformStrainHasItsEnergy(t *testing.T) {
 		for r := range dim {
 			trace += gradient[r][r]
 			for c := range dim {
-				squares += math.Pow((gradient[r][c]+gradient[c][r])/2, 2)
+				strain := (gradient[r][c] + gradient[c][r]) / 2
+				squares += strain * strain
 			}
 		}
 		want := volume * (nu/(1-2*nu)*trace*trace + squares) / (1 + nu)
