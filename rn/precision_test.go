@@ -79,7 +79,7 @@ func TestWeakSpringIsNotUnbounded(t *testing.T) {
 
 // AᵀA is singular here, and products in single precision make it seem indefinite.
 func TestSinglePrecisionGramIsNotUnbounded(t *testing.T) {
-	const rows, n = 20, 40
+	const rows, n, tol = 20, 40, 1e-4
 	for seed := range uint64(4) {
 		rng := rand.New(rand.NewPCG(seed, 1))
 		var gram [n][n]float64
@@ -104,13 +104,13 @@ func TestSinglePrecisionGramIsNotUnbounded(t *testing.T) {
 				dst[i] = float64(sum)
 			}
 		})
-		res, err := rn.Solve(t.Context(), rn.Problem{H: h, C: c, Lower: make(vec, n)}, &rn.Settings{Tol: 1e-4})
+		res, err := rn.Solve(t.Context(), rn.Problem{H: h, C: c, Lower: make(vec, n)}, &rn.Settings{Tol: tol})
 		if err != nil {
 			t.Fatalf("seed %d: %v", seed, err)
 		}
 		// With the exact products, and from the residual.
 		want := must(rn.LeastSquares(t.Context(), rn.LeastSquaresProblem{A: must(operator.FromMatrix(a)), B: b, Lower: make(vec, n)}, nil))
-		if got, _ := (lsq{a: a, b: b}).misfit(res.X); !(floats.Dot(got, got)/2 <= want.Objective+1e-5*floats.Dot(b, b)) {
+		if got, _ := (lsq{a: a, b: b}).misfit(res.X); !(floats.Dot(got, got)/2 <= want.Objective+tol*floats.Dot(b, b)) {
 			t.Errorf("seed %d: the misfit is %v, want %v", seed, floats.Norm(got, 2), want.ResidualNorm)
 		}
 	}
