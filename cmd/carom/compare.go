@@ -134,7 +134,7 @@ func newRow(c rn.Comparison, sense float64) row {
 		remarks = append(remarks, "chose "+res.Precond)
 	}
 	if c.Err != nil {
-		remarks = append(remarks, reason(c.Err))
+		remarks = append(remarks, reason(res.Status, c.Err))
 	}
 	return row{
 		c.Precond, res.Status.String(), number(sense * res.Objective), number(res.Residual), res.Iterations, res.CGIterations, res.Products,

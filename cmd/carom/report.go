@@ -9,6 +9,7 @@ import (
 	"io"
 	"math"
 	"strconv"
+	"strings"
 	"text/tabwriter"
 	"time"
 
@@ -23,6 +24,7 @@ type report struct {
 	Verified     rn.Certificate `json:"verified"`
 	Objective    number         `json:"objective"`
 	Residual     number         `json:"residual"`
+	Digits       *int           `json:"digits,omitempty"`
 	ResidualNorm *number        `json:"residual_norm,omitempty"`
 	N            int            `json:"n"`
 	AtLower      int            `json:"at_lower"`
@@ -55,27 +57,27 @@ func newReport(j *job, method rn.Method, res *rn.Result, cause error) *report {
 		Iterations: res.Iterations, CGIterations: res.CGIterations, Matvecs: res.Products,
 		Seconds: res.Time.Total.Seconds(), Method: method, Precond: res.Precond, Notes: res.Notes,
 	}
+	if res.Status == rn.Optimal {
+		r.Digits = &res.Digits
+	}
 	if j.squares {
 		r.ResidualNorm = (*number)(&res.ResidualNorm)
 	}
 	if cause != nil {
-		r.Message = reason(cause)
+		r.Message = reason(res.Status, cause)
 	}
 	return r
 }
 
 // reason returns what an error of package rn says beyond the status.
-func reason(err error) string {
-	if inner := errors.Unwrap(err); inner != nil {
-		err = inner
-	}
+func reason(status rn.Status, err error) string {
 	switch {
 	case errors.Is(err, context.DeadlineExceeded):
 		return "the time ran out"
 	case errors.Is(err, context.Canceled):
 		return "interrupted"
 	}
-	return err.Error()
+	return strings.TrimPrefix(strings.TrimPrefix(err.Error(), "rn: "), status.String()+": ")
 }
 
 var certificates = map[rn.Certificate]string{
@@ -96,6 +98,13 @@ func (r *report) print(w io.Writer, asJSON bool) error {
 		fmt.Fprintf(t, "|Ax - b|\t%.12g\n", *r.ResidualNorm)
 	}
 	fmt.Fprintf(t, "residual\t%.1e\n", r.Residual)
+	switch {
+	case r.Digits == nil:
+	case *r.Digits == 0:
+		fmt.Fprintln(t, "digits\tnone of x can be vouched for, as when the minimiser is not unique")
+	default:
+		fmt.Fprintf(t, "digits\tabout %d of x, relative to its largest value\n", *r.Digits)
+	}
 	fmt.Fprintf(t, "bounds\t%s at lower, %s at upper, %s free\n", grouped(r.AtLower), grouped(r.AtUpper), grouped(r.N-r.AtLower-r.AtUpper))
 	fmt.Fprintf(t, "work\t%s, %s, %s\n", count(r.Iterations, "Newton step"), count(r.CGIterations, "CG iteration"), count(r.Matvecs, "product"))
 	fmt.Fprintf(t, "time\t%.3g s (method %v, preconditioner %s)\n", r.Seconds, r.Method, r.Precond)
@@ -142,7 +151,7 @@ func printTiming(w io.Writer, t rn.Timing) {
 	line("conjugate gradients", t.CG)
 	line("line searches", t.Search)
 	line("verification", t.Verify)
-	line("other passes", other)
+	line("other passes", max(other, 0))
 	fmt.Fprintln(w)
 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"image/png"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -21,7 +22,7 @@ func TestSolveJSON(t *testing.T) {
 		"problem": "obstacle-b", "status": "optimal", "verified": "global_minimum", "objective": 7.12845350514719,
 		"n": 900, "at_lower": 71, "at_upper": 240, "method": "auto", "precond": "multigrid",
 	})
-	want := strings.Fields("at_lower at_upper cg_iterations iterations matvecs method n objective precond problem residual seconds status verified")
+	want := strings.Fields("at_lower at_upper cg_iterations digits iterations matvecs method n objective precond problem residual seconds status verified")
 	if hasMPI {
 		want = slices.Sorted(slices.Values(append(want, "ranks")))
 	}
@@ -240,4 +241,20 @@ func TestPlot(t *testing.T) {
 	}
 	invoke(t, exitOptimal, "solve box.qps --plot box.svg")
 	expectText(t, fileText(t, "box.svg"), "<svg", "box.qps, 2 unknowns: optimal")
+}
+
+func TestDigitsAreReported(t *testing.T) {
+	inSamples(t)
+	digits := solveJSON(t, exitOptimal, "box.qps --out x.txt").number("digits")
+	if x := fileVector(t, "x.txt"); !(digits >= 8 && math.Abs(x[1]-boxSolution[1]) <= math.Pow(10, 1-digits)) {
+		t.Errorf("%v digits are claimed for %v", digits, x)
+	}
+	expectText(t, invoke(t, exitOptimal, "solve box.qps"), "about ", " of x")
+	if o := solveJSON(t, exitNotOptimal, "--hessian saddle.txt"); o["digits"] != nil {
+		t.Errorf("an unbounded problem has %v digits", o["digits"])
+	}
+}
+
+func TestMessageDoesNotRepeatTheStatus(t *testing.T) {
+	expectText(t, invoke(t, exitNotOptimal, "solve torsion --size 20 --max-iter 1"), "  iteration_limit: the residual")
 }
