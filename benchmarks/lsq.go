@@ -5,116 +5,59 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"math"
-	"math/rand/v2"
-	"path/filepath"
 	"time"
 
-	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/floats"
 
-	"github.com/carom/carom/format"
-	"github.com/carom/carom/operator"
-	"github.com/carom/carom/problems"
 	"github.com/carom/carom/rn"
 )
 
 func init() {
-	register(suite{"lsq", "non-negative least squares beside SciPy", "docs/least-squares.md", runFits})
+	register(suite{"lsq", "dense non-negative least squares beside SciPy", "docs/least-squares.md", runDenseFits})
+	register(suite{"sparse-lsq", "the same, sparse", "docs/least-squares.md", runSparseFits})
 }
 
 const (
 	// fitGap is how far above carom's objective, relative to it, SciPy's may end.
-	fitGap = 1e-8
-	// fitLimit caps all the runs of one of SciPy's methods on one problem.
-	fitLimit = 30 * time.Second
+	// A residual below fitZero times the right-hand side counts as none.
+	fitGap, fitZero = 1e-8, 1e-13
+	// fitLimit caps all the runs of one of SciPy's methods on one problem. Once a
+	// method has finished, the others get three times as long, and fitStart to load.
+	fitLimit, fitStart = 30 * time.Second, 1500 * time.Millisecond
 	// fitDenseEntries is the largest A that is made dense for nnls and bvls.
 	fitDenseEntries = 1e8
 )
 
-// A fit is a problem with x ≥ 0, and the triplets of its A.
-type fit struct {
-	name string
-	rn.LeastSquaresProblem
-	rows, cols []int
-	values     []float64
+func runDenseFits(ctx context.Context, b *bench) error {
+	size := func(full int) int { return pick(b, full, 5+full/100) }
+	err := raceFits(ctx, b,
+		func() (*fit, error) { return relaxationFit(pick(b, 16, 3), size(64)) },
+		func() (*fit, error) { return quadratureFit(size(200), size(3000)) },
+		func() (*fit, error) { return decayFit(size(20_000), size(128)) },
+		func() (*fit, error) { return blurFit("Deconvolution", size(300), 1e-4, ripples) },
+		func() (*fit, error) { return blurFit("Deconvolution, no noise", size(150), 0, twoBumps) },
+		func() (*fit, error) { return decayFit(size(100), size(40)) },
+		func() (*fit, error) { return randomFit(size(2000), size(1000), size(1000)) },
+	)
+	return errors.Join(err, raceBatches(ctx, b))
 }
 
-func (f *fit) add(i, j int, v float64) {
-	f.rows, f.cols, f.values = append(f.rows, i), append(f.cols, j), append(f.values, v)
+func runSparseFits(ctx context.Context, b *bench) error {
+	return raceFits(ctx, b,
+		func() (*fit, error) { return randomFit(pick(b, 100_000, 200), pick(b, 50_000, 100), 10) },
+		func() (*fit, error) { return splineFit(pick(b, 10, 3)) },
+		func() (*fit, error) { return splineFit(pick(b, 22, 4)) },
+	)
 }
 
-// randomFit has normally distributed entries and B. A row has perRow entries in
-// random places, or is full if that is n.
-func randomFit(m, n, perRow int) (f *fit, err error) {
-	rng := rand.New(rand.NewPCG(1, 2))
-	f = &fit{name: "Random, sparse"}
-	f.Lower = make([]float64, n)
-	for i := range m {
-		for j := range perRow {
-			if perRow < n {
-				j = rng.IntN(n)
-			}
-			f.add(i, j, rng.NormFloat64())
-		}
-		f.B = append(f.B, rng.NormFloat64())
-	}
-	if perRow < n {
-		f.A, err = operator.NewSparseRectangular(m, n, f.rows, f.cols, f.values)
-	} else {
-		f.name = "Random, dense"
-		f.A, err = operator.FromMatrix(mat.NewDense(m, n, f.values))
-	}
-	return f, err
-}
-
-// splineFit reads the triplets from products. A row meets one node of each of
-// the eight parities, so two products give those entries and their columns.
-func splineFit(m int) (*fit, error) {
-	p, err := problems.SplineFit(m)
-	if err != nil {
-		return nil, err
-	}
-	f := &fit{name: fmt.Sprintf("Spline, m = %d", m), LeastSquaresProblem: p}
-	value, moment := make([]float64, len(p.B)), make([]float64, len(p.B))
-	for parity := range 8 {
-		ones, indices := make([]float64, len(p.Lower)), make([]float64, len(p.Lower))
-		for j := range ones {
-			if j%m%2+j/m%m%2*2+j/m/m%2*4 == parity {
-				ones[j], indices[j] = 1, float64(j)
-			}
-		}
-		p.A.Apply(value, ones)
-		p.A.Apply(moment, indices)
-		for i, v := range value {
-			f.add(i, int(math.Round(moment[i]/v)), v)
-		}
-	}
-	return f, nil
-}
-
-func (f *fit) save(folder string) (err error) {
-	vectors := map[string][]float64{"values": f.values, "b": f.B}
-	for k := range f.values {
-		vectors["rows"], vectors["cols"] = append(vectors["rows"], float64(f.rows[k])), append(vectors["cols"], float64(f.cols[k]))
-	}
-	for name, v := range vectors {
-		err = errors.Join(err, format.WriteSolution(filepath.Join(folder, name+".npy"), &format.Solution{X: v}))
-	}
-	return err
-}
-
-func runFits(ctx context.Context, b *bench) error {
+// raceFits publishes the block SUITE-time, with a row for each problem.
+func raceFits(ctx context.Context, b *bench, builds ...func() (*fit, error)) error {
 	python, version, err := findPython(ctx)
 	if err != nil {
 		return err
 	}
-	t := newTable("Problem", "A", "carom", "carom, 1 thread", "`lsq_linear`, trf", "`lsq_linear`, bvls", "`nnls`", "Lead")
-	for _, build := range []func() (*fit, error){
-		func() (*fit, error) { return randomFit(pick(b, 100_000, 200), pick(b, 50_000, 100), 10) },
-		func() (*fit, error) { return splineFit(pick(b, 10, 3)) },
-		func() (*fit, error) { return splineFit(pick(b, 22, 4)) },
-		func() (*fit, error) { return randomFit(pick(b, 2000, 40), pick(b, 1000, 20), pick(b, 1000, 20)) },
-	} {
+	t := newTable("Problem", "A", "carom", "carom, 1 thread", "`nnls`", "`lsq_linear`, trf", "`lsq_linear`, bvls", "Lead, 1 thread")
+	for _, build := range builds {
 		f, err := build()
 		if err != nil {
 			return err
@@ -126,40 +69,47 @@ func runFits(ctx context.Context, b *bench) error {
 		b.logf("%v", row)
 		t.add(row...)
 	}
-	return errors.Join(b.publishMachine(), b.publish("lsq-time", t.String()+"\nSciPy is version "+version+"."))
+	return errors.Join(b.publishMachine(), b.publish(b.suite.name+"-time", t.String()+"\nSciPy is version "+version+"."))
+}
+
+// time returns the first cells of the fit's row, with the times of solve on two
+// threads and on one; and the last of those.
+func (f *fit) time(b *bench, solve func(*rn.Settings) (time.Duration, error)) (row []string, alone time.Duration, err error) {
+	m, n := f.A.Dims()
+	row = []string{f.name, grouped(m) + " × " + grouped(n)}
+	for _, threads := range []int{2, 1} {
+		if alone, err = b.fastest(3*time.Second, func() (time.Duration, error) { return solve(&rn.Settings{Threads: threads}) }); err != nil {
+			return nil, 0, err
+		}
+		row = append(row, seconds(alone))
+	}
+	return row, alone, nil
 }
 
 // race returns the fit's row of the table.
 func (f *fit) race(ctx context.Context, b *bench, python string) ([]string, error) {
-	m, n := f.A.Dims()
-	row := []string{f.name, grouped(m) + " × " + grouped(n)}
 	var optimum float64
-	var ours [2]time.Duration
-	for k, threads := range []int{2, 1} {
-		var err error
-		if ours[k], err = b.fastest(3*time.Second, func() (time.Duration, error) {
-			res, err := rn.LeastSquares(ctx, f.LeastSquaresProblem, &rn.Settings{Threads: threads})
-			if err != nil {
-				return 0, err
-			}
-			optimum = res.Objective
-			return res.Time.Total, nil
-		}); err != nil {
-			return nil, err
+	row, ours, err := f.time(b, func(settings *rn.Settings) (time.Duration, error) {
+		res, err := rn.LeastSquares(ctx, f.LeastSquaresProblem, settings)
+		if err != nil {
+			return 0, err
 		}
-		row = append(row, seconds(ours[k]))
-	}
-	if err := f.save(b.scratch); err != nil {
+		optimum = res.Objective
+		return res.Time.Total, nil
+	})
+	if err = errors.Join(err, f.save(b.scratch)); err != nil {
 		return nil, err
 	}
-
+	m, n := f.A.Dims()
 	best, lead := fitLimit, "–"
-	for _, method := range []string{"trf", "bvls", "nnls"} {
+	for _, method := range []string{"nnls", "trf", "bvls"} {
 		if method != "trf" && float64(m)*float64(n) > fitDenseEntries {
 			row = append(row, "too large")
 			continue
 		}
-		d, err := b.fastest(3*time.Second, func() (time.Duration, error) { return f.scipy(ctx, b, python, method, optimum) })
+		d, err := b.fastest(2*time.Second, func() (time.Duration, error) {
+			return f.scipy(ctx, b, python, method, optimum, min(fitLimit, 3*best+pick(b, fitStart, fitLimit)))
+		})
 		switch {
 		case errors.Is(err, errCapped):
 			row = append(row, "not reached")
@@ -167,17 +117,54 @@ func (f *fit) race(ctx context.Context, b *bench, python string) ([]string, erro
 			return nil, err
 		default:
 			best = min(best, d)
-			row, lead = append(row, seconds(d)), ratio(best, ours[0])
+			row, lead = append(row, seconds(d)), ratio(best, ours)
 		}
 	}
 	return append(row, lead), nil
 }
 
+// raceBatches publishes the times for many right-hand sides, beside a loop over nnls.
+func raceBatches(ctx context.Context, b *bench) error {
+	python, _, err := findPython(ctx)
+	if err != nil {
+		return err
+	}
+	t := newTable("Problem", "A", "carom", "carom, 1 thread", "Loop over `nnls`", "Lead, 1 thread")
+	for _, smooth := range []bool{true, false} {
+		f, pixels, err := unmixingFit(200, 12, pick(b, 100_000, 20), smooth)
+		if err != nil {
+			return err
+		}
+		var optimum float64
+		f.B = nil
+		row, ours, err := f.time(b, func(settings *rn.Settings) (time.Duration, error) {
+			res, err := rn.LeastSquaresBatch(ctx, f.LeastSquaresProblem, pixels, settings)
+			if err != nil {
+				return 0, err
+			}
+			optimum = floats.Sum(res.Objectives)
+			return res.Time.Total, nil
+		})
+		f.B = pixels.RawMatrix().Data
+		if err = errors.Join(err, f.save(b.scratch)); err != nil {
+			return err
+		}
+		theirs, err := f.scipy(ctx, b, python, "nnls", optimum, fitLimit)
+		if err != nil {
+			return err
+		}
+		t.add(append(row, seconds(theirs), ratio(theirs, ours))...)
+	}
+	return b.publish("lsq-batch", t.String())
+}
+
 // scipy returns the time that a method takes to come within fitGap of the optimum.
-func (f *fit) scipy(ctx context.Context, b *bench, python, method string, optimum float64) (time.Duration, error) {
-	target := optimum * (1 + fitGap)
-	args := []string{python, "-B", b.path("benchmarks/peers/scipy_lsq.py"), b.scratch, method, fmt.Sprint(len(f.Lower)), fmt.Sprint(target)}
-	u, err := command{args: args, env: oneThread, limit: fitLimit}.run(ctx)
+func (f *fit) scipy(ctx context.Context, b *bench, python, method string, optimum float64, limit time.Duration) (time.Duration, error) {
+	m, n := f.A.Dims()
+	slack := fitGap*optimum + fitZero*fitZero*floats.Dot(f.B, f.B)/2
+	target := optimum + slack
+	args := []string{python, "-B", b.path("benchmarks/peers/scipy_lsq.py"), b.scratch, method, fmt.Sprint(m), fmt.Sprint(n), fmt.Sprint(target)}
+	u, err := command{args: args, env: oneThread, limit: limit}.run(ctx)
 	if err != nil {
 		return 0, err
 	}
@@ -185,7 +172,7 @@ func (f *fit) scipy(ctx context.Context, b *bench, python, method string, optimu
 	switch err := json.Unmarshal(u.stdout, &run); {
 	case err != nil:
 		return 0, err
-	case run.Objective < optimum*(1-fitGap):
+	case run.Objective < optimum-slack:
 		return 0, fmt.Errorf("%s reached %v, below carom's %v", method, run.Objective, optimum)
 	case !(run.Objective <= target):
 		return 0, errCapped
