@@ -2,6 +2,7 @@ package rn
 
 import (
 	"fmt"
+	"math"
 	"time"
 
 	"github.com/carom/carom/rn/internal/optimality"
@@ -21,6 +22,7 @@ type driver struct {
 
 	userStart, sequenced bool // where the start came from
 	snapped              bool // x has been put on the bounds that a certificate assumed
+	doubtful             bool // see step.Situation
 	verified             Certificate
 	reported             int     // one more than the iteration last reported
 	bestResidual         float64 // of the best point
@@ -56,14 +58,23 @@ func (d *driver) measure() {
 		d.Test.Rays.Watch()
 	}
 	d.progress.Record(d.outcome, &d.Test.Measures, d.Point.Q, d.Model.H.Inexact || !d.Model.Exact())
-	d.outcome = step.Outcome{Done: d.outcome.Done}
+	d.outcome = step.Outcome{Done: d.outcome.Done, Solved: d.outcome.Solved}
 }
 
 func (d *driver) next() step.Kind {
-	return step.Next(&step.Situation{
+	s := step.Situation{
 		Current: d.kind, Round: d.round, Progress: d.progress, Done: d.outcome.Done, Passed: d.Test.Passed(),
 		Allowed: d.allowed, Informed: d.informed, Indefinite: d.System.Indefinite(),
-	})
+		DenseCost: math.Inf(1), Doubtful: d.doubtful,
+	}
+	switch automatic := d.settings.automatic(); {
+	case !d.allowed[step.Dense]:
+	case d.kind == step.Start:
+		s.DenseSuits = automatic && d.settings.Tol < roughTol && d.dense.Suits(!d.informed)
+	case automatic || !d.kind.Interior():
+		s.Spent, s.DenseCost = d.dense.Costs()
+	}
+	return step.Next(&s)
 }
 
 // enter ends the current method's turn, and begins the next one's.
@@ -75,8 +86,11 @@ func (d *driver) enter(next step.Kind) {
 	if from == step.WorkingSet && next.Interior() {
 		d.round++
 	}
-	if next == step.PrimalDual || next == step.Refinement { // these get one turn
+	if next == step.PrimalDual || next == step.Refinement || next == step.Dense { // these get one turn
 		d.allowed[next] = false
+	}
+	if d.outcome.Solved {
+		d.allowed[step.Refinement] = false
 	}
 	d.kind, d.progress, d.outcome = next, step.Progress{}, step.Outcome{}
 	d.System.Preconditioner.Outdate()
@@ -96,6 +110,7 @@ func (d *driver) verify() {
 	switch verdict := d.Test.Verify(); {
 	case verdict.Gap > 0 && !d.snapped && d.Point.Snap(verdict.Gap):
 		d.snapped = true
+	case verdict.Certificate != optimality.Unverified && d.seekSecondOpinion():
 	case verdict.Certificate != optimality.Unverified:
 		// The point is verified, even if the callback now asks to stop.
 		d.report()
@@ -107,6 +122,12 @@ func (d *driver) verify() {
 	default:
 		d.Space.Return(verdict.Curved, verdict.Lower)
 	}
+}
+
+// seekSecondOpinion reports whether a verified fit is to go to dense steps after all.
+func (d *driver) seekSecondOpinion() bool {
+	d.doubtful = d.allowed[step.Dense] && d.refinement != nil && d.refinement.Doubtful()
+	return d.doubtful && d.next() == step.Dense
 }
 
 // proceed reports progress, and whether the limits allow another step.

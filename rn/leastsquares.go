@@ -72,7 +72,8 @@ func beginSquares(s *solver, squares *objective.Squares, p LeastSquaresProblem) 
 	}
 	inner := newton.NewCGLS(s.Space, s.Run, squares, s.Point)
 	if s.System.Inner = inner; s.settings.Tol < roughTol {
-		s.methods[step.Refinement] = step.NewRefinement(&s.Parts, squares, inner, s.settings.Tol)
+		s.refinement = step.NewRefinement(&s.Parts, squares, inner, s.settings.Tol)
+		s.methods[step.Refinement] = s.refinement
 	}
 	if s.Model.CMax == 0 { // the origin is a minimiser if it is feasible, and reflective steps would leave it
 		s.settings.Method = ActiveSet

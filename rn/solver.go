@@ -9,6 +9,7 @@ import (
 	"github.com/carom/carom/internal/kernel"
 	"github.com/carom/carom/internal/mem"
 	"github.com/carom/carom/internal/team"
+	"github.com/carom/carom/precond"
 	"github.com/carom/carom/rn/internal/iterate"
 	"github.com/carom/carom/rn/internal/newton"
 	"github.com/carom/carom/rn/internal/objective"
@@ -29,7 +30,10 @@ type solver struct {
 	level    int // of the grid, which is zero for the given problem
 	methods  [step.Kinds]step.Method
 	recovery step.Recovery
-	driver   driver
+	// These are also among the methods, unless they are nil.
+	dense      *step.DenseMethod
+	refinement *step.RefinementMethod
+	driver     driver
 }
 
 // newSpace checks the settings, and returns them with the space of this rank's n
@@ -60,8 +64,14 @@ func newSolver(space *kernel.Space, r *run.Run, f objective.Objective, settings 
 	s.methods[step.PrimalDual] = step.NewPrimalDual(&s.Parts)
 	s.recovery = step.Recovery{Parts: &s.Parts, Steps: step.NewWorkingSet(&s.Parts)}
 	s.methods[step.WorkingSet] = s.recovery.Steps
+	if s.dense = step.NewDense(&s.Parts, f); s.dense != nil {
+		s.methods[step.Dense] = s.dense
+	}
 	return s
 }
+
+// automatic reports whether the settings leave every choice of method to the solver.
+func (s *Settings) automatic() bool { return s.Method == Auto && s.Precond == precond.Auto }
 
 // A span is the time for which a solve has its clock and threads.
 type span struct {
@@ -98,7 +108,9 @@ func (s *solver) begin() (*driver, error) {
 	*d = driver{solver: s}
 	d.allowed[step.Reflective] = method != ActiveSet
 	d.allowed[step.PrimalDual] = method == Auto && s.Model.Exact()
-	d.allowed[step.Refinement] = s.methods[step.Refinement] != nil
+	d.allowed[step.Refinement] = s.refinement != nil
+	// Whatever the settings, a fit must end with the least residual.
+	d.allowed[step.Dense] = s.dense != nil && s.level == 0 && (s.settings.automatic() || s.refinement != nil)
 	return d, err
 }
 

@@ -1,6 +1,8 @@
 package bvls
 
 import (
+	"slices"
+
 	"github.com/carom/carom/internal/gemm"
 	"github.com/carom/carom/internal/team"
 )
@@ -35,6 +37,9 @@ type Outcome struct {
 	X            []float64
 	ResidualNorm float64
 	Steps        int
+	// BNorm is ‖b‖, which may have underflowed unless Zero says that b is zero.
+	BNorm float64
+	Zero  bool
 }
 
 // Solve solves p for each right-hand side, starting from the solution and the
@@ -47,7 +52,7 @@ func (b Batch) Solve(t *team.Team, p Problem) error {
 	}
 	m, n := a.Dims()
 	var q *Dense
-	if 2*m > 3*n {
+	if reducible(m, n) {
 		if q, err = basis(t, a); err != nil {
 			return err
 		}
@@ -71,6 +76,9 @@ func (b Batch) Solve(t *team.Team, p Problem) error {
 	})
 	return t.Err()
 }
+
+// reducible reports whether a Batch gains by reducing a matrix of this size.
+func reducible(rows, cols int) bool { return 2*rows > 3*cols }
 
 // basis returns orthonormal columns that span those of a, to rounding.
 func basis(t *team.Team, a *Dense) (*Dense, error) {
@@ -100,12 +108,16 @@ type batchWorker struct {
 	rows      int
 	block, ct gemm.Matrix // right-hand sides B, and BᵀQ
 	c         []float64
+	zero      [batchBlock]bool
 }
 
 func (w *batchWorker) solveRun(first, end int) {
 	for lo := first; lo < end && w.span.Err() == nil; lo += batchBlock {
 		count := min(batchBlock, end-lo)
 		w.Load(w.block, lo, lo+count)
+		for i := range count {
+			w.zero[i] = !slices.ContainsFunc(w.block.Column(i, w.rows), func(v float64) bool { return v != 0 })
+		}
 		if w.q != nil {
 			gemm.Inner(w.ct, w.block, w.q.entries, count, w.q.cols, w.rows)
 			gemm.Sub(w.block, w.q.entries, w.ct, w.rows, count, w.q.cols)
@@ -121,7 +133,7 @@ func (w *batchWorker) solveRun(first, end int) {
 			if !ok {
 				return
 			}
-			w.Store(lo+i, Outcome{status, w.solver.X(), w.solver.ResidualNorm(), w.solver.Steps()})
+			w.Store(lo+i, Outcome{status, w.solver.X(), w.solver.ResidualNorm(), w.solver.Steps(), w.solver.bNorm, w.zero[i]})
 		}
 	}
 }
@@ -144,7 +156,7 @@ func (w *batchWorker) finish() (status Status, ok bool) {
 	const patience = 32 // steps between looks at the context
 	for {
 		status = w.solver.Run(min(patience, w.MaxSteps-w.solver.Steps()))
-		if status != Running || w.solver.Steps() == w.MaxSteps {
+		if status != Running || w.solver.Steps() >= w.MaxSteps {
 			return status, true
 		}
 		if w.span.Err() != nil {

@@ -71,14 +71,7 @@ type triangle struct {
 func (r triangle) row(i int) []float64 { return r.rt.Column(i, r.n+1) }
 
 func (r triangle) rows(dst gemm.Matrix, lo, hi int) {
-	const band = 8 // rows at a time, to write whole cache lines
-	for first := lo; first < hi; first += band {
-		for j := range r.n + 1 {
-			for i := first; i < min(first+band, hi); i++ {
-				dst.Data[i-lo+j*dst.Stride] = r.rt.Data[j+i*r.rt.Stride]
-			}
-		}
-	}
+	gemm.Transpose(dst, r.rt.From(0, lo), hi-lo, r.n+1)
 }
 
 // A householder takes blocks of rows B into a triangle R, by the QR

@@ -76,6 +76,23 @@ func (s Shape) Cost(free int) float64 {
 	return min(direct(s), s.compression()+direct(DenseShape(s.Cols, s.Cols)))
 }
 
+// BatchCost predicts the nanoseconds of a Batch's set-up, and of each solve if so
+// many variables end free and half of those change; and the most bytes that it
+// needs on so many threads.
+func (s Shape) BatchCost(free, threads int) (setUp, each, bytes float64) {
+	m, n := float64(s.Rows), float64(s.Cols)
+	reduced := DenseShape(s.Rows, s.Cols)
+	setUp, bytes = n*s.Column, 8*m*n
+	if reducible(s.Rows, s.Cols) {
+		reduced = DenseShape(s.Cols, s.Cols)
+		setUp, each, bytes = setUp+6*flopCost*m*n*n, 4*flopCost*m*n, 2*bytes+16*n*n
+	}
+	reduced.Damped = s.Damped
+	rows, k := reduced.height(s.Cols)
+	bytes += float64(threads) * (12*(rows+k)*k + 8*batchBlock*m)
+	return setUp, each + float64(free/2+2)*reduced.step(free), bytes
+}
+
 // RootCost predicts the nanoseconds of Root, for a matrix of full rank.
 func RootCost(n int) float64 {
 	size := float64(n)

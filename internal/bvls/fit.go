@@ -5,7 +5,7 @@ import (
 	"github.com/carom/carom/internal/team"
 )
 
-// A Fit is one solve of a sum of squares. It compresses a tall A as soon as the
+// A Fit is one solve of a Problem. It compresses a tall A as soon as the
 // steps on the whole of it are sure to cost as much, so it never spends more than
 // about twice what the better choice would have.
 type Fit struct {
@@ -15,13 +15,12 @@ type Fit struct {
 	rows    Rows
 	b       []float64
 	solver  *Solver
-	spent   float64 // nanoseconds on the whole of A, as predicted
-	steps   int     // before compression
+	spent   float64 // nanoseconds, as predicted
 }
 
 // NewFit begins the solve of p for b from x, as Solver.Start does. If rows is nil,
-// compression first copies A by its columns. It fails only if t is cancelled.
-func NewFit(t *team.Team, p Problem, shape Shape, rows Rows, b, x []float64) (*Fit, error) {
+// compression first copies A by its columns. It returns nil if t is cancelled.
+func NewFit(t *team.Team, p Problem, shape Shape, rows Rows, b, x []float64) *Fit {
 	f := &Fit{team: t, problem: p, shape: shape, rows: rows, b: b}
 	free := 0
 	for j := range shape.Cols {
@@ -32,12 +31,15 @@ func NewFit(t *team.Team, p Problem, shape Shape, rows Rows, b, x []float64) (*F
 	// Few solves take fewer steps than this.
 	least := min(shape.Cols, 64)
 	f.spent = shape.factor(free) + float64(least)*shape.step(max(free, least/2))
-	return f, f.start(x)
+	if f.start(x) != nil {
+		return nil
+	}
+	return f
 }
 
 // due reports whether it is time to compress A, and there is room to.
 func (f *Fit) due() bool {
-	if !(f.spent >= f.shape.compression()) {
+	if f.problem.Linear != nil || !(f.spent >= f.shape.compression()) {
 		return false
 	}
 	m, n := float64(f.shape.Rows), float64(f.shape.Cols)
@@ -83,7 +85,6 @@ func (f *Fit) Run(steps int) Status {
 	status := f.solver.Run(steps)
 	f.spent += float64(f.solver.Steps()-before) * f.shape.step(f.solver.Free())
 	if (status == Running || status == Full) && f.due() {
-		f.steps += f.solver.Steps()
 		_ = f.start(f.solver.X()) // the caller sees a cancellation for itself
 		return Running
 	}
@@ -93,5 +94,8 @@ func (f *Fit) Run(steps int) Status {
 // X returns the current point, which is feasible. It is the fit's own vector.
 func (f *Fit) X() []float64 { return f.solver.X() }
 
-// Steps returns how many steps the fit has taken.
-func (f *Fit) Steps() int { return f.steps + f.solver.Steps() }
+// Spent returns a prediction of the nanoseconds so far, which rises with every step.
+func (f *Fit) Spent() float64 { return f.spent }
+
+// Error is Solver.Error.
+func (f *Fit) Error() float64 { return f.solver.Error() }

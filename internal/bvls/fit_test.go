@@ -23,10 +23,7 @@ func TestFitCompressesWhenThatPays(t *testing.T) {
 		if tc.stored {
 			rows = f.a.copyRows
 		}
-		run, err := NewFit(alone, f.problem(), DenseShape(tc.m, tc.n), rows, f.b, nil)
-		if err != nil {
-			t.Fatal(err)
-		}
+		run := NewFit(alone, f.problem(), DenseShape(tc.m, tc.n), rows, f.b, nil)
 		atOnce, status := run.problem.A != f.a, Running
 		for status == Running {
 			status = run.Run(16)

@@ -16,6 +16,23 @@ func Rotate(x, y []float64, cos, sin float64) { best.rotate(x, y[:len(x)], cos, 
 // Dot returns xᵀy.
 func Dot(x, y []float64) float64 { return best.dot(x, y[:len(x)]) }
 
+// Transpose sets C = Aᵀ, where C is m × n.
+func Transpose(c, a Matrix, m, n int) {
+	i := 0
+	for ; i+4 <= m; i += 4 { // several rows at a time, to write to fewer cache lines
+		r0, r1, r2, r3 := a.Column(i, n), a.Column(i+1, n), a.Column(i+2, n), a.Column(i+3, n)
+		for j, v := range r0 {
+			to := c.Data[i+j*c.Stride:][:4]
+			to[0], to[1], to[2], to[3] = v, r1[j], r2[j], r3[j]
+		}
+	}
+	for ; i < m; i++ {
+		for j, v := range a.Column(i, n) {
+			c.Data[i+j*c.Stride] = v
+		}
+	}
+}
+
 // Column returns the first m entries of column j.
 func (a Matrix) Column(j, m int) []float64 { return a.Data[j*a.Stride:][:m] }
 

@@ -70,15 +70,12 @@ func (d dense) copyColumn(dst []float64, j int) {
 }
 
 func (d dense) copyRows(dst gemm.Matrix, lo, hi int) {
+	if !d.tall() {
+		gemm.Transpose(dst, d.matrix().From(0, lo), hi-lo, d.cols)
+		return
+	}
 	for j := range d.cols {
-		column := dst.Column(j, hi-lo)
-		if d.tall() {
-			copy(column, d.line(j)[lo:])
-			continue
-		}
-		for i := range column {
-			column[i] = d.line(lo + i)[j]
-		}
+		copy(dst.Column(j, hi-lo), d.line(j)[lo:])
 	}
 }
 

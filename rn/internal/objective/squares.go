@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/carom/carom/internal/kernel"
 	"github.com/carom/carom/internal/linop"
 	"github.com/carom/carom/internal/rect"
@@ -37,9 +39,10 @@ func NewSquares(space *kernel.Space, r *run.Run, a operator.Rectangular, b []flo
 	if err := s.A.CheckAdjoint(symmetryTol); err != nil {
 		return nil, err
 	}
-	largest, _, _ := rows.Survey(b, 0)
-	if s.bNorm = math.Sqrt(rows.Dot(b, b)); largest > 0 && !squarable(largest) {
-		return nil, fmt.Errorf("the largest magnitude in B, %g, is %s", largest, unsquarable)
+	if s.bNorm = math.Sqrt(rows.Dot(b, b)); !SafeNorm(s.bNorm) {
+		if err := CheckRightHandSide(b); err != nil {
+			return nil, err
+		}
 	}
 
 	var fault error
@@ -65,6 +68,21 @@ func NewSquares(space *kernel.Space, r *run.Run, a operator.Rectangular, b []flo
 const unsquarable = "outside 1e-120 to 1e120, and its square could overflow or underflow: rescale the problem"
 
 func squarable(size float64) bool { return 1e-120 <= size && size <= 1e120 }
+
+// SafeNorm reports whether a right-hand side with this computed norm is sure to pass
+// CheckRightHandSide.
+func SafeNorm(norm float64) bool { return 1e-100 <= norm && norm <= 1e120 }
+
+// CheckRightHandSide refuses a b that is not finite, or whose square would be lost.
+func CheckRightHandSide(b []float64) error {
+	if err := CheckFinite("B", b); err != nil {
+		return err
+	}
+	if largest := floats.Norm(b, math.Inf(1)); largest > 0 && !squarable(largest) {
+		return fmt.Errorf("the largest magnitude in B, %g, is %s", largest, unsquarable)
+	}
+	return nil
+}
 
 // checkColumns refuses a column whose square would be lost, so that it would
 // pass for zero. A product with random signs shows the size of each.

@@ -31,7 +31,7 @@ const (
 // the gradient, so the steps can have missed a saddle.
 func (t *Test) testCurvature() Verdict {
 	c := &t.cone
-	switch c.searched = !t.model.H.Semidefinite(); {
+	switch c.searched = !t.semidefinite(); {
 	case !c.searched && t.model.Exact():
 		return Verdict{Certificate: GlobalMinimum}
 	case !c.searched: // semidefinite here, but perhaps not everywhere

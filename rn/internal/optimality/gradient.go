@@ -146,6 +146,9 @@ func (t *Test) terms() []float64 {
 		space.Widest(a, product)
 	}
 	t.Terms = space.Terms(a, p.X, p.G, m.C, m.W, t.system.Shift)
+	if m.Gram { // Aᵀb may cancel to zero, but not its error
+		space.Widest(a, m.Noise)
+	}
 	largest, _, _ := space.Survey(p.X, 0)
 	if m.Exact() {
 		space.FloorTerms(a, m.C, m.W, t.Terms, largest, m.ProductError())

@@ -48,6 +48,9 @@ func (t *Test) stepIsNegligible() bool {
 		t.digits = maxDigits
 		return true
 	}
+	if t.solvedDirectly(a) {
+		return true
+	}
 	_, size := t.space.Size(t.point.X, t.model.W)
 	allowed *= min(1, size/t.Terms) // a long row has more terms than its variable has size
 	if t.excess(a, t.tol) > 1 {     // which a solve need not confirm

@@ -10,6 +10,7 @@ const (
 	PrimalDual
 	WorkingSet
 	Refinement
+	Dense
 	Kinds // their number
 )
 
@@ -32,6 +33,28 @@ type Situation struct {
 	Informed bool
 	// Indefinite is set once negative curvature has been met.
 	Indefinite bool
+
+	// DenseSuits is set at the start if dense steps are the best to begin with.
+	DenseSuits bool
+	// Spent is the nanoseconds of the steps so far, and DenseCost those that dense
+	// steps would take from here, both as predicted.
+	Spent, DenseCost float64
+	// Doubtful is set if a fit is verified, but too ill-conditioned for iterations to be trusted with it.
+	Doubtful bool
+}
+
+// denseWithin reports whether dense steps may have their turn, and cost no more
+// than a multiple of all before them. Waiting until they do wastes at most a like
+// share, whichever method would have been the better.
+func (s *Situation) denseWithin(multiple float64) bool {
+	return s.Allowed[Dense] && !s.Indefinite && s.DenseCost <= multiple*s.Spent
+}
+
+// denseAffordable reports whether dense steps are worth trying where the others
+// have failed: if they take a second, or not out of all proportion to the solve.
+func (s *Situation) denseAffordable() bool {
+	const second, multiple = 1e9, 100
+	return s.Allowed[Dense] && !s.Indefinite && s.DenseCost <= max(second, multiple*s.Spent)
 }
 
 const (
@@ -47,10 +70,18 @@ const (
 	// maxPrimalDual is about three times what a hard problem needs, and maxPrimalDualIdle
 	// the steps in a row that may fail to lower μ.
 	maxPrimalDual, maxPrimalDualIdle = 100, 12
+	// easyRefinement is the most steps that refine a well-conditioned fit.
+	easyRefinement = 3
 )
 
 // Next returns the method for the next step.
 func Next(s *Situation) Kind {
+	if s.denseIsNext() {
+		return Dense
+	}
+	if s.Current.Interior() && s.denseWithin(1) {
+		return WorkingSet // which gives them their first face
+	}
 	p, rounds := &s.Progress, 1+s.Round
 	primalDual := s.Allowed[PrimalDual] && !s.Indefinite
 	switch s.Current {
@@ -85,4 +116,19 @@ func Next(s *Situation) Kind {
 		}
 	}
 	return WorkingSet
+}
+
+// denseIsNext reports whether the next step is a dense one.
+func (s *Situation) denseIsNext() bool {
+	switch p := &s.Progress; s.Current {
+	case Start:
+		return s.Allowed[Dense] && s.DenseSuits
+	case WorkingSet:
+		return s.denseWithin(1) && (!s.Passed || s.Allowed[Refinement]) || s.denseAffordable() && (s.Doubtful || p.Idle >= maxIdle)
+	case Refinement:
+		return !s.Done && (s.denseWithin(1) || s.denseAffordable() && p.Steps >= easyRefinement)
+	case Dense:
+		return !s.Done
+	}
+	return false
 }

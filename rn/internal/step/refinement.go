@@ -39,6 +39,13 @@ func (m *RefinementMethod) Begin(Handover) { m.best, m.idle, m.slow = math.Inf(1
 // End leaves x where it is.
 func (*RefinementMethod) End() {}
 
+// Doubtful reports whether a verified point may yet be far from the best fit. With
+// few digits in x, A may have singular values that CGLS has not found.
+func (m *RefinementMethod) Doubtful() bool {
+	const fewDigits = 6
+	return m.Test.Digits() < fewDigits && m.Model.Misfit > m.of.Resolution(m.Point.X)
+}
+
 // Step minimises on the face of x, and then leaves it if it should.
 func (m *RefinementMethod) Step(*Progress) Outcome {
 	p, misfit, resolution := m.Point, m.Model.Misfit, m.of.Resolution(m.Point.X)

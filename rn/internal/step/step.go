@@ -38,6 +38,8 @@ type Outcome struct {
 	Taken bool
 	// Done is set when the method has no more to offer.
 	Done bool
+	// Solved is set with Done if the method has found the minimiser to rounding.
+	Solved bool
 	// Gain is the fall in the objective, where the method knows it.
 	Gain float64
 	// Merit is what the method drives to zero, if that is not the gradient.

@@ -29,7 +29,7 @@ func NewWorkingSet(s *Parts) *WorkingSetMethod { return &WorkingSetMethod{Parts:
 func (w *WorkingSetMethod) Begin(from Handover) {
 	w.keep, w.active, w.zeroed, w.snaps = false, 0, math.Inf(1), 0
 	w.System.Effort.Restart()
-	if from.From != Refinement && (from.From != Start || w.Model.Exact()) {
+	if from.From != Refinement && from.From != Dense && (from.From != Start || w.Model.Exact()) {
 		w.projectGradient(from.From.Interior())
 	}
 }

@@ -1,0 +1,238 @@
+package rn
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"sync/atomic"
+	"time"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/carom/carom/internal/bvls"
+	"github.com/carom/carom/internal/gemm"
+	"github.com/carom/carom/internal/mem"
+	"github.com/carom/carom/internal/rect"
+	"github.com/carom/carom/internal/team"
+	"github.com/carom/carom/rn/internal/objective"
+	"github.com/carom/carom/rn/internal/step"
+)
+
+// A BatchResult is the outcome of LeastSquaresBatch. Its slices have an element
+// for each right-hand side.
+type BatchResult struct {
+	// Status is Optimal if all the Statuses are, and otherwise the first that is not.
+	Status   Status
+	Statuses []Status
+	// X has the best point found for each right-hand side as a column. All are feasible.
+	X *mat.Dense
+	// Objectives and ResidualNorms are as in a Result. They are NaN for a right-hand
+	// side that the solve did not reach before it was stopped.
+	Objectives, ResidualNorms []float64
+	// Iterations counts the steps for all right-hand sides. Where A was factored, a
+	// step frees one variable or puts some on their bounds.
+	Iterations int
+	// Time has only the Total.
+	Time Timing
+}
+
+// LeastSquaresBatch is [LeastSquares] with each column of b in place of p.B, which
+// must be nil, as in unmixing an image or a step of non-negative matrix factorisation.
+//
+// Unless A is large and easy to iterate on, it is factored once, and the columns
+// are solved in parallel and to rounding, whatever the Tol. Most start from the
+// solution of the column before, so it helps if neighbours are alike.
+//
+// Start serves the columns that have no neighbour to start from. MaxIter is for each
+// column, Timeout is for all, and the Callback must be nil. The error is that of the
+// first column that is not Optimal. A *mat.Dense or its transpose is read in place;
+// any b may be read from several goroutines at once.
+func LeastSquaresBatch(ctx context.Context, p LeastSquaresProblem, b mat.Matrix, settings *Settings) (*BatchResult, error) {
+	began := time.Now()
+	s, err := newBatch(p, b, settings)
+	if err != nil {
+		return nil, refusal(err)
+	}
+	if timeout := s.settings.Timeout; timeout > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithDeadline(ctx, began.Add(timeout))
+		defer cancel()
+	}
+	// The first solve checks the problem, and shows what iterating costs.
+	first, err := s.solveOne(ctx, 0, s.settings.Start)
+	if first == nil {
+		return nil, err
+	}
+	if !stopped(first.Status) && s.count > 1 {
+		if err := s.factorIfCheaper(ctx, first); err != nil {
+			return nil, err
+		}
+	}
+	if err := s.solveRest(ctx, first); err != nil {
+		return nil, err
+	}
+	s.res.Iterations, s.res.Time.Total = int(s.steps.Load()), time.Since(began)
+	if s.failure != nil {
+		return &s.res, fmt.Errorf("%w, in column %d of B", s.failure, s.failed)
+	}
+	return &s.res, nil
+}
+
+// A batch is one call of LeastSquaresBatch.
+type batch struct {
+	problem     LeastSquaresProblem // whose B is scratch
+	b           mat.Matrix
+	rows, count int
+	settings    Settings
+
+	res     BatchResult // in which a status of zero marks a column still to solve
+	steps   atomic.Int64
+	failure error // of the first column that is not optimal
+	failed  int
+}
+
+func newBatch(p LeastSquaresProblem, b mat.Matrix, settings *Settings) (*batch, error) {
+	switch {
+	case b == nil:
+		return nil, errors.New("the matrix of right-hand sides is nil")
+	case p.B != nil:
+		return nil, errors.New("B must be nil, as the right-hand sides come in a matrix")
+	case settings != nil && settings.Callback != nil:
+		return nil, errors.New("a batch takes no Callback")
+	}
+	rows, count := b.Dims()
+	if rows < 1 || count < 1 {
+		return nil, fmt.Errorf("the matrix of right-hand sides is %d × %d", rows, count)
+	}
+	if p.A != nil {
+		if m, _ := p.A.Dims(); m != rows {
+			return nil, fmt.Errorf("B has %d rows, but A has %d", rows, m)
+		}
+	}
+	p.B = make([]float64, rows)
+	cols, err := p.check()
+	if err != nil {
+		return nil, err
+	}
+	s := &batch{problem: p, b: b, rows: rows, count: count}
+	if s.settings, err = settings.withDefaults(cols); err != nil {
+		return nil, err
+	}
+	if err := mem.Check("the solutions", 8*float64(cols+3)*float64(count)); err != nil {
+		return nil, err
+	}
+	s.res = BatchResult{
+		Status: Optimal, Statuses: make([]Status, count), X: mat.NewDense(cols, count, mem.Make[float64](cols*count)),
+		Objectives: make([]float64, count), ResidualNorms: make([]float64, count),
+	}
+	return s, nil
+}
+
+// load sets dst to columns lo to hi−1 of b.
+func (s *batch) load(dst gemm.Matrix, lo, hi int) {
+	b, transposed := s.b, false
+	if t, ok := b.(mat.Transpose); ok {
+		b, transposed = t.Matrix, true
+	}
+	switch dense, ok := b.(*mat.Dense); {
+	case ok && transposed:
+		for k := lo; k < hi; k++ {
+			copy(dst.Column(k-lo, s.rows), dense.RawRowView(k))
+		}
+	case ok:
+		raw := dense.RawMatrix()
+		gemm.Transpose(dst, gemm.Matrix{Data: raw.Data[lo:], Stride: raw.Stride}, s.rows, hi-lo)
+	default:
+		for k := lo; k < hi; k++ {
+			mat.Col(dst.Column(k-lo, s.rows), k, s.b)
+		}
+	}
+}
+
+// factorIfCheaper solves the columns after the first by dense steps on one factor,
+// unless solves like the first cost less. It leaves those that it cannot finish.
+func (s *batch) factorIfCheaper(ctx context.Context, first *Result) error {
+	t, p := team.New(s.settings.Threads), s.problem
+	a := rect.Bind(p.A, t)
+	_, cols := a.Dims()
+	shape, others := step.ShapeOf(a, p.Damping > 0), float64(s.count-1)
+	setUp, each, bytes := shape.BatchCost(cols-first.AtLower-first.AtUpper, t.Size())
+	iterated := first.CGIterations > 0
+	if !s.settings.automatic() || iterated && setUp+others*each > others*float64(first.Products)*step.IterationCost(shape) || mem.Check("the factors", bytes) != nil {
+		return nil
+	}
+	var fault error
+	a.Watch(&fault)
+	t.Begin(ctx)
+	defer t.End()
+	bound := func(v []float64, missing float64) []float64 {
+		if v == nil {
+			v = []float64{missing}
+		}
+		return step.Untile(v, cols)
+	}
+	problem := bvls.Problem{A: a, Damping: p.Damping, Lower: bound(p.Lower, math.Inf(-1)), Upper: bound(p.Upper, math.Inf(1))}
+	_ = bvls.Batch{ // a cancellation leaves columns unsolved, and solveRest reports it
+		Count: s.count - 1, Start: s.settings.Start, MaxSteps: s.settings.MaxIter,
+		Load:  func(dst gemm.Matrix, lo, hi int) { s.load(dst, lo+1, hi+1) },
+		Store: func(k int, o bvls.Outcome) { s.store(k+1, o) },
+	}.Solve(t, problem)
+	if fault != nil {
+		return failure(NumericalError, fault)
+	}
+	return nil
+}
+
+// store takes an outcome of dense steps, if it is optimal and needed no check of its input.
+func (s *batch) store(k int, o bvls.Outcome) {
+	if s.steps.Add(int64(o.Steps)); o.Status != bvls.Optimal || !o.Zero && !objective.SafeNorm(o.BNorm) {
+		return
+	}
+	squares := o.ResidualNorm * o.ResidualNorm
+	for j, v := range o.X {
+		s.res.X.Set(j, k, v)
+		squares += (s.problem.Damping * v) * (s.problem.Damping * v)
+	}
+	s.res.Statuses[k], s.res.Objectives[k], s.res.ResidualNorms[k] = Optimal, squares/2, o.ResidualNorm
+}
+
+// solveRest solves in turn each column that has no status yet. Once a solve has been
+// stopped, the others get its status and its point.
+func (s *batch) solveRest(ctx context.Context, last *Result) (err error) {
+	for k, status := range s.res.Statuses {
+		switch {
+		case status != 0:
+		case stopped(last.Status):
+			s.res.X.SetCol(k, last.X)
+			s.res.Statuses[k], s.res.Objectives[k], s.res.ResidualNorms[k] = last.Status, math.NaN(), math.NaN()
+		default:
+			if last, err = s.solveOne(ctx, k, mat.Col(nil, k-1, s.res.X)); last == nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func stopped(status Status) bool { return status == Canceled || status == TimeLimit }
+
+// solveOne solves column k by LeastSquares. The error is set only if there is no result.
+func (s *batch) solveOne(ctx context.Context, k int, start []float64) (*Result, error) {
+	s.load(gemm.Matrix{Data: s.problem.B, Stride: s.rows}, k, k+1)
+	if err := objective.CheckRightHandSide(s.problem.B); err != nil {
+		return nil, refusal(fmt.Errorf("in column %d of B: %w", k, err))
+	}
+	settings := s.settings
+	settings.Start, settings.Timeout = start, 0
+	res, err := LeastSquares(ctx, s.problem, &settings)
+	if res == nil {
+		return nil, err
+	}
+	s.res.X.SetCol(k, res.X)
+	s.res.Statuses[k], s.res.Objectives[k], s.res.ResidualNorms[k] = res.Status, res.Objective, res.ResidualNorm
+	if s.steps.Add(int64(res.Iterations)); err != nil && s.failure == nil {
+		s.res.Status, s.failure, s.failed = res.Status, err, k
+	}
+	return res, nil
+}
