@@ -49,6 +49,9 @@ func (t *tableReader) settle(as role) error {
 	case header == possible:
 		t.account.assume(fmt.Sprintf("line %d (%.40q) was read as data, but may be a header", first.line, first.text))
 	}
+	if as == asVectors && index == possible && t.m.Cols == 2 { // far more often a vector and its index than two vectors
+		index = probable
+	}
 	switch name := t.columns.describe(0); index {
 	case probable:
 		return fmt.Errorf("%s holds whole numbers that could be values or labels: %w", name, ErrIndex)

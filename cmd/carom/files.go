@@ -163,7 +163,11 @@ func (e extent) check(what string, v *format.Matrix) error {
 	if v.Rows == e.n {
 		return nil
 	}
-	err := fmt.Errorf("the sizes differ: %s has %d values, but %s", what, v.Rows, e.because)
+	unit := "values"
+	if v.Cols > 1 {
+		unit = "rows"
+	}
+	err := fmt.Errorf("the sizes differ: %s has %d %s, but %s", what, v.Rows, unit, e.because)
 	if v.Rows == e.n+1 && v.Dense[0] == 0 && v.ColNames == nil {
 		return fmt.Errorf("%w; if its first value, 0, is the header that pandas writes, pass --header", err)
 	}

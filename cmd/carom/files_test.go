@@ -113,7 +113,9 @@ func TestPointIsSavedWhenItsFolderGoes(t *testing.T) {
 	dir := t.TempDir()
 	t.Setenv("TMPDIR", dir)
 	t.Setenv("TMP", dir)
-	err := writeSolution(filepath.Join(dir, "gone", "x.csv"), &format.Solution{X: boxSolution})
+	err := writeOrRescue(filepath.Join(dir, "gone", "x.csv"), func(path string) error {
+		return format.WriteSolution(path, &format.Solution{X: boxSolution})
+	})
 	spare := regexp.MustCompile(`saved in (.*)`).FindStringSubmatch(fmt.Sprint(err))
 	if spare == nil || !strings.HasPrefix(spare[1], dir) {
 		t.Fatalf("error = %v", err)

@@ -27,9 +27,10 @@ func lsqCommand() *cobra.Command {
 		Long: `Lsq minimises |Ax - b|^2/2 + D^2 |x|^2/2 subject to l <= x <= u.
 
 A is a file of a dense or sparse matrix, of any shape and rank. B is a file of
-the vector b, or one number for all its values. The files are in Matrix Market,
-NumPy, SciPy, text or CSV format, and may be gzipped. There are no bounds unless
-given, so non-negative least squares needs --lower 0.`,
+the vector b, or one number for all its values, or a matrix whose columns are
+each fitted. The files are in Matrix Market, NumPy, SciPy, text or CSV format,
+and may be gzipped. There are no bounds unless given, so non-negative least
+squares needs --lower 0.`,
 		Example: `  carom lsq A.mtx b.mtx --lower 0 --out x.csv
   carom lsq data.csv --target price --columns area,rooms --lower 0
   carom lsq A.npz b.npy --lower 0 --upper u.npy --damping 0.01 --json`,
@@ -69,10 +70,7 @@ func (f *lsqFlags) load(ctx context.Context, files *reader, args []string) (*job
 	if err != nil {
 		return nil, err
 	}
-	if b.Cols > 1 {
-		return nil, fmt.Errorf("B is a %d x %d matrix where a vector is needed", b.Rows, b.Cols)
-	}
-	p := rn.LeastSquaresProblem{B: b.Dense, Damping: f.damping}
+	p := rn.LeastSquaresProblem{Damping: f.damping}
 	if p.A, err = rectangular(a); err != nil {
 		return nil, fmt.Errorf("%s: %w", args[0], err)
 	}
@@ -80,7 +78,16 @@ func (f *lsqFlags) load(ctx context.Context, files *reader, args []string) (*job
 		return nil, err
 	}
 	in := &instance{Problem: rn.Problem{Lower: p.Lower, Upper: p.Upper}, name: args[0], names: variableNames(a), squares: true}
-	return &job{instance: in, n: a.Cols, solve: func(s *rn.Settings) (*rn.Result, error) { return rn.LeastSquares(ctx, p, s) }}, nil
+	j := &job{instance: in, n: a.Cols}
+	if b.Cols > 1 {
+		j.batch = &batch{variableNames(b), func(s *rn.Settings) (*rn.BatchResult, error) {
+			return rn.LeastSquaresBatch(ctx, p, mat.NewDense(b.Rows, b.Cols, b.Dense), s)
+		}}
+		return j, nil
+	}
+	p.B = b.Dense
+	j.solve = func(s *rn.Settings) (*rn.Result, error) { return rn.LeastSquares(ctx, p, s) }
+	return j, nil
 }
 
 func sizeOf(path string, m *format.Matrix) string {

@@ -105,7 +105,7 @@ func (r *report) print(w io.Writer, asJSON bool) error {
 	default:
 		fmt.Fprintf(t, "digits\tabout %d of x, relative to its largest value\n", *r.Digits)
 	}
-	fmt.Fprintf(t, "bounds\t%s at lower, %s at upper, %s free\n", grouped(r.AtLower), grouped(r.AtUpper), grouped(r.N-r.AtLower-r.AtUpper))
+	printBounds(t, r.AtLower, r.AtUpper, r.N)
 	fmt.Fprintf(t, "work\t%s, %s, %s\n", count(r.Iterations, "Newton step"), count(r.CGIterations, "CG iteration"), count(r.Matvecs, "product"))
 	fmt.Fprintf(t, "time\t%.3g s (method %v, preconditioner %s)\n", r.Seconds, r.Method, r.Precond)
 	if r.Ranks > 1 {
@@ -115,6 +115,10 @@ func (r *report) print(w io.Writer, asJSON bool) error {
 		fmt.Fprintf(t, "note\t%s\n", note)
 	}
 	return t.Flush()
+}
+
+func printBounds(w io.Writer, atLower, atUpper, n int) {
+	fmt.Fprintf(w, "bounds\t%s at lower, %s at upper, %s free\n", grouped(atLower), grouped(atUpper), grouped(n-atLower-atUpper))
 }
 
 func printNotes(w io.Writer, notes []string) {

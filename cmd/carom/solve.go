@@ -42,7 +42,7 @@ Market, NumPy, SciPy, text or CSV format. Any file may be gzipped.`,
 				if err != nil {
 					return nil, err
 				}
-				return &job{in, in.unknowns(), func(s *rn.Settings) (*rn.Result, error) { return rn.Solve(ctx, in.Problem, s) }}, nil
+				return &job{instance: in, n: in.unknowns(), solve: func(s *rn.Settings) (*rn.Result, error) { return rn.Solve(ctx, in.Problem, s) }}, nil
 			})
 		},
 	}
@@ -56,6 +56,7 @@ type job struct {
 	*instance
 	n     int
 	solve func(*rn.Settings) (*rn.Result, error)
+	batch *batch // in place of solve
 }
 
 // solveFlags are the flags of a command that makes one solve.
@@ -101,15 +102,23 @@ func (f *solveFlags) run(cmd *cobra.Command, load func(context.Context) (*job, e
 	if err = f.files.finish(err); err != nil {
 		return err
 	}
+	if settings.Precond = f.precond; j.batch != nil {
+		return f.runBatch(cmd.OutOrStdout(), j, monitor)
+	}
+	return f.runSolve(ctx, cmd, j, monitor)
+}
+
+func (f *solveFlags) runSolve(ctx context.Context, cmd *cobra.Command, j *job, monitor *monitor) error {
 	monitor.begin("setting up", j.sense())
-	settings.Precond, settings.Callback = f.precond, monitor.observe
+	settings := &f.settings
+	settings.Callback = monitor.observe
 	res, cause := j.solve(settings)
 	if res == nil {
 		return cause
 	}
 
 	monitor.begin("writing", 0)
-	err = f.write(ctx, j, res, monitor.residuals)
+	err := f.write(ctx, j, res, monitor.residuals)
 	monitor.close()
 	if f.verbose {
 		printTiming(cmd.ErrOrStderr(), res.Time)
@@ -121,7 +130,13 @@ func (f *solveFlags) run(cmd *cobra.Command, load func(context.Context) (*job, e
 	} else if hasMPI {
 		r.Ranks = 1
 	}
-	if err = errors.Join(r.print(cmd.OutOrStdout(), f.json), err); err == nil && res.Status != rn.Optimal {
+	return outcome(res.Status, errors.Join(r.print(cmd.OutOrStdout(), f.json), err))
+}
+
+// outcome returns the error that ends a command whose solve had this status,
+// and whose output had this error.
+func outcome(status rn.Status, err error) error {
+	if err == nil && status != rn.Optimal {
 		return errNotOptimal
 	}
 	return err
@@ -153,10 +168,11 @@ func (f *solveFlags) write(ctx context.Context, j *job, res *rn.Result, residual
 		if j.maximise {
 			floats.Scale(-1, res.Gradient)
 		}
-		errs = append(errs, writeSolution(f.out, &format.Solution{
+		s := &format.Solution{
 			X: res.X, Gradient: res.Gradient, Lower: j.Lower, Upper: j.Upper, Names: j.names,
 			Shape: j.shape, Components: j.components(),
-		}))
+		}
+		errs = append(errs, writeOrRescue(f.out, func(path string) error { return format.WriteSolution(path, s) }))
 	}
 	if f.ray != "" && res.Ray != nil {
 		errs = append(errs, format.WriteSolution(f.ray, &format.Solution{X: res.Ray, Names: j.names, Shape: j.shape, Components: j.components()}))
@@ -170,15 +186,15 @@ func (f *solveFlags) write(ctx context.Context, j *job, res *rn.Result, residual
 	return errors.Join(errs...)
 }
 
-// writeSolution writes s to path. If that fails, as on a disk that has filled
-// up, it saves the point in the folder for temporary files.
-func writeSolution(path string, s *format.Solution) error {
-	err := format.WriteSolution(path, s)
+// writeOrRescue writes a result to path. If that fails, as on a disk that has
+// filled up, it writes it as a NumPy array in the folder for temporary files.
+func writeOrRescue(path string, write func(path string) error) error {
+	err := write(path)
 	if err == nil || errors.Is(err, atomicfile.ErrKept) {
 		return err
 	}
 	spare := sparePath()
-	return rescued(err, spare, format.WriteSolution(spare, &format.Solution{X: s.X}))
+	return rescued(err, spare, write(spare))
 }
 
 func sparePath() string { return filepath.Join(os.TempDir(), "carom-"+rand.Text()[:8]+".npy") }
