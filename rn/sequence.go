@@ -26,9 +26,14 @@ const (
 //
 // It is solved in the same way, in vectors that this level is not yet using.
 func (s *solver) sequence() bool {
-	h, ok := s.Model.H.H.(linop.Coarsenable)
-	if !ok || s.Run.Interrupted() || s.Space.Total() <= coarsest {
+	if s.Run.Interrupted() || s.Space.Total() <= coarsest {
 		return false
+	}
+	h, ok := s.Model.H.H.(linop.Coarsenable)
+	if !ok { // a function may prove to be an operator that is
+		if h, ok = s.System.Preconditioner.Likeness().(linop.Coarsenable); !ok {
+			return false
+		}
 	}
 	defer s.Run.Spend(&s.Run.Time.Coarse, time.Now())
 	team, p := s.Space.Team, s.Point

@@ -141,6 +141,19 @@ func (p *Preconditioner) Update(shift, direction []float64) (definite bool) {
 	return true
 }
 
+// Likeness returns an operator that the products of a bare H have shown it to
+// resemble, or nil. It may suggest a start, but proves nothing about H.
+func (p *Preconditioner) Likeness() linop.Operator {
+	if p.model.H.Columns != nil || p.model.Gram || p.method != precond.Auto {
+		return nil
+	}
+	p.prepare()
+	if m, ok := p.m.(interface{ Likeness() linop.Operator }); ok {
+		return m.Likeness()
+	}
+	return nil
+}
+
 // Outdate is told that the shift of the last Update has been written to.
 func (p *Preconditioner) Outdate() { p.shift = nil }
 
