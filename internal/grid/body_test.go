@@ -133,6 +133,12 @@ func near(got, want []float64) bool {
 	return floats.Distance(got, want, math.Inf(1)) <= 1e-13*floats.Norm(want, math.Inf(1))+1e-14 && !floats.HasNaN(got)
 }
 
+// The grids of these tests are too small for folding to pay, but it must work.
+func TestMain(m *testing.M) {
+	foldFrom = 0
+	m.Run()
+}
+
 func TestBodyMatchesItsDefinition(t *testing.T) {
 	one := team.New(1)
 	testkit.Check(t, func(t *rapid.T) {

@@ -16,6 +16,10 @@ import (
 // scalar arithmetic, which would outweigh the gain if they were any wider.
 const maxFolded = 17
 
+// foldFrom is the number of coefficients in a plane from which folding pays: fewer
+// stay in the first cache. Only tests change it.
+var foldFrom = 4096
+
 // counterpart returns the node, on an axis of other nodes, that is like node i of n.
 func counterpart(i, n, other int) int {
 	if i <= n/2 && n != other {
@@ -57,6 +61,9 @@ func resizeLine[T kernel.Float](dst, src []T) {
 
 // resized returns the table with so many nodes along axes 0 and 1.
 func (m *matrix[T]) resized(n0, n1 int) *matrix[T] {
+	if m.n[0] == n0 && m.n[1] == n1 {
+		return m
+	}
 	out := &matrix[T]{layout: m.with(0, n0).with(1, n1), legs: m.legs}
 	for _, f := range m.fields {
 		out.fields = append(out.fields, resize(f, m.sheet(), out.sheet()))
@@ -92,9 +99,10 @@ func (m *matrix[T]) least() (n [2]int) {
 // folded returns the table of a grid in the size that suits products best: the
 // least, or that of the grid.
 func (m *matrix[T]) folded(grid *layout) *matrix[T] {
-	n := m.least()
-	if max(n[0], n[1]) > maxFolded || 2*n[0] > grid.n[0] {
-		n = [2]int(grid.n[:2])
+	if len(m.legs)*grid.planeNodes() >= foldFrom {
+		if n := m.least(); max(n[0], n[1]) <= maxFolded && 2*n[0] <= grid.n[0] {
+			return m.resized(n[0], n[1])
+		}
 	}
-	return m.resized(n[0], n[1])
+	return m.resized(grid.n[0], grid.n[1])
 }

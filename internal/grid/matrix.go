@@ -88,14 +88,23 @@ func (m *matrix[T]) entries(e link, k int) []T {
 }
 
 // entry returns a link's coefficient at node (i, j, k).
-func (m *matrix[T]) entry(e link, i, j, k int) T {
+func (m *matrix[T]) entry(e *link, i, j, k int) T {
 	if m.uniform != nil {
 		return m.uniform[e.t]
 	}
-	if entries := m.entries(e, k); entries != nil {
-		return entries[j*m.stride()+i]
+	if k, ok := m.wrap(2, k+e.home[2]); ok {
+		return m.fields[e.t].plane(k)[m.index(i+e.home[0], j+e.home[1])]
 	}
 	return 0
+}
+
+// rows returns the links of each component.
+func (m *matrix[T]) rows() [][]link {
+	rows := make([][]link, m.width)
+	for e := range m.links() {
+		rows[e.from] = append(rows[e.from], e)
+	}
+	return rows
 }
 
 // rowRuns returns the runs of planes whose rows are equal.

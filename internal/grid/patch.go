@@ -38,6 +38,16 @@ type entry[T kernel.Float] struct {
 
 func (r row[T]) equal(o row[T]) bool { return slices.EqualFunc(r[:], o[:], slices.Equal) }
 
+// dot returns the product of x with the row of a node.
+func (r *row[T]) dot(x *planes[T], node int) (sum T) {
+	for d, plane := range x {
+		for i := 0; i < len(r[d]) && plane != nil; i++ {
+			sum += r[d][i].value * plane[node+r[d][i].at]
+		}
+	}
+	return sum
+}
+
 // newPatchwork returns nil unless m is a folded table of the grid l.
 func newPatchwork[T kernel.Float](l *layout, m *matrix[T]) *patchwork[T] {
 	if m.n == l.n {
@@ -139,6 +149,10 @@ func (p *patchwork[T]) multiply(out []T, x *planes[T], k int, sums []kernel.Sum[
 func (e *edge[T]) multiply(out []T, x *planes[T], first, stride, lines, sheetSize int) {
 	out, last := out[first+e.at:], (lines-1)*stride
 	node := first + e.at%sheetSize
+	if lines == 1 {
+		out[0] = e.row.dot(x, node)
+		return
+	}
 	for j0 := 0; j0 <= last; j0 += 4 * stride {
 		j1, j2, j3 := min(j0+stride, last), min(j0+2*stride, last), min(j0+3*stride, last)
 		var s0, s1, s2, s3 T

@@ -62,8 +62,8 @@ func (r *collapsed) bends() bool {
 type survey struct {
 	*Stencil
 	team  *team.Team
-	rows  *matrix[float64]
-	links []link // between equal components
+	table *matrix[float64] // with fields
+	links []link           // between equal components
 }
 
 // at returns a node's rows collapsed on each axis, or zeros if another rank has it.
@@ -71,12 +71,13 @@ func (s *survey) at(node [3]int) (rows [3]collapsed) {
 	if !s.part.speaksFor(node[2]) {
 		return rows
 	}
-	i, j := counterpart(node[0], s.n[0], s.rows.n[0]), counterpart(node[1], s.n[1], s.rows.n[1])
-	for _, e := range s.links {
-		v := s.rows.entry(e, i, j, node[2])
-		for a, d := range e.Offset {
-			rows[a][MaxRadius+d] += v
-		}
+	i, j := counterpart(node[0], s.n[0], s.table.n[0]), counterpart(node[1], s.n[1], s.table.n[1])
+	for k := range s.links {
+		e := &s.links[k]
+		v := s.table.entry(e, i, j, node[2])
+		rows[0][MaxRadius+e.Offset[0]] += v
+		rows[1][MaxRadius+e.Offset[1]] += v
+		rows[2][MaxRadius+e.Offset[2]] += v
 	}
 	return rows
 }
@@ -93,11 +94,11 @@ func (s *survey) sample(k int) (node [3]int) {
 }
 
 // samples returns the number of nodes that stand for the whole grid.
-func (s *survey) samples() int { return min(512, s.nodes()) }
+func (s *survey) samples() int { return min(512, 32+s.nodes()/64) }
 
 // plans returns the plan for each axis, which is nil if the axis stays as it is.
 func (s *Stencil) plans(t *team.Team, table *matrix[float64]) (plans [3]*plan) {
-	v := &survey{Stencil: s, team: t, rows: table}
+	v := &survey{Stencil: s, team: t, table: table}
 	for e := range table.links() {
 		if e.from == e.to {
 			v.links = append(v.links, e)

@@ -14,6 +14,7 @@ import (
 type Stencil struct {
 	layout
 	table        *matrix[float64] // its first legs are the diagonals
+	rows         [][]link         // of the table
 	patches      *patchwork[float64]
 	geometry     Geometry
 	part         partition
@@ -61,7 +62,7 @@ func newStencil(t *team.Team, g Geometry, l layout, table *matrix[float64], part
 	}
 	g.Components = l.width
 	s := &Stencil{layout: l, table: table, geometry: g, part: part, coarser: new(lazyCoarse)}
-	s.patches = newPatchwork(&s.layout, table)
+	s.rows, s.patches = table.rows(), newPatchwork(&s.layout, table)
 	s.units = s.componentUnits(t)
 	s.bounds = s.boundRows(t)
 	// Gershgorin's theorem, up to the rounding of a diagonal that was summed.
@@ -174,10 +175,8 @@ func (s *Stencil) WholeColumn(j int, rows []int, values []float64) ([]int, []flo
 	m, node, c := s.table, j/s.width, j%s.width
 	x, y, z := node%s.n[0], node/s.n[0]%s.n[1], first+node/s.planeNodes()
 	atX, atY := counterpart(x, s.n[0], m.n[0]), counterpart(y, s.n[1], m.n[1])
-	for e := range m.links() {
-		if e.from != c {
-			continue
-		}
+	for i := range s.rows[c] {
+		e := &s.rows[c][i]
 		toX, okX := s.wrap(0, x+e.Offset[0])
 		toY, okY := s.wrap(1, y+e.Offset[1])
 		toZ, okZ := s.wrap(2, z+e.Offset[2])
