@@ -28,14 +28,13 @@ func (s *Stencil) EllipticOn(t *team.Team) bool {
 	return (&linop.Bound{Columns: s, Space: kernel.NewSpace(t, s.Dim())}).Elliptic()
 }
 
-// Coarser returns the next grid, if s is elliptic.
+// Coarser returns, if s is elliptic, the first of its coarser grids that is worth
+// solving on. Those of a graded mesh shrink slowly, and it skips some.
 func (s *Stencil) Coarser(t *team.Team) (linop.Operator, linop.Transfer) {
-	if s.EllipticOn(t) {
-		if c := s.Coarsen(t); c != nil {
-			return c.H, c
-		}
+	if !s.EllipticOn(t) {
+		return nil, nil
 	}
-	return nil, nil
+	return s.Coarsen(t).chained(t)
 }
 
 // Coarsen returns the next grid, which it builds once. It is nil if no axis

@@ -233,12 +233,7 @@ func (f *Function) AssumeSemidefinite() *Function {
 }
 
 // Coarser returns the next grid, if H is elliptic.
-func (f *Function) Coarser(*team.Team) (linop.Operator, linop.Transfer) {
-	if f.coarse == nil {
-		return nil, nil
-	}
-	return f.coarse.H, f.coarse
-}
+func (f *Function) Coarser(t *team.Team) (linop.Operator, linop.Transfer) { return f.coarse.chained(t) }
 
 // Fresh returns f with only the first of its coarse grids.
 func (f *Function) Fresh() linop.Operator { return f.clone() }

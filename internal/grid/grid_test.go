@@ -110,8 +110,7 @@ func TestCoarseOperatorIsGalerkin(t *testing.T) {
 			}
 			var injected, want mat.Dense
 			injected.Mul(dense(m, n, func(dst, x []float64) { c.Inject(one, dst, x) }), p)
-			splines := slices.ContainsFunc(c.steps.halvings[:], func(h *halving[float64]) bool { return h != nil && h.ends != nil })
-			if !splines && !mat.Equal(&injected, mat.NewDiagDense(m, slices.Repeat([]float64{1}, m))) {
+			if !c.steps.smooth() && !mat.Equal(&injected, mat.NewDiagDense(m, slices.Repeat([]float64{1}, m))) {
 				t.Fatalf("on %v, Inject does not undo Interpolate", s.n)
 			}
 			want.Product(p.T(), h, p)

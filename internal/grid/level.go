@@ -16,10 +16,12 @@ const (
 
 // The shift that a level passes down saturates at these shares of its diagonal.
 // A whole diagonal makes the edge of a held region too stiff on the coarse
-// grids, and costs a fifth more cycles on the obstacle problems.
+// grids, and costs a fifth more cycles on the obstacle problems. Under splines,
+// which spread a shift over more nodes, the same holds for the coarse ceiling.
 const (
 	fineCeiling   = 1.0 / 3
 	coarseCeiling = 0.8
+	splineCeiling = 0.3
 )
 
 // A level smooths on one grid. It stores nothing but the reciprocal diagonal:
@@ -95,6 +97,17 @@ func (l *level) splitFields(s *Stencil) {
 	for _, f := range m.fields[l.width:] {
 		l.off.fields = append(l.off.fields, narrowed(l.team, f, l.scale))
 	}
+}
+
+// ceiling returns the share of the diagonal at which the shift saturates.
+func (l *level) ceiling() float32 {
+	switch {
+	case l.own == nil:
+		return fineCeiling
+	case l.interpolation != nil && l.interpolation.smooth():
+		return splineCeiling
+	}
+	return coarseCeiling
 }
 
 // cost is the work in a plane of a sweep, in vector elements.

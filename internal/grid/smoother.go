@@ -141,10 +141,7 @@ func (s *smoother) finish(k int) (rz float64) {
 // saturate sets out to the saturated shift, and the level's reciprocals if the
 // plane is this thread's.
 func (s *smoother) saturate(out []float32, k, node int) {
-	ceiling := float32(fineCeiling)
-	if s.own != nil {
-		ceiling = coarseCeiling
-	}
+	ceiling := s.ceiling()
 	for seg := range s.segments() {
 		shift, inverse := s.scratch[0][:seg.hi-seg.lo], s.scratch[1][:seg.hi-seg.lo]
 		if s.own != nil {

@@ -1,6 +1,8 @@
 package grid
 
 import (
+	"slices"
+
 	"github.com/carom/carom/internal/kernel"
 	"github.com/carom/carom/internal/team"
 )
@@ -21,6 +23,11 @@ func narrowInterpolation(t *team.Team, p *interpolation[float64]) *interpolation
 		}
 	}
 	return out
+}
+
+// smooth reports whether any axis is interpolated by splines.
+func (p *interpolation[T]) smooth() bool {
+	return slices.ContainsFunc(p.halvings[:], func(h *halving[T]) bool { return h != nil && h.ends != nil })
 }
 
 // A transfer applies an interpolation, or its transpose, a plane at a time.
