@@ -175,16 +175,16 @@ func TestBodyMatchesItsDefinition(t *testing.T) {
 }
 
 // checkGalerkin tests c, the next grid of the product h of order n, on random vectors.
-func checkGalerkin(t *rapid.T, n int, h func(dst, x []float64), c *Coarse) {
-	one, m := team.New(1), c.H.Dim()
+func checkGalerkin(t *rapid.T, n int, h func(dst, x []float64), c *coarseGrid) {
+	one, m := team.New(1), c.h.Dim()
 	x, y := noiseOf(m, 0), noiseOf(n, 1)
-	restrict := func(dst, x []float64) { c.Restrict(one, dst, x) }
-	px := applied(n, func(dst, x []float64) { c.Interpolate(one, dst, x) }, x)
+	restrict := func(dst, x []float64) { chain{c}.Restrict(one, dst, x) }
+	px := applied(n, func(dst, x []float64) { chain{c}.Interpolate(one, dst, x) }, x)
 	if a, b := floats.Dot(px, y), floats.Dot(x, applied(m, restrict, y)); !(math.Abs(a-b) < 1e-13*float64(n)) {
 		t.Fatalf("on %v, Restrict is not the transpose of Interpolate", c.steps.fine.n)
 	}
-	if !near(applied(m, c.H.Apply, x), applied(m, restrict, applied(n, h, px))) {
-		t.Fatalf("the operator on %v is not PᵀHP", c.H.n)
+	if !near(applied(m, c.h.Apply, x), applied(m, restrict, applied(n, h, px))) {
+		t.Fatalf("the operator on %v is not PᵀHP", c.h.n)
 	}
 }
 
@@ -193,7 +193,7 @@ func TestBodyCoarsensByGalerkin(t *testing.T) {
 	testkit.Check(t, func(t *rapid.T) {
 		b := drawBody(t)
 		s := New(one, b.Geometry, b.couplings)
-		for c := s.Coarsen(one); c != nil; s, c = c.H, c.H.Coarsen(one) {
+		for c := s.coarsen(one); c != nil; s, c = c.h, c.h.coarsen(one) {
 			checkGalerkin(t, s.Dim(), s.Apply, c)
 		}
 	})

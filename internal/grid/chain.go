@@ -13,15 +13,15 @@ import (
 const sequenceShare = 0.6
 
 // A chain leads through several grids, from fine to coarse.
-type chain []*Coarse
+type chain []*coarseGrid
 
 // chained returns the first grid from c on that is small enough, and the way there.
-func (c *Coarse) chained(t *team.Team) (linop.Operator, linop.Transfer) {
+func (c *coarseGrid) chained(t *team.Team) (linop.Operator, linop.Transfer) {
 	var steps chain
-	for ; c != nil; c = c.H.Coarsen(t) {
+	for ; c != nil; c = c.h.coarsen(t) {
 		steps = append(steps, c)
-		if float64(c.H.nodes()) <= sequenceShare*float64(steps[0].steps.fine.nodes()) {
-			return c.H, steps
+		if float64(c.h.nodes()) <= sequenceShare*float64(steps[0].steps.fine.nodes()) {
+			return c.h, steps
 		}
 	}
 	return nil, nil
@@ -41,7 +41,7 @@ func (steps chain) descend(t *team.Team, dst, x []float64, move func(r *carrier,
 	for k, c := range steps {
 		next := dst
 		if k < len(steps)-1 {
-			next = mem.Make[float64](c.H.Dim())
+			next = mem.Make[float64](c.h.Dim())
 		}
 		move(newCarrier(t, c), next, x)
 		x = next
@@ -53,7 +53,7 @@ func (steps chain) Interpolate(t *team.Team, dst, x []float64) {
 	for k, c := range slices.Backward(steps) {
 		next := dst
 		if k > 0 {
-			next = mem.Make[float64](steps[k-1].H.Dim())
+			next = mem.Make[float64](steps[k-1].h.Dim())
 		}
 		newCarrier(t, c).interpolate(next, x)
 		x = next

@@ -9,10 +9,10 @@ import (
 	"github.com/carom/carom/internal/team"
 )
 
-// A Coarse is the next grid of an operator: H₊ = PᵀHP, where P interpolates along
+// A coarseGrid is the next grid of an operator: H₊ = PᵀHP, where P interpolates along
 // one axis after another with weights taken from the operator.
-type Coarse struct {
-	H          *Stencil
+type coarseGrid struct {
+	h          *Stencil
 	steps      interpolation[float64]
 	fine, part partition // of the two grids
 }
@@ -20,7 +20,7 @@ type Coarse struct {
 type lazyCoarse struct {
 	sync.Mutex
 	done   bool
-	coarse *Coarse
+	coarse *coarseGrid
 }
 
 // EllipticOn reports, alike on all of t's ranks, whether H suits multigrid.
@@ -34,29 +34,29 @@ func (s *Stencil) Coarser(t *team.Team) (linop.Operator, linop.Transfer) {
 	if !s.EllipticOn(t) {
 		return nil, nil
 	}
-	return s.Coarsen(t).chained(t)
+	return s.coarsen(t).chained(t)
 }
 
-// Coarsen returns the next grid, which it builds once. It is nil if no axis
+// coarsen returns the next grid, which it builds once. It is nil if no axis
 // couples nodes, or if t was cancelled.
-func (s *Stencil) Coarsen(t *team.Team) *Coarse {
+func (s *Stencil) coarsen(t *team.Team) *coarseGrid {
 	s.coarser.Lock()
 	defer s.coarser.Unlock()
 	if !s.coarser.done {
-		if c := s.coarsen(t, s.explicit(t)); t.Err() == nil {
+		if c := s.newCoarse(t, s.explicit(t)); t.Err() == nil {
 			s.coarser.coarse, s.coarser.done = c, true
 		}
 	}
 	return s.coarser.coarse
 }
 
-// coarsen returns the next grid for the table m.
-func (s *Stencil) coarsen(t *team.Team, m *matrix[float64]) *Coarse {
+// newCoarse returns the next grid for the table m.
+func (s *Stencil) newCoarse(t *team.Team, m *matrix[float64]) *coarseGrid {
 	plans := s.plans(t, m)
 	if plans == [3]*plan{} {
 		return nil
 	}
-	c, l := &Coarse{steps: interpolation[float64]{fine: s.layout}, fine: s.part}, s.layout
+	c, l := &coarseGrid{steps: interpolation[float64]{fine: s.layout}, fine: s.part}, s.layout
 	for axis := 2; axis >= 0; axis-- {
 		if plans[axis] != nil {
 			c.steps.halvings[axis], m = halve(t, l, m, axis, plans[axis])
@@ -67,8 +67,8 @@ func (s *Stencil) coarsen(t *team.Team, m *matrix[float64]) *Coarse {
 	if c.part.partial {
 		m.complete(c.part.exchange(&l, c.part.made, c.part.own.widened(l.coefficientReach())))
 	}
-	c.H = newStencil(t, Geometry{Shape: slices.Clone(l.n[:]), Periodic: l.periodic}, l, m, c.part)
-	c.H.semidefinite, c.H.level = c.H.semidefinite || s.semidefinite, s.level+1
+	c.h = newStencil(t, Geometry{Shape: slices.Clone(l.n[:]), Periodic: l.periodic}, l, m, c.part)
+	c.h.semidefinite, c.h.level = c.h.semidefinite || s.semidefinite, s.level+1
 	return c
 }
 

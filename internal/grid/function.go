@@ -17,8 +17,8 @@ type Function struct {
 	linop.Operator
 	geometry     Geometry
 	diagonal     []float64
-	smoothing    []float32 // the smoother's diagonal, over the magnitude of H's
-	coarse       *Coarse   // nil unless H is elliptic
+	smoothing    []float32   // the smoother's diagonal, over the magnitude of H's
+	coarse       *coarseGrid // nil unless H is elliptic
 	semidefinite bool
 	mesh         linop.Mesh
 }
@@ -175,19 +175,19 @@ func newFunction(t *team.Team, h linop.Operator, s *summary) (Operator, error) {
 	}
 	l, outline := s.outline.layout, s.outline
 	s.outline = nil
-	f.coarse = (&Stencil{layout: l, part: divide(nil, l.n[2])}).coarsen(t, outline)
+	f.coarse = (&Stencil{layout: l, part: divide(nil, l.n[2])}).newCoarse(t, outline)
 	if f.coarse == nil {
 		return f, t.Err()
 	}
-	g := f.coarse.H.geometry
-	f.coarse.H = nil
+	g := f.coarse.h.geometry
+	f.coarse.h = nil
 	product := &galerkinProduct{h, newCarrier(t, f.coarse), mem.Make[float64](h.Dim()), mem.Make[float64](h.Dim())}
 	found, err := Probe(t, product, g, math.Inf(1))
 	if err != nil {
 		return nil, err
 	}
-	f.coarse.H = found.(*Stencil)
-	f.coarse.H.level = 1
+	f.coarse.h = found.(*Stencil)
+	f.coarse.h.level = 1
 	return f, nil
 }
 
@@ -227,7 +227,7 @@ func (f *Function) Semidefinite() bool { return f.semidefinite }
 func (f *Function) AssumeSemidefinite() *Function {
 	declared := f.clone()
 	if declared.semidefinite = true; f.coarse != nil {
-		declared.coarse.H.semidefinite = true
+		declared.coarse.h.semidefinite = true
 	}
 	return declared
 }
@@ -242,7 +242,7 @@ func (f *Function) clone() *Function {
 	fresh := *f
 	if f.coarse != nil {
 		next := *f.coarse
-		next.H, fresh.coarse = next.H.clone(), &next
+		next.h, fresh.coarse = next.h.clone(), &next
 	}
 	return &fresh
 }

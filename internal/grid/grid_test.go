@@ -102,19 +102,19 @@ func TestCoarseOperatorIsGalerkin(t *testing.T) {
 	one := team.New(1)
 	testkit.Check(t, func(t *rapid.T) {
 		s, h := drawStencil(t)
-		for c := s.Coarsen(one); c != nil; c = s.Coarsen(one) {
-			n, m := s.Dim(), c.H.Dim()
-			p := dense(n, m, func(dst, x []float64) { c.Interpolate(one, dst, x) })
-			if r := dense(m, n, func(dst, x []float64) { c.Restrict(one, dst, x) }); !mat.EqualApprox(r, p.T(), 1e-14) {
+		for c := s.coarsen(one); c != nil; c = s.coarsen(one) {
+			n, m := s.Dim(), c.h.Dim()
+			p := dense(n, m, func(dst, x []float64) { chain{c}.Interpolate(one, dst, x) })
+			if r := dense(m, n, func(dst, x []float64) { chain{c}.Restrict(one, dst, x) }); !mat.EqualApprox(r, p.T(), 1e-14) {
 				t.Fatalf("on %v, Restrict is not the transpose of Interpolate", s.n)
 			}
 			var injected, want mat.Dense
-			injected.Mul(dense(m, n, func(dst, x []float64) { c.Inject(one, dst, x) }), p)
+			injected.Mul(dense(m, n, func(dst, x []float64) { chain{c}.Inject(one, dst, x) }), p)
 			if !c.steps.smooth() && !mat.Equal(&injected, mat.NewDiagDense(m, slices.Repeat([]float64{1}, m))) {
 				t.Fatalf("on %v, Inject does not undo Interpolate", s.n)
 			}
 			want.Product(p.T(), h, p)
-			if s, h = c.H, &want; !mat.EqualApprox(dense(m, m, s.Apply), h, 1e-11) {
+			if s, h = c.h, &want; !mat.EqualApprox(dense(m, m, s.Apply), h, 1e-11) {
 				t.Fatalf("the operator on %v is not PᵀHP", s.n)
 			}
 		}
@@ -162,9 +162,9 @@ func TestConstantStencilHasSmallHierarchy(t *testing.T) {
 	s := New(team.New(1), Geometry{Shape: []int{10, 1 << 20}}, []Coupling{
 		{Offset: Offset{}, Values: []float64{4}}, {Offset: Offset{1}, Values: []float64{-1}}, {Offset: Offset{0, 1}, Values: []float64{-1}},
 	})
-	for c := s.Coarsen(team.New(1)); c != nil; c = c.H.Coarsen(team.New(1)) {
-		if planes := c.H.table.fields[0].runs.count(); planes > 12 {
-			t.Errorf("%d distinct planes on %v", planes, c.H.n)
+	for c := s.coarsen(team.New(1)); c != nil; c = c.h.coarsen(team.New(1)) {
+		if planes := c.h.table.fields[0].runs.count(); planes > 12 {
+			t.Errorf("%d distinct planes on %v", planes, c.h.n)
 		}
 	}
 }

@@ -36,11 +36,11 @@ func NewMultigrid(t *team.Team, s *Stencil) (*Multigrid, error) {
 	top := newLevel(m, s)
 	m.levels, m.input = append(m.levels, top), newHalo(top.around, &s.layout)
 	for above := top; above != nil; {
-		c := s.Coarsen(t)
+		c := s.coarsen(t)
 		if c == nil {
 			break
 		}
-		s = c.H
+		s = c.h
 		above.interpolation, above.next = narrowInterpolation(t, &c.steps), newVectors(c)
 		if s.nodes() <= cycle.DirectSize {
 			m.levels = append(m.levels, newBottom(s, m.scale, above.next))
@@ -83,8 +83,8 @@ type vectors struct {
 	made     [2]int    // the planes of b that this rank computes
 }
 
-func newVectors(c *Coarse) *vectors {
-	l, part := &c.H.layout, c.H.part
+func newVectors(c *coarseGrid) *vectors {
+	l, part := &c.h.layout, c.h.part
 	v := &vectors{
 		down: part.exchange(l, part.made, part.own.widened(l.cycleReach())),
 		up:   part.exchange(l, part.own, c.steps.parents(c.fine.own.widened(2*l.pad[2]))),

@@ -44,11 +44,11 @@ func exercise(t *team.Team, s *Stencil) (results [][]float64) {
 	_ = m.Update(shift)
 	m.Precondition(keep(s), noise(s, 5), 1)
 
-	for c := s.Coarsen(t); c != nil; s, c = c.H, c.H.Coarsen(t) {
-		c.H.Apply(keep(c.H), noise(c.H, 6))
-		c.Restrict(t, keep(c.H), noise(s, 7))
-		c.Inject(t, keep(c.H), noise(s, 8))
-		c.Interpolate(t, keep(s), noise(c.H, 9))
+	for c := s.coarsen(t); c != nil; s, c = c.h, c.h.coarsen(t) {
+		c.h.Apply(keep(c.h), noise(c.h, 6))
+		chain{c}.Restrict(t, keep(c.h), noise(s, 7))
+		chain{c}.Inject(t, keep(c.h), noise(s, 8))
+		chain{c}.Interpolate(t, keep(s), noise(c.h, 9))
 	}
 	return results
 }

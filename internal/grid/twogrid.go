@@ -27,11 +27,11 @@ type TwoGrid struct {
 
 // NewTwoGrid returns the cycle of f, which must be elliptic, and be h's operator.
 func NewTwoGrid(h *linop.Bound, f *Function) (*TwoGrid, error) {
-	t, n := h.Space.Team, f.coarse.H.Dim()
+	t, n := h.Space.Team, f.coarse.h.Dim()
 	c := &TwoGrid{Function: f, h: h, carrier: newCarrier(t, f.coarse), b: mem.Make[float64](n), e: mem.Make[float64](n)}
 	c.pass = func(_, lo, hi int) { c.step(c, lo, hi) }
 	var err error
-	c.below, err = NewMultigrid(t, f.coarse.H)
+	c.below, err = NewMultigrid(t, f.coarse.h)
 	return c, err
 }
 

@@ -7,21 +7,10 @@ import (
 	"github.com/carom/carom/internal/team"
 )
 
-// The vectors here are each rank's own parts, and those that are read may be tiles.
-
-// Restrict sets dst = Pᵀx.
-func (c *Coarse) Restrict(t *team.Team, dst, x []float64) { newCarrier(t, c).restrict(dst, x) }
-
-// Inject sets dst to the values of x at the coarse nodes.
-func (c *Coarse) Inject(t *team.Team, dst, x []float64) { newCarrier(t, c).inject(dst, x) }
-
-// Interpolate sets dst = Px.
-func (c *Coarse) Interpolate(t *team.Team, dst, x []float64) { newCarrier(t, c).interpolate(dst, x) }
-
 // A carrier moves whole vectors between two grids. On one rank, it allocates only
-// in its first calls.
+// in its first calls. The vectors are each rank's own parts, and the input may be a tile.
 type carrier struct {
-	*Coarse
+	*coarseGrid
 	team         *team.Team
 	above, below *halo // of a fine vector, and of a coarse one
 	workers      []*carrierWorker
@@ -37,8 +26,8 @@ type carrierWorker struct {
 	out          lane
 }
 
-func newCarrier(t *team.Team, c *Coarse) *carrier {
-	p, r := &c.steps, &carrier{Coarse: c, team: t, workers: make([]*carrierWorker, t.Size())}
+func newCarrier(t *team.Team, c *coarseGrid) *carrier {
+	p, r := &c.steps, &carrier{coarseGrid: c, team: t, workers: make([]*carrierWorker, t.Size())}
 	r.above = newHalo(c.fine.exchange(&p.fine, c.fine.own, c.fine.own.widened(min(2*p.fine.pad[2], childReach))), &p.fine)
 	r.below = newHalo(c.part.exchange(&p.coarse, c.part.own, p.parents(c.fine.own.widened(0))), &p.coarse)
 	r.restricting, r.injecting, r.interpolating = r.restrictPlanes, r.injectPlanes, r.interpolatePlanes
