@@ -27,7 +27,7 @@ linters:
     rules:
       - path: internal/testkit/
         linters: [forbidigo]
-      - path: internal/kernel/ # the vectoriser compiles if, but not switch
+      - path: internal/compute/kernel/ # the vectoriser compiles if, but not switch
         text: "ifElseChain|QF1003"
       - path: mpi/network.go # about the pointer checks that cgo writes
         text: dupSubExpr

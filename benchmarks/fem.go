@@ -13,8 +13,8 @@ import (
 	"time"
 
 	"github.com/carom/carom/format"
-	"github.com/carom/carom/internal/fem"
-	"github.com/carom/carom/internal/mem"
+	"github.com/carom/carom/internal/compute/mem"
+	"github.com/carom/carom/internal/operators/fem"
 )
 
 func init() {

@@ -11,7 +11,7 @@ import (
 	"os"
 	"slices"
 
-	"github.com/carom/carom/internal/fem"
+	"github.com/carom/carom/internal/operators/fem"
 )
 
 // narrowed returns indices as 32-bit integers.

@@ -9,9 +9,9 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/carom/carom/internal/kernel"
-	"github.com/carom/carom/internal/mem"
-	"github.com/carom/carom/internal/team"
+	"github.com/carom/carom/internal/compute/kernel"
+	"github.com/carom/carom/internal/compute/mem"
+	"github.com/carom/carom/internal/compute/team"
 	"github.com/carom/carom/operator"
 	"github.com/carom/carom/problems"
 	"github.com/carom/carom/rn"

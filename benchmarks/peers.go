@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/carom/carom/internal/picture"
+	"github.com/carom/carom/internal/files/picture"
 )
 
 func init() {

@@ -7,8 +7,8 @@ import (
 	"math"
 	"time"
 
-	"github.com/carom/carom/internal/sparse"
-	"github.com/carom/carom/internal/sparse/sparsetest"
+	"github.com/carom/carom/internal/compute/sparse"
+	"github.com/carom/carom/internal/compute/sparse/sparsetest"
 	"github.com/carom/carom/precond"
 	"github.com/carom/carom/problems"
 	"github.com/carom/carom/rn"

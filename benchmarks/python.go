@@ -13,7 +13,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/carom/carom/internal/sparse/sparsetest"
+	"github.com/carom/carom/internal/compute/sparse/sparsetest"
 	"github.com/carom/carom/operator"
 	"github.com/carom/carom/problems"
 	"github.com/carom/carom/rn"

@@ -7,7 +7,7 @@ import (
 	"runtime"
 	"strings"
 
-	"github.com/carom/carom/internal/kernel"
+	"github.com/carom/carom/internal/compute/kernel"
 )
 
 // describeMachine names the hardware and the software that figures come from.

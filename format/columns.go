@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/carom/carom/internal/mem"
+	"github.com/carom/carom/internal/compute/mem"
 )
 
 var (

@@ -11,7 +11,7 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/carom/carom/internal/npy"
+	"github.com/carom/carom/internal/files/npy"
 )
 
 // A kind is a format, as the first bytes of a file reveal it.

@@ -9,7 +9,7 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/carom/carom/internal/mem"
+	"github.com/carom/carom/internal/compute/mem"
 )
 
 const (

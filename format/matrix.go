@@ -7,8 +7,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/carom/carom/internal/mem"
-	"github.com/carom/carom/internal/sparse"
+	"github.com/carom/carom/internal/compute/mem"
+	"github.com/carom/carom/internal/compute/sparse"
 )
 
 // A Matrix is dense or sparse, as its file was.

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/carom/carom/internal/npy"
+	"github.com/carom/carom/internal/files/npy"
 )
 
 var matrixWriters = map[string]func(*Matrix, *bufio.Writer){

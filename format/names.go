@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/carom/carom/internal/mem"
+	"github.com/carom/carom/internal/compute/mem"
 )
 
 // A nameStore lists names, whose text it keeps in blocks.

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/carom/carom/internal/npy"
+	"github.com/carom/carom/internal/files/npy"
 )
 
 // numericHeader reads the header of an array whose values can be read and are all there.

@@ -12,7 +12,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/carom/carom/internal/mem"
+	"github.com/carom/carom/internal/compute/mem"
 )
 
 // An archive is an .npz file: a zip file of .npy arrays. Reading an array

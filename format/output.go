@@ -5,7 +5,7 @@ import (
 	"compress/gzip"
 	"errors"
 
-	"github.com/carom/carom/internal/atomicfile"
+	"github.com/carom/carom/internal/files/atomicfile"
 )
 
 // writeFile replaces path with what fill writes, compressed if path ends in .gz.

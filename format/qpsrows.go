@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/carom/carom/internal/mem"
+	"github.com/carom/carom/internal/compute/mem"
 )
 
 // A qpsRow is a row of the file: the objective or another of type N, or else a

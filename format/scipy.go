@@ -10,9 +10,9 @@ import (
 	"sort"
 	"strings"
 
-	"github.com/carom/carom/internal/mem"
-	"github.com/carom/carom/internal/npy"
-	"github.com/carom/carom/internal/sparse"
+	"github.com/carom/carom/internal/compute/mem"
+	"github.com/carom/carom/internal/compute/sparse"
+	"github.com/carom/carom/internal/files/npy"
 )
 
 // A scipyReader reads the arrays that scipy.sparse.save_npz writes. After its

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/carom/carom/internal/atomicfile"
+	"github.com/carom/carom/internal/files/atomicfile"
 )
 
 // A Solution is a point, with what is known about it. Only X is required.

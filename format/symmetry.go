@@ -7,9 +7,9 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/carom/carom/internal/linop"
-	"github.com/carom/carom/internal/mem"
-	"github.com/carom/carom/internal/sparse"
+	"github.com/carom/carom/internal/compute/mem"
+	"github.com/carom/carom/internal/compute/sparse"
+	"github.com/carom/carom/internal/operators/linop"
 )
 
 // ErrTriangle reports a Hessian with entries on only one side of its diagonal.

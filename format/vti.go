@@ -10,7 +10,7 @@ import (
 	"regexp"
 	"slices"
 
-	"github.com/carom/carom/internal/npy"
+	"github.com/carom/carom/internal/files/npy"
 )
 
 // writeVTI writes VTK XML image data. The arrays follow the XML as raw bytes,

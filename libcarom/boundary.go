@@ -11,7 +11,7 @@ import (
 	"runtime/debug"
 	"unsafe"
 
-	"github.com/carom/carom/internal/mem"
+	"github.com/carom/carom/internal/compute/mem"
 	"github.com/carom/carom/rn"
 )
 

@@ -19,7 +19,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/carom/carom/format"
-	"github.com/carom/carom/internal/mpitest"
+	"github.com/carom/carom/internal/testkit/mpitest"
 	"github.com/carom/carom/mpi"
 	"github.com/carom/carom/operator"
 	"github.com/carom/carom/precond"

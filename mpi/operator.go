@@ -6,8 +6,8 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/carom/carom/internal/grid"
-	"github.com/carom/carom/internal/team"
+	"github.com/carom/carom/internal/compute/team"
+	"github.com/carom/carom/internal/operators/grid"
 	"github.com/carom/carom/operator"
 )
 

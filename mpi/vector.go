@@ -10,9 +10,9 @@ import (
 	"os"
 	"slices"
 
-	"github.com/carom/carom/internal/atomicfile"
-	"github.com/carom/carom/internal/npy"
-	"github.com/carom/carom/internal/team"
+	"github.com/carom/carom/internal/compute/team"
+	"github.com/carom/carom/internal/files/atomicfile"
+	"github.com/carom/carom/internal/files/npy"
 )
 
 // relayed is how many values pass through rank 0 at a time.

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"runtime"
 
-	"github.com/carom/carom/internal/team"
+	"github.com/carom/carom/internal/compute/team"
 )
 
 // A World is all the ranks of the job. Only the goroutine that called Init may

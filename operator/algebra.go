@@ -8,12 +8,12 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/carom/carom/internal/convolution"
-	"github.com/carom/carom/internal/grid"
-	"github.com/carom/carom/internal/linop"
-	"github.com/carom/carom/internal/matrix"
-	"github.com/carom/carom/internal/sparse"
-	"github.com/carom/carom/internal/team"
+	"github.com/carom/carom/internal/compute/sparse"
+	"github.com/carom/carom/internal/compute/team"
+	"github.com/carom/carom/internal/operators/convolution"
+	"github.com/carom/carom/internal/operators/grid"
+	"github.com/carom/carom/internal/operators/linop"
+	"github.com/carom/carom/internal/operators/matrix"
 )
 
 // Sum returns the sum of the terms, with each capability that all of them have.

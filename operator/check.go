@@ -10,10 +10,10 @@ import (
 
 	"gonum.org/v1/gonum/blas/blas64"
 
-	"github.com/carom/carom/internal/kernel"
-	"github.com/carom/carom/internal/lanczos"
-	"github.com/carom/carom/internal/linop"
-	"github.com/carom/carom/internal/team"
+	"github.com/carom/carom/internal/compute/kernel"
+	"github.com/carom/carom/internal/compute/team"
+	"github.com/carom/carom/internal/operators/linop"
+	"github.com/carom/carom/internal/solvers/lanczos"
 )
 
 const (

@@ -3,8 +3,8 @@ package operator
 import (
 	"fmt"
 
-	"github.com/carom/carom/internal/mem"
-	"github.com/carom/carom/internal/rect"
+	"github.com/carom/carom/internal/compute/mem"
+	"github.com/carom/carom/internal/operators/rect"
 )
 
 // A Boundary says what a convolution does at the edges of its input. Along an

@@ -8,10 +8,10 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/carom/carom/internal/linop"
-	"github.com/carom/carom/internal/matrix"
-	"github.com/carom/carom/internal/mem"
-	"github.com/carom/carom/internal/sparse"
+	"github.com/carom/carom/internal/compute/mem"
+	"github.com/carom/carom/internal/compute/sparse"
+	"github.com/carom/carom/internal/operators/linop"
+	"github.com/carom/carom/internal/operators/matrix"
 )
 
 // asymmetry is the relative difference of mirrored entries that is put down to rounding.

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/carom/carom/internal/linop"
+	"github.com/carom/carom/internal/operators/linop"
 )
 
 // maxNearNull is the most near-null vectors that a Mesh may give. A shell has six.

@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/carom/carom/internal/linop"
+	"github.com/carom/carom/internal/operators/linop"
 	"github.com/carom/carom/operator"
 )
 

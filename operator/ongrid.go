@@ -7,9 +7,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/carom/carom/internal/grid"
-	"github.com/carom/carom/internal/linop"
-	"github.com/carom/carom/internal/team"
+	"github.com/carom/carom/internal/compute/team"
+	"github.com/carom/carom/internal/operators/grid"
+	"github.com/carom/carom/internal/operators/linop"
 )
 
 // OnGrid returns the stencil that h is on a grid with shape[a] nodes along axis

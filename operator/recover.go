@@ -5,11 +5,11 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/carom/carom/internal/linop"
-	"github.com/carom/carom/internal/matrix"
-	"github.com/carom/carom/internal/recovery"
-	"github.com/carom/carom/internal/sparse"
-	"github.com/carom/carom/internal/team"
+	"github.com/carom/carom/internal/compute/sparse"
+	"github.com/carom/carom/internal/compute/team"
+	"github.com/carom/carom/internal/operators/linop"
+	"github.com/carom/carom/internal/operators/matrix"
+	"github.com/carom/carom/internal/operators/recovery"
 )
 
 // ErrNotSparse is wrapped by the error of [Recover] for an operator whose entries

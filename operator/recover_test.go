@@ -11,7 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/carom/carom/internal/sparse/sparsetest"
+	"github.com/carom/carom/internal/compute/sparse/sparsetest"
 	"github.com/carom/carom/operator"
 )
 

@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/carom/carom/internal/mem"
-	"github.com/carom/carom/internal/rect"
+	"github.com/carom/carom/internal/compute/mem"
+	"github.com/carom/carom/internal/operators/rect"
 )
 
 // A Rectangular is a matrix A of any shape, known by its products and those of

@@ -7,9 +7,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/carom/carom/internal/kernel"
-	"github.com/carom/carom/internal/rect"
-	"github.com/carom/carom/internal/team"
+	"github.com/carom/carom/internal/compute/kernel"
+	"github.com/carom/carom/internal/compute/team"
+	"github.com/carom/carom/internal/operators/rect"
 )
 
 // CheckAdjoint tests that both products of a keep their contract and are linear,

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/carom/carom/internal/grid"
-	"github.com/carom/carom/internal/team"
+	"github.com/carom/carom/internal/compute/team"
+	"github.com/carom/carom/internal/operators/grid"
 )
 
 // A Grid is a box of nodes in one to three dimensions. Node (i, j, k) is

@@ -8,10 +8,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/carom/carom/internal/convolution"
-	"github.com/carom/carom/internal/fft"
-	"github.com/carom/carom/internal/mem"
-	"github.com/carom/carom/internal/team"
+	"github.com/carom/carom/internal/compute/fft"
+	"github.com/carom/carom/internal/compute/mem"
+	"github.com/carom/carom/internal/compute/team"
+	"github.com/carom/carom/internal/operators/convolution"
 )
 
 // evenTol is by how much a kernel or a symbol may differ from its mirror image,

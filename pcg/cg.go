@@ -4,7 +4,7 @@ import (
 	"context"
 	"math"
 
-	"github.com/carom/carom/internal/cg"
+	"github.com/carom/carom/internal/solvers/cg"
 )
 
 // A Result describes a call of Solve.

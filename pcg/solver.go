@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"fmt"
 
-	"github.com/carom/carom/internal/cg"
-	"github.com/carom/carom/internal/lanczos"
-	"github.com/carom/carom/internal/linop"
-	"github.com/carom/carom/internal/team"
+	"github.com/carom/carom/internal/compute/team"
+	"github.com/carom/carom/internal/operators/linop"
+	"github.com/carom/carom/internal/solvers/cg"
+	"github.com/carom/carom/internal/solvers/lanczos"
 	"github.com/carom/carom/operator"
 )
 

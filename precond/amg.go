@@ -1,10 +1,10 @@
 package precond
 
 import (
-	"github.com/carom/carom/internal/amg"
-	"github.com/carom/carom/internal/grid"
-	"github.com/carom/carom/internal/linop"
-	"github.com/carom/carom/internal/sparse"
+	"github.com/carom/carom/internal/compute/sparse"
+	"github.com/carom/carom/internal/operators/grid"
+	"github.com/carom/carom/internal/operators/linop"
+	"github.com/carom/carom/internal/solvers/amg"
 )
 
 const (

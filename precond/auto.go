@@ -3,7 +3,7 @@ package precond
 import (
 	"math"
 
-	"github.com/carom/carom/internal/linop"
+	"github.com/carom/carom/internal/operators/linop"
 )
 
 // auto is the preconditioner that Auto has chosen so far. Like one who rents

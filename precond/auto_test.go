@@ -8,12 +8,12 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/carom/carom/internal/fem"
-	"github.com/carom/carom/internal/linop"
-	"github.com/carom/carom/internal/matrix"
-	"github.com/carom/carom/internal/sparse"
-	"github.com/carom/carom/internal/sparse/sparsetest"
-	"github.com/carom/carom/internal/team"
+	"github.com/carom/carom/internal/compute/sparse"
+	"github.com/carom/carom/internal/compute/sparse/sparsetest"
+	"github.com/carom/carom/internal/compute/team"
+	"github.com/carom/carom/internal/operators/fem"
+	"github.com/carom/carom/internal/operators/linop"
+	"github.com/carom/carom/internal/operators/matrix"
 )
 
 func bind(t *testing.T, crew *team.Team, p fem.Problem) *linop.Bound {

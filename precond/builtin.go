@@ -3,7 +3,7 @@ package precond
 import (
 	"fmt"
 
-	"github.com/carom/carom/internal/linop"
+	"github.com/carom/carom/internal/operators/linop"
 )
 
 // builtin is the front of every built-in preconditioner. It checks the shift,

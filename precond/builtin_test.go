@@ -7,7 +7,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/carom/carom/internal/team"
+	"github.com/carom/carom/internal/compute/team"
 	"github.com/carom/carom/precond"
 )
 

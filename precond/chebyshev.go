@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"errors"
 
-	"github.com/carom/carom/internal/lanczos"
-	"github.com/carom/carom/internal/linop"
+	"github.com/carom/carom/internal/operators/linop"
+	"github.com/carom/carom/internal/solvers/lanczos"
 )
 
 const (

@@ -4,8 +4,8 @@ import (
 	"errors"
 	"math"
 
-	"github.com/carom/carom/internal/cholesky"
-	"github.com/carom/carom/internal/linop"
+	"github.com/carom/carom/internal/operators/linop"
+	"github.com/carom/carom/internal/solvers/cholesky"
 )
 
 // tiny is the order up to which Cholesky wins without asking.

@@ -4,12 +4,12 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/carom/carom/internal/amg"
-	"github.com/carom/carom/internal/cholesky"
-	"github.com/carom/carom/internal/grid"
-	"github.com/carom/carom/internal/kernel"
-	"github.com/carom/carom/internal/linop"
-	"github.com/carom/carom/internal/sparse"
+	"github.com/carom/carom/internal/compute/kernel"
+	"github.com/carom/carom/internal/compute/sparse"
+	"github.com/carom/carom/internal/operators/grid"
+	"github.com/carom/carom/internal/operators/linop"
+	"github.com/carom/carom/internal/solvers/amg"
+	"github.com/carom/carom/internal/solvers/cholesky"
 )
 
 // facts holds what is known of H, from which methods are weighed and built.

@@ -1,6 +1,6 @@
 package precond
 
-import "github.com/carom/carom/internal/ichol"
+import "github.com/carom/carom/internal/solvers/ichol"
 
 func newIncomplete(f *facts) (Preconditioner, error) {
 	if err := f.assemble(); err != nil {

@@ -1,8 +1,8 @@
 package precond
 
 import (
-	"github.com/carom/carom/internal/kernel"
-	"github.com/carom/carom/internal/linop"
+	"github.com/carom/carom/internal/compute/kernel"
+	"github.com/carom/carom/internal/operators/linop"
 )
 
 // jacobiCandidate is where Auto starts, unless another wins outright.

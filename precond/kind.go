@@ -8,9 +8,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/carom/carom/internal/linop"
-	"github.com/carom/carom/internal/mem"
-	"github.com/carom/carom/internal/team"
+	"github.com/carom/carom/internal/compute/mem"
+	"github.com/carom/carom/internal/compute/team"
+	"github.com/carom/carom/internal/operators/linop"
 	"github.com/carom/carom/operator"
 )
 

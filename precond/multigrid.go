@@ -4,9 +4,9 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/carom/carom/internal/grid"
-	"github.com/carom/carom/internal/linop"
-	"github.com/carom/carom/internal/team"
+	"github.com/carom/carom/internal/compute/team"
+	"github.com/carom/carom/internal/operators/grid"
+	"github.com/carom/carom/internal/operators/linop"
 	"github.com/carom/carom/operator"
 )
 

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/carom/carom/internal/linop"
+	"github.com/carom/carom/internal/operators/linop"
 )
 
 const (

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/carom/carom/internal/convolution"
-	"github.com/carom/carom/internal/lbfgs"
-	"github.com/carom/carom/internal/linop"
+	"github.com/carom/carom/internal/operators/convolution"
+	"github.com/carom/carom/internal/operators/lbfgs"
+	"github.com/carom/carom/internal/operators/linop"
 )
 
 const (

@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/carom/carom/internal/sparse"
-	"github.com/carom/carom/internal/sparse/sparsetest"
+	"github.com/carom/carom/internal/compute/sparse"
+	"github.com/carom/carom/internal/compute/sparse/sparsetest"
 	"github.com/carom/carom/operator"
 	"github.com/carom/carom/pcg"
 	"github.com/carom/carom/precond"

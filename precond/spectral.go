@@ -1,6 +1,6 @@
 package precond
 
-import "github.com/carom/carom/internal/convolution"
+import "github.com/carom/carom/internal/operators/convolution"
 
 // spectralCandidate is not a Kind, since it suits one type of operator and always wins there.
 var spectralCandidate = candidate{

@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"pgregory.net/rapid"
 
-	"github.com/carom/carom/internal/linop"
-	"github.com/carom/carom/internal/sparse/sparsetest"
+	"github.com/carom/carom/internal/compute/sparse/sparsetest"
+	"github.com/carom/carom/internal/operators/linop"
 	"github.com/carom/carom/internal/testkit"
 	"github.com/carom/carom/operator"
 	"github.com/carom/carom/pcg"

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/carom/carom/internal/mem"
-	"github.com/carom/carom/internal/team"
+	"github.com/carom/carom/internal/compute/mem"
+	"github.com/carom/carom/internal/compute/team"
 	"github.com/carom/carom/operator"
 )
 

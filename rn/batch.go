@@ -10,11 +10,11 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/carom/carom/internal/bvls"
-	"github.com/carom/carom/internal/gemm"
-	"github.com/carom/carom/internal/mem"
-	"github.com/carom/carom/internal/rect"
-	"github.com/carom/carom/internal/team"
+	"github.com/carom/carom/internal/compute/gemm"
+	"github.com/carom/carom/internal/compute/mem"
+	"github.com/carom/carom/internal/compute/team"
+	"github.com/carom/carom/internal/operators/rect"
+	"github.com/carom/carom/internal/solvers/bvls"
 	"github.com/carom/carom/rn/internal/objective"
 	"github.com/carom/carom/rn/internal/step"
 )

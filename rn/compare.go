@@ -6,7 +6,7 @@ import (
 	"runtime"
 	"time"
 
-	"github.com/carom/carom/internal/linop"
+	"github.com/carom/carom/internal/operators/linop"
 	"github.com/carom/carom/precond"
 	"github.com/carom/carom/rn/internal/run"
 )

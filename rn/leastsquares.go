@@ -7,7 +7,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/carom/carom/internal/mem"
+	"github.com/carom/carom/internal/compute/mem"
 	"github.com/carom/carom/operator"
 	"github.com/carom/carom/rn/internal/newton"
 	"github.com/carom/carom/rn/internal/objective"

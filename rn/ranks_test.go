@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/carom/carom/internal/team"
-	"github.com/carom/carom/internal/team/teamtest"
+	"github.com/carom/carom/internal/compute/team"
+	"github.com/carom/carom/internal/compute/team/teamtest"
 	"github.com/carom/carom/precond"
 	"github.com/carom/carom/rn"
 )

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/carom/carom/internal/cg"
-	"github.com/carom/carom/internal/kernel"
+	"github.com/carom/carom/internal/compute/kernel"
+	"github.com/carom/carom/internal/solvers/cg"
 	"github.com/carom/carom/rn/internal/newton"
 	"github.com/carom/carom/rn/internal/objective"
 )

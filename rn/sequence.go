@@ -3,8 +3,8 @@ package rn
 import (
 	"time"
 
-	"github.com/carom/carom/internal/kernel"
-	"github.com/carom/carom/internal/linop"
+	"github.com/carom/carom/internal/compute/kernel"
+	"github.com/carom/carom/internal/operators/linop"
 	"github.com/carom/carom/precond"
 	"github.com/carom/carom/rn/internal/objective"
 	"github.com/carom/carom/rn/internal/run"

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/carom/carom/internal/team"
+	"github.com/carom/carom/internal/compute/team"
 	"github.com/carom/carom/precond"
 	"github.com/carom/carom/rn/internal/objective"
 )

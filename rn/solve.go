@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/carom/carom/internal/linop"
+	"github.com/carom/carom/internal/operators/linop"
 	"github.com/carom/carom/operator"
 	"github.com/carom/carom/rn/internal/objective"
 	"github.com/carom/carom/rn/internal/run"

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/carom/carom/internal/kernel"
-	"github.com/carom/carom/internal/mem"
-	"github.com/carom/carom/internal/team"
+	"github.com/carom/carom/internal/compute/kernel"
+	"github.com/carom/carom/internal/compute/mem"
+	"github.com/carom/carom/internal/compute/team"
 	"github.com/carom/carom/precond"
 	"github.com/carom/carom/rn/internal/iterate"
 	"github.com/carom/carom/rn/internal/newton"

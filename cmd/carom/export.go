@@ -9,9 +9,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/carom/carom/format"
-	"github.com/carom/carom/internal/atomicfile"
-	"github.com/carom/carom/internal/linop"
-	"github.com/carom/carom/internal/mem"
+	"github.com/carom/carom/internal/compute/mem"
+	"github.com/carom/carom/internal/files/atomicfile"
+	"github.com/carom/carom/internal/operators/linop"
 	"github.com/carom/carom/operator"
 )
 

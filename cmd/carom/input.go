@@ -14,8 +14,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/carom/carom/format"
-	"github.com/carom/carom/internal/linop"
-	"github.com/carom/carom/internal/mem"
+	"github.com/carom/carom/internal/compute/mem"
+	"github.com/carom/carom/internal/operators/linop"
 	"github.com/carom/carom/operator"
 	"github.com/carom/carom/rn"
 )

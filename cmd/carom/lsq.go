@@ -13,7 +13,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/carom/carom/format"
-	"github.com/carom/carom/internal/mem"
+	"github.com/carom/carom/internal/compute/mem"
 	"github.com/carom/carom/operator"
 	"github.com/carom/carom/rn"
 )

@@ -11,7 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/carom/carom/internal/picture"
+	"github.com/carom/carom/internal/files/picture"
 	"github.com/carom/carom/precond"
 	"github.com/carom/carom/rn"
 )

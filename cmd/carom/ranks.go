@@ -10,7 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/carom/carom/internal/atomicfile"
+	"github.com/carom/carom/internal/files/atomicfile"
 	"github.com/carom/carom/problems"
 	"github.com/carom/carom/rn"
 )

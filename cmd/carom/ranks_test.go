@@ -14,8 +14,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/carom/carom/format"
-	"github.com/carom/carom/internal/mpitest"
-	"github.com/carom/carom/internal/npy"
+	"github.com/carom/carom/internal/files/npy"
+	"github.com/carom/carom/internal/testkit/mpitest"
 	"github.com/carom/carom/problems"
 	"github.com/carom/carom/rn"
 )

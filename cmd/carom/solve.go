@@ -14,8 +14,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/carom/carom/format"
-	"github.com/carom/carom/internal/atomicfile"
-	"github.com/carom/carom/internal/picture"
+	"github.com/carom/carom/internal/files/atomicfile"
+	"github.com/carom/carom/internal/files/picture"
 	"github.com/carom/carom/precond"
 	"github.com/carom/carom/rn"
 )

@@ -7,7 +7,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/carom/carom/internal/mpitest"
+	"github.com/carom/carom/internal/testkit/mpitest"
 )
 
 // The string is 4(x − ¼)² − ¼ until it meets the table at x = ¼, and its energy is −4/3.

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/carom/carom/internal/kernel"
+	"github.com/carom/carom/internal/compute/kernel"
 	"github.com/carom/carom/rn/internal/objective"
 )
 

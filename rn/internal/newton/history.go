@@ -1,6 +1,6 @@
 package newton
 
-import "github.com/carom/carom/internal/kernel"
+import "github.com/carom/carom/internal/compute/kernel"
 
 // pastValues caps the memory of a history, at 64 MB.
 const pastValues = 1 << 23

@@ -7,8 +7,8 @@ import (
 	"time"
 	"unsafe"
 
-	"github.com/carom/carom/internal/linop"
-	"github.com/carom/carom/internal/team"
+	"github.com/carom/carom/internal/compute/team"
+	"github.com/carom/carom/internal/operators/linop"
 	"github.com/carom/carom/precond"
 	"github.com/carom/carom/rn/internal/iterate"
 	"github.com/carom/carom/rn/internal/objective"

@@ -7,8 +7,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/carom/carom/internal/lbfgs"
-	"github.com/carom/carom/internal/linop"
+	"github.com/carom/carom/internal/operators/lbfgs"
+	"github.com/carom/carom/internal/operators/linop"
 	"github.com/carom/carom/operator"
 )
 

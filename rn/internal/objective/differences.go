@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/carom/carom/internal/kernel"
+	"github.com/carom/carom/internal/compute/kernel"
 )
 
 // The steps that balance truncation against rounding, relative to a variable's

@@ -7,10 +7,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/carom/carom/internal/cg"
-	"github.com/carom/carom/internal/kernel"
-	"github.com/carom/carom/internal/linop"
-	"github.com/carom/carom/internal/team"
+	"github.com/carom/carom/internal/compute/kernel"
+	"github.com/carom/carom/internal/compute/team"
+	"github.com/carom/carom/internal/operators/linop"
+	"github.com/carom/carom/internal/solvers/cg"
 	"github.com/carom/carom/operator"
 	"github.com/carom/carom/rn/internal/run"
 )

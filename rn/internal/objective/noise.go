@@ -3,7 +3,7 @@ package objective
 import (
 	"math"
 
-	"github.com/carom/carom/internal/kernel"
+	"github.com/carom/carom/internal/compute/kernel"
 )
 
 // These methods find the rounding errors of a smooth function and of its gradient.

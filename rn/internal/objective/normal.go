@@ -3,8 +3,8 @@ package objective
 import (
 	"slices"
 
-	"github.com/carom/carom/internal/rect"
-	"github.com/carom/carom/internal/sparse"
+	"github.com/carom/carom/internal/compute/sparse"
+	"github.com/carom/carom/internal/operators/rect"
 	"github.com/carom/carom/operator"
 )
 

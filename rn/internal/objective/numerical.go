@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/carom/carom/internal/kernel"
+	"github.com/carom/carom/internal/compute/kernel"
 )
 
 // numerical is the gradient by differences of the function, for two values a variable.

@@ -6,8 +6,8 @@ package objective
 import (
 	"math"
 
-	"github.com/carom/carom/internal/kernel"
-	"github.com/carom/carom/internal/linop"
+	"github.com/carom/carom/internal/compute/kernel"
+	"github.com/carom/carom/internal/operators/linop"
 	"github.com/carom/carom/operator"
 	"github.com/carom/carom/rn/internal/run"
 )

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/carom/carom/internal/kernel"
-	"github.com/carom/carom/internal/team"
+	"github.com/carom/carom/internal/compute/kernel"
+	"github.com/carom/carom/internal/compute/team"
 	"github.com/carom/carom/operator"
 	"github.com/carom/carom/rn/internal/run"
 )

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/carom/carom/internal/kernel"
+	"github.com/carom/carom/internal/compute/kernel"
 	"github.com/carom/carom/rn/internal/run"
 )
 

@@ -7,9 +7,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/carom/carom/internal/kernel"
-	"github.com/carom/carom/internal/linop"
-	"github.com/carom/carom/internal/rect"
+	"github.com/carom/carom/internal/compute/kernel"
+	"github.com/carom/carom/internal/operators/linop"
+	"github.com/carom/carom/internal/operators/rect"
 	"github.com/carom/carom/operator"
 	"github.com/carom/carom/rn/internal/run"
 )

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/carom/carom/internal/kernel"
+	"github.com/carom/carom/internal/compute/kernel"
 )
 
 // An Input takes one of the user's vectors, solve after solve. If that is nil or

@@ -5,9 +5,9 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/carom/carom/internal/kernel"
-	"github.com/carom/carom/internal/lanczos"
-	"github.com/carom/carom/internal/linop"
+	"github.com/carom/carom/internal/compute/kernel"
+	"github.com/carom/carom/internal/operators/linop"
+	"github.com/carom/carom/internal/solvers/lanczos"
 	"github.com/carom/carom/rn/internal/newton"
 	"github.com/carom/carom/rn/internal/objective"
 	"github.com/carom/carom/rn/internal/run"

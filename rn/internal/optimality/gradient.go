@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"errors"
 
-	"github.com/carom/carom/internal/kernel"
+	"github.com/carom/carom/internal/compute/kernel"
 	"github.com/carom/carom/rn/internal/run"
 )
 

@@ -1,8 +1,8 @@
 package optimality
 
 import (
-	"github.com/carom/carom/internal/kernel"
-	"github.com/carom/carom/internal/linop"
+	"github.com/carom/carom/internal/compute/kernel"
+	"github.com/carom/carom/internal/operators/linop"
 )
 
 // directError is the gradient, relative to its terms, that the rounding errors of

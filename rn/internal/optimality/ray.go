@@ -6,7 +6,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/carom/carom/internal/cg"
+	"github.com/carom/carom/internal/solvers/cg"
 	"github.com/carom/carom/rn/internal/newton"
 	"github.com/carom/carom/rn/internal/objective"
 	"github.com/carom/carom/rn/internal/run"

@@ -3,9 +3,9 @@ package optimality
 import (
 	"math"
 
-	"github.com/carom/carom/internal/cg"
-	"github.com/carom/carom/internal/kernel"
-	"github.com/carom/carom/internal/linop"
+	"github.com/carom/carom/internal/compute/kernel"
+	"github.com/carom/carom/internal/operators/linop"
+	"github.com/carom/carom/internal/solvers/cg"
 	"github.com/carom/carom/rn/internal/newton"
 )
 

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/carom/carom/internal/kernel"
+	"github.com/carom/carom/internal/compute/kernel"
 )
 
 // A target is what the gradient must reach before the step is tested again, once a

@@ -15,7 +15,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/carom/carom/internal/kernel"
+	"github.com/carom/carom/internal/compute/kernel"
 	"github.com/carom/carom/rn/internal/iterate"
 	"github.com/carom/carom/rn/internal/newton"
 	"github.com/carom/carom/rn/internal/objective"

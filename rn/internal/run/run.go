@@ -9,7 +9,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/carom/carom/internal/team"
+	"github.com/carom/carom/internal/compute/team"
 )
 
 // A Status says how a solve ended. The values are those of rn.Status.

@@ -4,7 +4,7 @@ package search
 import (
 	"math"
 
-	"github.com/carom/carom/internal/kernel"
+	"github.com/carom/carom/internal/compute/kernel"
 	"github.com/carom/carom/rn/internal/iterate"
 	"github.com/carom/carom/rn/internal/objective"
 	"github.com/carom/carom/rn/internal/run"

@@ -3,9 +3,9 @@ package step
 import (
 	"math"
 
-	"github.com/carom/carom/internal/bvls"
-	"github.com/carom/carom/internal/kernel"
-	"github.com/carom/carom/internal/mem"
+	"github.com/carom/carom/internal/compute/kernel"
+	"github.com/carom/carom/internal/compute/mem"
+	"github.com/carom/carom/internal/solvers/bvls"
 	"github.com/carom/carom/rn/internal/objective"
 )
 

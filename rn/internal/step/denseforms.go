@@ -3,10 +3,10 @@ package step
 import (
 	"math"
 
-	"github.com/carom/carom/internal/bvls"
-	"github.com/carom/carom/internal/linop"
-	"github.com/carom/carom/internal/mem"
-	"github.com/carom/carom/internal/rect"
+	"github.com/carom/carom/internal/compute/mem"
+	"github.com/carom/carom/internal/operators/linop"
+	"github.com/carom/carom/internal/operators/rect"
+	"github.com/carom/carom/internal/solvers/bvls"
 	"github.com/carom/carom/rn/internal/objective"
 )
 

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/carom/carom/internal/cg"
-	"github.com/carom/carom/internal/mem"
+	"github.com/carom/carom/internal/compute/mem"
+	"github.com/carom/carom/internal/solvers/cg"
 )
 
 const (

@@ -11,8 +11,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/carom/carom/internal/kernel"
-	"github.com/carom/carom/internal/team"
+	"github.com/carom/carom/internal/compute/kernel"
+	"github.com/carom/carom/internal/compute/team"
 	"github.com/carom/carom/internal/testkit"
 	"github.com/carom/carom/operator"
 	"github.com/carom/carom/precond"

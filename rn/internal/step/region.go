@@ -3,7 +3,7 @@ package step
 import (
 	"math"
 
-	"github.com/carom/carom/internal/lanczos"
+	"github.com/carom/carom/internal/solvers/lanczos"
 )
 
 const (

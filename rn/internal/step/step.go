@@ -5,7 +5,7 @@ package step
 import (
 	"math"
 
-	"github.com/carom/carom/internal/kernel"
+	"github.com/carom/carom/internal/compute/kernel"
 	"github.com/carom/carom/rn/internal/iterate"
 	"github.com/carom/carom/rn/internal/newton"
 	"github.com/carom/carom/rn/internal/objective"

@@ -4,7 +4,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/carom/carom/internal/kernel"
+	"github.com/carom/carom/internal/compute/kernel"
 	"github.com/carom/carom/rn/internal/search"
 )
 

@@ -1,0 +1,54 @@
+package linop
+
+import (
+	"github.com/carom/carom/internal/compute/kernel"
+	"github.com/carom/carom/internal/compute/team"
+)
+
+// sweeps is the number of projected Jacobi sweeps in one relaxation. Each
+// moves the edge of a contact set by up to one node.
+const sweeps = 2
+
+// A Relaxation gives a Relaxer its problem, the reciprocal of the diagonal, and
+// the vector for its result. Those it only reads may be tiles. If Step is not
+// nil, the sweeps start from the projection of x + Step.
+type Relaxation struct{ Dst, Step, C, Lower, Upper, Inverse []float64 }
+
+// A Relaxer smooths x into r.Dst and streams the product of H with that.
+type Relaxer func(r Relaxation, x []float64, sink Sink, uses [2][]float64) team.Values
+
+// A Relaxable operator may offer a Relaxer.
+type Relaxable interface {
+	Relaxer(t *team.Team, sweeps int) Relaxer
+}
+
+// CanRelax reports whether H offers the smoother behind Relax.
+func (b *Bound) CanRelax() bool {
+	if h, ok := b.H.(Relaxable); ok && b.relaxer == nil {
+		if b.relaxer = h.Relaxer(b.Space.Team, sweeps); b.relaxer != nil {
+			b.inverse = make([]float64, len(b.Units))
+			for i, w := range b.Units {
+				b.inverse[i] = 1 / (w * w)
+			}
+		}
+	}
+	return b.relaxer != nil
+}
+
+// Relax sets y to the projection of x + step, or to x if step is nil, and then
+// makes a few projected Jacobi sweeps, none of which raises the objective. It
+// sets g to the gradient at y and returns the objective. If g held the gradient
+// at x, it also returns the change from there.
+func (b *Bound) Relax(y, g, x, step, c, l, u []float64) (objective, change float64) {
+	b.dst, b.x, b.with, b.from = g, y, c, x
+	b.Products += sweeps + 1
+	v := b.relaxer(Relaxation{y, step, c, l, u, b.inverse}, x, b.sinks.regradient, [2][]float64{g, y})
+	return v[0], v[1]
+}
+
+func (b *Bound) regradient(at int, hy []float64, out *team.Values) {
+	end := at + len(hy)
+	objective, change := kernel.Regradient(b.dst[at:end], hy, b.x[at:end], b.from[at:end], kernel.Part(b.with, at, end))
+	out[0] += objective
+	out[1] += change
+}

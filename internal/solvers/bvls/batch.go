@@ -1,0 +1,166 @@
+package bvls
+
+import (
+	"slices"
+
+	"github.com/carom/carom/internal/compute/gemm"
+	"github.com/carom/carom/internal/compute/team"
+)
+
+const (
+	// batchBlock is the number of right-hand sides that are reduced by one matrix product.
+	batchBlock = 48
+
+	// The right-hand sides are cut into runs, whose length depends only on their
+	// number. A run belongs to one thread, and begins with a cold start.
+	runs           = 16
+	minRun, maxRun = 4, 8 * batchBlock
+)
+
+// A Batch is many right-hand sides for one sum of squares. Its functions are
+// called from several goroutines, for different k.
+type Batch struct {
+	Count int
+	// Load sets dst to right-hand sides lo to hi−1.
+	Load func(dst gemm.Matrix, lo, hi int)
+	// Store takes the outcome for right-hand side k, and must not keep its X.
+	Store func(k int, outcome Outcome)
+	// Start is as for a Solver, and serves where there is no neighbour to start from.
+	Start []float64
+	// MaxSteps limits each solve.
+	MaxSteps int
+}
+
+// An Outcome is how one solve ended.
+type Outcome struct {
+	Status       Status
+	X            []float64
+	ResidualNorm float64
+	Steps        int
+	// BNorm is ‖b‖, which may have underflowed unless Zero says that b is zero.
+	BNorm float64
+	Zero  bool
+}
+
+// Solve solves p for each right-hand side, starting from the solution and the
+// factor for the one before. It copies A, and reduces a tall one once for all; it
+// does not need p.Norms. If t is cancelled it fails, with some outcomes not stored.
+func (b Batch) Solve(t *team.Team, p Problem) error {
+	a, err := densify(t, p.A)
+	if err != nil {
+		return err
+	}
+	m, n := a.Dims()
+	var q *Dense
+	if reducible(m, n) {
+		if q, err = basis(t, a); err != nil {
+			return err
+		}
+		// One row of zeros stands for what Q does not span. More fill the last
+		// vector, as short columns are slow to end in a partial one.
+		r := newDense(t, (q.cols+4)&^3, n)
+		r.blas.Inner(r.entries, q.entries, a.entries, q.cols, n, m)
+		a = r
+	}
+	p.Norms, p.Dense = a.Norms(), true
+	run := min(max(b.Count/runs, minRun), maxRun)
+	t.For((b.Count+run-1)/run, run*(m+n)*n, func(_, lo, hi int) {
+		alone, own := team.New(1), p
+		own.A = a.on(alone)
+		width := min(run, batchBlock)
+		w := batchWorker{Batch: b, span: t, solver: New(alone, own), q: q, rows: m,
+			block: allocate(m, width), ct: allocate(width, a.rows), c: make([]float64, a.rows)}
+		for i := lo; i < hi; i++ {
+			w.solveRun(i*run, min((i+1)*run, b.Count))
+		}
+	})
+	return t.Err()
+}
+
+// reducible reports whether a Batch gains by reducing a matrix of this size.
+func reducible(rows, cols int) bool { return 2*rows > 3*cols }
+
+// basis returns orthonormal columns that span those of a, to rounding.
+func basis(t *team.Team, a *Dense) (*Dense, error) {
+	f, p := factor{blas: a.blas, rows: a.rows}, panel{}
+	f.reserve(a.rows, a.cols, a.rows, a.cols)
+	for lo := 0; lo < a.cols && t.Err() == nil; lo += panelWidth {
+		count := min(panelWidth, a.cols-lo)
+		for i := range count {
+			a.Column(f.column(f.k+i), lo+i)
+		}
+		p.project(&f, count)
+		for i := range count {
+			if rest := p.prepare(&f, i); rest > eps*p.lengths[i] {
+				f.accept(rest, p.lengths[i])
+			}
+		}
+	}
+	return &Dense{a.rows, f.k, f.q, a.blas}, t.Err()
+}
+
+// A batchWorker is one thread's part in a Batch.
+type batchWorker struct {
+	Batch
+	span      *team.Team
+	solver    *Solver
+	q         *Dense // the basis that reduced A, or nil
+	rows      int
+	block, ct gemm.Matrix // right-hand sides B, and BᵀQ
+	c         []float64
+	zero      [batchBlock]bool
+}
+
+func (w *batchWorker) solveRun(first, end int) {
+	for lo := first; lo < end && w.span.Err() == nil; lo += batchBlock {
+		count := min(batchBlock, end-lo)
+		w.Load(w.block, lo, lo+count)
+		for i := range count {
+			w.zero[i] = !slices.ContainsFunc(w.block.Column(i, w.rows), func(v float64) bool { return v != 0 })
+		}
+		if w.q != nil {
+			gemm.Inner(w.ct, w.block, w.q.entries, count, w.q.cols, w.rows)
+			gemm.Sub(w.block, w.q.entries, w.ct, w.rows, count, w.q.cols)
+		}
+		for i := range count {
+			b := w.reduced(i)
+			if lo+i == first {
+				w.solver.Start(b, w.Start)
+			} else {
+				w.solver.Restart(b)
+			}
+			status, ok := w.finish()
+			if !ok {
+				return
+			}
+			w.Store(lo+i, Outcome{status, w.solver.X(), w.solver.ResidualNorm(), w.solver.Steps(), w.solver.bNorm, w.zero[i]})
+		}
+	}
+}
+
+// reduced returns the solver's right-hand side for column i of the block.
+func (w *batchWorker) reduced(i int) []float64 {
+	b := w.block.Column(i, w.rows)
+	if w.q == nil {
+		return b
+	}
+	for j := range w.q.cols {
+		w.c[j] = w.ct.Data[i+j*w.ct.Stride]
+	}
+	w.c[w.q.cols] = norm(b)
+	return w.c
+}
+
+// finish runs the solver to its end or its limit, and reports false if it is cancelled.
+func (w *batchWorker) finish() (status Status, ok bool) {
+	const patience = 32 // steps between looks at the context
+	for {
+		status = w.solver.Run(min(patience, w.MaxSteps-w.solver.Steps()))
+		if status != Running || w.solver.Steps() >= w.MaxSteps {
+			return status, true
+		}
+		if w.span.Err() != nil {
+			return status, false
+		}
+	}
+}
