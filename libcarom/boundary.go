@@ -22,12 +22,28 @@ type codedError struct {
 }
 
 var statusCodes = map[rn.Status]C.int{
+	rn.Optimal:        C.CAROM_OK,
 	rn.Unbounded:      C.CAROM_UNBOUNDED,
 	rn.IterationLimit: C.CAROM_ITERATION_LIMIT,
 	rn.TimeLimit:      C.CAROM_TIME_LIMIT,
 	rn.Canceled:       C.CAROM_CANCELED,
 	rn.Stalled:        C.CAROM_STALLED,
 	rn.NumericalError: C.CAROM_NUMERICAL_ERROR,
+}
+
+func codeOf(status rn.Status) C.int {
+	if code, known := statusCodes[status]; known {
+		return code
+	}
+	return C.CAROM_ERROR_INTERNAL
+}
+
+// withCode gives the error of a solve, if it had one, the code of its status.
+func withCode(status rn.Status, err error) error {
+	if err == nil {
+		return nil
+	}
+	return codedError{err, codeOf(status)}
 }
 
 // boundary runs the body of an exported function, and turns its error or its
@@ -79,6 +95,17 @@ func floats(p *C.const_double, n int) []float64 {
 		return nil
 	}
 	return unsafe.Slice((*float64)(unsafe.Pointer(p)), n)
+}
+
+// table returns the values of a dense matrix without a copy.
+func table(name string, values *C.const_double, rows, cols int) ([]float64, error) {
+	switch {
+	case values == nil:
+		return nil, fmt.Errorf("%s is NULL", name)
+	case rows > maxLength/cols:
+		return nil, fmt.Errorf("no array has %d × %d values", rows, cols)
+	}
+	return floats(values, rows*cols), nil
 }
 
 // doubles returns the address of x, which is NULL if x is nil.

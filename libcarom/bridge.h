@@ -25,6 +25,7 @@ typedef const carom_objective const_objective;
 typedef const carom_settings const_settings;
 typedef const carom_token const_token;
 typedef const carom_result const_result;
+typedef const carom_batch_result const_batch_result;
 typedef const carom_comparison const_comparison;
 
 /* Sets the calling thread's message, and takes over its memory. */
@@ -35,7 +36,7 @@ static inline int bridge_vector(carom_vector_fn f, uintptr_t data, double *dst, 
     return f((void *)data, dst, x);
 }
 
-static inline int bridge_joint(carom_joint_fn f, uintptr_t data, double *value, double *gradient, const double *x) {
+static inline int bridge_combined(carom_combined_fn f, uintptr_t data, double *value, double *gradient, const double *x) {
     return f((void *)data, value, gradient, x);
 }
 

@@ -140,16 +140,16 @@ typedef struct carom_objective carom_objective;
 typedef int (*carom_hessian_fn)(void *data, carom_operator **out, const double *x);
 
 /* Sets both *value and the n elements of gradient. */
-typedef int (*carom_joint_fn)(void *data, double *value, double *gradient, const double *x);
+typedef int (*carom_combined_fn)(void *data, double *value, double *gradient, const double *x);
 
 /* A function of n variables. `value` sets dst[0], and `gradient` n elements.
- * Either may be NULL if a joint callback is then set. With no gradient at all,
+ * Either may be NULL if a combined callback is then set. With no gradient at all,
  * it comes from differences, for two values a variable. All of an objective's
  * callbacks get this `data`. */
 int carom_objective_new(int64_t n, carom_vector_fn value, carom_vector_fn gradient, void *data, carom_objective **out);
 
-/* The joint callback serves for whichever of value and gradient is NULL. */
-int carom_objective_set_joint(carom_objective *f, carom_joint_fn joint);
+/* The combined callback serves for whichever of value and gradient is NULL. */
+int carom_objective_set_combined(carom_objective *f, carom_combined_fn value_and_gradient);
 
 /* Without a Hessian, curvature comes from L-BFGS and from differences of the gradient. */
 int carom_objective_set_hessian(carom_objective *f, carom_hessian_fn hessian);
@@ -168,7 +168,7 @@ int carom_settings_new(carom_settings **out);
  *   "timeout"         in seconds; none
  *   "threads"         all cores; it changes no bit of the result
  *   "damping"         carom_least_squares adds damping^2 |x|^2 / 2
- *   "memory"          carom_minimize keeps to L-BFGS, from so many steps
+ *   "lbfgs_memory"    carom_minimize uses only L-BFGS, and stores so many steps
  *   "check_gradient"  if 1, carom_minimize first tests the gradient
  */
 int carom_settings_set_number(carom_settings *s, const char *name, double value);
@@ -226,6 +226,27 @@ int carom_solve(const carom_operator *h, const double *c, const double *lower, c
 int carom_least_squares(const carom_operator *a, const double *b, const double *lower, const double *upper,
                         const double *start, const carom_settings *settings, const carom_token *token,
                         const carom_result **out);
+
+/* The outcome of a fit to many right-hand sides. */
+typedef struct carom_batch_result {
+    int64_t n, count;
+    const double *x;  /* n * count values, stored as B is: a column for each right-hand side */
+    const int *codes; /* for each right-hand side: CAROM_OK, or a positive code */
+    const double *objectives, *residual_norms; /* for each; NaN if the solve was stopped before it */
+    double seconds;
+    int64_t iterations;           /* of them all */
+    const char *status, *message; /* of the first that is not optimal; else "optimal" and "" */
+} carom_batch_result;
+
+/* Fits each of the `count` columns of B, with the same A and bounds, far sooner
+ * than a loop would. B is stored row by row, unless flags is CAROM_BY_COLUMNS.
+ * start is one vector. "max_iter" is for each column and "timeout" for all, and
+ * the settings must have no progress callback. The code is that of the first
+ * column that is not optimal. */
+int carom_least_squares_batch(const carom_operator *a, int64_t count, int flags, const double *b,
+                              const double *lower, const double *upper, const double *start,
+                              const carom_settings *settings, const carom_token *token,
+                              const carom_batch_result **out);
 
 /* Finds a local minimiser of f. */
 int carom_minimize(const carom_objective *f, const double *lower, const double *upper, const double *start,

@@ -42,20 +42,20 @@ func carom_objective_new(n C.int64_t, value, gradient C.carom_vector_fn, data un
 	})
 }
 
-//export carom_objective_set_joint
-func carom_objective_set_joint(p *C.carom_objective, joint C.carom_joint_fn) C.int {
+//export carom_objective_set_combined
+func carom_objective_set_combined(p *C.carom_objective, combined C.carom_combined_fn) C.int {
 	return modify("the objective", p, func(f *objective) error {
 		f.functions.FuncGrad = nil
-		if joint != nil {
-			f.functions.FuncGrad = func(grad, x []float64) float64 { return f.joint(joint, grad, x) }
+		if combined != nil {
+			f.functions.FuncGrad = func(grad, x []float64) float64 { return f.combined(combined, grad, x) }
 		}
 		return nil
 	})
 }
 
-func (f *objective) joint(callback C.carom_joint_fn, grad, x []float64) float64 {
+func (f *objective) combined(callback C.carom_combined_fn, grad, x []float64) float64 {
 	var value C.double
-	if !f.gate.fill("joint", grad, func() C.int { return C.bridge_joint(callback, f.data, &value, doubles(grad), doubles(x)) }) {
+	if !f.gate.fill("combined", grad, func() C.int { return C.bridge_combined(callback, f.data, &value, doubles(grad), doubles(x)) }) {
 		return math.NaN()
 	}
 	return float64(value)

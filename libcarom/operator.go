@@ -69,13 +69,10 @@ func newMatrix(rows, cols C.int64_t, flags C.int, out **C.carom_operator, build 
 //export carom_operator_dense
 func carom_operator_dense(rows, cols C.int64_t, flags C.int, values *C.const_double, out **C.carom_operator) C.int {
 	return newMatrix(rows, cols, flags, out, func(l layout) (m matrix, err error) {
-		switch {
-		case values == nil:
-			return m, errors.New("values is NULL")
-		case l.rows > maxLength/l.cols:
-			return m, fmt.Errorf("no array has %d × %d values", l.rows, l.cols)
+		data, err := table("values", values, l.rows, l.cols)
+		if err != nil {
+			return m, err
 		}
-		data := floats(values, l.rows*l.cols)
 		if l.symmetric {
 			m.h, err = l.denseSymmetric(data)
 		} else {

@@ -52,7 +52,7 @@ var numerics = map[string]numeric{
 	"timeout":        {false, func(o *options, v float64) { o.Timeout = duration(v) }},
 	"threads":        {true, func(o *options, v float64) { o.Threads = count(v) }},
 	"damping":        {false, func(o *options, v float64) { o.damping = v }},
-	"memory":         {true, func(o *options, v float64) { o.memory = count(v) }},
+	"lbfgs_memory":   {true, func(o *options, v float64) { o.memory = count(v) }},
 	"check_gradient": {true, func(o *options, v float64) { o.checkGradient = v != 0 }},
 }
 

@@ -13,28 +13,30 @@ import (
 	"github.com/carom/carom/rn"
 )
 
-// solveThrough runs a solve that may use the callbacks behind g, and publishes
-// its result. After a callback's failure there is none.
-func solveThrough(g *gate, p *C.const_token, solve func(context.Context) (*rn.Result, error)) (handle, error) {
+// through runs a solve that may use the callbacks behind g, and returns what it
+// does. After a callback's failure there is no result.
+func through[R any](g *gate, p *C.const_token, solve func(context.Context) (*R, error)) (res *R, outcome error) {
 	t, err := lookupOr(neverCanceled, "the token", p)
-	if err != nil {
-		return 0, err
+	if err == nil {
+		err = g.run(t.ctx, func(ctx context.Context) error {
+			res, outcome = solve(ctx)
+			return nil
+		})
 	}
-	var res *rn.Result
-	var outcome error
-	err = g.run(t.ctx, func(ctx context.Context) error {
-		res, outcome = solve(ctx)
-		return nil
-	})
-	if err != nil || res == nil {
-		return 0, cmp.Or(err, outcome)
+	if err != nil {
+		return nil, err
+	}
+	return res, outcome
+}
+
+// solveThrough is through for one problem, whose result it publishes.
+func solveThrough(g *gate, p *C.const_token, solve func(context.Context) (*rn.Result, error)) (handle, error) {
+	res, outcome := through(g, p, solve)
+	if res == nil {
+		return 0, outcome
 	}
 	l := new(loan)
-	h := publish(l, l.result(len(res.X), res, outcome))
-	if outcome != nil {
-		return h, codedError{outcome, cmp.Or(statusCodes[res.Status], C.CAROM_ERROR_INTERNAL)}
-	}
-	return h, nil
+	return publish(l, l.result(len(res.X), res, outcome)), withCode(res.Status, outcome)
 }
 
 func quadratic(m *matrix, c, lower, upper *C.const_double) rn.Problem {

@@ -163,7 +163,7 @@ static int gradient(void *data, double *dst, const double *x) {
     return 0;
 }
 
-static int joint(void *data, double *f, double *g, const double *x) { return value(data, f, x) | gradient(data, g, x); }
+static int both(void *data, double *f, double *g, const double *x) { return value(data, f, x) | gradient(data, g, x); }
 
 static int hessian(void *data, carom_operator **out, const double *x) {
     (void)data, (void)x;
@@ -191,10 +191,37 @@ static void test_minimize(void) {
 
     OK(carom_objective_new(2, NULL, NULL, NULL, &f));
     REFUSED(carom_minimize(f, ZERO, NULL, NULL, NULL, NULL, &r), "Func");
-    OK(carom_objective_set_joint(f, joint));
+    OK(carom_objective_set_combined(f, both));
     OK(carom_minimize(f, ZERO, NULL, NULL, NULL, NULL, &r));
     expect_minimiser(r);
     OK(carom_free(f));
+}
+
+/* With A = (1 0; 0 1; 1 1) and x >= 0, the right-hand sides (2, -1, 1) and
+ * (2, 3, 5) have the solutions (1.5, 0) and (2, 3). */
+static void test_batch(void) {
+    const double A[] = {1, 0, 0, 1, 1, 1}, by_rows[] = {2, 2, -1, 3, 1, 5}, by_columns[] = {2, -1, 1, 2, 3, 5};
+    carom_operator *a;
+    carom_token *token;
+    const carom_batch_result *r;
+    OK(carom_operator_dense(3, 2, 0, A, &a));
+    OK(carom_least_squares_batch(a, 2, 0, by_rows, ZERO, NULL, NULL, NULL, NULL, &r));
+    EXPECT(r->n == 2 && r->count == 2 && near(r->x[0], 1.5) && near(r->x[1], 2) && r->x[2] == 0 && near(r->x[3], 3));
+    EXPECT(r->codes[1] == CAROM_OK && near(r->objectives[0], 0.75) && near(r->residual_norms[1], 0));
+    OK(carom_free(r));
+    OK(carom_least_squares_batch(a, 2, CAROM_BY_COLUMNS, by_columns, ZERO, NULL, NULL, NULL, NULL, &r));
+    EXPECT(near(r->x[0], 1.5) && r->x[1] == 0 && near(r->x[2], 2) && near(r->x[3], 3));
+    OK(carom_free(r));
+
+    OK(carom_token_new(&token) | carom_token_cancel(token));
+    EXPECT(carom_least_squares_batch(a, 2, 0, by_rows, ZERO, NULL, NULL, NULL, token, &r) == CAROM_CANCELED);
+    EXPECT(r->codes[1] == CAROM_CANCELED && !strcmp(r->status, "canceled"));
+    OK(carom_free(r));
+
+    REFUSED(carom_least_squares_batch(a, 0, 0, by_rows, NULL, NULL, NULL, NULL, NULL, &r), "right-hand sides");
+    REFUSED(carom_least_squares_batch(a, 2, CAROM_SYMMETRIC, by_rows, NULL, NULL, NULL, NULL, NULL, &r), "flag");
+    REFUSED(carom_least_squares_batch(a, 2, 0, NULL, NULL, NULL, NULL, NULL, NULL, &r), "B is NULL");
+    OK(carom_free(a) | carom_free(token));
 }
 
 static void *fail_otherwise(void *unused) {
@@ -218,6 +245,7 @@ int main(void) {
     test_a_solver_outlives_its_arguments_and_a_failure();
     test_callbacks_serve_one_call();
     test_minimize();
+    test_batch();
     test_each_thread_has_its_message();
     return failures ? EXIT_FAILURE : EXIT_SUCCESS;
 }

@@ -36,3 +36,7 @@ def test_a_dolfinx_function_is_its_values():
     for lb in obstacle, obstacle.x:
         assert_allclose(carom.solve(np.eye(3), np.zeros(3), lb).x, [1, 0, 2],
                         atol=1e-9)
+    level = dolfinx.fem.Constant(mesh, 0.5)
+    assert_allclose(carom.solve(np.eye(3), np.zeros(3), level).x, 0.5)
+    with pytest.raises(ValueError, match="interpolated"):
+        carom.solve(np.eye(3), np.zeros(3), obstacle + level)

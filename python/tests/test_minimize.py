@@ -13,7 +13,7 @@ START, BOUNDS, BEST = [-1.2, 1], [(None, 0.5), (None, None)], [0.5, 0.25]
 CURVATURES = {
     "differences": {},
     "named": {"hess": "2-point"},
-    "memory": {"options": {"memory": 5}},
+    "memory": {"options": {"lbfgs_memory": 5}},
     "dense": {"hess": rosen_hess},
     "sparse": {"hess": lambda x: sp.csr_matrix(rosen_hess(x))},
     "operator": {"hess": lambda x: aslinearoperator(rosen_hess(x))},

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _foreign
+from ._library import BY_COLUMNS
 
 Floats = NDArray[np.float64]
 Shape = tuple[int, ...]
@@ -29,6 +30,13 @@ def packed(array: NDArray[Any]) -> NDArray[Any]:
     """Return the array laid out as C expects, copying only if it is not."""
     flags = array.flags
     return array if flags.c_contiguous and flags.aligned else array.copy()
+
+
+def laid_out(matrix: Floats) -> tuple[Floats, int]:
+    """Return a matrix packed by rows or by columns, and the flag for that."""
+    if matrix.flags.f_contiguous:
+        return packed(matrix.T), BY_COLUMNS
+    return packed(matrix), 0
 
 
 def fits(given: Shape, shape: Shape) -> bool:

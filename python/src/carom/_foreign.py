@@ -15,10 +15,19 @@ def _package(value: object) -> str:
 
 
 def values(vector: Any) -> Any:
-    """Return the array inside a DOLFINx Function or Vector, or else vector."""
-    if _package(vector) != "dolfinx":
+    """Return the array in a DOLFINx Function, Vector or Constant.
+
+    Anything that is not from FEniCS is returned as it is. NumPy must not see
+    the rest: it would index a symbolic expression without end.
+    """
+    if _package(vector) not in ("dolfinx", "ufl"):
         return vector
-    return getattr(getattr(vector, "x", vector), "array", vector)
+    for name in "array", "value":
+        array = getattr(getattr(vector, "x", vector), name, None)
+        if isinstance(array, np.ndarray):
+            return array
+    raise TypeError(f"it is a {type(vector).__name__}, which must be "
+                    "assembled or interpolated first")
 
 
 def is_matrix(matrix: Any) -> bool:

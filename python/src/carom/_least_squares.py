@@ -8,17 +8,17 @@ from numpy.typing import ArrayLike
 from scipy.optimize import Bounds, OptimizeResult
 from scipy.sparse.linalg import lsmr
 
-from ._arrays import Floats, address, packed, real, vector
+from ._arrays import Floats, address, laid_out, packed, real, vector
 from ._library import CProgress, CResult
 from ._operators import Dense, Matrix, MatrixLike, as_matrix
-from ._results import Result, in_scipy_terms, read_result
+from ._results import Result, in_scipy_terms, read_batch, read_result
 from ._session import Session, is_brief
 from ._settings import Observer, make_settings
 
 
 def _right_hand_side(a: Matrix, b: ArrayLike) -> Floats:
     array = real("b", b)
-    if array.ndim != 1 or array.shape[0] != a.shape[0]:
+    if array.ndim not in (1, 2) or array.shape[0] != a.shape[0]:
         raise ValueError(f"b has the shape {array.shape}, "
                          f"but A is {a.shape[0]} × {a.shape[1]}")
     return array
@@ -30,20 +30,28 @@ def _fit(a: Matrix, b: Floats, lb: Floats | None, ub: Floats | None,
     """Solve, and return a result that also has the residual_norm."""
     session, n = Session(), a.shape[1]
 
-    def read(handle: int) -> Result:
-        result = read_result((n,), handle)
-        result["residual_norm"] = CResult.from_address(handle).residual_norm
-        return result
-
     def job() -> Result:
         settings = make_settings(session, observer, **values)
-        rhs = packed(b)
+        matrix = session.own(a.make(session, 0))
+        rest = *map(address, (lb, ub, x0)), settings
+        if b.ndim == 1:
+            rhs = packed(b)
+            return session.fetch(
+                partial(_read_fit, n), session.lib.carom_least_squares,
+                matrix, address(rhs), *rest)
+        rhs, layout = laid_out(b)
         return session.fetch(
-            read, session.lib.carom_least_squares,
-            session.own(a.make(session, 0)),
-            *map(address, (rhs, lb, ub, x0)), settings)
+            partial(read_batch, layout != 0),
+            session.lib.carom_least_squares_batch,
+            matrix, b.shape[1], layout, address(rhs), *rest)
 
     return session.run_once(job, is_brief(n, a.entries + b.size))
+
+
+def _read_fit(n: int, handle: int) -> Result:
+    result = read_result((n,), handle)
+    result["residual_norm"] = CResult.from_address(handle).residual_norm
+    return result
 
 
 def nnls(A: MatrixLike, b: ArrayLike, maxiter: int | None = None, *,
@@ -123,6 +131,11 @@ def lsq_linear(
         1 for an optimal point, 3 if no bound holds it, 0 at a limit and -1
         otherwise; `termination` has carom's word. No solve needs
         `unbounded_sol`, so SciPy computes it when it is first read.
+
+        If b is a matrix, SciPy's vectors and `jac` have a column for each
+        problem, and `cost`, `optimality`, `residual_norm` and `terminations`
+        an element. The status and message are those of the first that is not
+        optimal, and nit is the sum.
     """
     if verbose not in (0, 1, 2):
         raise ValueError(f"verbose = {verbose!r} is not 0, 1 or 2")
@@ -135,7 +148,7 @@ def lsq_linear(
         _print_step if verbose == 2 and b.ndim == 1 else None,
         tol=tol, max_iter=max_iter, damping=damping, precond=precond,
         timeout=timeout, threads=threads)
-    fit = _describe(a, b, lb, ub, result)
+    fit = _describe(a, b, lb, ub, damping or 0, result)
     if verbose:
         print(f"{fit.message}\n{fit.nit} iterations, cost "
               f"{np.sum(fit.cost):.4e}, first-order optimality "
@@ -159,10 +172,15 @@ def _print_step(p: CProgress) -> None:
           f"residual {p.residual:.2e}")
 
 
-def _describe(a: Matrix, b: Floats, lb: Floats, ub: Floats,
+def _describe(a: Matrix, b: Floats, lb: Floats, ub: Floats, damping: float,
               result: Result) -> OptimizeResult:
     """Add the fields that SciPy's lsq_linear returns."""
-    x, gradient = result.x, result.jac
+    x = result.x
+    residuals = a.apply(x) - b
+    if b.ndim == 2:
+        lb, ub = lb[:, None], ub[:, None]
+        result.jac = a.apply_transpose(residuals) + damping**2 * x
+    gradient = result.jac
     at_lower, at_upper = x == lb, x == ub
     held = at_lower & (gradient > 0) | at_upper & (gradient < 0)
     if result.success:
@@ -172,7 +190,7 @@ def _describe(a: Matrix, b: Floats, lb: Floats, ub: Floats,
     return in_scipy_terms(
         result, status,
         cost=result.fun,
-        fun=a.apply(x) - b,
+        fun=residuals,
         optimality=np.abs(np.where(held, 0, gradient)).max(axis=0),
         active_mask=np.where(at_lower, -1, at_upper.astype(int)),
         unbounded_sol=_UnboundedSolution(a, b))

@@ -10,8 +10,12 @@ SYMMETRIC, BY_COLUMNS = 1, 2
 
 ERROR_INPUT, ERROR_MEMORY = -1, -2
 
+# The status of each code that comes with a result.
+STATUSES = ("optimal", "unbounded", "iteration_limit", "time_limit",
+            "canceled", "stalled", "numerical_error")
+
 VECTOR_FN = CFUNCTYPE(c_int, c_void_p, c_void_p, c_void_p)
-JOINT_FN = CFUNCTYPE(c_int, c_void_p, c_void_p, c_void_p, c_void_p)
+COMBINED_FN = CFUNCTYPE(c_int, c_void_p, c_void_p, c_void_p, c_void_p)
 HESSIAN_FN = CFUNCTYPE(c_int, c_void_p, POINTER(c_void_p), c_void_p)
 PROGRESS_FN = CFUNCTYPE(c_int, c_void_p, c_void_p)
 
@@ -42,6 +46,17 @@ class CResult(ctypes.Structure):
         (c_char_p, "status verified precond message notes"))
 
 
+class CBatchResult(ctypes.Structure):
+    """A carom_batch_result."""
+
+    _fields_ = _fields(
+        (c_int64, "n count"),
+        (c_void_p, "x codes objectives residual_norms"),
+        (c_double, "seconds"),
+        (c_int64, "iterations"),
+        (c_char_p, "status message"))
+
+
 class CComparison(ctypes.Structure):
     """A carom_comparison."""
 
@@ -66,7 +81,7 @@ _PROTOTYPES: dict[str, list[type]] = {
     "operator_set_mesh": [_P, c_int, c_int64, c_int, _P, c_int, _P],
     "operator_set_semidefinite": [_P],
     "objective_new": [c_int64, _P, _P, _P, _OUT],
-    "objective_set_joint": [_P, _P],
+    "objective_set_combined": [_P, _P],
     "objective_set_hessian": [_P, _P],
     "settings_new": [_OUT],
     "settings_set_number": [_P, c_char_p, c_double],
@@ -76,6 +91,7 @@ _PROTOTYPES: dict[str, list[type]] = {
     "token_cancel": [_P],
     "solve": [_P, _P, _P, _P, _P, _P, _P, _OUT],
     "least_squares": [_P, _P, _P, _P, _P, _P, _P, _OUT],
+    "least_squares_batch": [_P, c_int64, c_int, _P, _P, _P, _P, _P, _P, _OUT],
     "minimize": [_P, _P, _P, _P, _P, _P, _OUT],
     "solver_new": [_P, _P, _OUT],
     "solver_solve": [_P, _P, _P, _P, _P, _P, _OUT],

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import Bounds, OptimizeResult, OptimizeWarning
 
 from ._arrays import Floats, Shape, address, packed, read, real, vector, write
-from ._library import (HESSIAN_FN, JOINT_FN, SYMMETRIC, CProgress, CResult,
+from ._library import (COMBINED_FN, HESSIAN_FN, SYMMETRIC, CProgress, CResult,
                        check)
 from ._operators import (MatrixLike, Product, Products, as_matrix,
                          vector_callback)
@@ -38,7 +38,7 @@ def minimize(
     tol: float | None = None,
     maxiter: int | None = None,
     disp: bool = False,
-    memory: int | None = None,
+    lbfgs_memory: int | None = None,
     check_gradient: bool = False,
     precond: str | None = None,
     timeout: float | None = None,
@@ -65,8 +65,8 @@ def minimize(
         Must be empty.
     disp
         Print the outcome.
-    memory
-        Keep to L-BFGS, from so many steps, until the final test.
+    lbfgs_memory
+        Use only L-BFGS until the final test, and store so many steps.
     check_gradient
         Compare jac with differences of fun at the start.
     tol, maxiter, precond, timeout, threads
@@ -93,8 +93,8 @@ def minimize(
     def job() -> OptimizeResult:
         settings = make_settings(
             session, _observer(callback), tol=tol, max_iter=maxiter,
-            memory=memory, check_gradient=check_gradient, precond=precond,
-            timeout=timeout, threads=threads)
+            lbfgs_memory=lbfgs_memory, check_gradient=check_gradient,
+            precond=precond, timeout=timeout, threads=threads)
         return session.fetch(
             objective.read_result, session.lib.carom_minimize,
             objective.make(), *map(address, (lb, ub, start)), settings)
@@ -174,8 +174,8 @@ class _Objective:
         handle = session.own(session.make(
             session.lib.carom_objective_new, shape[0], value, gradient, None))
         if self._jac is True:
-            check(session.lib.carom_objective_set_joint(
-                handle, session.callback(JOINT_FN, self._joint)))
+            check(session.lib.carom_objective_set_combined(
+                handle, session.callback(COMBINED_FN, self._combined)))
         if self.has_hessian:
             check(session.lib.carom_objective_set_hessian(
                 handle, session.callback(HESSIAN_FN, self._hessian)))
@@ -184,7 +184,7 @@ class _Objective:
     def _bound(self, function: Any) -> Callable[[Floats], Any]:
         return lambda x: function(x, *self._args)
 
-    def _joint(self, value: int, gradient: int, at: int) -> None:
+    def _combined(self, value: int, gradient: int, at: int) -> None:
         both = self._fun(read(at, self._shape), *self._args)
         try:
             f, g = both

@@ -9,7 +9,8 @@ import scipy.sparse
 from numpy.typing import ArrayLike
 
 from . import _foreign
-from ._arrays import Floats, Shape, address, packed, read, real, write
+from ._arrays import (Floats, Shape, address, laid_out, packed, read, real,
+                      write)
 from ._library import BY_COLUMNS, SYMMETRIC, VECTOR_FN, check
 from ._session import Session
 
@@ -41,12 +42,9 @@ class Dense:
             values.shape, values.size, values)
 
     def make(self, session: Session, flags: int) -> int:
-        if self.values.flags.f_contiguous:
-            values, flags = packed(self.values.T), flags | BY_COLUMNS
-        else:
-            values = packed(self.values)
+        values, layout = laid_out(self.values)
         return session.make(session.lib.carom_operator_dense,
-                            *self.shape, flags, address(values))
+                            *self.shape, flags | layout, address(values))
 
     def apply(self, x: Floats) -> Floats:
         return self.values @ x

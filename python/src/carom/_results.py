@@ -1,4 +1,5 @@
 """What solves return and report."""
+from ctypes import c_int
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -6,7 +7,7 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from ._arrays import Floats, Shape, read
-from ._library import CComparison, CProgress, CResult
+from ._library import STATUSES, CBatchResult, CComparison, CProgress, CResult
 
 
 class Result(OptimizeResult):
@@ -89,6 +90,24 @@ def read_result(shape: Shape, handle: int) -> Result:
         seconds=r.seconds,
         precond=r.precond.decode(),
         notes=r.notes.decode().splitlines())
+
+
+def read_batch(by_columns: bool, handle: int) -> Result:
+    """Copy a carom_batch_result, as far as it has a Result's fields."""
+    r = CBatchResult.from_address(handle)
+    status = r.status.decode()
+    codes = np.frombuffer((c_int * r.count).from_address(r.codes), np.intc)
+    return Result(
+        x=(read(r.x, (r.count, r.n)).T if by_columns
+           else read(r.x, (r.n, r.count))),
+        fun=read(r.objectives, (r.count,)),
+        residual_norm=read(r.residual_norms, (r.count,)),
+        success=status == "optimal",
+        status=status,
+        terminations=np.array(STATUSES)[codes],
+        message=r.message.decode() or status,
+        nit=r.iterations,
+        seconds=r.seconds)
 
 
 def in_scipy_terms(result: Result, status: int,
