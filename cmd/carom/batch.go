@@ -69,7 +69,10 @@ func newBatchReport(j *job, x *format.Matrix, res *rn.BatchResult, cause error) 
 		Iterations: res.Iterations, Seconds: res.Time.Total.Seconds(), Statuses: res.Statuses,
 	}
 	if cause != nil {
-		r.Message, r.Verified = reason(res.Status, cause), rn.Unverified
+		// The library's last words count the columns from 0.
+		why := reason(res.Status, cmp.Or(errors.Unwrap(cause), cause))
+		r.Message = fmt.Sprintf("%s, in column %d of B", why, 1+slices.Index(res.Statuses, res.Status))
+		r.Verified = rn.Unverified
 	}
 	for k, objective := range res.Objectives {
 		r.Objectives, r.ResidualNorms = append(r.Objectives, number(objective)), append(r.ResidualNorms, number(res.ResidualNorms[k]))
