@@ -10,13 +10,12 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/carom/carom/internal/compute/gemm"
 	"github.com/carom/carom/internal/compute/mem"
 	"github.com/carom/carom/internal/compute/team"
 	"github.com/carom/carom/internal/operators/rect"
 	"github.com/carom/carom/internal/solvers/bvls"
 	"github.com/carom/carom/rn/internal/objective"
-	"github.com/carom/carom/rn/internal/step"
+	"github.com/carom/carom/rn/internal/optimality"
 )
 
 // A BatchResult is the outcome of LeastSquaresBatch. Its slices have an element
@@ -64,9 +63,9 @@ func LeastSquaresBatch(ctx context.Context, p LeastSquaresProblem, b mat.Matrix,
 	if first == nil {
 		return nil, err
 	}
-	if !stopped(first.Status) && s.count > 1 {
+	if !stopped(first.Status) && len(s.res.Statuses) > 1 && s.settings.automatic() {
 		if err := s.factorIfCheaper(ctx, first); err != nil {
-			return nil, err
+			return nil, failure(NumericalError, err)
 		}
 	}
 	if err := s.solveRest(ctx, first); err != nil {
@@ -81,10 +80,9 @@ func LeastSquaresBatch(ctx context.Context, p LeastSquaresProblem, b mat.Matrix,
 
 // A batch is one call of LeastSquaresBatch.
 type batch struct {
-	problem     LeastSquaresProblem // whose B is scratch
-	b           mat.Matrix
-	rows, count int
-	settings    Settings
+	problem  LeastSquaresProblem // whose B is scratch
+	b        mat.Matrix
+	settings Settings
 
 	res     BatchResult // in which a status of zero marks a column still to solve
 	steps   atomic.Int64
@@ -115,7 +113,7 @@ func newBatch(p LeastSquaresProblem, b mat.Matrix, settings *Settings) (*batch, 
 	if err != nil {
 		return nil, err
 	}
-	s := &batch{problem: p, b: b, rows: rows, count: count}
+	s := &batch{problem: p, b: b}
 	if s.settings, err = settings.withDefaults(cols); err != nil {
 		return nil, err
 	}
@@ -129,72 +127,31 @@ func newBatch(p LeastSquaresProblem, b mat.Matrix, settings *Settings) (*batch, 
 	return s, nil
 }
 
-// load sets dst to columns lo to hi−1 of b.
-func (s *batch) load(dst gemm.Matrix, lo, hi int) {
-	b, transposed := s.b, false
-	if t, ok := b.(mat.Transpose); ok {
-		b, transposed = t.Matrix, true
-	}
-	switch dense, ok := b.(*mat.Dense); {
-	case ok && transposed:
-		for k := lo; k < hi; k++ {
-			copy(dst.Column(k-lo, s.rows), dense.RawRowView(k))
-		}
-	case ok:
-		raw := dense.RawMatrix()
-		gemm.Transpose(dst, gemm.Matrix{Data: raw.Data[lo:], Stride: raw.Stride}, s.rows, hi-lo)
-	default:
-		for k := lo; k < hi; k++ {
-			mat.Col(dst.Column(k-lo, s.rows), k, s.b)
-		}
-	}
-}
-
 // factorIfCheaper solves the columns after the first by dense steps on one factor,
 // unless solves like the first cost less. It leaves those that it cannot finish.
-func (s *batch) factorIfCheaper(ctx context.Context, first *Result) error {
-	t, p := team.New(s.settings.Threads), s.problem
-	a := rect.Bind(p.A, t)
-	_, cols := a.Dims()
-	shape, others := step.ShapeOf(a, p.Damping > 0), float64(s.count-1)
-	setUp, each, bytes := shape.BatchCost(cols-first.AtLower-first.AtUpper, t.Size())
-	iterated := first.CGIterations > 0
-	if !s.settings.automatic() || iterated && setUp+others*each > others*float64(first.Products)*step.IterationCost(shape) || mem.Check("the factors", bytes) != nil {
+func (s *batch) factorIfCheaper(ctx context.Context, first *Result) (fault error) {
+	t, p, iterations := team.New(s.settings.Threads), s.problem, float64(first.Products)
+	if first.CGIterations == 0 { // it took dense steps itself
+		iterations = math.Inf(1)
+	}
+	a, rest := rect.Bind(p.A, t), bvls.Batch{B: s.b, First: 1, Store: s.store, Start: s.settings.Start, MaxSteps: s.settings.MaxIter}
+	if !rest.Pays(a, p.Damping, t.Size(), len(first.X)-first.AtLower-first.AtUpper, iterations) {
 		return nil
 	}
-	var fault error
 	a.Watch(&fault)
 	t.Begin(ctx)
 	defer t.End()
-	bound := func(v []float64, missing float64) []float64 {
-		if v == nil {
-			v = []float64{missing}
-		}
-		return step.Untile(v, cols)
-	}
-	problem := bvls.Problem{A: a, Damping: p.Damping, Lower: bound(p.Lower, math.Inf(-1)), Upper: bound(p.Upper, math.Inf(1))}
-	_ = bvls.Batch{ // a cancellation leaves columns unsolved, and solveRest reports it
-		Count: s.count - 1, Start: s.settings.Start, MaxSteps: s.settings.MaxIter,
-		Load:  func(dst gemm.Matrix, lo, hi int) { s.load(dst, lo+1, hi+1) },
-		Store: func(k int, o bvls.Outcome) { s.store(k+1, o) },
-	}.Solve(t, problem)
-	if fault != nil {
-		return failure(NumericalError, fault)
-	}
-	return nil
+	// A cancellation leaves columns unsolved, and solveRest reports it.
+	_ = rest.Solve(t, bvls.Problem{A: a, Damping: p.Damping, Lower: p.Lower, Upper: p.Upper})
+	return fault
 }
 
 // store takes an outcome of dense steps, if it is optimal and needed no check of its input.
 func (s *batch) store(k int, o bvls.Outcome) {
-	if s.steps.Add(int64(o.Steps)); o.Status != bvls.Optimal || !o.Zero && !objective.SafeNorm(o.BNorm) {
-		return
+	if s.steps.Add(int64(o.Steps)); optimality.Accepts(&o) && (o.BNorm == 0 || objective.SafeNorm(o.BNorm)) {
+		s.res.X.SetCol(k, o.X)
+		s.res.Statuses[k], s.res.Objectives[k], s.res.ResidualNorms[k] = Optimal, o.Objective, o.ResidualNorm
 	}
-	squares := o.ResidualNorm * o.ResidualNorm
-	for j, v := range o.X {
-		s.res.X.Set(j, k, v)
-		squares += (s.problem.Damping * v) * (s.problem.Damping * v)
-	}
-	s.res.Statuses[k], s.res.Objectives[k], s.res.ResidualNorms[k] = Optimal, squares/2, o.ResidualNorm
 }
 
 // solveRest solves in turn each column that has no status yet. Once a solve has been
@@ -219,8 +176,7 @@ func stopped(status Status) bool { return status == Canceled || status == TimeLi
 
 // solveOne solves column k by LeastSquares. The error is set only if there is no result.
 func (s *batch) solveOne(ctx context.Context, k int, start []float64) (*Result, error) {
-	s.load(gemm.Matrix{Data: s.problem.B, Stride: s.rows}, k, k+1)
-	if err := objective.CheckRightHandSide(s.problem.B); err != nil {
+	if err := objective.CheckRightHandSide(mat.Col(s.problem.B, k, s.b)); err != nil {
 		return nil, refusal(fmt.Errorf("in column %d of B: %w", k, err))
 	}
 	settings := s.settings

@@ -70,9 +70,9 @@ func (d *driver) next() step.Kind {
 	switch automatic := d.settings.automatic(); {
 	case !d.allowed[step.Dense]:
 	case d.kind == step.Start:
-		s.DenseSuits = automatic && d.settings.Tol < roughTol && d.dense.Suits(!d.informed)
+		s.DenseSuits = automatic && d.settings.Tol < roughTol && d.Model.Direct.Suits(!d.informed)
 	case automatic || !d.kind.Interior():
-		s.Spent, s.DenseCost = d.dense.Costs()
+		s.Spent, s.DenseCost = d.DenseCosts()
 	}
 	return step.Next(&s)
 }

@@ -30,8 +30,7 @@ type solver struct {
 	level    int // of the grid, which is zero for the given problem
 	methods  [step.Kinds]step.Method
 	recovery step.Recovery
-	// These are also among the methods, unless they are nil.
-	dense      *step.DenseMethod
+	// refinement is also among the methods, unless it is nil.
 	refinement *step.RefinementMethod
 	driver     driver
 }
@@ -64,9 +63,7 @@ func newSolver(space *kernel.Space, r *run.Run, f objective.Objective, settings 
 	s.methods[step.PrimalDual] = step.NewPrimalDual(&s.Parts)
 	s.recovery = step.Recovery{Parts: &s.Parts, Steps: step.NewWorkingSet(&s.Parts)}
 	s.methods[step.WorkingSet] = s.recovery.Steps
-	if s.dense = step.NewDense(&s.Parts, f); s.dense != nil {
-		s.methods[step.Dense] = s.dense
-	}
+	s.methods[step.Dense] = &step.DenseMethod{Parts: &s.Parts}
 	return s
 }
 
@@ -110,7 +107,7 @@ func (s *solver) begin() (*driver, error) {
 	d.allowed[step.PrimalDual] = method == Auto && s.Model.Exact()
 	d.allowed[step.Refinement] = s.refinement != nil
 	// Whatever the settings, a fit must end with the least residual.
-	d.allowed[step.Dense] = s.dense != nil && s.level == 0 && (s.settings.automatic() || s.refinement != nil)
+	d.allowed[step.Dense] = s.Model.Direct != nil && s.level == 0 && (s.settings.automatic() || s.refinement != nil)
 	return d, err
 }
 

@@ -42,6 +42,23 @@ func (s *Solver) Error() float64 {
 	return eps * kappa * (1 + (s.bNorm+kappa*misfit)/max(size, math.SmallestNonzeroFloat64)) // Wedin, 1973
 }
 
+// evaluate computes from x alone what an Outcome says of a sum of squares.
+func (s *Solver) evaluate() (objective, residualNorm, gradient float64) {
+	f := &s.face
+	s.scratch = f.residual(s.scratch, s.b, s.x)
+	f.descent(s.pricer.descent, s.scratch)
+	for j, w := range s.pricer.descent {
+		if w > 0 && s.x[j] < s.u[j] || w < 0 && s.x[j] > s.l[j] {
+			gradient = max(gradient, math.Abs(w)/s.norms[j])
+		}
+	}
+	if gradient > 0 {
+		gradient /= s.bNorm + s.size()
+	}
+	length := norm(s.scratch)
+	return length * length / 2, norm(s.scratch[:f.m]), gradient
+}
+
 // inverseNorm estimates ‖R⁻¹‖ by inverse iteration.
 func (s *Solver) inverseNorm() (estimate float64) {
 	z := s.step[:0]

@@ -1,10 +1,15 @@
 package bvls
 
 import (
+	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/carom/carom/internal/compute/gemm"
+	"github.com/carom/carom/internal/compute/mem"
 	"github.com/carom/carom/internal/compute/team"
+	"github.com/carom/carom/internal/operators/rect"
 )
 
 const (
@@ -17,13 +22,12 @@ const (
 	minRun, maxRun = 4, 8 * batchBlock
 )
 
-// A Batch is many right-hand sides for one sum of squares. Its functions are
-// called from several goroutines, for different k.
+// A Batch is many right-hand sides for one sum of squares: the columns of B from
+// First on. Several goroutines read B and call Store, for different columns.
 type Batch struct {
-	Count int
-	// Load sets dst to right-hand sides lo to hi−1.
-	Load func(dst gemm.Matrix, lo, hi int)
-	// Store takes the outcome for right-hand side k, and must not keep its X.
+	B     mat.Matrix
+	First int
+	// Store takes the outcome for column k, and must not keep its X.
 	Store func(k int, outcome Outcome)
 	// Start is as for a Solver, and serves where there is no neighbour to start from.
 	Start []float64
@@ -33,13 +37,49 @@ type Batch struct {
 
 // An Outcome is how one solve ended.
 type Outcome struct {
-	Status       Status
-	X            []float64
-	ResidualNorm float64
-	Steps        int
-	// BNorm is ‖b‖, which may have underflowed unless Zero says that b is zero.
+	Status                  Status
+	X                       []float64
+	Objective, ResidualNorm float64
+	// Gradient is the largest component of the projected gradient, computed afresh,
+	// relative to the terms that it sums.
+	Gradient float64
+	// BNorm is ‖b‖, and is zero only if b is.
 	BNorm float64
-	Zero  bool
+	Steps int
+}
+
+// Pays reports whether there is memory for the batch on so many threads, and it costs
+// less than so many iterations of CGLS for each column, if so many variables end free.
+func (b Batch) Pays(a *rect.Bound, damping float64, threads, free int, iterations float64) bool {
+	size, count := shapeOf(a, damping), float64(b.count())
+	setUp, each, bytes := size.batchCost(free, threads)
+	return setUp+count*each <= count*iterations*size.iteration() && mem.Check("the factors", bytes) == nil
+}
+
+func (b Batch) count() int {
+	_, cols := b.B.Dims()
+	return cols - b.First
+}
+
+// load sets dst to columns lo to hi−1 of B, which have so many rows.
+func (b Batch) load(dst gemm.Matrix, rows, lo, hi int) {
+	stored, transposed := b.B, false
+	if t, ok := stored.(mat.Transpose); ok {
+		stored, transposed = t.Matrix, true
+	}
+	switch dense, ok := stored.(*mat.Dense); {
+	case ok && transposed:
+		for k := lo; k < hi; k++ {
+			copy(dst.Column(k-lo, rows), dense.RawRowView(k))
+		}
+	case ok:
+		raw := dense.RawMatrix()
+		gemm.Transpose(dst, gemm.Matrix{Data: raw.Data[lo:], Stride: raw.Stride}, rows, hi-lo)
+	default:
+		for k := lo; k < hi; k++ {
+			mat.Col(dst.Column(k-lo, rows), k, b.B)
+		}
+	}
 }
 
 // Solve solves p for each right-hand side, starting from the solution and the
@@ -63,15 +103,16 @@ func (b Batch) Solve(t *team.Team, p Problem) error {
 		a = r
 	}
 	p.Norms, p.Dense = a.Norms(), true
-	run := min(max(b.Count/runs, minRun), maxRun)
-	t.For((b.Count+run-1)/run, run*(m+n)*n, func(_, lo, hi int) {
+	count := b.count()
+	run := min(max(count/runs, minRun), maxRun)
+	t.For((count+run-1)/run, run*(m+n)*n, func(_, lo, hi int) {
 		alone, own := team.New(1), p
 		own.A = a.on(alone)
 		width := min(run, batchBlock)
 		w := batchWorker{Batch: b, span: t, solver: New(alone, own), q: q, rows: m,
 			block: allocate(m, width), ct: allocate(width, a.rows), c: make([]float64, a.rows)}
 		for i := lo; i < hi; i++ {
-			w.solveRun(i*run, min((i+1)*run, b.Count))
+			w.solveRun(b.First+i*run, b.First+min((i+1)*run, count))
 		}
 	})
 	return t.Err()
@@ -114,7 +155,7 @@ type batchWorker struct {
 func (w *batchWorker) solveRun(first, end int) {
 	for lo := first; lo < end && w.span.Err() == nil; lo += batchBlock {
 		count := min(batchBlock, end-lo)
-		w.Load(w.block, lo, lo+count)
+		w.load(w.block, w.rows, lo, lo+count)
 		for i := range count {
 			w.zero[i] = !slices.ContainsFunc(w.block.Column(i, w.rows), func(v float64) bool { return v != 0 })
 		}
@@ -133,7 +174,12 @@ func (w *batchWorker) solveRun(first, end int) {
 			if !ok {
 				return
 			}
-			w.Store(lo+i, Outcome{status, w.solver.X(), w.solver.ResidualNorm(), w.solver.Steps(), w.solver.bNorm, w.zero[i]})
+			s := w.solver
+			o := Outcome{Status: status, X: s.x, BNorm: s.bNorm, Steps: s.steps}
+			if o.Objective, o.ResidualNorm, o.Gradient = s.evaluate(); !w.zero[i] && o.BNorm == 0 {
+				o.BNorm = math.SmallestNonzeroFloat64
+			}
+			w.Store(lo+i, o)
 		}
 	}
 }
@@ -153,7 +199,6 @@ func (w *batchWorker) reduced(i int) []float64 {
 
 // finish runs the solver to its end or its limit, and reports false if it is cancelled.
 func (w *batchWorker) finish() (status Status, ok bool) {
-	const patience = 32 // steps between looks at the context
 	for {
 		status = w.solver.Run(min(patience, w.MaxSteps-w.solver.Steps()))
 		if status != Running || w.solver.Steps() >= w.MaxSteps {

@@ -7,22 +7,20 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/mat"
 	"pgregory.net/rapid"
 
-	"github.com/carom/carom/internal/compute/gemm"
 	"github.com/carom/carom/internal/compute/team"
 	"github.com/carom/carom/internal/testkit"
 )
 
 func (f fit) solveAll(t failer, threads int, b *Dense, maxSteps int) []Outcome {
 	outcomes := make([]Outcome, b.cols)
+	var raw mat.Dense
+	raw.SetRawMatrix(blas64.General{Rows: b.cols, Cols: b.rows, Data: b.entries.Data, Stride: b.entries.Stride})
 	batch := Batch{
-		Count: b.cols, MaxSteps: maxSteps,
-		Load: func(dst gemm.Matrix, lo, hi int) {
-			for k := lo; k < hi; k++ {
-				b.Column(dst.Column(k-lo, b.rows), k)
-			}
-		},
+		B: raw.T(), MaxSteps: maxSteps,
 		Store: func(k int, o Outcome) { o.X = slices.Clone(o.X); outcomes[k] = o },
 	}
 	if err := batch.Solve(team.New(threads), f.problem()); err != nil {
@@ -36,8 +34,8 @@ func TestBatchMatchesSingleSolves(t *testing.T) {
 		f, rng := drawFit(t, 50, 28)
 		b := tabulate(f.a.rows, minRun+1, func(i, k int) float64 { return f.b[i] + float64(k%2)*rng.NormFloat64() })
 		for k, o := range f.solveAll(t, 1, b, 1e6) {
-			if f.b = b.column(k); o.Status != Optimal {
-				t.Fatalf("column %d has status %d", k, o.Status)
+			if f.b = b.column(k); o.Status != Optimal || !(o.Gradient <= 32*eps) {
+				t.Fatalf("column %d has status %d and the gradient %v", k, o.Status, o.Gradient)
 			}
 			f.check(t, o.X, f.solve(t, nil))
 			if want, rounding := (fit{a: f.a, b: f.b}).misfit(o.X); !(math.Abs(o.ResidualNorm-want) <= 16*rounding) {

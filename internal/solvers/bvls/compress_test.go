@@ -8,6 +8,7 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/mat"
 	"pgregory.net/rapid"
 
 	"github.com/carom/carom/internal/compute/gemm"
@@ -72,7 +73,7 @@ func TestFactorisationsCanBeCancelled(t *testing.T) {
 	defer threads.End()
 	_, _, compress := Compress(threads, 20, 20, f.a.copyRows, f.b, 0)
 	_, root := Root(threads, 20, f.a.Column, 1e-10)
-	for i, err := range []error{compress, root, Batch{Count: 1}.Solve(threads, f.problem())} {
+	for i, err := range []error{compress, root, Batch{B: mat.NewDense(20, 1, nil)}.Solve(threads, f.problem())} {
 		if !errors.Is(err, context.Canceled) {
 			t.Errorf("call %d returned %v", i, err)
 		}

@@ -11,26 +11,30 @@ import (
 type Fit struct {
 	team    *team.Team
 	problem Problem
-	shape   Shape
+	shape   shape
 	rows    Rows
 	b       []float64
 	solver  *Solver
 	spent   float64 // nanoseconds, as predicted
 }
 
-// NewFit begins the solve of p for b from x, as Solver.Start does. If rows is nil,
+// newFit begins the solve of p for b from x, as Solver.Start does. If rows is nil,
 // compression first copies A by its columns. It returns nil if t is cancelled.
-func NewFit(t *team.Team, p Problem, shape Shape, rows Rows, b, x []float64) *Fit {
-	f := &Fit{team: t, problem: p, shape: shape, rows: rows, b: b}
+func newFit(t *team.Team, p Problem, size shape, rows Rows, b, x []float64) *Fit {
+	f := &Fit{team: t, problem: p, shape: size, rows: rows, b: b}
 	free := 0
-	for j := range shape.Cols {
-		if x == nil && p.Lower[j] < 0 && 0 < p.Upper[j] || x != nil && p.Lower[j] < x[j] && x[j] < p.Upper[j] {
+	for j := range size.cols {
+		v := 0.0
+		if x != nil {
+			v = x[j]
+		}
+		if l, u := p.bounds(j); l < v && v < u {
 			free++
 		}
 	}
 	// Few solves take fewer steps than this.
-	least := min(shape.Cols, 64)
-	f.spent = shape.factor(free) + float64(least)*shape.step(max(free, least/2))
+	least := min(size.cols, 64)
+	f.spent = size.factor(free) + float64(least)*size.step(max(free, least/2))
 	if f.start(x) != nil {
 		return nil
 	}
@@ -42,7 +46,7 @@ func (f *Fit) due() bool {
 	if f.problem.Linear != nil || !(f.spent >= f.shape.compression()) {
 		return false
 	}
-	m, n := float64(f.shape.Rows), float64(f.shape.Cols)
+	m, n := float64(f.shape.rows), float64(f.shape.cols)
 	entries := 5*n*n + m*n/leafAspect
 	if f.rows == nil {
 		entries += m * n
@@ -70,12 +74,12 @@ func (f *Fit) compress() error {
 		}
 		f.rows = a.copyRows
 	}
-	r, c, err := Compress(f.team, f.shape.Rows, f.shape.Cols, f.rows, f.b, f.problem.Damping)
+	r, c, err := Compress(f.team, f.shape.rows, f.shape.cols, f.rows, f.b, f.problem.Damping)
 	if err != nil {
 		return err
 	}
 	f.problem = Problem{A: r, Norms: r.Norms(), Lower: f.problem.Lower, Upper: f.problem.Upper}
-	f.b, f.shape, f.rows = c, DenseShape(r.Dims()), nil
+	f.b, f.shape, f.rows = c, denseShape(r.Dims()), nil
 	return nil
 }
 
@@ -93,9 +97,3 @@ func (f *Fit) Run(steps int) Status {
 
 // X returns the current point, which is feasible. It is the fit's own vector.
 func (f *Fit) X() []float64 { return f.solver.X() }
-
-// Spent returns a prediction of the nanoseconds so far, which rises with every step.
-func (f *Fit) Spent() float64 { return f.spent }
-
-// Error is Solver.Error.
-func (f *Fit) Error() float64 { return f.solver.Error() }

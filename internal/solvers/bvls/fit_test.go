@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"testing"
+
+	"github.com/carom/carom/internal/compute/kernel"
 )
 
 func TestFitCompressesWhenThatPays(t *testing.T) {
@@ -23,7 +25,7 @@ func TestFitCompressesWhenThatPays(t *testing.T) {
 		if tc.stored {
 			rows = f.a.copyRows
 		}
-		run := NewFit(alone, f.problem(), DenseShape(tc.m, tc.n), rows, f.b, nil)
+		run := newFit(alone, f.problem(), denseShape(tc.m, tc.n), rows, f.b, nil)
 		atOnce, status := run.problem.A != f.a, Running
 		for status == Running {
 			status = run.Run(16)
@@ -48,7 +50,7 @@ func TestDeficient(t *testing.T) {
 		"decays":      {tabulate(m, n, func(i, j int) float64 { return math.Exp(-float64(i) / float64(j+1)) }), true},
 		"zero":        {newDense(alone, m, n), true},
 	} {
-		if got := Deficient(gram(tc.a).Apply, filled(n, rng.NormFloat64)); got != tc.want {
+		if got := deficient(kernel.NewSpace(alone, n), gram(tc.a).Apply); got != tc.want {
 			t.Errorf("%s: got %v", name, got)
 		}
 	}

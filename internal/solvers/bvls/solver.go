@@ -2,13 +2,14 @@ package bvls
 
 import (
 	"math"
+	"slices"
 
 	"github.com/carom/carom/internal/compute/gemm"
+	"github.com/carom/carom/internal/compute/kernel"
 	"github.com/carom/carom/internal/compute/team"
 )
 
-// A Problem is all but the right-hand side b. A Solver keeps its slices, and
-// does not change them.
+// A Problem is all but the right-hand side b. A Solver changes none of its slices.
 type Problem struct {
 	A Matrix
 	// Dense says that a product reads all of A, and a column only its own part.
@@ -17,11 +18,24 @@ type Problem struct {
 	// one another, so estimates will do, but zero must mean a column of zeros.
 	Norms   []float64
 	Damping float64
-	// Linear is e, or nil for a sum of squares.
+	// Linear is e, or nil for a sum of squares. It and the bounds may be tiles, and
+	// a nil bound is infinite.
 	Linear       []float64
 	Lower, Upper []float64
 	// MaxFree limits the free variables, and so the memory, unless it is zero.
 	MaxFree int
+}
+
+// bounds returns those of variable j.
+func (p *Problem) bounds(j int) (l, u float64) {
+	l, u = math.Inf(-1), math.Inf(1)
+	if p.Lower != nil {
+		l = kernel.At(p.Lower, j)
+	}
+	if p.Upper != nil {
+		u = kernel.At(p.Upper, j)
+	}
+	return l, u
 }
 
 // A Status says why Run returned.
@@ -66,7 +80,12 @@ type Solver struct {
 // New returns a solver that runs on t's threads.
 func New(t *team.Team, p Problem) *Solver {
 	m, n := p.A.Dims()
-	s := &Solver{linear: p.Linear, l: p.Lower, u: p.Upper, norms: p.Norms, x: make([]float64, n), scratch: make([]float64, m)}
+	all := make([]float64, 4*n)
+	s := &Solver{x: all[:n:n], l: all[n : 2*n], u: all[2*n : 3*n], norms: p.Norms, scratch: make([]float64, m)}
+	if p.Linear != nil {
+		s.linear = all[3*n:]
+	}
+	s.pose(p)
 	s.face = face{a: p.A, m: m, damping: p.Damping, maxFree: min(n, m+1), r: make([]float64, m)}
 	s.face.blas = gemm.Share(t)
 	if p.Damping > 0 {
@@ -87,6 +106,20 @@ func New(t *team.Team, p Problem) *Solver {
 	return s
 }
 
+// pose copies p's linear term and bounds, and reports whether the bounds are as they were.
+func (s *Solver) pose(p Problem) (same bool) {
+	for j := range s.linear {
+		s.linear[j] = kernel.At(p.Linear, j)
+	}
+	same = true
+	for j := range s.x {
+		l, u := p.bounds(j)
+		same = same && l == s.l[j] && u == s.u[j]
+		s.l[j], s.u[j] = l, u
+	}
+	return same
+}
+
 // X returns the current point, which is feasible. It is the solver's own vector.
 func (s *Solver) X() []float64 { return s.x }
 
@@ -96,12 +129,6 @@ func (s *Solver) Free() int { return s.face.k }
 // Steps returns how many steps the current solve has taken. Each frees or
 // holds a variable, or ends on the minimiser of a face.
 func (s *Solver) Steps() int { return s.steps }
-
-// ResidualNorm computes ‖Ax − b‖.
-func (s *Solver) ResidualNorm() float64 {
-	s.scratch = s.face.residual(s.scratch, s.b, s.x)
-	return norm(s.scratch[:s.face.m])
-}
 
 // Start begins a solve for b, which the solver keeps; nil is zero. The
 // variables that are strictly inside the box at x are the first free ones. Any
@@ -179,6 +206,16 @@ func (s *Solver) Restart(b []float64) {
 		}
 	}
 	s.Start(b, s.x)
+}
+
+// Repose is Start with the same b, for a problem that has p's linear term and
+// bounds. From the last point in the same box, it is Restart.
+func (s *Solver) Repose(p Problem, x []float64) {
+	if s.pose(p) && slices.Equal(x, s.x) {
+		s.Restart(s.b)
+	} else {
+		s.Start(s.b, x)
+	}
 }
 
 // begin takes the new b. If the point is so poor for it that its rounding

@@ -8,6 +8,7 @@ import (
 
 	"github.com/carom/carom/internal/compute/kernel"
 	"github.com/carom/carom/internal/operators/linop"
+	"github.com/carom/carom/internal/solvers/bvls"
 	"github.com/carom/carom/operator"
 	"github.com/carom/carom/rn/internal/run"
 )
@@ -59,6 +60,9 @@ type Model struct {
 	// C is the linear term, and CMax is ‖C‖∞.
 	C              []float64
 	CMax, Constant float64
+
+	// Direct solves the objective by dense factors. It is nil where that cannot be.
+	Direct *bvls.Direct
 
 	// Approximation is nil if the model is Exact.
 	Approximation Approximation

@@ -6,6 +6,7 @@ import (
 
 	"github.com/carom/carom/internal/compute/kernel"
 	"github.com/carom/carom/internal/operators/linop"
+	"github.com/carom/carom/internal/solvers/bvls"
 	"github.com/carom/carom/operator"
 	"github.com/carom/carom/rn/internal/run"
 )
@@ -51,6 +52,7 @@ func (q *Quadratic) SetHessian(h operator.Operator) error {
 			q.model.H.Products = 0 // they belong to earlier solves
 		}
 		q.model.use(q.run, b, h)
+		q.model.Direct = bvls.OfQuadratic(b, exactCurvatureTol)
 	}
 	return err
 }

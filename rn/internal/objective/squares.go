@@ -10,6 +10,7 @@ import (
 	"github.com/carom/carom/internal/compute/kernel"
 	"github.com/carom/carom/internal/operators/linop"
 	"github.com/carom/carom/internal/operators/rect"
+	"github.com/carom/carom/internal/solvers/bvls"
 	"github.com/carom/carom/operator"
 	"github.com/carom/carom/rn/internal/run"
 )
@@ -62,6 +63,7 @@ func NewSquares(space *kernel.Space, r *run.Run, a operator.Rectangular, b []flo
 	}
 	s.A.Watch(&h.Err)
 	m.use(r, h, given)
+	m.Direct = bvls.OfSquares(h, s.A, b, damping)
 	return s, nil
 }
 

@@ -48,13 +48,13 @@ func (t *Test) stepIsNegligible() bool {
 		t.digits = maxDigits
 		return true
 	}
-	if t.solvedDirectly(a) {
-		return true
-	}
 	_, size := t.space.Size(t.point.X, t.model.W)
 	allowed *= min(1, size/t.Terms) // a long row has more terms than its variable has size
 	if t.excess(a, t.tol) > 1 {     // which a solve need not confirm
 		return false
+	}
+	if t.knowsDigits() {
+		return t.dampedStep(a, allowed)
 	}
 	negligible, solved := t.plainStep(a, allowed, size)
 	// One more step is worth taking first, unless the gradient is no more than typical rounding.

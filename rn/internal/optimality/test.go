@@ -53,7 +53,6 @@ type Test struct {
 
 	typical float64 // the squared mean of √|c/w|, once it is known
 	target  target
-	known   known
 	curved  bool // the last Verify found negative curvature
 	digits  int
 }
@@ -68,7 +67,7 @@ func New(space *kernel.Space, r *run.Run, m *objective.Model, p *iterate.Point, 
 
 // Begin starts a solve.
 func (t *Test) Begin() {
-	t.Measures, t.Rays, t.known.solved = Measures{}, Rays{test: t}, false
+	t.Measures, t.Rays = Measures{}, Rays{test: t}
 	t.typical, t.target, t.digits = 0, target{}, 0
 }
 
