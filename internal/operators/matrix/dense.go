@@ -1,7 +1,7 @@
 package matrix
 
 import (
-	"github.com/carom/carom/internal/compute/kernel"
+	"github.com/carom/carom/internal/compute/gemm"
 	"github.com/carom/carom/internal/compute/team"
 	"github.com/carom/carom/internal/operators/linop"
 )
@@ -38,9 +38,7 @@ func (d *Dense) Apply(dst, x []float64) { linop.Apply(d, dst, x) }
 // Stream returns the fused product on t's threads.
 func (d *Dense) Stream(t *team.Team) linop.Stream {
 	return streamRows(t, d.n, len(d.data), 1, func(dst, x []float64, lo int) {
-		for i := range dst {
-			dst[i] = kernel.Inner(d.row(lo+i), x)
-		}
+		gemm.InnerVec(dst, gemm.Matrix{Data: d.data[lo*d.n:], Stride: d.n}, x)
 	})
 }
 

@@ -35,7 +35,13 @@ func (s *Solver) Error() float64 {
 	if f.k == 0 {
 		return 0
 	}
-	kappa := s.inverseNorm()
+	kappa := s.kappa
+	if kappa == 0 || f.k > k {
+		kappa = s.inverseNorm()
+	}
+	if f.k == k {
+		s.kappa = kappa
+	}
 	if s.linear != nil {
 		return eps * kappa * kappa
 	}

@@ -101,6 +101,7 @@ func (s *Solver) try(j int) bool {
 	if s.linear != nil || f.last() != 0 {
 		if ray := s.direction(); s.step[f.k-1]*s.pricer.descent[j] > 0 && s.worthwhile(ray) {
 			f.commit()
+			s.kappa = 0
 			s.pricer.exclude(j)
 			s.advance(ray)
 			return true

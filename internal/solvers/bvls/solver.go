@@ -64,8 +64,9 @@ type Solver struct {
 	bNorm    float64
 	status   Status
 	steps    int
-	drops    int  // columns removed since the factor was new
-	settled  bool // x minimises the objective on its face
+	drops    int     // columns removed since the factor was new
+	kappa    float64 // ‖R⁻¹‖ if that is known for this face, and otherwise zero
+	settled  bool    // x minimises the objective on its face
 
 	floor float64 // a residual this small is rounding error
 	gap   float64 // between the updated residual and the true one, when last compared
@@ -305,6 +306,6 @@ func (s *Solver) clamp(j int, v float64) float64 {
 
 // place holds variable j at v.
 func (s *Solver) place(j int, v float64) {
-	s.x[j] = v
+	s.x[j], s.kappa = v, 0
 	s.pricer.include(j, s.norms[j], v < s.u[j], v > s.l[j])
 }

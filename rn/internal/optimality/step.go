@@ -42,6 +42,9 @@ func (t *Test) stepIsNegligible() bool {
 		t.setDigits(bound)
 		return true
 	}
+	if t.relative <= kernel.Rounding && t.knowsDigits() { // as dampedStep would find
+		return true
+	}
 	a := t.terms()
 	defer t.space.Return(a)
 	if t.Terms == 0 && t.Gradient == 0 { // nothing is free, or all of that is zero
