@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"testing"
+
+	"github.com/carom/carom/rn"
 )
 
 func find(t *testing.T, name string) Problem {
@@ -39,5 +41,20 @@ func TestFormulasHaveTheirMinima(t *testing.T) {
 func TestJudgeRefusesASaddleAndAValleyFloor(t *testing.T) {
 	if find(t, "Six-hump camel").Solves(vector(0, 0)) || find(t, "Rosenbrock").Solves(vector(100, 1e4)) {
 		t.Error("the judge passes a point that is no minimiser")
+	}
+}
+
+func TestMinimizeSolvesThemAll(t *testing.T) {
+	solve := func(p Problem) []float64 {
+		res, err := rn.Minimize(t.Context(), rn.SmoothProblem{Func: p.Func, Grad: p.Grad, Lower: p.Lower, Upper: p.Upper}, &rn.Settings{Start: p.Start})
+		if err != nil || !p.Solves(res.X) {
+			t.Fatalf("%s: at %v, with the error %v", p.Name, res.Objective, err)
+		}
+		return res.X
+	}
+	for _, p := range All() {
+		if len(p.Start) <= 10 || len(p.Start) <= 50 && !testing.Short() {
+			solve(p.Cut(solve(p)))
+		}
 	}
 }
