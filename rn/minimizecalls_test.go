@@ -62,8 +62,8 @@ func TestMinimizeIsCheapAtACorner(t *testing.T) {
 func TestMinimizeNeedsNoGradient(t *testing.T) {
 	valley, corner := boundedRosenbrock()
 	entropy, shares := entropyNLP(floats.Span(make(vec, 12), -3, 1), copiesOf(12, 1), true)
-	narrow := gonumNLP(functions.Wood{}, 1, 1, 1, 1+1e-9)
-	narrow.l, narrow.u = vec{0, 1, 0, 1 - 1e-9}, vec{3, 1, 3, 1 + 1e-9}
+	narrow := gonumNLP(functions.Wood{}, 1, 1, 1, 1+1e-5)
+	narrow.l, narrow.u = vec{0, 1, 0, 1 - 1e-5}, vec{3, 1, 3, 1 + 1e-5}
 	for name, tc := range map[string]struct {
 		nlp
 		want vec

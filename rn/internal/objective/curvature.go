@@ -26,8 +26,9 @@ const (
 	defaultMemory = 20
 	// A secant approximation has so many steps, and so many more for each gradient that
 	// a Newton step would take, to lower the gradient tenfold. If it was asked for, it
-	// has chosenPatience times as many.
-	leastPatience, patiencePerGradient, chosenPatience = 20, 2, 10
+	// has chosenPatience times as many. A curved valley takes Newton's method dozens of
+	// steps too: with 20 in place of 60, the standard functions cost a tenth more.
+	leastPatience, patiencePerGradient, chosenPatience = 60, 2, 10
 	// usualNewtonStep stands for those gradients where H is too large to tabulate.
 	usualNewtonStep = 40
 	// fewVariables is the order up to which a survey costs about as little as CG.

@@ -30,10 +30,15 @@ func (t *Test) overshoot(f objective.Approximation) search.Trial {
 	}
 	curvature, _ := t.model.H.Curvature(step)
 	trial := t.line.Try(step, search.Projected, beyond*slope/min(-curvature, slope/1000))
-	if trial.Change < trial.Slope/100 && f.Slope(t.line.Build(&trial)) < trial.Slope/100 {
-		return trial
+	if !(trial.Change < trial.Slope/100 && f.Slope(t.line.Build(&trial)) < trial.Slope/100) {
+		return search.Trial{}
 	}
-	return search.Trial{}
+	// Rounding can turn so short a step along a valley, where the model falls too.
+	_, taken := t.line.Build(&trial)
+	if curvature, _ = t.model.H.Curvature(taken); curvature > 0 && curvature < -trial.Slope {
+		return search.Trial{}
+	}
+	return trial
 }
 
 // leaveFlat tries steps in the variables whose rows of H are zero, about which the
