@@ -25,7 +25,8 @@ type Functions struct {
 type Calls struct{ Values, Gradients int }
 
 // remembered is the number of recent values that are kept, which is more than a search takes.
-const remembered = 128
+// As many gradients are kept if they fit in gradientRoom numbers, and at least two.
+const remembered, gradientRoom = 128, 1 << 14
 
 // A sampler calls the user's functions, and remembers what they said, so that it
 // does not ask twice at one point. It knows a point by a hash of its bits.
@@ -39,8 +40,9 @@ type sampler struct {
 
 	seed   maphash.Seed
 	values [remembered]sample
-	// gradients has the lowest point since forgetLowest, and then the two latest.
-	gradients [3]sample
+	// gradients has the lowest point since forgetLowest, and then a ring of the latest.
+	gradients []sample
+	oldest    int        // in the ring
 	numerical *numerical // nil if the user gives a gradient
 }
 
@@ -53,9 +55,8 @@ type sample struct {
 
 func (s *sampler) init(space *kernel.Space, r *run.Run, fn Functions) {
 	s.fn, s.space, s.run, s.seed = fn, space, r, maphash.MakeSeed()
-	for k := range s.gradients {
-		s.gradients[k] = sample{f: math.Inf(1), g: space.Borrow()}
-	}
+	s.gradients = make([]sample, 1+max(2, min(gradientRoom/space.Len(), remembered)))
+	s.forgetLowest()
 }
 
 func (s *sampler) key(x []float64) uint64 { return maphash.Bytes(s.seed, team.Bytes(x)) }
@@ -95,7 +96,7 @@ func (s *sampler) remember(key uint64, f float64) float64 {
 // reports whether it is finite. It is nil if the function may not be called there.
 func (s *sampler) gradient(x []float64) (g []float64, finite bool) {
 	key := s.key(x)
-	if k := slices.IndexFunc(s.gradients[:], func(p sample) bool { return p.key == key }); k >= 0 {
+	if k := slices.IndexFunc(s.gradients, func(p sample) bool { return p.key == key }); k >= 0 {
 		return s.gradients[k].g, s.finite(s.gradients[k].g)
 	}
 	if s.halted() || !s.finite(x) {
@@ -107,8 +108,12 @@ func (s *sampler) gradient(x []float64) (g []float64, finite bool) {
 
 // differentiate calls for the gradient at x.
 func (s *sampler) differentiate(key uint64, x []float64) sample {
-	kept := &s.gradients
-	p := sample{key: key, f: math.NaN(), g: kept[2].g}
+	lowest, slot := &s.gradients[0], &s.gradients[1+s.oldest]
+	s.oldest = (s.oldest + 1) % (len(s.gradients) - 1)
+	p := sample{key: key, f: math.NaN(), g: slot.g}
+	if p.g == nil {
+		p.g = s.space.Borrow()
+	}
 	switch {
 	case s.numerical != nil:
 		s.numerical.gradient(p.g, x, s)
@@ -119,8 +124,8 @@ func (s *sampler) differentiate(key uint64, x []float64) sample {
 		s.Gradients++
 		s.fn.Gradient(p.g, x)
 	}
-	if kept[1], kept[2] = p, kept[1]; p.f < kept[0].f {
-		kept[0], kept[1] = kept[1], kept[0]
+	if *slot = p; p.f < lowest.f {
+		*lowest, *slot = p, *lowest
 	}
 	return p
 }
