@@ -1,108 +1,132 @@
 package main
 
 import (
+	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"path/filepath"
+	"slices"
 	"strings"
-	"time"
+
+	"github.com/carom/carom/benchmarks/smooth"
+	"github.com/carom/carom/rn"
 )
 
 func init() {
-	register(suite{"minimize", "the minimal surface, beside SciPy's L-BFGS-B", "docs/minimize.md", runMinimize})
+	register(suite{"minimize", "standard smooth functions, beside SciPy's L-BFGS-B", "docs/benchmarks-minimize.md", runMinimize})
 }
 
-const (
-	// filmTol is the residual that both solvers must reach, in the script's measure.
-	filmTol = 1e-3
-	// filmLimit caps L-BFGS-B's time on one grid.
-	filmLimit = 90 * time.Second
-)
-
-// A film is a solution of examples/minsurface, as the example describes it.
-type film struct {
-	newton, cg int
-	time       time.Duration
+// An attempt is one solver's run on one function.
+type attempt struct {
+	x                 []float64
+	claimed, solved   bool // by the solver, and by the judge
+	values, gradients int
 }
 
-// A filmVerdict is what the script finds of a point.
-type filmVerdict struct {
-	Area, Residual, Seconds float64
-	Calls                   int
+// A pairing is carom's attempt, and then L-BFGS-B's.
+type pairing struct {
+	smooth.Problem
+	attempts [2]attempt
 }
 
-func runMinimize(ctx context.Context, b *bench) error {
+func (d pairing) ratio(count func(attempt) int) float64 {
+	return float64(count(d.attempts[0])) / float64(count(d.attempts[1]))
+}
+
+func gradientsOf(a attempt) int { return a.gradients }
+func valuesOf(a attempt) int    { return a.values }
+
+func runMinimize(ctx context.Context, b *bench) (err error) {
 	python, version, err := findPython(ctx)
 	if err != nil {
 		return err
 	}
-	example, solution := filepath.Join(b.scratch, "minsurface.exe"), filepath.Join(b.scratch, "film.npy")
-	if _, err := (command{args: []string{"go", "build", "-buildvcs=false", "-o", example, b.path("examples/minsurface")}}).run(ctx); err != nil {
+	peer, err := startLBFGSB(ctx, python, b.path("benchmarks/peers/scipy_lbfgsb.py"))
+	if err != nil {
 		return err
 	}
-	growth := newTable("Grid", "Unknowns", "Newton steps", "CG iterations", "Time")
-	race := newTable("Grid", "carom, 1 thread", "Residual", "L-BFGS-B", "Residual", "Gradients", "Ratio")
-	for _, m := range pick(b, []int{63, 127, 255, 511, 1023}, []int{15, 31}) {
-		grid := fmt.Sprintf("%d × %d", m, m)
-		b.logf("%s", grid)
-		f, err := b.solveFilm(ctx, command{args: []string{example, fmt.Sprint(m)}})
+	defer func() { err = errors.Join(err, peer.close()) }()
+
+	var standard, cut []pairing
+	all := smooth.All()
+	for _, p := range pick(b, all, all[:3]) {
+		free, err := b.attemptBoth(ctx, peer, p)
 		if err != nil {
 			return err
 		}
-		growth.add(grid, grouped(m*m), fmt.Sprint(f.newton), fmt.Sprint(f.cg), seconds(f.time))
-		if m > 511 {
-			continue
-		}
-		if f, err = b.solveFilm(ctx, command{args: []string{example, "-out", solution, fmt.Sprint(m)}, env: []string{"GOMAXPROCS=1"}}); err != nil {
+		// The bounds come from the peer's solution, so that they do not move with our method.
+		bounded, err := b.attemptBoth(ctx, peer, p.Cut(free.attempts[1].x))
+		if err != nil {
 			return err
 		}
-		script := []string{python, b.path("benchmarks/peers/scipy_minsurface.py"), fmt.Sprint(m), fmt.Sprint(filmTol), fmt.Sprint(filmLimit.Seconds()), solution}
-		cells, err := raceFilm(ctx, command{args: script, env: oneThread}, f)
-		if err != nil {
-			return fmt.Errorf("%s: %w", grid, err)
-		}
-		race.add(append([]string{grid}, cells...)...)
+		standard, cut = append(standard, free), append(cut, bounded)
 	}
-	note := fmt.Sprintf("SciPy %s ran until its residual was below %g. A time with > did not get there: it reached the limit of %s, or gave up.", version, filmTol, seconds(filmLimit))
-	return errors.Join(b.publish("minimize-growth", growth.String()), b.publish("minimize-scipy", race.String()+"\n"+note), b.publishMachine())
+	both := slices.Concat(standard, cut)
+	t := newTable("Problems", "Count", "Solved: carom", "L-BFGS-B", "False verdicts: carom", "L-BFGS-B", "Gradients, median ratio", "Worst", "Values, median ratio")
+	t.add(score("As published", standard)...)
+	t.add(score("Cut by bounds", cut)...)
+	t.add(score("All", both)...)
+	return errors.Join(b.publish("minimize", fmt.Sprintf("%s\n%s SciPy is version %s.", t, describeLosses(both), version)), b.publishMachine())
 }
 
-// solveFilm runs the example, and reads the last row of its table.
-func (b *bench) solveFilm(ctx context.Context, example command) (f film, err error) {
-	f.time, err = b.fastest(3*time.Second, func() (time.Duration, error) {
-		u, err := example.run(ctx)
-		if err != nil {
-			return 0, err
-		}
-		var unknowns, area, elapsed float64
-		_, row, _ := strings.Cut(string(u.stdout), "\n")
-		_, err = fmt.Sscan(row, &unknowns, &f.newton, &f.cg, &area, &elapsed)
-		return time.Duration(elapsed * float64(time.Second)), err
-	})
-	return f, err
+func (b *bench) attemptBoth(ctx context.Context, peer *lbfgsb, p smooth.Problem) (d pairing, err error) {
+	res, err := rn.Minimize(ctx, rn.SmoothProblem{Func: p.Func, Grad: p.Grad, Lower: p.Lower, Upper: p.Upper}, &rn.Settings{Start: p.Start})
+	if res == nil {
+		return d, fmt.Errorf("%s: %w", p.Name, err)
+	}
+	d.Problem = p
+	d.attempts[0] = attempt{x: res.X, claimed: res.Status == rn.Optimal || res.Status == rn.Unbounded, values: res.FuncCalls, gradients: res.GradCalls}
+	if d.attempts[1], err = peer.solve(p); err != nil {
+		return d, fmt.Errorf("%s: L-BFGS-B: %w", p.Name, err)
+	}
+	ours, theirs := &d.attempts[0], &d.attempts[1]
+	ours.solved, theirs.solved = res.Status == rn.Optimal && p.Solves(ours.x), p.Solves(theirs.x)
+	b.logf("%-28s n = %3d: %v at %.6g, %v, %d gradients, %d values; L-BFGS-B at %.6g, %v, %d", p.Name, len(p.Start),
+		res.Status, res.Objective, ours.solved, ours.gradients, ours.values, p.Func(theirs.x), theirs.solved, theirs.gradients)
+	return d, nil
 }
 
-// raceFilm has the script judge carom's solution and run L-BFGS-B, and returns the table's cells.
-func raceFilm(ctx context.Context, script command, ours film) ([]string, error) {
-	u, err := script.run(ctx)
-	if err != nil {
-		return nil, err
+// solvedByBoth returns those pairings, in the order of a ratio.
+func solvedByBoth(pairings []pairing, count func(attempt) int) []pairing {
+	pairings = slices.DeleteFunc(slices.Clone(pairings), func(d pairing) bool { return !d.attempts[0].solved || !d.attempts[1].solved })
+	slices.SortStableFunc(pairings, func(a, b pairing) int { return cmp.Compare(a.ratio(count), b.ratio(count)) })
+	return pairings
+}
+
+func score(name string, pairings []pairing) []string {
+	var solved, wrong [2]int
+	for _, d := range pairings {
+		for k, a := range d.attempts {
+			if a.solved {
+				solved[k]++
+			} else if a.claimed {
+				wrong[k]++
+			}
+		}
 	}
-	var v struct{ Carom, SciPy filmVerdict }
-	if err := json.Unmarshal(u.stdout, &v); err != nil {
-		return nil, err
-	}
-	if !(v.Carom.Residual <= filmTol && v.Carom.Area <= v.SciPy.Area+1e-12) {
-		return nil, fmt.Errorf("carom's solution fails the check: %+v", v)
-	}
-	theirs, over := time.Duration(v.SciPy.Seconds*float64(time.Second)), ""
-	if !(v.SciPy.Residual <= filmTol) {
-		over = "> "
-	}
+	byGradients, byValues := solvedByBoth(pairings, gradientsOf), solvedByBoth(pairings, valuesOf)
+	middle := len(byGradients) / 2
 	return []string{
-		seconds(ours.time), fmt.Sprintf("%.0e", v.Carom.Residual),
-		over + seconds(theirs), fmt.Sprintf("%.0e", v.SciPy.Residual), grouped(v.SciPy.Calls), over + ratio(theirs, ours.time),
-	}, nil
+		name, fmt.Sprint(len(pairings)), fmt.Sprint(solved[0]), fmt.Sprint(solved[1]), fmt.Sprint(wrong[0]), fmt.Sprint(wrong[1]),
+		figure(byGradients[middle].ratio(gradientsOf)), figure(byGradients[len(byGradients)-1].ratio(gradientsOf)), figure(byValues[middle].ratio(valuesOf)),
+	}
+}
+
+// describeLosses names the problems that carom does not solve, and its dearest ones.
+func describeLosses(pairings []pairing) string {
+	var unsolved, dearest []string
+	for _, d := range pairings {
+		if !d.attempts[0].solved {
+			unsolved = append(unsolved, d.Name)
+		}
+	}
+	sorted := solvedByBoth(pairings, gradientsOf)
+	for _, d := range slices.Backward(sorted[max(len(sorted)-4, 0):]) {
+		dearest = append(dearest, fmt.Sprintf("%s (%d gradients against %d)", d.Name, d.attempts[0].gradients, d.attempts[1].gradients))
+	}
+	text := fmt.Sprintf("carom is dearest on: %s.", strings.Join(dearest, "; "))
+	if unsolved != nil {
+		text += fmt.Sprintf(" It does not solve: %s.", strings.Join(unsolved, "; "))
+	}
+	return text
 }
