@@ -14,7 +14,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/carom/carom/benchmarks/smooth"
+	"github.com/carom/carom/benchmarks/internal/smooth"
 )
 
 // lbfgsb is SciPy's minimiser in a child process, which calls back for each value,

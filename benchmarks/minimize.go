@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/carom/carom/benchmarks/smooth"
+	"github.com/carom/carom/benchmarks/internal/smooth"
 	"github.com/carom/carom/rn"
 )
 
