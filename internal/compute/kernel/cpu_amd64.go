@@ -8,6 +8,13 @@ import (
 	"golang.org/x/sys/cpu"
 )
 
+const (
+	avx2 = portable + 1 + iota
+	avx512
+)
+
+var instructionNames = [...]string{portable: "Go", avx2: "AVX2", avx512: "AVX-512"}
+
 func bestInstructions() instructionSet {
 	switch x := &cpu.X86; {
 	case x.HasAVX512F && x.HasAVX512DQ && x.HasAVX512VL:

@@ -1,6 +1,8 @@
-//go:build !amd64 || purego
+//go:build !(amd64 || arm64) || purego
 
 package kernel
+
+var instructionNames = [...]string{portable: "Go"}
 
 func bestInstructions() instructionSet { return portable }
 

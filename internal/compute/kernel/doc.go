@@ -1,7 +1,7 @@
 // Package kernel holds the loops over vectors in which a solve spends its time.
 //
 // Each is written once, as a plain Go function with the suffix Go, and the
-// program in gen/vectorise compiles it to AVX2 and AVX-512. Its documentation
+// program in gen/vectorise compiles it to AVX2, AVX-512 and NEON. Its manual
 // gives the subset of Go that a kernel may use. The best version is chosen at
 // run time; the build tag purego, like any other architecture, keeps the Go.
 //

@@ -2,309 +2,1678 @@
 
 package kernel
 
+import "math"
+
 var twins = []twin{
 	{"Multipliers/float64", func(a *arguments) {
-		multipliers(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()))
+		either(a, multipliers, multipliersGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()))
 	}},
 	{"AddBarrier/float64", func(a *arguments) {
-		addBarrier(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
+		either(a, addBarrier, addBarrierGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
 	}},
 	{"AddPush/float64", func(a *arguments) {
-		addPush(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()))
+		either(a, addPush, addPushGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()))
 	}},
 	{"Reach/float64", func(a *arguments) {
-		a.record(reach(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar())))
+		a.record(either(a, reach, reachGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar())))
 	}},
 	{"Gap/float64", func(a *arguments) {
-		a.record(gap(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar())))
+		a.record(either(a, gap, gapGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar())))
 	}},
 	{"Follow/float64", func(a *arguments) {
-		follow(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()))
+		either(a, follow, followGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()))
 	}},
-	{"CheckBox/float64", func(a *arguments) { a.record(checkBox(vector[float64](a, 1), vector[float64](a, 1))) }},
+	{"CheckBox/float64", func(a *arguments) {
+		a.record(either(a, checkBox, checkBoxGoUnfused)(vector[float64](a, 1), vector[float64](a, 1)))
+	}},
 	{"Clip/float64", func(a *arguments) {
-		clip(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
+		either(a, clip, clipGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
 	}},
 	{"Centre/float64", func(a *arguments) {
-		centre(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()))
+		either(a, centre, centreGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()))
 	}},
 	{"Keep/float64", func(a *arguments) {
-		keep(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
+		either(a, keep, keepGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
 	}},
 	{"Bar/float64", func(a *arguments) {
-		a.record(bar(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar())))
+		a.record(either(a, bar, barGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar())))
 	}},
 	{"CountActive/float64", func(a *arguments) {
-		a.record(countActive(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
+		a.record(either(a, countActive, countActiveGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
 	}},
 	{"Steepest/float64", func(a *arguments) {
-		a.record(steepest(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
+		a.record(either(a, steepest, steepestGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
 	}},
 	{"Snap/float64", func(a *arguments) {
-		snap(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
+		either(a, snap, snapGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
 	}},
 	{"Contact/float64", func(a *arguments) {
-		contact(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
+		either(a, contact, contactGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
 	}},
 	{"Place/float64", func(a *arguments) {
-		place(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
+		either(a, place, placeGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
 	}},
 	{"Settle/float64", func(a *arguments) {
-		a.record(settle(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar())))
+		a.record(either(a, settle, settleGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar())))
 	}},
 	{"Touch/float64", func(a *arguments) {
-		a.record(touch(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar())))
+		a.record(either(a, touch, touchGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar())))
 	}},
 	{"Recede/float64", func(a *arguments) {
-		a.record(recede(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar())))
+		a.record(either(a, recede, recedeGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar())))
 	}},
-	{"Support/float64", func(a *arguments) { support(vector[float64](a, 1), vector[float64](a, 1)) }},
+	{"Support/float64", func(a *arguments) { either(a, support, supportGoUnfused)(vector[float64](a, 1), vector[float64](a, 1)) }},
 	{"RaySlope/float64", func(a *arguments) {
-		a.record(raySlope(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
+		a.record(either(a, raySlope, raySlopeGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
 	}},
 	{"Critical/float64", func(a *arguments) {
-		a.record(critical(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar())))
+		a.record(either(a, critical, criticalGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar())))
 	}},
 	{"IntoCone/float64", func(a *arguments) {
-		a.record(intoCone(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar())))
+		a.record(either(a, intoCone, intoConeGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar())))
 	}},
 	{"Forbid/float64", func(a *arguments) {
-		a.record(forbid(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar())))
+		a.record(either(a, forbid, forbidGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar())))
 	}},
 	{"Relative/float64", func(a *arguments) {
-		a.record(relative(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar())))
+		a.record(either(a, relative, relativeGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar())))
 	}},
 	{"Inward/float64", func(a *arguments) {
-		inward(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()))
+		either(a, inward, inwardGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()))
 	}},
-	{"CountFixed/float64", func(a *arguments) { a.record(countFixed(vector[float64](a, 1), vector[float64](a, 1))) }},
+	{"CountFixed/float64", func(a *arguments) {
+		a.record(either(a, countFixed, countFixedGoUnfused)(vector[float64](a, 1), vector[float64](a, 1)))
+	}},
 	{"Displace/float64", func(a *arguments) {
-		a.record(displace(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar())))
+		a.record(either(a, displace, displaceGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar())))
 	}},
 	{"Quotient/float64", func(a *arguments) {
-		quotient(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
+		either(a, quotient, quotientGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
 	}},
 	{"Interior/float64", func(a *arguments) {
-		interior(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
+		either(a, interior, interiorGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
 	}},
-	{"Isolate/float64", func(a *arguments) { isolate(vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar())) }},
-	{"Replace/float64", func(a *arguments) { replace(vector[float64](a, 1), float64(a.scalar()), float64(a.scalar())) }},
+	{"Isolate/float64", func(a *arguments) {
+		either(a, isolate, isolateGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
+	}},
+	{"Replace/float64", func(a *arguments) {
+		either(a, replace, replaceGoUnfused)(vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()))
+	}},
 	{"Radix2/float64", func(a *arguments) {
-		Radix2(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()))
+		either(a, Radix2, radix2GoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()))
 	}},
 	{"Radix2Adjoint/float64", func(a *arguments) {
-		Radix2Adjoint(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()))
+		either(a, Radix2Adjoint, radix2AdjointGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()))
 	}},
 	{"Radix3/float64", func(a *arguments) {
-		Radix3(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()))
+		either(a, Radix3, radix3GoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()))
 	}},
 	{"Radix3Adjoint/float64", func(a *arguments) {
-		Radix3Adjoint(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()))
+		either(a, Radix3Adjoint, radix3AdjointGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()))
 	}},
 	{"Radix4/float64", func(a *arguments) {
-		Radix4(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()))
+		either(a, Radix4, radix4GoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()))
 	}},
 	{"Radix4Adjoint/float64", func(a *arguments) {
-		Radix4Adjoint(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()))
+		either(a, Radix4Adjoint, radix4AdjointGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()))
 	}},
 	{"Radix5/float64", func(a *arguments) {
-		Radix5(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()))
+		either(a, Radix5, radix5GoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()))
 	}},
 	{"Radix5Adjoint/float64", func(a *arguments) {
-		Radix5Adjoint(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()))
+		either(a, Radix5Adjoint, radix5AdjointGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()))
 	}},
 	{"Rotate/float64", func(a *arguments) {
-		Rotate(vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()))
+		either(a, Rotate, rotateGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()))
 	}},
 	{"AddPair/float64", func(a *arguments) {
-		AddPair(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()))
+		either(a, AddPair, addPairGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()))
 	}},
 	{"Modulate/float64", func(a *arguments) {
-		Modulate(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
+		either(a, Modulate, modulateGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
 	}},
-	{"Amplify/float64", func(a *arguments) { Amplify(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)) }},
+	{"Amplify/float64", func(a *arguments) {
+		either(a, Amplify, amplifyGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
+	}},
 	{"Separate/float64", func(a *arguments) {
-		Separate(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
+		either(a, Separate, separateGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
 	}},
 	{"Unite/float64", func(a *arguments) {
-		Unite(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
+		either(a, Unite, uniteGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
 	}},
 	{"Shifted/float64", func(a *arguments) {
-		a.record(Shifted(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
+		a.record(either(a, Shifted, shiftedGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
 	}},
 	{"Curvature/float64", func(a *arguments) {
-		a.record(Curvature(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
+		a.record(either(a, Curvature, curvatureGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
 	}},
 	{"Gradient/float64", func(a *arguments) {
-		a.record(Gradient(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
+		a.record(either(a, Gradient, gradientGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
 	}},
 	{"Regradient/float64", func(a *arguments) {
-		a.record(Regradient(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
+		a.record(either(a, Regradient, regradientGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
 	}},
 	{"Residual/float64", func(a *arguments) {
-		a.record(residual(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
+		a.record(either(a, residual, residualGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
 	}},
 	{"Advance/float64", func(a *arguments) {
-		a.record(advance(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar())))
+		a.record(either(a, advance, advanceGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar())))
 	}},
 	{"Jacobi/float64", func(a *arguments) {
-		a.record(jacobi(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
+		a.record(either(a, jacobi, jacobiGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
 	}},
 	{"Chebyshev/float64", func(a *arguments) {
-		chebyshev(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()))
+		either(a, chebyshev, chebyshevGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()))
 	}},
 	{"Regularise/float64", func(a *arguments) {
-		regularise(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
+		either(a, regularise, regulariseGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
 	}},
 	{"RootScale/float64", func(a *arguments) {
-		rootScale(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
+		either(a, rootScale, rootScaleGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
 	}},
-	{"ShiftEnergy/float64", func(a *arguments) { a.record(shiftEnergy(vector[float64](a, 1), vector[float64](a, 1))) }},
+	{"ShiftEnergy/float64", func(a *arguments) {
+		a.record(either(a, shiftEnergy, shiftEnergyGoUnfused)(vector[float64](a, 1), vector[float64](a, 1)))
+	}},
 	{"NormalResidual/float64", func(a *arguments) {
-		a.record(normalResidual(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar())))
+		a.record(either(a, normalResidual, normalResidualGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar())))
 	}},
-	{"LargestRatio/float64", func(a *arguments) { a.record(largestRatio(vector[float64](a, 1), vector[float64](a, 1))) }},
+	{"LargestRatio/float64", func(a *arguments) {
+		a.record(either(a, largestRatio, largestRatioGoUnfused)(vector[float64](a, 1), vector[float64](a, 1)))
+	}},
 	{"Measure/float64", func(a *arguments) {
-		a.record(measure(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
+		a.record(either(a, measure, measureGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
 	}},
 	{"Bind/float64", func(a *arguments) {
-		a.record(bind(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
+		a.record(either(a, bind, bindGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
 	}},
-	{"SumRoots/float64", func(a *arguments) { a.record(sumRoots(vector[float64](a, 1), vector[float64](a, 1))) }},
-	{"Widest/float64", func(a *arguments) { widest(vector[float64](a, 1), vector[float64](a, 1)) }},
+	{"SumRoots/float64", func(a *arguments) {
+		a.record(either(a, sumRoots, sumRootsGoUnfused)(vector[float64](a, 1), vector[float64](a, 1)))
+	}},
+	{"Widest/float64", func(a *arguments) { either(a, widest, widestGoUnfused)(vector[float64](a, 1), vector[float64](a, 1)) }},
 	{"Terms/float64", func(a *arguments) {
-		a.record(terms(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
+		a.record(either(a, terms, termsGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
 	}},
 	{"FloorTerms/float64", func(a *arguments) {
-		floorTerms(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()))
+		either(a, floorTerms, floorTermsGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()))
 	}},
 	{"Denoise/float64", func(a *arguments) {
-		a.record(denoise(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar())))
+		a.record(either(a, denoise, denoiseGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar())))
 	}},
 	{"Disturb/float64", func(a *arguments) {
-		a.record(disturb(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar())))
+		a.record(either(a, disturb, disturbGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar())))
 	}},
 	{"Damp/float64", func(a *arguments) {
-		damp(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()))
+		either(a, damp, dampGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()))
 	}},
 	{"RelativeStep/float64", func(a *arguments) {
-		a.record(relativeStep(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
+		a.record(either(a, relativeStep, relativeStepGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
 	}},
 	{"Release/float64", func(a *arguments) {
-		a.record(release(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar())))
+		a.record(either(a, release, releaseGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar())))
 	}},
-	{"Narrow/float64", func(a *arguments) { Narrow(vector[float32](a, 1), vector[float64](a, 1), float64(a.scalar())) }},
+	{"Narrow/float64", func(a *arguments) {
+		either(a, Narrow, narrowGoUnfused)(vector[float32](a, 1), vector[float64](a, 1), float64(a.scalar()))
+	}},
 	{"NarrowProduct/float64", func(a *arguments) {
-		NarrowProduct(vector[float32](a, 1), vector[float32](a, 1), vector[float64](a, 1), float64(a.scalar()))
+		either(a, NarrowProduct, narrowProductGoUnfused)(vector[float32](a, 1), vector[float32](a, 1), vector[float64](a, 1), float64(a.scalar()))
 	}},
 	{"Widen/float64", func(a *arguments) {
-		a.record(Widen(vector[float64](a, 1), vector[float32](a, 1), vector[float64](a, 1), float64(a.scalar())))
+		a.record(either(a, Widen, widenGoUnfused)(vector[float64](a, 1), vector[float32](a, 1), vector[float64](a, 1), float64(a.scalar())))
 	}},
 	{"Saturate/float32", func(a *arguments) {
-		Saturate(vector[float32](a, 1), vector[float32](a, 1), vector[float32](a, 1), vector[float32](a, 1), float32(a.scalar()))
+		either(a, Saturate, saturateGoUnfused)(vector[float32](a, 1), vector[float32](a, 1), vector[float32](a, 1), vector[float32](a, 1), float32(a.scalar()))
 	}},
-	{"Product/float32", func(a *arguments) { Product(vector[float32](a, 1), vector[float32](a, 1), vector[float32](a, 1)) }},
+	{"Product/float32", func(a *arguments) {
+		either(a, Product, productGoUnfused)(vector[float32](a, 1), vector[float32](a, 1), vector[float32](a, 1))
+	}},
 	{"Sweep/float32", func(a *arguments) {
-		Sweep(vector[float32](a, 1), vector[float32](a, 1), vector[float32](a, 1), vector[float32](a, 1), vector[float32](a, 1), float32(a.scalar()), float32(a.scalar()), float32(a.scalar()))
+		either(a, Sweep, sweepGoUnfused)(vector[float32](a, 1), vector[float32](a, 1), vector[float32](a, 1), vector[float32](a, 1), vector[float32](a, 1), float32(a.scalar()), float32(a.scalar()), float32(a.scalar()))
 	}},
 	{"Defect/float32", func(a *arguments) {
-		Defect(vector[float32](a, 1), vector[float32](a, 1), vector[float32](a, 1), vector[float32](a, 1), vector[float32](a, 1), vector[float32](a, 1))
+		either(a, Defect, defectGoUnfused)(vector[float32](a, 1), vector[float32](a, 1), vector[float32](a, 1), vector[float32](a, 1), vector[float32](a, 1), vector[float32](a, 1))
 	}},
 	{"Correct/float32", func(a *arguments) {
-		Correct(vector[float32](a, 1), vector[float32](a, 1), vector[float32](a, 1), vector[float32](a, 1))
+		either(a, Correct, correctGoUnfused)(vector[float32](a, 1), vector[float32](a, 1), vector[float32](a, 1), vector[float32](a, 1))
 	}},
 	{"GatherPairs/float32", func(a *arguments) {
-		GatherPairs(vector[float32](a, 1), vector[float32](a, 2), vector[float32](a, 2), vector[float32](a, 1), vector[float32](a, 1))
+		either(a, GatherPairs[float32], gatherPairsGoUnfused[float32])(vector[float32](a, 1), vector[float32](a, 2), vector[float32](a, 2), vector[float32](a, 1), vector[float32](a, 1))
 	}},
 	{"GatherPairs/float64", func(a *arguments) {
-		GatherPairs(vector[float64](a, 1), vector[float64](a, 2), vector[float64](a, 2), vector[float64](a, 1), vector[float64](a, 1))
+		either(a, GatherPairs[float64], gatherPairsGoUnfused[float64])(vector[float64](a, 1), vector[float64](a, 2), vector[float64](a, 2), vector[float64](a, 1), vector[float64](a, 1))
 	}},
 	{"SpreadPairs/float32", func(a *arguments) {
-		SpreadPairs(vector[float32](a, 2), vector[float32](a, 1), vector[float32](a, 1), vector[float32](a, 1), vector[float32](a, 1))
+		either(a, SpreadPairs[float32], spreadPairsGoUnfused[float32])(vector[float32](a, 2), vector[float32](a, 1), vector[float32](a, 1), vector[float32](a, 1), vector[float32](a, 1))
 	}},
 	{"SpreadPairs/float64", func(a *arguments) {
-		SpreadPairs(vector[float64](a, 2), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
+		either(a, SpreadPairs[float64], spreadPairsGoUnfused[float64])(vector[float64](a, 2), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
 	}},
 	{"Leap/float64", func(a *arguments) {
-		Leap(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
+		either(a, Leap, leapGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
 	}},
 	{"Relax/float64", func(a *arguments) {
-		Relax(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
+		either(a, Relax, relaxGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
 	}},
-	{"AddAbs/float64", func(a *arguments) { AddAbs(vector[float64](a, 1), vector[float64](a, 1)) }},
-	{"Dominance/float64", func(a *arguments) { a.record(Dominance(vector[float64](a, 1), vector[float64](a, 1))) }},
+	{"AddAbs/float64", func(a *arguments) { either(a, AddAbs, addAbsGoUnfused)(vector[float64](a, 1), vector[float64](a, 1)) }},
+	{"Dominance/float64", func(a *arguments) {
+		a.record(either(a, Dominance, dominanceGoUnfused)(vector[float64](a, 1), vector[float64](a, 1)))
+	}},
 	{"SafeDiagonal/float64", func(a *arguments) {
-		SafeDiagonal(vector[float32](a, 1), vector[float32](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
+		either(a, SafeDiagonal, safeDiagonalGoUnfused)(vector[float32](a, 1), vector[float32](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
 	}},
-	{"Interpolation/float64", func(a *arguments) { Interpolation(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)) }},
+	{"Interpolation/float64", func(a *arguments) {
+		either(a, Interpolation, interpolationGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
+	}},
 	{"AddTriple/float64", func(a *arguments) {
-		AddTriple(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
+		either(a, AddTriple, addTripleGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
 	}},
 	{"AddTripleEven/float64", func(a *arguments) {
-		AddTripleEven(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 2), vector[float64](a, 1))
+		either(a, AddTripleEven, addTripleEvenGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 2), vector[float64](a, 1))
 	}},
-	{"Unzip/float64", func(a *arguments) { Unzip(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 2)) }},
+	{"Unzip/float64", func(a *arguments) {
+		either(a, Unzip, unzipGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 2))
+	}},
 	{"NewtonSystem/float64", func(a *arguments) {
-		a.record(newtonSystem(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar())))
+		a.record(either(a, newtonSystem, newtonSystemGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar())))
 	}},
 	{"Scaling/float64", func(a *arguments) {
-		scaling(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
+		either(a, scaling, scalingGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
 	}},
 	{"TrustNorm/float64", func(a *arguments) {
-		a.record(trustNorm(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar())))
+		a.record(either(a, trustNorm, trustNormGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar())))
 	}},
 	{"ScaledDot/float64", func(a *arguments) {
-		a.record(scaledDot(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
+		a.record(either(a, scaledDot, scaledDotGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
 	}},
 	{"SignStep/float64", func(a *arguments) {
-		signStep(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
+		either(a, signStep, signStepGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
 	}},
 	{"Reflect/float64", func(a *arguments) {
-		a.record(reflect(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar())))
+		a.record(either(a, reflect, reflectGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar())))
 	}},
 	{"Heading/float64", func(a *arguments) {
-		heading(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
+		either(a, heading, headingGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
 	}},
 	{"Project/float64", func(a *arguments) {
-		a.record(project(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar())))
+		a.record(either(a, project, projectGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar())))
 	}},
 	{"FirstBreak/float64", func(a *arguments) {
-		a.record(firstBreak(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
+		a.record(either(a, firstBreak, firstBreakGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
 	}},
-	{"TypicalShift/float64", func(a *arguments) { a.record(typicalShift(vector[float64](a, 1), float64(a.scalar()))) }},
+	{"TypicalShift/float64", func(a *arguments) {
+		a.record(either(a, typicalShift, typicalShiftGoUnfused)(vector[float64](a, 1), float64(a.scalar())))
+	}},
 	{"Attenuate/float64", func(a *arguments) {
-		attenuate(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()))
+		either(a, attenuate, attenuateGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()))
 	}},
 	{"Blend/float64", func(a *arguments) {
-		a.record(blend(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar())))
+		a.record(either(a, blend, blendGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar())))
 	}},
 	{"Reciprocal/float64", func(a *arguments) {
-		Reciprocal(vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()))
+		either(a, Reciprocal, reciprocalGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()))
 	}},
-	{"Units/float64", func(a *arguments) { a.record(units(vector[float64](a, 1), vector[float64](a, 1))) }},
-	{"Guess/float64", func(a *arguments) { guess(vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar())) }},
+	{"Units/float64", func(a *arguments) {
+		a.record(either(a, units, unitsGoUnfused)(vector[float64](a, 1), vector[float64](a, 1)))
+	}},
+	{"Guess/float64", func(a *arguments) {
+		either(a, guess, guessGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
+	}},
 	{"AddMagnitude/float64", func(a *arguments) {
-		addMagnitude(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
+		either(a, addMagnitude, addMagnitudeGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
 	}},
-	{"Spread/float64", func(a *arguments) { a.record(spread(vector[float64](a, 1), vector[float64](a, 1))) }},
-	{"Rebalance/float64", func(a *arguments) { rebalance(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)) }},
+	{"Spread/float64", func(a *arguments) {
+		a.record(either(a, spread, spreadGoUnfused)(vector[float64](a, 1), vector[float64](a, 1)))
+	}},
+	{"Rebalance/float64", func(a *arguments) {
+		either(a, rebalance, rebalanceGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
+	}},
 	{"Coupled/float64", func(a *arguments) {
-		a.record(coupled(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
+		a.record(either(a, coupled, coupledGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
 	}},
 	{"Uncoupled/float64", func(a *arguments) {
-		a.record(uncoupled(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar())))
+		a.record(either(a, uncoupled, uncoupledGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar())))
 	}},
-	{"Fill/float64", func(a *arguments) { fill(vector[float64](a, 1), float64(a.scalar())) }},
-	{"Scale/float64", func(a *arguments) { scale(vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar())) }},
+	{"Fill/float64", func(a *arguments) { either(a, fill, fillGoUnfused)(vector[float64](a, 1), float64(a.scalar())) }},
+	{"Scale/float64", func(a *arguments) {
+		either(a, scale, scaleGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
+	}},
 	{"Combine/float64", func(a *arguments) {
-		combine(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()))
+		either(a, combine, combineGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()))
 	}},
-	{"Multiply/float64", func(a *arguments) { multiply(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)) }},
-	{"Divide/float64", func(a *arguments) { divide(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)) }},
-	{"Dot/float64", func(a *arguments) { a.record(dot(vector[float64](a, 1), vector[float64](a, 1))) }},
-	{"Inner/float64", func(a *arguments) { a.record(Inner(vector[float64](a, 1), vector[float64](a, 1))) }},
-	{"Size/float64", func(a *arguments) { a.record(size(vector[float64](a, 1), vector[float64](a, 1))) }},
-	{"Survey/float64", func(a *arguments) { a.record(survey(vector[float64](a, 1), float64(a.scalar()))) }},
-	{"Others/float64", func(a *arguments) { a.record(Others(vector[float64](a, 1), float64(a.scalar()))) }},
-	{"Hold/float64", func(a *arguments) { hold(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)) }},
+	{"Multiply/float64", func(a *arguments) {
+		either(a, multiply, multiplyGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
+	}},
+	{"Divide/float64", func(a *arguments) {
+		either(a, divide, divideGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
+	}},
+	{"Dot/float64", func(a *arguments) {
+		a.record(either(a, dot, dotGoUnfused)(vector[float64](a, 1), vector[float64](a, 1)))
+	}},
+	{"Inner/float64", func(a *arguments) {
+		a.record(either(a, Inner, innerGoUnfused)(vector[float64](a, 1), vector[float64](a, 1)))
+	}},
+	{"Size/float64", func(a *arguments) {
+		a.record(either(a, size, sizeGoUnfused)(vector[float64](a, 1), vector[float64](a, 1)))
+	}},
+	{"Survey/float64", func(a *arguments) {
+		a.record(either(a, survey, surveyGoUnfused)(vector[float64](a, 1), float64(a.scalar())))
+	}},
+	{"Others/float64", func(a *arguments) {
+		a.record(either(a, Others, othersGoUnfused)(vector[float64](a, 1), float64(a.scalar())))
+	}},
+	{"Hold/float64", func(a *arguments) {
+		either(a, hold, holdGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
+	}},
+}
+
+func multipliersGoUnfused(z, x, b []float64, sign, mu float64) {
+	for i := range z {
+		v := mu / (rounded(sign * (x[i] - b[i])))
+		if x[i] == b[i] {
+			v = 0
+		}
+		z[i] = v
+	}
+}
+
+func addBarrierGoUnfused(shift, z, x, b []float64, sign float64) {
+	for i := range shift {
+		v := shift[i] + z[i]/(rounded(sign*(x[i]-b[i])))
+		if x[i] == b[i] {
+			v = math.Inf(1)
+		}
+		shift[i] = v
+	}
+}
+
+func addPushGoUnfused(r, z, x, b, p []float64, sign, target, share float64) {
+	for i := range r {
+		s, v := rounded(sign*(x[i]-b[i])), r[i]
+		if z[i] > 0 {
+			v += rounded(sign*aimUnfused(s, z[i], rounded(sign*p[i]), target, share)) / s
+		}
+		r[i] = v
+	}
+}
+
+func reachGoUnfused(z, x, b, d, p []float64, sign, target, share float64) (primal, dual float64) {
+	for i := range z {
+		if z[i] > 0 {
+			s := rounded(sign * (x[i] - b[i]))
+			growth := rounded(sign*d[i]) / s
+			primal = greaterUnfused(-growth, primal)
+			dual = greaterUnfused(1+growth-aimUnfused(s, z[i], rounded(sign*p[i]), target, share)/(rounded(s*z[i])), dual)
+		}
+	}
+	return primal, dual
+}
+
+func gapGoUnfused(z, x, b, p []float64, sign, primal, dual float64) (sum, pairs float64) {
+	for i := range z {
+		if z[i] > 0 {
+			s := rounded(sign * (x[i] - b[i]))
+			growth := rounded(sign*p[i]) / s
+			sum += rounded(rounded(rounded(s*z[i])*(1+rounded(primal*growth))) * (1 - rounded(dual*(1+growth))))
+			pairs++
+		}
+	}
+	return sum, pairs
+}
+
+func followGoUnfused(z, x, b, d, p []float64, sign, target, share, alpha, keep float64) {
+	for i := range z {
+		s, v := rounded(sign*(x[i]-b[i])), z[i]
+		if v > 0 {
+			change := (aimUnfused(s, v, rounded(sign*p[i]), target, share)-rounded(rounded(v*sign)*d[i]))/s - v
+			v = greaterUnfused(v+rounded(alpha*change), rounded(keep*v))
+		}
+		z[i] = v
+	}
+}
+
+func checkBoxGoUnfused(l, u []float64) (empty, open float64) {
+	for i := range l {
+		bad := 1.0
+		if l[i] <= u[i] && l[i] < math.Inf(1) && u[i] > math.Inf(-1) {
+			bad = 0
+		}
+		empty += bad
+		if l[i] == math.Inf(-1) || u[i] == math.Inf(1) {
+			open++
+		}
+	}
+	return empty, open
+}
+
+func clipGoUnfused(dst, x, l, u []float64) {
+	for i := range dst {
+		dst[i] = clampUnfused(x[i], l[i], u[i])
+	}
+}
+
+func centreGoUnfused(x, l, u, w []float64, margin, narrow float64) {
+	for i := range x {
+		gap := greaterUnfused(margin/w[i], rounded(1e-12*absUnfused(x[i])))
+		v := clampUnfused(x[i], l[i]+gap, u[i]-gap)
+		if u[i]-l[i] <= greaterUnfused(narrow/w[i], rounded(2*gap)) {
+			v = l[i] + rounded(0.5*(u[i]-l[i]))
+		}
+		x[i] = clampUnfused(v, l[i], u[i])
+	}
+}
+
+func keepGoUnfused(shift, r, x, l, u []float64) {
+	for i := range x {
+		hold, v := shift[i], r[i]
+		if x[i] == l[i] || x[i] == u[i] {
+			hold, v = math.Inf(1), 0
+		}
+		shift[i], r[i] = hold, v
+	}
+}
+
+func barGoUnfused(shift, d, x, l, u, w []float64, least float64) (barred, released float64) {
+	for i := range x {
+		hold := shift[i]
+		if hold == 0 && (x[i] == l[i] || x[i] == u[i]) {
+			if x[i] < u[i] && d[i] > rounded(least*w[i]) || x[i] > l[i] && -d[i] > rounded(least*w[i]) {
+				released++
+			} else {
+				hold = math.Inf(1)
+				barred++
+			}
+		}
+		shift[i] = hold
+	}
+	return barred, released
+}
+
+func countActiveGoUnfused(x, l, u []float64) (atLower, atUpper float64) {
+	for i := range x {
+		if x[i] == l[i] {
+			atLower++
+		} else if x[i] == u[i] {
+			atUpper++
+		}
+	}
+	return atLower, atUpper
+}
+
+func steepestGoUnfused(s, x, g, l, u, w []float64) (slope float64) {
+	for i := range s {
+		v := -projectedUnfused(x[i], g[i], l[i], u[i]) / (rounded(w[i] * w[i]))
+		slope += rounded(g[i] * v)
+		s[i] = v
+	}
+	return slope
+}
+
+func snapGoUnfused(s, x, l, u []float64) {
+	for i := range s {
+		v := s[i]
+		if l[i] < x[i]+v && x[i]+v < u[i] {
+			v = 0
+		}
+		s[i] = v
+	}
+}
+
+func contactGoUnfused(side, x, l, u []float64) {
+	for i := range side {
+		v := 0.0
+		if x[i] == l[i] {
+			v = 1
+		}
+		if x[i] == u[i] {
+			v = -1
+		}
+		if l[i] == u[i] {
+			v = 0
+		}
+		side[i] = v
+	}
+}
+
+func placeGoUnfused(x, side, l, u []float64, sure float64) {
+	for i := range x {
+		v := clampUnfused(x[i], l[i], u[i])
+		if side[i] > sure && l[i] > math.Inf(-1) {
+			v = l[i]
+		}
+		if side[i] < -sure && u[i] < math.Inf(1) {
+			v = u[i]
+		}
+		x[i] = v
+	}
+}
+
+func settleGoUnfused(low, high, ray, x, c, l, u, w []float64, empty float64) (endless float64) {
+	for i := range x {
+		at, lower, upper, way := x[i], l[i], u[i], 0.0
+		if w[i] == empty {
+			if c[i] > 0 {
+				at, way = lower, -1
+			} else if c[i] < 0 {
+				at, way = upper, 1
+			}
+			if absUnfused(at) == math.Inf(1) {
+				at = x[i]
+				endless++
+			} else {
+				way = 0
+			}
+			lower, upper = at, at
+		}
+		low[i], high[i], ray[i], x[i] = lower, upper, way, at
+	}
+	return endless
+}
+
+func touchGoUnfused(x, l, u, w []float64, gap float64) (moved float64) {
+	for i := range x {
+		v := x[i]
+		if l[i] < v && v < u[i] && rounded(w[i]*lesserUnfused(v-l[i], u[i]-v)) <= gap {
+			v = u[i]
+			if x[i]-l[i] < u[i]-x[i] {
+				v = l[i]
+			}
+			moved++
+		}
+		x[i] = v
+	}
+	return moved
+}
+
+func recedeGoUnfused(d, s, l, u, w []float64, sign, least float64) (squares, largest float64) {
+	for i := range d {
+		v := rounded(sign * s[i])
+		if v < 0 && l[i] > math.Inf(-1) || v > 0 && u[i] < math.Inf(1) || rounded(absUnfused(v)*w[i]) < least {
+			v = 0
+		}
+		squares += rounded((rounded(w[i] * v)) * (rounded(w[i] * v)))
+		largest = greaterUnfused(rounded(absUnfused(v)*w[i]), largest)
+		d[i] = v
+	}
+	return squares, largest
+}
+
+func supportGoUnfused(shift, d []float64) {
+	for i := range shift {
+		v := 0.0
+		if d[i] == 0 {
+			v = math.Inf(1)
+		}
+		shift[i] = v
+	}
+}
+
+func raySlopeGoUnfused(d, x, g, c, w []float64) (slope, gradient, load, terms float64) {
+	for i := range d {
+		slope += rounded(g[i] * d[i])
+		if d[i] != 0 {
+			gradient += rounded((g[i] / w[i]) * (g[i] / w[i]))
+			load += absUnfused(rounded(d[i] * c[i]))
+			terms += rounded(absUnfused(d[i]) * magnitudeUnfused(x[i], g[i], c[i], w[i]))
+		}
+	}
+	return slope, gradient, load, terms
+}
+
+func criticalGoUnfused(shift, side, x, g, c, l, u, w []float64, tol, load, noise, gap float64) (free, degenerate float64) {
+	for i := range x {
+		hold, way := 0.0, 0.0
+		if rounded(w[i]*lesserUnfused(x[i]-l[i], u[i]-x[i])) > gap {
+			free++
+		} else if l[i] == u[i] || absUnfused(g[i]) > lesserUnfused(rounded(load*w[i]), rounded(tol*magnitudeUnfused(x[i], g[i], c[i], w[i])))+rounded(noise*w[i]) {
+			hold = math.Inf(1)
+		} else {
+			degenerate++
+			way = 1
+			if u[i]-x[i] < x[i]-l[i] {
+				way = -1
+			}
+		}
+		shift[i], side[i] = hold, way
+	}
+	return free, degenerate
+}
+
+func intoConeGoUnfused(d, s, side, w []float64, sign float64) (squares float64) {
+	for i := range d {
+		v := rounded(sign * s[i])
+		if rounded(v*side[i]) < 0 {
+			v = 0
+		}
+		squares += rounded((rounded(w[i] * v)) * (rounded(w[i] * v)))
+		d[i] = v
+	}
+	return squares
+}
+
+func forbidGoUnfused(shift, s, side, w []float64, sign, least float64) (held float64) {
+	for i := range shift {
+		v := shift[i]
+		if side[i] != 0 && v == 0 && rounded(rounded(rounded(sign*s[i])*side[i])*w[i]) <= -least {
+			v = math.Inf(1)
+			held++
+		}
+		shift[i] = v
+	}
+	return held
+}
+
+func relativeGoUnfused(p, x, w []float64, a, b float64) (largest float64) {
+	for i := range p {
+		largest = greaterUnfused(absUnfused(p[i])/(rounded(a*absUnfused(x[i]))+b/w[i]), largest)
+	}
+	return largest
+}
+
+func inwardGoUnfused(d, x, l, u, w []float64, a, b float64) {
+	for i := range d {
+		v := rounded(d[i] * (rounded(a*absUnfused(x[i])) + b/w[i]))
+		down, up := rounded(0.5*(l[i]-x[i])), rounded(0.5*(u[i]-x[i]))
+		if v < down && up > -down || v > up && up < -down {
+			v = -v
+		}
+		d[i] = clampUnfused(v, down, up)
+	}
+}
+
+func countFixedGoUnfused(l, u []float64) (fixed float64) {
+	for i := range l {
+		if l[i] == u[i] {
+			fixed++
+		}
+	}
+	return fixed
+}
+
+func displaceGoUnfused(ahead, behind, x, p, l, u []float64, sigma, share float64) (moved float64) {
+	for i := range x {
+		step := rounded(sigma * p[i])
+		to, from := x[i]+step, x[i]-rounded(share*step)
+		if to <= l[i] || to >= u[i] {
+			to, from = x[i], x[i]-rounded((1+share)*step)
+		} else if from != x[i] && (from <= l[i] || from >= u[i]) {
+			to, from = x[i]+rounded((1+share)*step), x[i]
+		}
+		if lesserUnfused(to, from) < l[i] || greaterUnfused(to, from) > u[i] {
+			to, from = x[i], x[i]
+		}
+		if from != x[i] {
+			moved++
+		}
+		ahead[i], behind[i] = to, from
+	}
+	return moved
+}
+
+func quotientGoUnfused(dst, ahead, behind, l, u []float64, a float64) {
+	for i := range dst {
+		v := rounded(a * (ahead[i] - behind[i]))
+		if l[i] == u[i] {
+			v = 0
+		}
+		dst[i] = v
+	}
+}
+
+func interiorGoUnfused(x, l, u []float64, share float64) {
+	for i := range x {
+		v, gap := x[i], greaterUnfused(absUnfused(x[i]), 1)
+		if v <= l[i] {
+			v += rounded(share * lesserUnfused(gap, rounded(0.5*(u[i]-l[i]))))
+		} else if v >= u[i] {
+			v -= rounded(share * lesserUnfused(gap, rounded(0.5*(u[i]-l[i]))))
+		}
+		x[i] = v
+	}
+}
+
+func isolateGoUnfused(x, w []float64, a float64) {
+	for i := range x {
+		v := x[i]
+		if w[i] != a {
+			v = 0
+		}
+		x[i] = v
+	}
+}
+
+func replaceGoUnfused(w []float64, old, a float64) {
+	for i := range w {
+		v := w[i]
+		if v == old {
+			v = a
+		}
+		w[i] = v
+	}
+}
+
+func radix2GoUnfused(a0, b0, a1, b1 []float64, c1, s1 float64) {
+	for i := range a0 {
+		x0, y0 := a0[i], b0[i]
+		x1, y1 := rounded(a1[i]*c1)-rounded(b1[i]*s1), rounded(a1[i]*s1)+rounded(b1[i]*c1)
+		a0[i], b0[i], a1[i], b1[i] = x0+x1, y0+y1, x0-x1, y0-y1
+	}
+}
+
+func radix2AdjointGoUnfused(a0, b0, a1, b1 []float64, c1, s1 float64) {
+	for i := range a0 {
+		x0, y0, x1, y1 := a0[i]+a1[i], b0[i]+b1[i], a0[i]-a1[i], b0[i]-b1[i]
+		a0[i], b0[i], a1[i], b1[i] = x0, y0, rounded(x1*c1)+rounded(y1*s1), rounded(y1*c1)-rounded(x1*s1)
+	}
+}
+
+func radix3GoUnfused(a0, b0, a1, b1, a2, b2 []float64, c1, s1, c2, s2 float64) {
+	for i := range a0 {
+		x1, y1 := rounded(a1[i]*c1)-rounded(b1[i]*s1), rounded(a1[i]*s1)+rounded(b1[i]*c1)
+		x2, y2 := rounded(a2[i]*c2)-rounded(b2[i]*s2), rounded(a2[i]*s2)+rounded(b2[i]*c2)
+		x1, y1, x2, y2 = x1+x2, y1+y2, rounded(sinThird*(x1-x2)), rounded(sinThird*(y1-y2))
+		x0, y0 := a0[i], b0[i]
+		a0[i], b0[i] = x0+x1, y0+y1
+		x0, y0 = x0-rounded(0.5*x1), y0-rounded(0.5*y1)
+		a1[i], b1[i], a2[i], b2[i] = x0+y2, y0-x2, x0-y2, y0+x2
+	}
+}
+
+func radix3AdjointGoUnfused(a0, b0, a1, b1, a2, b2 []float64, c1, s1, c2, s2 float64) {
+	for i := range a0 {
+		x1, y1, x2, y2 := a1[i]+a2[i], b1[i]+b2[i], rounded(sinThird*(a1[i]-a2[i])), rounded(sinThird*(b1[i]-b2[i]))
+		x0, y0 := a0[i], b0[i]
+		a0[i], b0[i] = x0+x1, y0+y1
+		x0, y0 = x0-rounded(0.5*x1), y0-rounded(0.5*y1)
+		x1, y1, x2, y2 = x0-y2, y0+x2, x0+y2, y0-x2
+		a1[i], b1[i], a2[i], b2[i] = rounded(x1*c1)+rounded(y1*s1), rounded(y1*c1)-rounded(x1*s1), rounded(x2*c2)+rounded(y2*s2), rounded(y2*c2)-rounded(x2*s2)
+	}
+}
+
+func radix4GoUnfused(a0, b0, a1, b1, a2, b2, a3, b3 []float64, c1, s1, c2, s2, c3, s3 float64) {
+	for i := range a0 {
+		x0, y0, x1, y1, x2, y2, x3, y3 := a0[i], b0[i], a1[i], b1[i], a2[i], b2[i], a3[i], b3[i]
+		x1, y1 = rounded(x1*c1)-rounded(y1*s1), rounded(x1*s1)+rounded(y1*c1)
+		x2, y2 = rounded(x2*c2)-rounded(y2*s2), rounded(x2*s2)+rounded(y2*c2)
+		x3, y3 = rounded(x3*c3)-rounded(y3*s3), rounded(x3*s3)+rounded(y3*c3)
+		x0, y0, x2, y2 = x0+x2, y0+y2, x0-x2, y0-y2
+		x1, y1, x3, y3 = x1+x3, y1+y3, x1-x3, y1-y3
+		a0[i], b0[i], a2[i], b2[i] = x0+x1, y0+y1, x0-x1, y0-y1
+		a1[i], b1[i], a3[i], b3[i] = x2+y3, y2-x3, x2-y3, y2+x3
+	}
+}
+
+func radix4AdjointGoUnfused(a0, b0, a1, b1, a2, b2, a3, b3 []float64, c1, s1, c2, s2, c3, s3 float64) {
+	for i := range a0 {
+		x0, y0, x1, y1, x2, y2, x3, y3 := a0[i], b0[i], a1[i], b1[i], a2[i], b2[i], a3[i], b3[i]
+		x0, y0, x2, y2 = x0+x2, y0+y2, x0-x2, y0-y2
+		x1, y1, x3, y3 = x1+x3, y1+y3, x1-x3, y1-y3
+		a0[i], b0[i], x0, y0 = x0+x1, y0+y1, x0-x1, y0-y1
+		a2[i], b2[i] = rounded(x0*c2)+rounded(y0*s2), rounded(y0*c2)-rounded(x0*s2)
+		x1, y1, x3, y3 = x2-y3, y2+x3, x2+y3, y2-x3
+		a1[i], b1[i], a3[i], b3[i] = rounded(x1*c1)+rounded(y1*s1), rounded(y1*c1)-rounded(x1*s1), rounded(x3*c3)+rounded(y3*s3), rounded(y3*c3)-rounded(x3*s3)
+	}
+}
+
+func radix5GoUnfused(a0, b0, a1, b1, a2, b2, a3, b3, a4, b4 []float64, c1, s1, c2, s2, c3, s3, c4, s4 float64) {
+	for i := range a0 {
+		x1, y1 := rounded(a1[i]*c1)-rounded(b1[i]*s1), rounded(a1[i]*s1)+rounded(b1[i]*c1)
+		x4, y4 := rounded(a4[i]*c4)-rounded(b4[i]*s4), rounded(a4[i]*s4)+rounded(b4[i]*c4)
+		x1, y1, x4, y4 = x1+x4, y1+y4, x1-x4, y1-y4
+		x2, y2 := rounded(a2[i]*c2)-rounded(b2[i]*s2), rounded(a2[i]*s2)+rounded(b2[i]*c2)
+		x3, y3 := rounded(a3[i]*c3)-rounded(b3[i]*s3), rounded(a3[i]*s3)+rounded(b3[i]*c3)
+		x2, y2, x3, y3 = x2+x3, y2+y3, x2-x3, y2-y3
+		even, odd := a0[i]+rounded(cosFifth*x1)+rounded(cosTwoFifths*x2), rounded(sinFifth*y4)+rounded(sinTwoFifths*y3)
+		a1[i], a4[i] = even+odd, even-odd
+		even, odd = a0[i]+rounded(cosTwoFifths*x1)+rounded(cosFifth*x2), rounded(sinTwoFifths*y4)-rounded(sinFifth*y3)
+		a0[i], a2[i], a3[i] = a0[i]+x1+x2, even+odd, even-odd
+		even, odd = b0[i]+rounded(cosFifth*y1)+rounded(cosTwoFifths*y2), rounded(sinFifth*x4)+rounded(sinTwoFifths*x3)
+		b1[i], b4[i] = even-odd, even+odd
+		even, odd = b0[i]+rounded(cosTwoFifths*y1)+rounded(cosFifth*y2), rounded(sinTwoFifths*x4)-rounded(sinFifth*x3)
+		b0[i], b2[i], b3[i] = b0[i]+y1+y2, even-odd, even+odd
+	}
+}
+
+func radix5AdjointGoUnfused(a0, b0, a1, b1, a2, b2, a3, b3, a4, b4 []float64, c1, s1, c2, s2, c3, s3, c4, s4 float64) {
+	for i := range a0 {
+		x1, x2, y3, y4 := a1[i]+a4[i], a2[i]+a3[i], b2[i]-b3[i], b1[i]-b4[i]
+		even, odd := a0[i]+rounded(cosFifth*x1)+rounded(cosTwoFifths*x2), rounded(sinFifth*y4)+rounded(sinTwoFifths*y3)
+		u1, u4 := even-odd, even+odd
+		even, odd = a0[i]+rounded(cosTwoFifths*x1)+rounded(cosFifth*x2), rounded(sinTwoFifths*y4)-rounded(sinFifth*y3)
+		u2, u3 := even-odd, even+odd
+		a0[i] = a0[i] + x1 + x2
+		y1, y2, x3, x4 := b1[i]+b4[i], b2[i]+b3[i], a2[i]-a3[i], a1[i]-a4[i]
+		even, odd = b0[i]+rounded(cosFifth*y1)+rounded(cosTwoFifths*y2), rounded(sinFifth*x4)+rounded(sinTwoFifths*x3)
+		even, odd = even+odd, even-odd
+		a1[i], b1[i] = rounded(u1*c1)+rounded(even*s1), rounded(even*c1)-rounded(u1*s1)
+		a4[i], b4[i] = rounded(u4*c4)+rounded(odd*s4), rounded(odd*c4)-rounded(u4*s4)
+		even, odd = b0[i]+rounded(cosTwoFifths*y1)+rounded(cosFifth*y2), rounded(sinTwoFifths*x4)-rounded(sinFifth*x3)
+		b0[i], even, odd = b0[i]+y1+y2, even+odd, even-odd
+		a2[i], b2[i] = rounded(u2*c2)+rounded(even*s2), rounded(even*c2)-rounded(u2*s2)
+		a3[i], b3[i] = rounded(u3*c3)+rounded(odd*s3), rounded(odd*c3)-rounded(u3*s3)
+	}
+}
+
+func rotateGoUnfused(a, b []float64, c, s float64) {
+	for i := range a {
+		x, y := a[i], b[i]
+		a[i], b[i] = rounded(x*c)-rounded(y*s), rounded(x*s)+rounded(y*c)
+	}
+}
+
+func addPairGoUnfused(a0, b0, a1, b1, x, y, u, v []float64, c, s float64) {
+	for i := range a0 {
+		a0[i], b0[i], a1[i], b1[i] = a0[i]+rounded(c*x[i]), b0[i]+rounded(c*y[i]), a1[i]+rounded(s*u[i]), b1[i]+rounded(s*v[i])
+	}
+}
+
+func modulateGoUnfused(a, b, c, s []float64) {
+	for i := range a {
+		x, y := a[i], b[i]
+		a[i], b[i] = rounded(x*c[i])-rounded(y*s[i]), rounded(x*s[i])+rounded(y*c[i])
+	}
+}
+
+func amplifyGoUnfused(a, b, c []float64) {
+	for i := range a {
+		a[i], b[i] = rounded(a[i]*c[i]), rounded(b[i]*c[i])
+	}
+}
+
+func separateGoUnfused(uRe, uIm, vRe, vIm, a, b, c, d []float64) {
+	for i := range a {
+		uRe[i], uIm[i], vRe[i], vIm[i] = rounded(0.5*(a[i]+c[i])), rounded(0.5*(b[i]-d[i])), rounded(0.5*(b[i]+d[i])), rounded(0.5*(c[i]-a[i]))
+	}
+}
+
+func uniteGoUnfused(a, b, c, d, uRe, uIm, vRe, vIm []float64, scale float64) {
+	for i := range a {
+		a[i], b[i] = rounded(scale*(uRe[i]-vIm[i])), rounded(scale*(uIm[i]+vRe[i]))
+		c[i], d[i] = rounded(scale*(uRe[i]+vIm[i])), rounded(scale*(vRe[i]-uIm[i]))
+	}
+}
+
+func shiftedGoUnfused(q, hp, p, shift, w []float64) (curvature, length float64) {
+	for i := range hp {
+		v := hp[i] + rounded(shift[i]*p[i])
+		if shift[i] == math.Inf(1) {
+			v = 0
+		}
+		unit := rounded(w[i] * p[i])
+		curvature += rounded(p[i] * v)
+		length += rounded(unit * unit)
+		q[i] = v
+	}
+	return curvature, length
+}
+
+func curvatureGoUnfused(hd, d, w []float64) (curvature, length float64) {
+	for i := range hd {
+		curvature += rounded(d[i] * hd[i])
+		length += rounded((rounded(w[i] * d[i])) * (rounded(w[i] * d[i])))
+	}
+	return curvature, length
+}
+
+func gradientGoUnfused(g, hx, x, c []float64) (objective float64) {
+	for i := range hx {
+		objective += rounded(x[i] * (c[i] + rounded(0.5*hx[i])))
+		g[i] = hx[i] + c[i]
+	}
+	return objective
+}
+
+func regradientGoUnfused(g, hy, y, x, c []float64) (objective, change float64) {
+	for i := range hy {
+		next := hy[i] + c[i]
+		objective += rounded(y[i] * (c[i] + rounded(0.5*hy[i])))
+		change += rounded(rounded(0.5*(g[i]+next)) * (y[i] - x[i]))
+		g[i] = next
+	}
+	return objective, change
+}
+
+func residualGoUnfused(r, shift, w []float64) (squares, largest, shifted float64) {
+	for i := range r {
+		squares += rounded(r[i] * (r[i] / (rounded(w[i]*w[i]) + shift[i])))
+		if shift[i] < math.Inf(1) {
+			largest = greaterUnfused(absUnfused(r[i]), largest)
+		}
+		if shift[i] > 0 && (shift[i] < math.Inf(1) || r[i] != 0) {
+			shifted++
+		}
+	}
+	return squares, largest, shifted
+}
+
+func advanceGoUnfused(x, r, p, q, shift, w []float64, alpha, first float64) (squares, largest float64) {
+	for i := range x {
+		old := x[i]
+		if first != 0 {
+			old = 0
+		}
+		x[i] = old + rounded(alpha*p[i])
+		v := r[i] - rounded(alpha*q[i])
+		r[i] = v
+		squares += rounded(v * (v / (rounded(w[i]*w[i]) + shift[i])))
+		if shift[i] < math.Inf(1) {
+			largest = greaterUnfused(absUnfused(v), largest)
+		}
+	}
+	return squares, largest
+}
+
+func jacobiGoUnfused(z, r, shift, w []float64) (rz float64) {
+	for i := range z {
+		v := r[i] / (rounded(w[i]*w[i]) + shift[i])
+		rz += rounded(r[i] * v)
+		z[i] = v
+	}
+	return rz
+}
+
+func chebyshevGoUnfused(z, d, r, q, shift, w []float64, a, b float64) {
+	for i := range z {
+		v := rounded(a*d[i]) + rounded(b*(r[i]-q[i]))/(rounded(w[i]*w[i])+shift[i])
+		d[i] = v
+		z[i] += v
+	}
+}
+
+func regulariseGoUnfused(dst, shift, w []float64, lambda float64) {
+	for i := range dst {
+		dst[i] = shift[i] + rounded(rounded(lambda*w[i])*w[i])
+	}
+}
+
+func rootScaleGoUnfused(dst, x, shift, w []float64) {
+	for i := range dst {
+		v := rounded(x[i] * sqrtUnfused(rounded(w[i]*w[i])+shift[i]))
+		if shift[i] == math.Inf(1) {
+			v = 0
+		}
+		dst[i] = v
+	}
+}
+
+func shiftEnergyGoUnfused(p, shift []float64) (sum float64) {
+	for i := range p {
+		if p[i] != 0 {
+			sum += rounded(rounded(shift[i]*p[i]) * p[i])
+		}
+	}
+	return sum
+}
+
+func normalResidualGoUnfused(r, s, x, shift, w []float64, damping float64) (squares, largest float64) {
+	for i := range r {
+		v := r[i] - rounded(damping*(x[i]+s[i])) - rounded(shift[i]*s[i])
+		if shift[i] == math.Inf(1) {
+			v = 0
+		}
+		squares += rounded(v * (v / (rounded(w[i]*w[i]) + shift[i])))
+		largest = greaterUnfused(absUnfused(v), largest)
+		r[i] = v
+	}
+	return squares, largest
+}
+
+func largestRatioGoUnfused(r, w []float64) (largest float64) {
+	for i := range r {
+		largest = greaterUnfused(absUnfused(r[i]/w[i]), largest)
+	}
+	return largest
+}
+
+func measureGoUnfused(x, g, c, l, u, w []float64) (scaled, plain, cMax, termsMax, gMax float64) {
+	for i := range x {
+		p := absUnfused(clampUnfused(g[i], rounded(rounded(w[i]*w[i])*(x[i]-u[i])), rounded(rounded(w[i]*w[i])*(x[i]-l[i]))))
+		inverse := 1 / w[i]
+		scaled = greaterUnfused(rounded(p*inverse), scaled)
+		plain = greaterUnfused(p, plain)
+		if projectedUnfused(x[i], g[i], l[i], u[i]) == g[i] && l[i] < u[i] {
+			cMax = greaterUnfused(rounded(absUnfused(c[i])*inverse), cMax)
+			termsMax = greaterUnfused(rounded(magnitudeUnfused(x[i], g[i], c[i], w[i])*inverse), termsMax)
+			gMax = greaterUnfused(rounded(absUnfused(g[i])*inverse), gMax)
+		}
+	}
+	return scaled, plain, cMax, termsMax, gMax
+}
+
+func bindGoUnfused(shift, r, x, g, c, l, u, w []float64) (scaled, plain, cMax, termsMax, relative, changed float64) {
+	for i := range x {
+		slope, at, low, high, unit := g[i], x[i], l[i], u[i], w[i]
+		hold, v := math.Inf(1), 0.0
+		if (at > low || slope <= 0) && (at < high || slope >= 0) && low < high {
+			hold, v = 0, -slope
+			terms, inverse := magnitudeUnfused(at, slope, c[i], unit), 1/unit
+			scaled = greaterUnfused(rounded(absUnfused(slope)*inverse), scaled)
+			plain = greaterUnfused(absUnfused(slope), plain)
+			cMax = greaterUnfused(rounded(absUnfused(c[i])*inverse), cMax)
+			termsMax = greaterUnfused(rounded(terms*inverse), termsMax)
+			relative = greaterUnfused(absUnfused(slope)/terms, relative)
+		}
+		if hold != shift[i] {
+			changed++
+		}
+		shift[i], r[i] = hold, v
+	}
+	return scaled, plain, cMax, termsMax, relative, changed
+}
+
+func sumRootsGoUnfused(c, w []float64) (sum float64) {
+	for i := range c {
+		sum += sqrtUnfused(absUnfused(c[i]) / w[i])
+	}
+	return sum
+}
+
+func widestGoUnfused(known, v []float64) {
+	for i := range known {
+		known[i] = greaterUnfused(absUnfused(v[i]), known[i])
+	}
+}
+
+func termsGoUnfused(a, x, g, c, w, shift []float64) (largest float64) {
+	for i := range a {
+		v := greaterUnfused(absUnfused(c[i])+a[i], magnitudeUnfused(x[i], g[i], c[i], w[i]))
+		if shift[i] == 0 {
+			largest = greaterUnfused(v/w[i], largest)
+		}
+		a[i] = v
+	}
+	return largest
+}
+
+func floorTermsGoUnfused(a, c, w []float64, scaled, plain, share float64) {
+	for i := range a {
+		least := rounded(w[i] * lesserUnfused(scaled, rounded(w[i]*plain)))
+		if c[i] != 0 {
+			least = rounded(least * (share))
+		}
+		a[i] = greaterUnfused(a[i], least)
+	}
+}
+
+func denoiseGoUnfused(shift, r, x, l, u, w, a, noise []float64, rounding, tol, hold float64) (ratio, size float64) {
+	for i := range r {
+		next, v, err := shift[i], r[i], rounded(rounding*a[i])+noise[i]
+		if absUnfused(v) > err {
+			ratio = greaterUnfused(absUnfused(v)/(rounded(tol*a[i])+err), ratio)
+			size = greaterUnfused(a[i]/w[i], size)
+		} else {
+			v = 0
+			if x[i] == l[i] || x[i] == u[i] {
+				next = greaterUnfused(hold, next)
+			}
+		}
+		shift[i], r[i] = next, v
+	}
+	return ratio, size
+}
+
+func disturbGoUnfused(r, z, shift, a, noise []float64, rounding, share float64) (squares, errors float64) {
+	for i := range r {
+		v, err := 0.0, rounded(rounding*a[i])+noise[i]
+		if shift[i] < math.Inf(1) {
+			v = r[i] + rounded(rounded(share*z[i])*err)
+			squares += rounded((v / a[i]) * (v / a[i]))
+			errors += rounded((err / a[i]) * (err / a[i]))
+		}
+		r[i] = v
+	}
+	return squares, errors
+}
+
+func dampGoUnfused(dst, shift, w, a, noise []float64, rounding, factor float64) {
+	for i := range dst {
+		dst[i] = shift[i] + rounded(rounded(rounded(w[i]*w[i])*(rounding+noise[i]/a[i]))*factor)
+	}
+}
+
+func relativeStepGoUnfused(s, w, a []float64) (largest float64) {
+	for i := range s {
+		largest = greaterUnfused(rounded(rounded(w[i]*absUnfused(s[i]))*(w[i]/a[i])), largest)
+	}
+	return largest
+}
+
+func releaseGoUnfused(shift, g, change, x, l, u, a, noise []float64, rounding, margin float64) (released float64) {
+	for i := range g {
+		hold, multiplier := shift[i], g[i]+change[i]
+		if x[i] == u[i] {
+			multiplier = -multiplier
+		}
+		if hold == math.Inf(1) && l[i] < u[i] && multiplier < rounded(-margin*(rounded(rounding*a[i])+noise[i])) {
+			hold = 0
+			released++
+		}
+		shift[i] = hold
+	}
+	return released
+}
+
+func narrowGoUnfused(dst []float32, x []float64, a float64) {
+	for i := range dst {
+		dst[i] = float32(rounded(a * x[i]))
+	}
+}
+
+func narrowProductGoUnfused(t, inv []float32, b []float64, a float64) {
+	for i := range t {
+		v := rounded(float64(inv[i]) * (rounded(a * b[i])))
+		if float64(inv[i]) == 0 {
+			v = 0
+		}
+		t[i] = float32(v)
+	}
+}
+
+func widenGoUnfused(dst []float64, z []float32, r []float64, a float64) (rz float64) {
+	for i := range dst {
+		v := rounded(a * float64(z[i]))
+		rz += rounded(r[i] * v)
+		dst[i] = v
+	}
+	return rz
+}
+
+func saturateGoUnfused(inv, saturated, shift, d []float32, ceiling float32) {
+	for i := range inv {
+		top := rounded(ceiling * d[i])
+		v, part := 1/(d[i]+shift[i]), shift[i]/(top+shift[i])
+		if shift[i] > heldShift {
+			v, part = 0, 1
+		}
+		inv[i], saturated[i] = v, rounded(part*top)
+	}
+}
+
+func productGoUnfused(dst, x, y []float32) {
+	for i := range dst {
+		dst[i] = rounded(x[i] * y[i])
+	}
+}
+
+func sweepGoUnfused(dst, z, t, inv, off []float32, a, b, c float32) {
+	for i := range dst {
+		dst[i] = rounded(a*z[i]) + rounded(b*t[i]) - rounded(rounded(c*inv[i])*off[i])
+	}
+}
+
+func defectGoUnfused(dst, z, t, inv, off, d []float32) {
+	for i := range dst {
+		dst[i] = rounded(d[i] * (t[i] - z[i] - rounded(inv[i]*off[i])))
+	}
+}
+
+func correctGoUnfused(z, e, inv, d []float32) {
+	for i := range z {
+		z[i] += rounded(rounded(d[i]*inv[i]) * e[i])
+	}
+}
+
+func gatherPairsGoUnfused[T Float](coarse, line, next, before, after []T) {
+	for i := range coarse {
+		coarse[i] = rounded(before[i]*line[2*i]) + next[2*i] + rounded(after[i]*next[2*i+1])
+	}
+}
+
+func spreadPairsGoUnfused[T Float](line, previous, coarse, left, right []T) {
+	for i := range coarse {
+		line[2*i] = rounded(left[i]*previous[i]) + rounded(right[i]*coarse[i])
+		line[2*i+1] = coarse[i]
+	}
+}
+
+func leapGoUnfused(dst, x, s, l, u []float64) {
+	for i := range dst {
+		dst[i] = clampUnfused(x[i]+s[i], l[i], u[i])
+	}
+}
+
+func relaxGoUnfused(dst, x, hx, c, l, u, inv []float64, omega float64) {
+	for i := range dst {
+		dst[i] = clampUnfused(x[i]-rounded(rounded(omega*inv[i])*(hx[i]+c[i])), l[i], u[i])
+	}
+}
+
+func addAbsGoUnfused(dst, x []float64) {
+	for i := range dst {
+		dst[i] += absUnfused(x[i])
+	}
+}
+
+func dominanceGoUnfused(d, off []float64) (ratio, largest, inverse, negative, zero float64) {
+	for i := range d {
+		ratio = greaterUnfused(off[i]/absUnfused(d[i]), ratio)
+		largest = greaterUnfused(absUnfused(d[i]), largest)
+		if d[i] != 0 {
+			inverse = greaterUnfused(1/absUnfused(d[i]), inverse)
+		} else {
+			zero++
+		}
+		if d[i] < 0 {
+			negative++
+		}
+	}
+	return ratio, largest, inverse, negative, zero
+}
+
+func safeDiagonalGoUnfused(d, rest []float32, h, off []float64, a float64) {
+	for i := range d {
+		safe := rounded(a * greaterUnfused(absUnfused(h[i]), rounded(0.5*(absUnfused(h[i])+off[i]))))
+		if safe == 0 {
+			safe = 1
+		}
+		d[i], rest[i] = float32(safe), float32(rounded(a*h[i])-safe)
+	}
+}
+
+func interpolationGoUnfused(before, level, after []float64) {
+	for i := range before {
+		left, right := absUnfused(before[i]), absUnfused(after[i])
+		both, excess := left+right, greaterUnfused(before[i]+level[i]+after[i], 0)
+		scale := 1 / (both + rounded(excess*(absUnfused(left-right)/both)))
+		if both == 0 {
+			scale = 0
+		}
+		before[i], after[i] = rounded(left*scale), rounded(right*scale)
+	}
+}
+
+func addTripleGoUnfused(dst, a, h, b []float64) {
+	for i := range dst {
+		dst[i] += rounded(rounded(a[i]*h[i]) * b[i])
+	}
+}
+
+func addTripleEvenGoUnfused(dst, a, h, b []float64) {
+	for i := range dst {
+		dst[i] += rounded(rounded(a[i]*h[2*i]) * b[i])
+	}
+}
+
+func unzipGoUnfused(even, odd, line []float64) {
+	for i := range odd {
+		even[i], odd[i] = line[2*i], line[2*i+1]
+	}
+}
+
+func newtonSystemGoUnfused(shift, r, x, g, l, u, w []float64, tau float64) (active, changed float64) {
+	for i := range x {
+		v, d := distanceUnfused(x[i], g[i], l[i], u[i]), rounded(w[i]*w[i])
+		extended := absUnfused(g[i])
+		if extended+rounded(d*v) <= rounded(tau*w[i]) {
+			extended += rounded(tau * w[i])
+		}
+		next, rhs := extended/v, -g[i]
+		if v == 0 || next == math.Inf(1) {
+			next, rhs = math.Inf(1), 0
+		}
+		if next > d {
+			active++
+		}
+		if next > d && shift[i] <= d || next <= d && shift[i] > d {
+			changed++
+		}
+		shift[i], r[i] = next, rhs
+	}
+	return active, changed
+}
+
+func scalingGoUnfused(v, x, g, l, u, w []float64, far float64) {
+	for i := range v {
+		v[i] = squaredScaleUnfused(x[i], g[i], l[i], u[i], w[i], far)
+	}
+}
+
+func trustNormGoUnfused(s, x, g, l, u, w []float64, far float64) (norm, size float64) {
+	for i := range s {
+		v := squaredScaleUnfused(x[i], g[i], l[i], u[i], w[i], far)
+		if v > 0 {
+			norm += rounded(s[i] * (s[i] / v))
+		}
+		size += rounded((rounded(w[i] * x[i])) * (rounded(w[i] * x[i])))
+	}
+	return norm, size
+}
+
+func scaledDotGoUnfused(a, b, v, w []float64) (sum, steepest float64) {
+	for i := range a {
+		if v[i] > 0 {
+			ratio := a[i] / v[i]
+			sum += rounded(ratio * b[i])
+			steepest = greaterUnfused(absUnfused(ratio)/w[i], steepest)
+		}
+	}
+	return sum, steepest
+}
+
+func signStepGoUnfused(dst, g, v, w []float64) {
+	for i := range dst {
+		step := rounded(v[i] * w[i])
+		if g[i] < 0 {
+			step = -step
+		}
+		dst[i] = step
+	}
+}
+
+func reflectGoUnfused(y, d, x, s, g, l, u []float64, alpha, keep float64) (slope float64) {
+	for i := range x {
+		v := bounceUnfused(x[i]+rounded(alpha*s[i]), l[i], u[i])
+		if v <= l[i] || v >= u[i] {
+			v += rounded(keep * (x[i] - v))
+		}
+		next := x[i]
+		if l[i] < v && v < u[i] {
+			next = v
+		}
+		step := next - x[i]
+		slope += rounded(g[i] * step)
+		y[i], d[i] = next, step
+	}
+	return slope
+}
+
+func headingGoUnfused(p, x, s, l, u []float64, alpha float64) {
+	for i := range p {
+		t := x[i] + rounded(alpha*s[i])
+		over, way := greaterUnfused(l[i]-t, t-u[i]), s[i]
+		laps := rounded(0.5*over) / (u[i] - l[i])
+		if over > 0 && laps-floorUnfused(laps) < 0.5 {
+			way = -way
+		}
+		p[i] = way
+	}
+}
+
+func projectGoUnfused(y, d, x, s, g, l, u []float64, alpha, keep float64) (slope, stopped float64) {
+	for i := range x {
+		t := x[i] + rounded(alpha*s[i])
+		v := clampUnfused(clampUnfused(t, l[i]+rounded(keep*(x[i]-l[i])), u[i]-rounded(keep*(u[i]-x[i]))), l[i], u[i])
+		if keep != 0 && (v == l[i] || v == u[i]) {
+			v = x[i]
+		}
+		if v != t {
+			stopped++
+		}
+		step := v - x[i]
+		slope += rounded(g[i] * step)
+		y[i], d[i] = v, step
+	}
+	return slope, stopped
+}
+
+func firstBreakGoUnfused(x, s, g, l, u []float64) (inverse, slope float64) {
+	for i := range x {
+		room := distanceUnfused(x[i], -s[i], l[i], u[i])
+		if room > 0 {
+			inverse = greaterUnfused(absUnfused(s[i])/room, inverse)
+			slope += rounded(g[i] * s[i])
+		}
+	}
+	return inverse, slope
+}
+
+func typicalShiftGoUnfused(shift []float64, d float64) (sum, weights float64) {
+	for i := range shift {
+		if shift[i] < math.Inf(1) {
+			share := d / (d + shift[i])
+			sum += rounded(rounded(share*shift[i]) * share)
+			weights += rounded(share * share)
+		}
+	}
+	return sum, weights
+}
+
+func attenuateGoUnfused(z, r, shift []float64, d, typical float64) {
+	for i := range z {
+		z[i] = rounded(r[i] * lesserUnfused((d+typical)/(d+shift[i]), 1))
+	}
+}
+
+func blendGoUnfused(z, r, shift []float64, d, typical float64) (rz float64) {
+	for i := range z {
+		inverse := 1 / (d + shift[i])
+		share := lesserUnfused(rounded((d+typical)*inverse), 1)
+		v := rounded(share*z[i]) + rounded(rounded((1-share)*r[i])*inverse)
+		rz += rounded(r[i] * v)
+		z[i] = v
+	}
+	return rz
+}
+
+func reciprocalGoUnfused(dst, x []float64, least, a float64) {
+	for i := range dst {
+		dst[i] = 1 / (greaterUnfused(absUnfused(x[i]), least) + a)
+	}
+}
+
+func unitsGoUnfused(w, d []float64) (zeros float64) {
+	for i := range w {
+		unit := sqrtUnfused(absUnfused(d[i]))
+		if unit == 0 {
+			zeros++
+		}
+		w[i] = unit
+	}
+	return zeros
+}
+
+func guessGoUnfused(w, unknown []float64, a float64) {
+	for i := range w {
+		unit, mark := w[i], 0.0
+		if unit == 0 {
+			unit, mark = a, 1
+		}
+		w[i], unknown[i] = unit, mark
+	}
+}
+
+func addMagnitudeGoUnfused(norms, y, w []float64, a float64) {
+	for i := range norms {
+		norms[i] += rounded(a*absUnfused(y[i])) / w[i]
+	}
+}
+
+func spreadGoUnfused(norms, unknown []float64) (sum, rows, largest, inverse float64) {
+	for i := range norms {
+		if rounded(norms[i]*unknown[i]) > 0 {
+			sum += norms[i]
+			rows++
+			largest = greaterUnfused(norms[i], largest)
+			inverse = greaterUnfused(1/norms[i], inverse)
+		}
+	}
+	return sum, rows, largest, inverse
+}
+
+func rebalanceGoUnfused(w, norms, unknown []float64) {
+	for i := range w {
+		unit := w[i]
+		if rounded(norms[i]*unknown[i]) > 0 {
+			unit = rounded(unit * (sqrtUnfused(norms[i])))
+		}
+		w[i] = unit
+	}
+}
+
+func coupledGoUnfused(w, norms, unknown []float64) (inverse float64) {
+	for i := range w {
+		if norms[i] > 0 || unknown[i] == 0 {
+			inverse = greaterUnfused(1/w[i], inverse)
+		}
+	}
+	return inverse
+}
+
+func uncoupledGoUnfused(w, norms, unknown []float64, a float64) (empty float64) {
+	for i := range w {
+		unit := w[i]
+		if norms[i] == 0 && unknown[i] != 0 {
+			unit = a
+			empty++
+		}
+		w[i] = unit
+	}
+	return empty
+}
+
+func fillGoUnfused(dst []float64, a float64) {
+	for i := range dst {
+		dst[i] = a
+	}
+}
+
+func scaleGoUnfused(dst, x []float64, a float64) {
+	for i := range dst {
+		dst[i] = rounded(a * x[i])
+	}
+}
+
+func combineGoUnfused(dst, x, y []float64, a, b float64) {
+	for i := range dst {
+		dst[i] = rounded(a*x[i]) + rounded(b*y[i])
+	}
+}
+
+func multiplyGoUnfused(dst, x, y []float64) {
+	for i := range dst {
+		dst[i] = rounded(x[i] * y[i])
+	}
+}
+
+func divideGoUnfused(dst, x, y []float64) {
+	for i := range dst {
+		dst[i] = x[i] / y[i]
+	}
+}
+
+func dotGoUnfused(x, y []float64) (sum float64) {
+	for i := range x {
+		sum += rounded(x[i] * y[i])
+	}
+	return sum
+}
+
+func innerGoUnfused(x, y []float64) (sum float64) {
+	for i := range x {
+		sum += rounded(x[i] * y[i])
+	}
+	return sum
+}
+
+func sizeGoUnfused(x, w []float64) (squares, largest float64) {
+	for i := range x {
+		v := rounded(w[i] * x[i])
+		squares += rounded(v * v)
+		largest = greaterUnfused(absUnfused(v), largest)
+	}
+	return squares, largest
+}
+
+func surveyGoUnfused(x []float64, a float64) (largest, infinite, others float64) {
+	for i := range x {
+		largest = greaterUnfused(absUnfused(x[i]), largest)
+		if x[i]-x[i] != 0 {
+			infinite++
+		}
+		if x[i] != a {
+			others++
+		}
+	}
+	return largest, infinite, others
+}
+
+func othersGoUnfused(x []float64, a float64) (others float64) {
+	for i := range x {
+		if x[i] != a {
+			others++
+		}
+	}
+	return others
+}
+
+func holdGoUnfused(dst, x, shift []float64) {
+	for i := range dst {
+		v := x[i]
+		if shift[i] == math.Inf(1) {
+			v = 0
+		}
+		dst[i] = v
+	}
+}
+
+func aimUnfused(s, z, ds, target, share float64) float64 {
+	return target + rounded(rounded(rounded(share*ds)*z)*(1+ds/s))
+}
+
+func greaterUnfused[T Float](a, b T) T {
+	if a > b {
+		return a
+	}
+	return b
+}
+
+func clampUnfused(x, l, u float64) float64 {
+	return lesserUnfused(u, greaterUnfused(l, x))
+}
+
+func absUnfused[T Float](a T) T {
+	return T(math.Abs(float64(a)))
+}
+
+func projectedUnfused(x, g, l, u float64) float64 {
+	if x == l && g > 0 || x == u && g < 0 {
+		g = 0
+	}
+	return g
+}
+
+func lesserUnfused[T Float](a, b T) T {
+	if a < b {
+		return a
+	}
+	return b
+}
+
+func magnitudeUnfused(x, g, c, w float64) float64 {
+	own := rounded(rounded(w*w) * x)
+	return absUnfused(c) + absUnfused(own) + absUnfused(g-c-own)
+}
+
+func sqrtUnfused(a float64) float64 {
+	return math.Sqrt(a)
+}
+
+func distanceUnfused(x, g, l, u float64) float64 {
+	v := x - l
+	if g < 0 {
+		v = u - x
+	}
+	return v
+}
+
+func squaredScaleUnfused(x, g, l, u, w, far float64) float64 {
+	return lesserUnfused(rounded(w*distanceUnfused(x, g, l, u)), far) / (rounded(w * w))
+}
+
+func bounceUnfused(t, l, u float64) float64 {
+	over, width := greaterUnfused(l-t, t-u), u-l
+	if over > width {
+		over -= rounded(rounded(2*width) * floorUnfused(rounded(0.5*over)/width))
+		over = lesserUnfused(over, rounded(2*width)-over)
+	}
+	y := t
+	if t < l {
+		y = l + over
+	}
+	if t > u {
+		y = u - over
+	}
+	return y
+}
+
+func floorUnfused(a float64) float64 {
+	return math.Floor(a)
 }

@@ -20,14 +20,15 @@ type twin struct {
 type arguments struct {
 	rng     *rand.Rand
 	n       int
-	special bool // draw ties and infinities, which reach the branches
+	special bool // draw ties, infinities and NaN, which reach the branches
+	twin    bool // call the kernel's twin
 	read    []func() []float64
 	results []float64
 }
 
 func (a *arguments) scalar() float64 {
 	if a.special {
-		return []float64{0, 0, 1, 1, -1, 0.5, 3, -7, math.Inf(1), math.Inf(-1)}[a.rng.IntN(10)]
+		return []float64{0, 0, 1, 1, -1, 0.5, 3, -7, math.Inf(1), math.Inf(-1), math.NaN()}[a.rng.IntN(11)]
 	}
 	return a.rng.NormFloat64()
 }
@@ -51,6 +52,18 @@ func vector[T Float](a *arguments, perElement int) []T {
 
 func (a *arguments) record(results ...float64) { a.results = results }
 
+func either[F any](a *arguments, kernel, twin F) F {
+	if a.twin {
+		return twin
+	}
+	return kernel
+}
+
+// rounded keeps the compiler from fusing a product with the sum that takes it.
+//
+//go:noinline
+func rounded[T Float](product T) T { return product }
+
 func using(set instructionSet, f func()) {
 	defer func(old instructionSet) { instructions = old }(instructions)
 	instructions = set
@@ -61,16 +74,16 @@ func near(a, b, tol float64) bool {
 	return a == b || math.IsNaN(a) && math.IsNaN(b) || math.Abs(a-b) <= tol*(1+math.Abs(a))
 }
 
-func compare(t *testing.T, tw twin, set instructionSet, n int, special bool, elementTol float64) {
+func compare(t *testing.T, tw twin, set instructionSet, n int, special bool) {
 	var runs [2]*arguments
-	for k, version := range []instructionSet{portable, set} {
-		runs[k] = &arguments{rng: rand.New(rand.NewPCG(uint64(n), 1)), n: n, special: special}
-		using(version, func() { tw.call(runs[k]) })
+	for k := range runs {
+		runs[k] = &arguments{rng: rand.New(rand.NewPCG(uint64(n), 1)), n: n, special: special, twin: k == 0}
+		using(set, func() { tw.call(runs[k]) })
 	}
 	for v := range runs[0].read {
 		want, got := runs[0].read[v](), runs[1].read[v]()
 		for i := range want {
-			if !near(want[i], got[i], elementTol) {
+			if !near(want[i], got[i], 0) {
 				t.Fatalf("%s in %v, n = %d: element %d of vector %d is %v, want %v", tw.name, set, n, i, v, got[i], want[i])
 			}
 		}
@@ -86,12 +99,13 @@ func TestAssemblyMatchesGo(t *testing.T) {
 	if instructions == portable {
 		t.Skip("no assembly in this build")
 	}
-	for set := avx2; set <= instructions; set++ {
+	// These leave every tail of the widest loop, and take up to four of its rounds.
+	lengths := []int{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 15, 16, 17, 26, 27, 28, 29, 46, 64, 69}
+	for set := portable + 1; set <= instructions; set++ {
 		for _, tw := range twins {
-			for n := range 70 {
-				// Go fuses multiply-adds under GOAMD64=v3, so not to the bit.
-				compare(t, tw, set, n, false, 1e-6)
-				compare(t, tw, set, n, true, 1e-6)
+			for _, n := range lengths {
+				compare(t, tw, set, n, false)
+				compare(t, tw, set, n, true)
 			}
 		}
 	}

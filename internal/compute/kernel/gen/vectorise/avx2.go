@@ -1,6 +1,8 @@
 package main
 
 import (
+	"go/token"
+
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -78,8 +80,8 @@ func (m *avx2) narrow(v op, to mem, mask op) {
 	}
 }
 
-func (m *avx2) compare(predicate uint8, a, b op) op {
-	return m.apply(m.VCMPPS, m.VCMPPD, operand.U8(predicate), b, m.register(a))
+func (m *avx2) compare(relation token.Token, a, b op) op {
+	return m.apply(m.VCMPPS, m.VCMPPD, operand.U8(predicates[relation]), b, m.register(a))
 }
 
 func (m *avx2) and(a, b op) op    { return m.binary('&', a, b) }

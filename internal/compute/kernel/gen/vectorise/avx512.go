@@ -1,6 +1,8 @@
 package main
 
 import (
+	"go/token"
+
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -64,9 +66,9 @@ func (m *avx512) narrow(v op, to mem, mask op) {
 	m.VMOVUPS(masked(half, mask, to)...)
 }
 
-func (m *avx512) compare(predicate uint8, a, b op) op {
+func (m *avx512) compare(relation token.Token, a, b op) op {
 	mask := m.K()
-	m.typed(m.VCMPPS, m.VCMPPD, operand.U8(predicate), b, m.register(a), mask)
+	m.typed(m.VCMPPS, m.VCMPPD, operand.U8(predicates[relation]), b, m.register(a), mask)
 	return mask
 }
 

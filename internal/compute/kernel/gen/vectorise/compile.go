@@ -10,11 +10,43 @@ import (
 	"strings"
 
 	"github.com/mmcloughlin/avo/operand"
-	"github.com/mmcloughlin/avo/reg"
 )
 
-// manyResults is the count above which AVX2 accumulates on the stack.
-const manyResults = 3
+// An op is a vector of floats or a mask of lanes, wherever its target keeps it.
+type op = operand.Op
+
+// arithmetic is one instruction set's operations on vectors of one float type.
+type arithmetic interface {
+	zero() op
+	constant(v float64) op
+	// binary returns x ∘ y. The operators '>' and '<' are greater and lesser.
+	binary(operator byte, x, y op) op
+	abs(x op) op
+	negate(x op) op
+	sqrt(x op) op
+	floor(x op) op
+	// compare returns a mask, and treats NaN as Go does.
+	compare(relation token.Token, a, b op) op
+	and(a, b op) op
+	or(a, b op) op
+	andNot(a, b op) op // a && !b
+	choose(mask, yes, no op) op
+}
+
+// A target emits one kernel for one instruction set. It owns the loop, the
+// slices and the results, and sees to lengths that do not fill a vector.
+type target interface {
+	arithmetic
+	// function emits the kernel, and calls body for each copy of the loop's statements.
+	function(body func(scalars scope))
+	// read and write reach v[i], and their pair forms v[2*i] and v[2*i+1].
+	read(slice string) op
+	write(slice string, v op)
+	readPair(slice string) (even, odd op)
+	writePair(slice string, even, odd op)
+	// accumulate folds the lanes of mask, or all if it is nil, into a result by '+' or '>'.
+	accumulate(result string, operator byte, v, mask op)
+}
 
 // scope maps Go variables to their current values.
 type scope map[string]op
@@ -22,95 +54,15 @@ type scope map[string]op
 // A compiler translates one kernel. Branches become lane masks: both sides
 // run, and an assignment takes effect only in the lanes that reach it.
 type compiler struct {
-	*base
-	m       machine
+	target
 	src     *source
 	k       *kernel
-	index   reg.GPVirtual
-	slices  map[string]mem
-	results map[string]op
 	pending map[string]op // values for v[2*i] that wait for v[2*i+1]
-
-	// tail holds the lanes inside the slice in the last, partial, round, and
-	// pairTail those of the two vectors that a paired slice spans.
-	tail     op
-	pairTail [2]op
 }
 
-func compile(src *source, k *kernel, m machine) {
-	c := &compiler{base: m.core(), m: m, src: src, k: k, slices: map[string]mem{}, results: map[string]op{}, pending: map[string]op{}}
-	c.Function(c.symbol(k.name))
-	c.SignatureExpr("func" + k.assemblySignature(c.size, "*byte"))
-	scalars := c.prologue()
-
-	left := c.GP64()
-	c.Load(c.Param("count"), left)
-	c.JMP(operand.LabelRef("test"))
-	c.Label("loop")
-	c.block(k.loop.Body.List, scalars, nil)
-	c.ADDQ(operand.U8(c.lanes()), c.index)
-	c.SUBQ(operand.U8(c.lanes()), left)
-	c.Label("test")
-	c.CMPQ(left, operand.U8(c.lanes()))
-	c.JGE(operand.LabelRef("loop"))
-
-	c.TESTQ(left, left)
-	c.JZ(operand.LabelRef("done"))
-	c.maskTail(left)
-	c.block(k.loop.Body.List, scalars, nil)
-	c.Label("done")
-	for _, r := range k.results {
-		c.typed(c.VMOVSS, c.VMOVSD, c.fold(r.op, c.results[r.name]), must(c.Return(r.name).Resolve()).Addr)
-	}
-	c.VZEROUPPER()
-	c.RET()
-}
-
-// prologue loads the pointers, zeroes the results and broadcasts the scalars.
-func (c *compiler) prologue() scope {
-	c.index = c.GP64()
-	c.XORQ(c.index, c.index)
-	scalars := scope{}
-	for _, p := range c.k.params {
-		if !p.slice {
-			scalars[p.name] = c.spill(c.broadcast(must(c.Param("_" + p.name).Resolve()).Addr))
-			continue
-		}
-		at := mem{Base: c.Load(c.Param("_"+p.name), c.GP64()), Index: c.index, Scale: uint8(c.size)}
-		if p.elem == "float32" {
-			at.Scale = 4
-		}
-		c.slices[p.name] = at
-	}
-	for _, r := range c.k.results {
-		c.results[r.name] = c.zero()
-		if c.isa == "AVX2" && len(c.k.results) > manyResults {
-			c.results[r.name] = c.spill(c.results[r.name])
-		}
-	}
-	return scalars
-}
-
-// spill moves v to the stack on AVX2, whose sixteen registers are too few.
-func (c *compiler) spill(v op) op {
-	if c.isa != "AVX2" {
-		return v
-	}
-	slot := c.AllocLocal(c.width)
-	c.VMOVUPS(v, slot)
-	return slot
-}
-
-func (c *compiler) maskTail(left reg.GPVirtual) {
-	c.tail = c.m.firstLanes(left)
-	for _, p := range c.k.params {
-		if p.paired && c.pairTail[0] == nil {
-			c.ADDQ(left, left)
-			c.pairTail[0] = c.m.firstLanes(left)
-			c.SUBQ(operand.U8(c.lanes()), left)
-			c.pairTail[1] = c.m.firstLanes(left)
-		}
-	}
+func compile(src *source, k *kernel, t target) {
+	c := &compiler{t, src, k, map[string]op{}}
+	t.function(func(scalars scope) { c.block(k.loop.Body.List, maps.Clone(scalars), nil) })
 }
 
 // block compiles statements for the lanes of mask, updates the variables of
@@ -122,7 +74,7 @@ func (c *compiler) block(list []ast.Stmt, outer scope, mask op) (returned op) {
 		case *ast.AssignStmt:
 			c.assign(s, vars, outer, mask)
 		case *ast.IncDecStmt:
-			if s.Tok != token.INC || c.results[types.ExprString(s.X)] == nil {
+			if s.Tok != token.INC || !c.k.returns(types.ExprString(s.X)) {
 				c.src.fail(s, "a count that is not a result")
 			}
 			c.accumulate(types.ExprString(s.X), '+', c.constant(1), mask)
@@ -151,13 +103,13 @@ func (c *compiler) branch(s *ast.IfStmt, vars scope, mask op) {
 	}
 	if mask == nil {
 		zero := c.zero()
-		mask = c.m.compare(predicates[token.EQL], zero, zero)
+		mask = c.compare(token.EQL, zero, zero)
 	}
 	rest := []ast.Stmt{s.Else}
 	if b, ok := s.Else.(*ast.BlockStmt); ok {
 		rest = b.List
 	}
-	c.block(rest, vars, c.m.andNot(mask, taken))
+	c.block(rest, vars, c.andNot(mask, taken))
 }
 
 func (c *compiler) both(a, b op) op {
@@ -167,11 +119,11 @@ func (c *compiler) both(a, b op) op {
 	case b == nil:
 		return a
 	}
-	return c.m.and(a, b)
+	return c.and(a, b)
 }
 
 func (c *compiler) assign(s *ast.AssignStmt, vars, outer scope, mask op) {
-	if name := types.ExprString(s.Lhs[0]); c.results[name] != nil && vars[name] == nil {
+	if name := types.ExprString(s.Lhs[0]); c.k.returns(name) && vars[name] == nil {
 		c.reduce(s, name, vars, mask)
 		return
 	}
@@ -192,7 +144,7 @@ func (c *compiler) assign(s *ast.AssignStmt, vars, outer scope, mask op) {
 		case s.Tok == token.DEFINE || mask == nil:
 			vars[name] = values[i]
 		default:
-			vars[name] = c.m.choose(mask, values[i], vars[name])
+			vars[name] = c.choose(mask, values[i], vars[name])
 		}
 	}
 }
@@ -207,19 +159,6 @@ func (c *compiler) reduce(s *ast.AssignStmt, name string, vars scope, mask op) {
 	default:
 		c.src.fail(s, "this change of a result")
 	}
-}
-
-// accumulate folds v into a result. Zero is neutral for both operators.
-func (c *compiler) accumulate(name string, operator byte, v, mask op) {
-	if mask = c.both(mask, c.tail); mask != nil {
-		v = c.m.choose(mask, v, c.constant(0))
-	}
-	c.VMOVUPS(c.binary(operator, v, c.results[name]), c.results[name])
-}
-
-// predicates are VCMPPD's quiet comparisons that treat NaN as Go does.
-var predicates = map[token.Token]uint8{
-	token.EQL: 0x00, token.NEQ: 0x04, token.LSS: 0x11, token.LEQ: 0x12, token.GEQ: 0x1d, token.GTR: 0x1e,
 }
 
 func (c *compiler) expr(e ast.Expr, vars scope) op {
@@ -240,14 +179,14 @@ func (c *compiler) expr(e ast.Expr, vars scope) op {
 		}
 	case *ast.BinaryExpr:
 		x, y := c.expr(e.X, vars), c.expr(e.Y, vars)
-		switch predicate, compares := predicates[e.Op]; {
-		case compares:
-			return c.m.compare(predicate, x, y)
-		case e.Op == token.LAND:
-			return c.m.and(x, y)
-		case e.Op == token.LOR:
-			return c.m.or(x, y)
-		case e.Op == token.ADD, e.Op == token.SUB, e.Op == token.MUL, e.Op == token.QUO:
+		switch e.Op {
+		case token.EQL, token.NEQ, token.LSS, token.LEQ, token.GEQ, token.GTR:
+			return c.compare(e.Op, x, y)
+		case token.LAND:
+			return c.and(x, y)
+		case token.LOR:
+			return c.or(x, y)
+		case token.ADD, token.SUB, token.MUL, token.QUO:
 			return c.binary(e.Op.String()[0], x, y)
 		}
 	case *ast.CallExpr:
@@ -270,7 +209,7 @@ func (c *compiler) call(e *ast.CallExpr, vars scope) op {
 	case "sqrt":
 		return c.sqrt(args[0])
 	case "floor":
-		return c.m.floor(args[0])
+		return c.floor(args[0])
 	case "greater":
 		return c.binary('>', args[0], args[1])
 	case "lesser":
@@ -289,24 +228,12 @@ func (c *compiler) call(e *ast.CallExpr, vars scope) op {
 	return c.block(f.Body.List, inner, nil)
 }
 
-// pairAt returns the address of v[2*i].
-func (c *compiler) pairAt(at mem) mem {
-	twice := c.GP64()
-	c.LEAQ(mem{Base: c.index, Index: c.index, Scale: 1}, twice)
-	at.Index = twice
-	return at
-}
-
 func (c *compiler) loadElement(e *ast.IndexExpr) op {
-	at, index := c.slices[types.ExprString(e.X)], types.ExprString(e.Index)
-	switch {
-	case index == "i" && int(at.Scale) != c.size:
-		return c.m.widen(at, c.tail)
-	case index == "i":
-		return c.m.load(at, c.tail)
+	name := types.ExprString(e.X)
+	if types.ExprString(e.Index) == "i" {
+		return c.read(name)
 	}
-	at = c.pairAt(at)
-	even, odd := c.m.unzip(c.m.load(at, c.pairTail[0]), c.m.load(at.Offset(c.width), c.pairTail[1]))
+	even, odd := c.readPair(name)
 	if c.isEven(e) {
 		return even
 	}
@@ -314,19 +241,13 @@ func (c *compiler) loadElement(e *ast.IndexExpr) op {
 }
 
 func (c *compiler) storeElement(e *ast.IndexExpr, v op) {
-	name, index := types.ExprString(e.X), types.ExprString(e.Index)
-	switch at := c.slices[name]; {
-	case index == "i" && int(at.Scale) != c.size:
-		c.m.narrow(v, at, c.tail)
-	case index == "i":
-		c.m.store(v, at, c.tail)
+	switch name := types.ExprString(e.X); {
+	case types.ExprString(e.Index) == "i":
+		c.write(name, v)
 	case c.isEven(e):
 		c.pending[name] = v
 	default:
-		at = c.pairAt(at)
-		lo, hi := c.m.zip(c.pending[name], v)
-		c.m.store(lo, at, c.pairTail[0])
-		c.m.store(hi, at.Offset(c.width), c.pairTail[1])
+		c.writePair(name, c.pending[name], v)
 	}
 }
 

@@ -1,7 +1,8 @@
-// Vectorise compiles the plain Go loops of package kernel to AVX2 and AVX-512.
+// Vectorise compiles the plain Go loops of package kernel to AVX2, AVX-512
+// and NEON.
 //
 // A function nameGo whose comment ends in a //kernel:slice directive gains the
-// two assembly versions and a function Name that picks one at run time. With
+// three assembly versions and a function Name that picks one at run time. With
 // //kernel:space, Name is instead a method of Space that also shares the loop
 // among threads. The Go function stays as the portable twin and the definition.
 //
@@ -16,7 +17,8 @@
 //
 // A result r starts at zero and changes only by "r += e", "r++" or "r = greater(e, r)".
 // Arithmetic is in float64 unless every parameter is float32. A kernel with a
-// type parameter is compiled for both.
+// type parameter is compiled for both. The assembly rounds after every operation,
+// whereas Go fuses a product with a sum on some processors.
 package main
 
 import (
@@ -27,6 +29,8 @@ import (
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/pass"
 	"github.com/mmcloughlin/avo/printer"
+
+	"github.com/carom/carom/internal/compute/kernel/gen/neon"
 )
 
 func main() {
@@ -40,20 +44,25 @@ func main() {
 	c := build.NewContext()
 	c.ConstraintExpr("!purego")
 	shared := newData(c)
+	var arm neon.File
 	for _, k := range src.kernels {
 		for _, size := range k.sizes() {
-			compile(src, k, newAVX2(c, shared, size))
-			compile(src, k, newAVX512(c, shared, size))
+			compile(src, k, newX86Loop(newAVX2(c, shared, size), k))
+			compile(src, k, newX86Loop(newAVX512(c, shared, size), k))
+			compile(src, k, newNEONLoop(&arm, k, size))
 		}
 	}
 	for _, size := range []int{4, 8} {
 		emitSum(newAVX2(c, shared, size))
 		emitSum(newAVX512(c, shared, size))
+		emitNEONSum(&arm, size)
 	}
 
 	write(filepath.Join(dir, "generated_amd64.s"), assemble(c))
-	write(filepath.Join(dir, "generated_amd64.go"), dispatchers(src, true))
-	write(filepath.Join(dir, "generated_other.go"), dispatchers(src, false))
+	write(filepath.Join(dir, "generated_amd64.go"), dispatchers(src, "AVX512", "AVX2"))
+	write(filepath.Join(dir, "generated_arm64.s"), arm.Source("vectorise"))
+	write(filepath.Join(dir, "generated_arm64.go"), dispatchers(src, "NEON"))
+	write(filepath.Join(dir, "generated_other.go"), dispatchers(src))
 	write(filepath.Join(dir, "generated.go"), spaceMethods(src))
 	write(filepath.Join(dir, "generated_test.go"), testTable(src))
 }

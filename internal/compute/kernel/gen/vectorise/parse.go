@@ -1,12 +1,15 @@
 package main
 
 import (
+	"fmt"
 	"go/ast"
 	"go/parser"
 	"go/token"
 	"go/types"
 	"log"
+	"math"
 	"path/filepath"
+	"slices"
 	"strings"
 )
 
@@ -144,6 +147,10 @@ func (k *kernel) sizes() []int {
 
 func (k *kernel) exported() string { return strings.ToUpper(k.name[:1]) + k.name[1:] }
 
+func (k *kernel) returns(name string) bool {
+	return slices.ContainsFunc(k.results, func(r result) bool { return r.name == name })
+}
+
 // over returns the name of the slice whose length is the loop's.
 func (k *kernel) over() string { return types.ExprString(k.loop.X) }
 
@@ -153,3 +160,13 @@ func floatType(size int) string {
 	}
 	return "float64"
 }
+
+func floatBits(v float64, size int) uint64 {
+	if size == 4 {
+		return uint64(math.Float32bits(float32(v)))
+	}
+	return math.Float64bits(v)
+}
+
+// symbol names one version of a kernel.
+func symbol(name, isa string, size int) string { return fmt.Sprintf("%s%sF%d", name, isa, 8*size) }

@@ -72,13 +72,14 @@ func (k *kernel) returning(call string) string {
 	return call
 }
 
-// dispatchers writes the functions that choose a version of each kernel.
-func dispatchers(src *source, assembly bool) []byte {
+// dispatchers writes the functions that choose a version of each kernel, among
+// those for one processor's instruction sets.
+func dispatchers(src *source, sets ...string) []byte {
 	var f file
-	if assembly {
+	if len(sets) > 0 {
 		f.line("%s//go:build !purego\n\npackage kernel\n\nimport \"unsafe\"", header)
 	} else {
-		f.line("%s//go:build !amd64 || purego\n\npackage kernel", header)
+		f.line("%s//go:build !(amd64 || arm64) || purego\n\npackage kernel", header)
 	}
 	for _, k := range src.kernels {
 		if f.line(""); !k.space {
@@ -86,8 +87,8 @@ func dispatchers(src *source, assembly bool) []byte {
 		}
 		twin := k.returning(k.name + "Go(" + list(k.params, func(_ int, p param) string { return p.name }) + ")")
 		f.line("func %s%s {", k.serial(), k.signature())
-		if assembly {
-			dispatch(&f, k, twin)
+		if len(sets) > 0 {
+			dispatch(&f, k, twin, sets)
 		} else {
 			f.line("%s\n}", twin)
 		}
@@ -95,7 +96,7 @@ func dispatchers(src *source, assembly bool) []byte {
 	return f.source()
 }
 
-func dispatch(f *file, k *kernel, twin string) {
+func dispatch(f *file, k *kernel, twin string, sets []string) {
 	f.line("count := len(%s)\nif count == 0 {\nreturn\n}", k.over())
 	for _, p := range k.params {
 		if p.paired {
@@ -106,7 +107,7 @@ func dispatch(f *file, k *kernel, twin string) {
 	}
 	var stubs file
 	f.line("switch {")
-	for _, isa := range []string{"AVX512", "AVX2"} {
+	for _, isa := range sets {
 		for _, size := range k.sizes() {
 			if f.WriteString("case instructions == " + strings.ToLower(isa)); k.generic {
 				fmt.Fprintf(f, " && unsafe.Sizeof(T(0)) == %d", size)
@@ -160,32 +161,5 @@ func spaceMethods(src *source) []byte {
 		}
 		f.line("%s\n}\n\nfunc %sBlock(s *Space, lo, hi int, out *team.Values) {\n%s\n}", run, k.name, call)
 	}
-	return f.source()
-}
-
-// testTable writes the list from which the tests compare each kernel with its twin.
-func testTable(src *source) []byte {
-	var f file
-	f.line("%spackage kernel\n\nvar twins = []twin{", header)
-	for _, k := range src.kernels {
-		for _, size := range k.sizes() {
-			args := list(k.params, func(_ int, p param) string {
-				elem := strings.Replace(p.elem, "T", floatType(size), 1)
-				switch {
-				case p.paired:
-					return "vector[" + elem + "](a, 2)"
-				case p.slice:
-					return "vector[" + elem + "](a, 1)"
-				}
-				return elem + "(a.scalar())"
-			})
-			call := k.serial() + "(" + args + ")"
-			if len(k.results) > 0 {
-				call = "a.record(" + call + ")"
-			}
-			f.line("{%q, func(a *arguments) { %s }},", fmt.Sprintf("%s/%s", k.exported(), floatType(size)), call)
-		}
-	}
-	f.line("}")
 	return f.source()
 }

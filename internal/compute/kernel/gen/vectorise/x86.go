@@ -2,7 +2,7 @@ package main
 
 import (
 	"fmt"
-	"math"
+	"go/token"
 
 	"github.com/mmcloughlin/avo/attr"
 	"github.com/mmcloughlin/avo/build"
@@ -10,14 +10,12 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-type (
-	op  = operand.Op
-	mem = operand.Mem
-)
+type mem = operand.Mem
 
-// A machine emits one instruction set's vector operations on one float type.
+// A machine emits an x86 instruction set's vector operations on one float type.
 // A mask selects lanes; a nil mask selects all.
 type machine interface {
+	arithmetic
 	core() *base
 	// firstLanes returns the mask of the first n lanes, none if n is negative.
 	firstLanes(n reg.GPVirtual) op
@@ -26,15 +24,14 @@ type machine interface {
 	// widen and narrow are load and store of float32 under float64 arithmetic.
 	widen(from mem, mask op) op
 	narrow(v op, to mem, mask op)
-	compare(predicate uint8, a, b op) op
-	and(a, b op) op
-	or(a, b op) op
-	andNot(a, b op) op // a && !b
-	choose(mask, yes, no op) op
-	floor(a op) op
 	// unzip parts two vectors into their even and odd elements; zip undoes it.
 	unzip(lo, hi op) (even, odd op)
 	zip(even, odd op) (lo, hi op)
+}
+
+// predicates are VCMPPD's quiet comparisons that treat NaN as Go does.
+var predicates = map[token.Token]uint8{
+	token.EQL: 0x00, token.NEQ: 0x04, token.LSS: 0x11, token.LEQ: 0x12, token.GEQ: 0x1d, token.GTR: 0x1e,
 }
 
 // base holds what the instruction sets share.
@@ -52,8 +49,6 @@ func (b *base) lanes() int  { return b.width / b.size }
 
 // symbol names the version of a kernel that b emits.
 func (b *base) symbol(name string) string { return symbol(name, b.isa, b.size) }
-
-func symbol(name, isa string, size int) string { return fmt.Sprintf("%s%sF%d", name, isa, 8*size) }
 
 // typed emits the float32 or the float64 form of an instruction.
 func (b *base) typed(single, double func(...op), ops ...op) {
@@ -87,7 +82,6 @@ func (b *base) zero() op {
 
 func (b *base) broadcast(from mem) op { return b.apply(b.VBROADCASTSS, b.VBROADCASTSD, from) }
 
-// binary returns x ∘ y. The operators '>' and '<' are greater and lesser.
 func (b *base) binary(operator byte, x, y op) op {
 	forms := map[byte][2]func(...op){
 		'+': {b.VADDPS, b.VADDPD}, '-': {b.VSUBPS, b.VSUBPD}, '*': {b.VMULPS, b.VMULPD}, '/': {b.VDIVPS, b.VDIVPD},
@@ -101,12 +95,7 @@ func (b *base) abs(x op) op     { return b.binary('&', x, b.splat(b.signBit()-1)
 func (b *base) negate(x op) op  { return b.binary('^', x, b.splat(b.signBit())) }
 func (b *base) sqrt(x op) op    { return b.apply(b.VSQRTPS, b.VSQRTPD, x) }
 
-func (b *base) constant(v float64) op {
-	if b.size == 4 {
-		return b.splat(uint64(math.Float32bits(float32(v))))
-	}
-	return b.splat(math.Float64bits(v))
-}
+func (b *base) constant(v float64) op { return b.splat(floatBits(v, b.size)) }
 
 func (b *base) splat(bits uint64) mem {
 	return b.table(fmt.Sprintf("bits%x", bits), func(int) uint64 { return bits })

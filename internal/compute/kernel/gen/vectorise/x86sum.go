@@ -13,6 +13,13 @@ const (
 	termSize  = 56
 )
 
+const sumSignature = "(count, at int, dst, scaled *byte, nScaled int, products *byte, nProducts int, ahead *byte, nAhead int)"
+
+const (
+	cacheLine   = 64 // bytes
+	sliceHeader = 24
+)
+
 // unroll is the number of vectors summed at once, which hides the latency of
 // a fused multiply-add and spreads the cost of fetching a term.
 const unroll = 4
@@ -22,7 +29,7 @@ const unroll = 4
 func emitSum(m machine) {
 	b := m.core()
 	b.Function(b.symbol("sum"))
-	b.SignatureExpr("func(count, at int, dst, scaled *byte, nScaled int, products *byte, nProducts int, ahead *byte, nAhead int)")
+	b.SignatureExpr("func" + sumSignature)
 	left, at, dst := b.GP64(), b.GP64(), b.GP64()
 	b.Load(b.Param("count"), left)
 	b.Load(b.Param("at"), at)
@@ -55,11 +62,10 @@ func emitSum(m machine) {
 // prefetch asks for the part of each float64 array in ahead that matches some
 // vectors from index at.
 func prefetch(b *base, label string, vectors int, at reg.GPVirtual) {
-	const line, header = 64, 24
-	eachItem(b, label+"_ahead", "ahead", "nAhead", header, func(slice mem) {
+	eachItem(b, label+"_ahead", "ahead", "nAhead", sliceHeader, func(slice mem) {
 		pointer := b.GP64()
 		b.MOVQ(slice, pointer)
-		for offset := 0; offset < 8*vectors*b.lanes(); offset += line {
+		for offset := 0; offset < 8*vectors*b.lanes(); offset += cacheLine {
 			b.PREFETCHT1(mem{Base: pointer, Index: at, Scale: 8, Disp: offset})
 		}
 	})
