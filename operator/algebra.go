@@ -19,8 +19,9 @@ import (
 // Sum returns the sum of the terms, with each capability that all of them have.
 //
 // Stencils on one grid give a [Stencil], and other terms with columns a
-// [Matrix]; both hold a copy of the entries. Any other sum calls its terms for
-// each product, and is not safe for concurrent use.
+// [Matrix]; both hold a copy of the entries. Symmetric convolutions on one grid
+// give another. Any other sum calls its terms for each product, and is not safe
+// for concurrent use.
 func Sum(terms ...Operator) (Operator, error) {
 	if len(terms) == 0 {
 		return nil, errors.New("operator: a sum needs a term")
@@ -110,7 +111,7 @@ func (c combination) combine() (Operator, error) {
 	if h := c.unchanged(); h != nil {
 		return h, nil
 	}
-	if all[*convolution.Operator](c.terms) && len(c.diagonal) <= 1 {
+	if all[*convolution.Operator](c.terms) {
 		if h, err := c.convolution(); err != nil {
 			return nil, err
 		} else if h != nil {

@@ -181,14 +181,13 @@ func convolutionGrid(shape []int, boundary Boundary) (fft.Shape, error) {
 	return nodes, mem.Check(fmt.Sprintf("a convolution of shape %v", shape), fft.Bytes(nodes))
 }
 
-// convolution returns the combination of convolutions with one diagonal value, or
-// nil if they have different grids.
+// convolution returns the combination of convolutions, or nil if they have different grids.
 func (c combination) convolution() (*convolution.Operator, error) {
 	terms := make([]*convolution.Operator, len(c.terms))
 	for k, h := range c.terms {
 		terms[k] = h.(*convolution.Operator)
 	}
-	h, err := convolution.Combine(terms, c.scale, c.added(0), c.declared)
+	h, err := convolution.Combine(terms, c.scale, c.diagonal, c.declared)
 	if err != nil {
 		return nil, errOverflow
 	}

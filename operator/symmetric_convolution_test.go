@@ -89,6 +89,18 @@ func TestSymmetricConvolutionMatchesItsMatrix(t *testing.T) {
 			want.SetSym(i, i, want.At(i, i)+3)
 		}
 		matchesMatrix(t, shifted, want)
+
+		springs := make([]float64, len(nodes))
+		for i := range springs {
+			springs[i] = random.NormFloat64()
+			want.SetSym(i, i, want.At(i, i)+springs[i])
+		}
+		sprung, _ := operator.AddDiagonal(shifted, springs...)
+		matchesMatrix(t, sprung, want)
+		twice, _ = operator.Sum(sprung, sprung)
+		negated, _ = operator.Scale(-0.5, twice)
+		want.ScaleSym(-1, want)
+		matchesMatrix(t, negated, want)
 	})
 }
 

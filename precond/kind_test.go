@@ -9,7 +9,6 @@ import (
 	"strings"
 	"testing"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"pgregory.net/rapid"
 
@@ -91,7 +90,7 @@ func TestStrongerKindsTakeFewerIterations(t *testing.T) {
 }
 
 func TestUnsuitable(t *testing.T) {
-	dense := operator.Func(200, func(dst, x []float64) { copy(dst, x); floats.AddConst(floats.Sum(x), dst) })
+	dense := operator.Func(200, halfSpace(t, operator.BoundarySame, 20, 10).Apply)
 	for kind, want := range map[precond.Kind]string{
 		precond.IC: "ic: ", precond.Cholesky: "needs the entries", precond.AMG: "not sparse enough", precond.Multigrid: "needs a grid", 99: "Kind(99)",
 	} {

@@ -5,39 +5,58 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/carom/carom/internal/compute/team"
 	"github.com/carom/carom/internal/operators/convolution"
 	"github.com/carom/carom/internal/operators/linop"
 	"github.com/carom/carom/internal/operators/matrix"
 	"github.com/carom/carom/internal/operators/recovery"
 )
 
-var errDense = errors.New("H is dense, and is not a convolution")
+var errNoConvolution = errors.New("H is no longer a convolution")
 
-// usualRow stands for the length of a row until it is known.
-const usualRow = 5
+const (
+	// usualRow stands for the length of a row until it is known.
+	usualRow = 5
+	// wideRow is the length beyond which a row may be the visible part of a kernel
+	// that fades, as a fractional Laplacian's does. It is that of a stencil in 3-D.
+	wideRow = 27
+)
 
 // A reader finds from products what a kind needs of H: a sparse matrix, or a
 // convolution. It remembers the structure, since the next H is likely to share it.
 type reader struct {
 	kind Kind
 
-	// A survey sets one of these.
-	rowLength float64
-	dense     bool
+	surveyed  bool
+	rowLength float64 // zero if H looks dense
+
+	convolution *convolution.Operator // the last that was recognised
+	recognised  *linop.Bound          // the H that it stands for
 
 	entries *recovery.Matrix // the last that were read
+	partial bool             // they are those of H without a dense term
 	whole   bool             // the last model explains products with random vectors
 }
 
-// survey tells a sparse H from a dense one, unless that is done.
+// survey estimates the length of a row and looks for a convolution, unless that is done.
 func (r *reader) survey(h *linop.Bound) (err error) {
-	if r.rowLength > 0 || r.dense {
+	if r.surveyed {
 		return nil
 	}
 	r.rowLength, err = recovery.Of(h).RowLength()
-	if r.kind == Auto && errors.Is(err, recovery.ErrNotLocal) {
-		r.dense, err = true, nil
+	if errors.Is(err, recovery.ErrNotLocal) {
+		err = nil
+	}
+	if err == nil && r.kind == Auto && (r.rowLength == 0 || r.rowLength > wideRow) {
+		err = r.recognise(h)
+	}
+	r.surveyed = err == nil
+	return err
+}
+
+func (r *reader) recognise(h *linop.Bound) error {
+	model, exact, err := convolution.Recognise(h)
+	if model != nil {
+		r.convolution, r.recognised, r.whole = model, h, exact
 	}
 	return err
 }
@@ -59,13 +78,11 @@ func (r *reader) noise() float64 {
 
 // read returns an operator with the structure that h does not declare.
 func (r *reader) read(h *linop.Bound) (linop.Operator, error) {
-	if r.dense {
-		model, err := convolution.Recognise(h)
-		if model == nil {
-			return nil, cmp.Or(err, errDense)
-		}
-		r.whole = explains(model, h)
-		return model, h.Err
+	if err := r.survey(h); err != nil {
+		return nil, err
+	}
+	if r.convolution != nil {
+		return r.readConvolution(h)
 	}
 	if err := r.readEntries(h); errors.Is(err, recovery.ErrNotLocal) {
 		return nil, fmt.Errorf("%w: it needs the entries of H, and %w", ErrUnsuitable, err)
@@ -75,28 +92,28 @@ func (r *reader) read(h *linop.Bound) (linop.Operator, error) {
 	return matrix.NewSparse(r.entries.CSR, h.Semidefinite()).OnMesh(linop.MeshOf(h.H)), nil
 }
 
-// explains reports whether a model's product with a random vector is that of H,
-// to the precision of doubles.
-func explains(model *convolution.Operator, h *linop.Bound) bool {
-	const tol = 1e-12
-	space := h.Space
-	x, got, want := space.Borrow(), space.Borrow(), space.Borrow()
-	defer space.Return(x, got, want)
-	space.Noise(x, 0)
-	h.Apply(want, x)
-	model.Stream(space.Team)(x, func(at int, hx []float64, _ *team.Values) { copy(got[at:], hx) }, [2][]float64{})
-	space.Combine(got, got, want, 1, -1)
-	misfit, _, _ := space.Survey(got, 0)
-	size, _, _ := space.Survey(want, 0)
-	return misfit <= tol*size
+func (r *reader) readConvolution(h *linop.Bound) (linop.Operator, error) {
+	if r.recognised != h {
+		if err := r.recognise(h); r.recognised != h {
+			return nil, cmp.Or(err, errNoConvolution)
+		}
+	}
+	return r.convolution, nil
 }
 
-// readEntries uses the pattern of the last entries, if that still holds.
-func (r *reader) readEntries(h *linop.Bound) error {
-	if err := r.survey(h); err != nil {
-		return err
+// readEntries reads the sparse part of H, with the pattern of the last entries if that still holds.
+func (r *reader) readEntries(h *linop.Bound) (err error) {
+	source, whole := recovery.Of(h), true
+	if r.entries == nil || r.partial {
+		if source, whole, err = source.SparsePart(r.rowLength); err != nil {
+			return err
+		}
 	}
-	source := recovery.Of(h)
+	if r.rowLength == 0 {
+		if r.rowLength, err = source.RowLength(); err != nil {
+			return err
+		}
+	}
 	entries, err := r.entries, recovery.ErrNewPattern
 	if entries != nil {
 		entries, err = source.Reread(entries)
@@ -105,7 +122,7 @@ func (r *reader) readEntries(h *linop.Bound) error {
 		entries, err = source.Recover(r.rowLength)
 	}
 	if err == nil {
-		r.entries, r.whole = entries, entries.Unfinished == 0
+		r.entries, r.partial, r.whole = entries, !whole, whole && entries.Unfinished == 0
 	}
 	return err
 }

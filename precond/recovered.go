@@ -14,7 +14,7 @@ const (
 	// slowSystem is the number of iterations on one system below which Jacobi's
 	// method is good enough, however many systems there are.
 	slowSystem = 20
-	// A survey takes one to five products, and so comes sooner: after a system of
+	// A survey takes one to six products, and so comes sooner: after a system of
 	// this many iterations, and twice as many in all.
 	surveyAfter = 6
 )
@@ -143,7 +143,7 @@ func (r *recovered) advance(surveyNow bool) (err error) {
 			return err
 		}
 	}
-	first := r.waiting() && (r.reader.dense || r.applied >= slowSystem && r.spent >= r.price())
+	first := r.waiting() && (r.reader.convolution != nil || r.applied >= slowSystem && r.spent >= r.price())
 	if !first && !r.stale {
 		return nil
 	}

@@ -60,6 +60,37 @@ func TestFunctionGetsEveryPreconditioner(t *testing.T) {
 	}
 }
 
+func TestCompareWorksOnAFunction(t *testing.T) {
+	var calls int
+	p, _ := planted(function(sparsetest.Triangles(20), &calls, nil))
+	for _, row := range must(rn.Compare(t.Context(), p, nil, precond.IC, precond.AMG, precond.Cholesky))(t) {
+		if row.Err != nil || row.Result.Precond != row.Precond {
+			t.Errorf("%s: %v", row.Precond, row.Err)
+		}
+	}
+}
+
+func TestDenseTermLeavesAPreconditioner(t *testing.T) {
+	const side, n = 48, 48 * 48
+	mesh, force := sparsetest.Triangles(side), make([]float64, n)
+	nonlocal := halfSpace(t, operator.BoundarySame, side, side)
+	for name, term := range map[string]func(dst, x []float64){
+		"a faint penalty":  func(dst, x []float64) { floats.AddConst(1e-9*floats.Sum(x), dst) },
+		"a strong penalty": func(dst, x []float64) { floats.AddConst(floats.Sum(x), dst) },
+		"a faint force": func(dst, x []float64) {
+			nonlocal.Apply(force, x)
+			floats.AddScaled(dst, 1e-6, force)
+		},
+	} {
+		var calls int
+		h := function(mesh, &calls, term)
+		jacobi, _ := products(t, h, precond.Jacobi)
+		if count, with := products(t, h, precond.Auto); count > jacobi/2 {
+			t.Errorf("%s: %d products with %s, and %d with jacobi", name, count, with, jacobi)
+		}
+	}
+}
+
 // bar is so ill-conditioned that CG alone needs a product for each unknown.
 func bar(n int, grounded bool) *sparse.CSR {
 	var e sparsetest.Entries

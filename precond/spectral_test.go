@@ -92,7 +92,59 @@ func TestAutoRecognisesAConvolution(t *testing.T) {
 	}
 }
 
-// Springs that the two columns do not meet are missing from the model.
+// products returns how many a solve takes to reach a planted solution, and with what.
+func products(t *testing.T, h operator.Operator, kind precond.Kind) (count int, with string) {
+	t.Helper()
+	p, want := planted(must(operator.AssumeSemidefinite(h))(t))
+	for i, v := range want { // a small contact set leaves the systems hard
+		if v == 0 && i > len(want)/50 {
+			p.Lower[i] = -100
+			p.C[i]--
+		}
+	}
+	res := must(rn.Solve(t.Context(), p, &rn.Settings{Precond: kind, Tol: 1e-10}))(t)
+	if d := floats.Distance(res.X, want, math.Inf(1)); !(d < 1e-5) {
+		t.Errorf("the error is %g, with %s", d, res.Precond)
+	}
+	return res.Products, res.Precond
+}
+
+// The kernel of a fractional Laplacian fades so fast that its rows look sparse.
+func TestFunctionsThatAreNearlyAConvolution(t *testing.T) {
+	const side, n = 48, 48 * 48
+	fractional := must(operator.NewFourierMultiplier(func(q []float64) float64 {
+		return math.Pow(floats.Norm(q, 2), 1.8)
+	}, []int{side, side}, operator.BoundarySame))(t)
+	springs, insulation := sparsetest.Random(n, 5), make([]float64, n)
+	fractional.Apply(insulation, slices.Repeat([]float64{-1}, n))
+	for i := range springs {
+		springs[i], insulation[i] = 0.002*(1+springs[i]), insulation[i]+1e-3
+	}
+	for name, diagonal := range map[string][]float64{"plain": {0}, "on springs": springs, "insulated": insulation} {
+		h := must(operator.AddDiagonal(fractional, diagonal...))(t)
+		jacobi, _ := products(t, h, precond.Jacobi)
+		for _, h := range []operator.Operator{h, operator.Func(n, h.Apply)} {
+			if count, with := products(t, h, precond.Auto); with != "spectral" || count > jacobi/4 {
+				t.Errorf("%s, %T: %d products with %s, and %d with jacobi", name, h, count, with, jacobi)
+			}
+		}
+	}
+}
+
+// Two columns of this H are those of a convolution along one axis, whose inverse
+// would be far worse than Jacobi's method.
+func TestFalseConvolutionIsRefused(t *testing.T) {
+	var calls int
+	h := function(sparsetest.Diffusion(48, true, sparsetest.Unit), &calls, func(dst, x []float64) {
+		floats.AddConst(floats.Sum(x)/float64(len(x)), dst)
+	})
+	jacobi, _ := products(t, h, precond.Jacobi)
+	if count, with := products(t, h, precond.Auto); with == "spectral" || count > jacobi/2 {
+		t.Errorf("%d products with %s, and %d with jacobi", count, with, jacobi)
+	}
+}
+
+// A spring is not in the symbol.
 func TestOnlyAWholeModelIsMultilevel(t *testing.T) {
 	h := halfSpace(t, operator.BoundaryPeriodic, 30, 30)
 	for _, spring := range []float64{0, 5} {

@@ -16,7 +16,8 @@ const (
 )
 
 // Coarser returns the convolution on every second node, for linear interpolation.
-// It is PᵀHP but at free edges, and at the seam of an odd period.
+// It is PᵀHP but at free edges, and at the seam of an odd period. What is added
+// to the diagonal stays there, as the sums of its coarse rows.
 func (h *Operator) Coarser(t *team.Team) (linop.Operator, linop.Transfer) {
 	p := &transfer{fine: h.shape, coarse: h.shape, periodic: h.periodic}
 	for a, n := range h.shape {
@@ -44,6 +45,11 @@ func (h *Operator) Coarser(t *team.Team) (linop.Operator, linop.Transfer) {
 		return []term{{at(2*j - 2), 0.25}, {at(2*j - 1), 1}, {at(2 * j), 1.5}, {at(2*j + 1), 1}, {at(2*j + 2), 0.25}}
 	})
 	coarse, err := New(t, p.coarse, h.periodic, p.coarse, func(d Offset) float64 { return cyclic[index(d, offsets)] })
+	if err == nil && h.extra != nil {
+		lumped := mem.Make[float64](coarse.Dim())
+		p.Restrict(t, lumped, h.extra)
+		coarse, err = coarse.finishWith(lumped)
+	}
 	if err != nil || t.Err() != nil {
 		return nil, nil
 	}

@@ -2,6 +2,7 @@ package convolution
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -18,10 +19,29 @@ func decaying(t *testing.T, shape fft.Shape, periodic bool) *Operator {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if h, err = Combine([]*Operator{h}, 1, -h.least*0.9, true); err != nil {
+	if h, err = Combine([]*Operator{h}, 1, []float64{-h.least * 0.9}, true); err != nil {
 		t.Fatal(err)
 	}
 	return h
+}
+
+// PᵀDP and its lumped form agree on a constant.
+func TestCoarserKeepsTheDiagonal(t *testing.T) {
+	threads, plain := team.New(1), decaying(t, fft.Shape{12, 18, 1}, true)
+	springs := sparsetest.Random(plain.Dim(), 1)
+	floats.Mul(springs, springs)
+	floats.Scale(1e-3, springs)
+	h, err := Combine([]*Operator{plain}, 1, springs, true)
+	if err != nil {
+		t.Fatal(err)
+	}
+	coarse, p := h.Coarser(threads)
+	fine, got, want := make([]float64, h.Dim()), make([]float64, coarse.Dim()), make([]float64, coarse.Dim())
+	h.Apply(fine, slices.Repeat([]float64{1}, h.Dim()))
+	p.Restrict(threads, want, fine)
+	if coarse.Apply(got, slices.Repeat([]float64{1}, len(got))); !floats.EqualApprox(got, want, 1e-12) {
+		t.Errorf("the error is %g", floats.Distance(got, want, math.Inf(1)))
+	}
 }
 
 // The coarse vector keeps clear of free edges, where the operators differ.

@@ -2,7 +2,8 @@
 // to three axes, with its preconditioner and its coarser grids.
 //
 // H is the leading block of a circulant matrix C, or all of C on a periodic grid.
-// The eigenvalues of C are its symbol, and they enclose those of H.
+// The eigenvalues of C are its symbol, and they enclose those of H. A diagonal
+// that varies from node to node may be added to H.
 package convolution
 
 import (
@@ -33,7 +34,10 @@ type Operator struct {
 	plan     *fft.Plan
 	symbol   fft.Spectrum
 
-	diagonal    float64
+	// extra is added to the diagonal, unless it is nil. Its least element is zero.
+	extra []float64
+
+	diagonal    float64 // of C
 	least, most float64 // of the symbol
 	declared    bool    // semidefinite
 
@@ -140,16 +144,16 @@ func (h *Operator) cyclicKernel(t *team.Team) []float64 {
 	return column
 }
 
-// Combine returns scale·Σ terms + shift·I, declared semidefinite if that is asked.
-// It returns nil if the terms do not all have the same grid and periods.
-func Combine(terms []*Operator, scale, shift float64, semidefinite bool) (*Operator, error) {
+// Combine returns scale·Σ terms + diag(diagonal), declared semidefinite if that is
+// asked. The diagonal has no value, one for all nodes, or one for each. The result
+// is nil if the terms do not all have the same grid and periods.
+func Combine(terms []*Operator, scale float64, diagonal []float64, semidefinite bool) (*Operator, error) {
 	sum := *terms[0]
 	sum.declared = semidefinite
-	if len(terms) == 1 && scale == 1 && shift == 0 {
+	if len(terms) == 1 && scale == 1 && len(diagonal) == 0 {
 		return &sum, nil
 	}
-	sum.symbol.Re, sum.diagonal = mem.Make[float64](len(sum.symbol.Re)), shift
-	floats.AddConst(shift, sum.symbol.Re)
+	sum.symbol.Re, sum.diagonal = mem.Make[float64](len(sum.symbol.Re)), 0
 	for _, h := range terms {
 		if h.shape != sum.shape || h.plan.Periods() != sum.plan.Periods() {
 			return nil, nil
@@ -158,19 +162,52 @@ func Combine(terms []*Operator, scale, shift float64, semidefinite bool) (*Opera
 		sum.diagonal += scale * h.diagonal
 		sum.periodic = sum.periodic && h.periodic
 	}
-	return sum.finish()
+	return sum.finishWith(sumOfDiagonals(terms, scale, diagonal))
+}
+
+// sumOfDiagonals returns all that Combine adds to the diagonal: one value, or one for each node.
+func sumOfDiagonals(terms []*Operator, scale float64, diagonal []float64) []float64 {
+	sum := slices.Clone(diagonal)
+	if len(sum) == 0 {
+		sum = []float64{0}
+	}
+	for _, h := range terms {
+		if h.extra != nil {
+			sum = slices.Repeat(sum, len(h.extra)/len(sum))
+			floats.AddScaled(sum, scale, h.extra)
+		}
+	}
+	return sum
+}
+
+// finishWith is finish after d, which it keeps, has been added to the diagonal. The
+// least element goes to the symbol, where the preconditioner treats it exactly.
+func (h *Operator) finishWith(d []float64) (*Operator, error) {
+	least := slices.Min(d)
+	floats.AddConst(least, h.symbol.Re)
+	floats.AddConst(-least, d)
+	h.diagonal, h.extra = h.diagonal+least, nil
+	if most := slices.Max(d); !(most+h.diagonal <= math.MaxFloat64) {
+		return nil, ErrOverflow
+	} else if most > 0 {
+		h.extra = d
+	}
+	return h.finish()
 }
 
 // Dim returns the number of nodes.
 func (h *Operator) Dim() int { return h.shape.Size() }
 
-// UniformDiagonal returns the kernel's centre.
-func (h *Operator) UniformDiagonal() (float64, bool) { return h.diagonal, true }
+// UniformDiagonal returns the kernel's centre, if nothing is added to it.
+func (h *Operator) UniformDiagonal() (float64, bool) { return h.diagonal, h.extra == nil }
 
 // Diagonal sets dst to the diagonal of H.
 func (h *Operator) Diagonal(dst []float64) {
 	for i := range dst {
 		dst[i] = h.diagonal
+	}
+	if h.extra != nil {
+		floats.Add(dst, h.extra)
 	}
 }
 
@@ -212,6 +249,17 @@ func (h *Operator) Apply(dst, x []float64) {
 	l.team.Begin(context.Background())
 	defer l.team.End()
 	l.convolver.Convolve(dst, x, h.symbol)
+	h.addExtra(dst, x, 0)
+}
+
+// addExtra completes the elements of Hx from index at.
+func (h *Operator) addExtra(hx, x []float64, at int) {
+	if h.extra == nil {
+		return
+	}
+	for i, d := range h.extra[at:][:len(hx)] {
+		hx[i] += d * x[at+i]
+	}
 }
 
 // Stream returns the product on t's threads.
@@ -219,16 +267,19 @@ func (h *Operator) Stream(t *team.Team) linop.Stream {
 	n := h.Dim()
 	convolver, hx := h.plan.NewConvolver(t, h.shape), mem.Make[float64](n)
 	var sink linop.Sink
+	var input []float64
 	reducer := func(_, first int, out []team.Values) {
 		for i := range out {
 			at := (first + i) * kernel.Block
 			out[i] = team.Values{}
-			sink(at, hx[at:min(at+kernel.Block, n)], &out[i])
+			block := hx[at:min(at+kernel.Block, n)]
+			h.addExtra(block, input, at)
+			sink(at, block, &out[i])
 		}
 	}
 	return func(x []float64, s linop.Sink, _ [2][]float64) team.Values {
 		convolver.Convolve(hx, x, h.symbol)
-		sink = s
+		sink, input = s, x
 		return t.Reduce((n+kernel.Block-1)/kernel.Block, kernel.Block, linop.SinkOps, reducer)
 	}
 }

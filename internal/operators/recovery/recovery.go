@@ -34,11 +34,14 @@ type Operator struct {
 	Units []float64
 	// Apply sets dst = Hx. An error ends the work.
 	Apply func(dst, x []float64) error
+
+	// background is the size, relative to a row's, of a dense term that counts as noise.
+	background float64
 }
 
 // Of returns the Operator whose products are b's, and are counted there.
 func Of(b *linop.Bound) Operator {
-	return Operator{b.Space, b.Units, func(dst, x []float64) error {
+	return Operator{Space: b.Space, Units: b.Units, Apply: func(dst, x []float64) error {
 		b.Apply(dst, x)
 		return b.Err
 	}}

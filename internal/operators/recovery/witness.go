@@ -57,7 +57,7 @@ func newWitness(h Operator) (*witness, error) {
 			errs = append(errs, w.own[i]/w.size[i])
 		}
 	}
-	if w.noise = 0x1p-53; len(errs) > 0 {
+	if w.noise = max(0x1p-53, h.background); len(errs) > 0 {
 		slices.Sort(errs)
 		w.noise = max(w.noise, errs[len(errs)*9/10])
 	}
