@@ -13,7 +13,7 @@ func (t *Test) semidefinite() bool {
 }
 
 // knowsDigits sets the digits if a factorisation has estimated the error in this
-// very x, which plainStep then need not solve for.
+// very x, which then need not be solved for.
 func (t *Test) knowsDigits() bool {
 	if t.model.Direct == nil {
 		return false

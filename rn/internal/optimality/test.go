@@ -3,7 +3,7 @@
 //
 //  1. its gradient is small (gradient.go),
 //  2. the Newton step that the gradient still asks for is negligible, or is
-//     explained by rounding (step.go), and
+//     explained by rounding (step.go, newtonstep.go), and
 //  3. no feasible direction has negative curvature (curvature.go, and probe.go if
 //     the model is not exact).
 //
@@ -46,7 +46,7 @@ type Test struct {
 	model  *objective.Model
 	point  *iterate.Point
 	system *newton.System
-	line   *search.Searcher
+	probe  probe
 	cone   cone
 	tol    float64
 	zero   []float64 // a tile
@@ -60,8 +60,9 @@ type Test struct {
 // New returns the test for a relative tolerance. It solves with the system, and
 // tries points with the searcher.
 func New(space *kernel.Space, r *run.Run, m *objective.Model, p *iterate.Point, system *newton.System, line *search.Searcher, tol float64) *Test {
-	t := &Test{space: space, run: r, model: m, point: p, system: system, line: line, tol: tol, zero: space.Tile(0)}
+	t := &Test{space: space, run: r, model: m, point: p, system: system, tol: tol, zero: space.Tile(0)}
 	t.Rays.test, t.cone = t, cone{space: space, run: r, model: m, system: system}
+	t.probe = probe{space: space, model: m, point: p, system: system, line: line}
 	return t
 }
 
@@ -107,7 +108,7 @@ func (t *Test) Verify() Verdict {
 		return Verdict{}
 	}
 	if f != nil {
-		if v := t.probe(f); v.Lower != nil {
+		if v := t.probe.seekLower(); v.Lower != nil {
 			return v
 		}
 	}
