@@ -3,7 +3,7 @@
 // Galerkin's coarse matrices, and in single precision for smoothing.
 package block
 
-//go:generate go run -C ../kernel/gen ./block -pkg block -out ../../block/kernels_amd64.s -stubs ../../block/kernels_amd64.go
+//go:generate go run -C ../kernel/gen ./block -pkg block -out ../../block/kernels_amd64.s -stubs ../../block/kernels_vectorised.go -neon ../../block/kernels_arm64.s
 
 import (
 	"slices"

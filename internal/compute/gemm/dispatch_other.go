@@ -1,8 +1,10 @@
-//go:build !amd64 || purego
+//go:build !(amd64 || arm64) || purego
 
 package gemm
 
 const best = portable
+
+var stripRows = [...]int{portable: 4}
 
 func (kernel) strip(m, n, k int, c, a, b Matrix) { stripPortable(m, n, k, c, a, b) }
 

@@ -6,7 +6,7 @@
 // like, and get the same bits.
 package gemm
 
-//go:generate go run -C ../kernel/gen ./gemm -pkg gemm -out ../../gemm/strip_amd64.s -stubs ../../gemm/strip_amd64.go
+//go:generate go run -C ../kernel/gen ./gemm -pkg gemm -out ../../gemm/strip_amd64.s -stubs ../../gemm/strip_amd64.go -neon ../../gemm/strip_arm64.s
 
 // B is taken in blocks of at most maxColumns × Depth, which stay in the
 // second-level cache while strips of A pass through the first.
@@ -35,17 +35,11 @@ func Sub(c, a, b Matrix, m, n, k int) { best.sub(&c, &a, &b, m, n, k, n) }
 // above it is either updated or left alone.
 func SubLower(c, a, b Matrix, m, n, k int) { best.sub(&c, &a, &b, m, n, k, 0) }
 
-// A kernel is an implementation of the product for a strip of a few rows.
+// A kernel is an implementation of the product for a strip of a few rows. Each
+// processor numbers its own after portable, and gives their heights in stripRows.
 type kernel int
 
-const (
-	portable kernel = iota
-	avx2
-	avx512
-)
-
-// stripRows is the height of each kernel's strip.
-var stripRows = [...]int{portable: 4, avx2: 12, avx512: 24}
+const portable kernel = 0
 
 // sub updates at least the entries (i, j) of C with j ≤ i+band.
 func (kn kernel) sub(c, a, b *Matrix, m, n, k, band int) {

@@ -19,10 +19,12 @@ type accumulator struct {
 	name        string
 }
 
+const accumulateSignature = "(shape, n int, index *int32, values *float64, stride int, w, sum *float64, slot, listed *int32, count int) int"
+
 func accumulate(shapes [][3]int) {
-	build.TEXT("accumulateAVX2", build.NOSPLIT, "func(shape, n int, index *int32, values *float64, stride int, w, sum *float64, slot, listed *int32, count int) int")
+	build.TEXT("accumulateVectorised", build.NOSPLIT, "func"+accumulateSignature)
 	build.Pragma("noescape")
-	build.Doc("accumulateAVX2 is addPortable for n > 0 blocks. It returns the new count, or -1",
+	build.Doc("accumulateVectorised is addPortable for n > 0 blocks. It returns the new count, or -1",
 		"if it does not know the shape, 100r + 10depth + c.")
 	for _, shape := range shapes {
 		a := accumulator{shape[0], shape[1], shape[2], fmt.Sprintf("%dx%dx%d", shape[0], shape[1], shape[2])}

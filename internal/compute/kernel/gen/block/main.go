@@ -1,21 +1,32 @@
-// Command block writes the assembly kernels of package block. Each branches on
-// the shape of its blocks, and has a loop for those of diffusion, plates, and
-// plane and solid elasticity.
+// Command block writes the assembly kernels of package block, in AVX2 and NEON. Each
+// branches on the shape of its blocks, and has a loop for those of diffusion,
+// plates, and plane and solid elasticity.
 package main
 
 import (
+	"flag"
+
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
 
+var (
+	sweepShapes      = [][2]int{{1, 1}, {2, 2}, {3, 3}, {6, 6}, {1, 3}, {3, 1}, {2, 3}, {3, 2}, {3, 6}, {6, 3}}
+	accumulateShapes = [][3]int{{1, 1, 1}, {2, 2, 2}, {3, 2, 2}, {3, 2, 3}, {3, 3, 3}, {6, 3, 3}, {6, 3, 6}, {6, 6, 6}}
+	productShapes    = [][3]int{{1, 1, 1}, {2, 2, 2}, {2, 2, 3}, {2, 3, 3}, {3, 2, 3}, {3, 3, 3}, {3, 3, 6}, {3, 6, 6}, {6, 3, 6}, {6, 6, 6}}
+	multiplySizes    = []int{1, 2, 3}
+)
+
 func main() {
-	build.ConstraintExpr("!purego")
-	sweep([][2]int{{1, 1}, {2, 2}, {3, 3}, {6, 6}, {1, 3}, {3, 1}, {2, 3}, {3, 2}, {3, 6}, {6, 3}})
-	accumulate([][3]int{{1, 1, 1}, {2, 2, 2}, {3, 2, 2}, {3, 2, 3}, {3, 3, 3}, {6, 3, 3}, {6, 3, 6}, {6, 6, 6}})
-	products([][3]int{{1, 1, 1}, {2, 2, 2}, {2, 2, 3}, {2, 3, 3}, {3, 2, 3}, {3, 3, 3}, {3, 3, 6}, {3, 6, 6}, {6, 3, 6}, {6, 6, 6}})
-	multiply(1, 2, 3)
+	arm := flag.String("neon", "", "the file for arm64, whose functions share the stubs")
+	build.ConstraintExpr("amd64,!purego arm64,!purego")
+	sweep(sweepShapes)
+	accumulate(accumulateShapes)
+	products(productShapes)
+	multiply(multiplySizes...)
 	build.Generate()
+	writeNEON(*arm)
 }
 
 // param loads a parameter into a register.

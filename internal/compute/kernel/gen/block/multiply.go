@@ -21,10 +21,12 @@ type multiplier struct {
 	name string
 }
 
+const multiplySignature = "(shape, rows int, start *int, index *int32, value, x, dst *float64) bool"
+
 func multiply(sizes ...int) {
-	build.TEXT("multiplyAVX2", build.NOSPLIT, "func(shape, rows int, start *int, index *int32, value, x, dst *float64) bool")
+	build.TEXT("multiplyVectorised", build.NOSPLIT, "func"+multiplySignature)
 	build.Pragma("noescape")
-	build.Doc("multiplyAVX2 is MulRows for rows > 0 rows of blocks, the first of which begins",
+	build.Doc("multiplyVectorised is MulRows for rows > 0 rows of blocks, the first of which begins",
 		"at *start. It reports whether it knows the shape, which is the size of a block.")
 	for _, size := range sizes {
 		m := multiplier{size, fmt.Sprint(size)}

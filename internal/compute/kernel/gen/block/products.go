@@ -14,10 +14,12 @@ type series struct {
 	name        string
 }
 
+const productsSignature = "(shape, count int, dst *float64, dstStep, dstStride int, to *int32, a *float64, aStep, aStride int, b *float64, from *int32) bool"
+
 func products(shapes [][3]int) {
-	build.TEXT("productsAVX2", build.NOSPLIT, "func(shape, count int, dst *float64, dstStep, dstStride int, to *int32, a *float64, aStep, aStride int, b *float64, from *int32) bool")
+	build.TEXT("productsVectorised", build.NOSPLIT, "func"+productsSignature)
 	build.Pragma("noescape")
-	build.Doc("productsAVX2 is Products.Add for count > 0 products, with steps and strides in",
+	build.Doc("productsVectorised is Products.Add for count > 0 products, with steps and strides in",
 		"bytes. It reports whether it knows the shape, 100M + 10Depth + N.")
 	for _, shape := range shapes {
 		s := series{shape[0], shape[1], shape[2], fmt.Sprintf("%dx%dx%d", shape[0], shape[1], shape[2])}

@@ -23,10 +23,12 @@ type sweeper struct {
 	spill operand.Mem
 }
 
+const sweepSignature = "(shape, rows, step, entry int, bound *int, index *int32, value, x, dst, add *float32, addStep int, b *float32, bStep int, d *float32, dStep int) bool"
+
 func sweep(shapes [][2]int) {
-	build.TEXT("sweepAVX2", build.NOSPLIT, "func(shape, rows, step, entry int, bound *int, index *int32, value, x, dst, add *float32, addStep int, b *float32, bStep int, d *float32, dStep int) bool")
+	build.TEXT("sweepVectorised", build.NOSPLIT, "func"+sweepSignature)
 	build.Pragma("noescape")
-	build.Doc("sweepAVX2 runs a Sweep over rows > 0 rows, from the given entry in steps of ±1. The",
+	build.Doc("sweepVectorised runs a Sweep over rows > 0 rows, from the given entry in steps of ±1. The",
 		"first row ends at *bound. It reports whether it knows the shape, 10R + C.")
 	spill, saved, changed := build.AllocLocal(32), build.AllocLocal(8), build.AllocLocal(8)
 	build.VSTMXCSR(saved)

@@ -2,6 +2,7 @@
 package main
 
 import (
+	"flag"
 	"fmt"
 
 	"github.com/mmcloughlin/avo/build"
@@ -32,6 +33,7 @@ type isa struct {
 type move func(from, to operand.Op)
 
 func main() {
+	arm := flag.String("neon", "", "the file for arm64")
 	build.ConstraintExpr("!purego")
 	for _, set := range []isa{
 		{"AVX2", 4, 4, build.YMM, maskAVX2},
@@ -45,6 +47,7 @@ func main() {
 	subVec()
 	rotate()
 	build.Generate()
+	writeNEON(*arm)
 }
 
 func maskAVX512(rows reg.Register) (load, store move) {
@@ -80,10 +83,12 @@ type kernel struct {
 	loadLast, storeLast          move
 }
 
+const stripSignature = "(m, n, k int, c *float64, ldc int, a *float64, lda int, b *float64, ldb int)"
+
 // strip emits a function that branches on the number of vectors in a column,
 // and then crosses the columns with tiles of decreasing width.
 func strip(set isa) {
-	build.TEXT("strip"+set.name, build.NOSPLIT, "func(m, n, k int, c *float64, ldc int, a *float64, lda int, b *float64, ldb int)")
+	build.TEXT("strip"+set.name, build.NOSPLIT, "func"+stripSignature)
 	build.Pragma("noescape")
 	build.Doc(fmt.Sprintf("strip%s subtracts ABᵀ from C, for 0 < m ≤ %d and k > 0.", set.name, maxVectors*set.lanes))
 	m := param("m")

@@ -8,7 +8,7 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// The kernels of this file run down whole columns. They are for AVX2 alone.
+// The kernels of this file run down whole columns. AVX-512 uses them as they are, in AVX2.
 const lanes = 4
 
 func param(name string) reg.Register { return build.Load(build.Param(name), build.GP64()) }
@@ -79,10 +79,12 @@ func maskTable() operand.Mem {
 	return table
 }
 
+const innerSignature = "(m, k int, c *float64, ldc int, a *float64, lda int, b *float64, ldb int)"
+
 // inner emits the product of Aᵀ with width columns of B.
 func inner(width int, masks operand.Mem) {
-	name := fmt.Sprintf("inner%dAVX2", width)
-	build.TEXT(name, build.NOSPLIT, "func(m, k int, c *float64, ldc int, a *float64, lda int, b *float64, ldb int)")
+	name := fmt.Sprintf("inner%dVectorised", width)
+	build.TEXT(name, build.NOSPLIT, "func"+innerSignature)
 	build.Pragma("noescape")
 	build.Doc(fmt.Sprintf("%s sets C = AᵀB, where A is k × m and B is k × %d.", name, width))
 	m, c, a, lda, ldb := param("m"), param("c"), param("a"), stride("lda"), stride("ldb")
@@ -182,10 +184,12 @@ var extents = []extent{
 	{"scalar", 1, func(v reg.VecVirtual) operand.Op { return v.AsX() }, build.VMOVSD, build.VMULSD, build.VFMADD231SD, build.VFNMADD231SD},
 }
 
+const subVecSignature = "(m, n int, y, a *float64, lda int, x *float64)"
+
 func subVec() {
-	build.TEXT("subVecAVX2", build.NOSPLIT, "func(m, n int, y, a *float64, lda int, x *float64)")
+	build.TEXT("subVecVectorised", build.NOSPLIT, "func"+subVecSignature)
 	build.Pragma("noescape")
-	build.Doc("subVecAVX2 subtracts Ax from y, where A is m × n.")
+	build.Doc("subVecVectorised subtracts Ax from y, where A is m × n.")
 	n, a, lda, x := param("n"), param("a"), stride("lda"), param("x")
 	for width := 4; width > 0; width /= 2 {
 		label := fmt.Sprintf("by%d", width)
@@ -216,10 +220,12 @@ func subVec() {
 	build.RET()
 }
 
+const rotateSignature = "(m int, x, y *float64, cos, sin float64)"
+
 func rotate() {
-	build.TEXT("rotateAVX2", build.NOSPLIT, "func(m int, x, y *float64, cos, sin float64)")
+	build.TEXT("rotateVectorised", build.NOSPLIT, "func"+rotateSignature)
 	build.Pragma("noescape")
-	build.Doc("rotateAVX2 is Rotate for vectors of length m.")
+	build.Doc("rotateVectorised is Rotate for vectors of length m.")
 	left, x, y := param("m"), columns{first: param("x")}, columns{first: param("y")}
 	broadcast := func(name string) reg.VecVirtual {
 		from, err := build.Param(name).Resolve()

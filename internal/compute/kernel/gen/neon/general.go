@@ -2,7 +2,6 @@ package neon
 
 import (
 	"fmt"
-	"log"
 	"math/bits"
 )
 
@@ -27,6 +26,27 @@ func (f *Function) LoadWord(base *Register, offset int) *Register {
 	return r
 }
 
+// LoadIndex returns the int32 at base.
+func (f *Function) LoadIndex(base *Register) *Register {
+	r := General()
+	f.Emit("MOVW (R%d), R%d", base, r)
+	return r
+}
+
+// Integer returns a new general register with a value.
+func (f *Function) Integer(value int) *Register {
+	r := General()
+	f.Emit("MOVD $%d, R%d", value, r)
+	return r
+}
+
+// Times returns the product of two registers.
+func (f *Function) Times(a, b *Register) *Register {
+	out := General()
+	f.Emit("MUL R%d, R%d, R%d", a, b, out)
+	return out
+}
+
 // Advance adds a constant to each of the registers.
 func (f *Function) Advance(by int, registers ...*Register) {
 	for _, r := range registers {
@@ -34,23 +54,22 @@ func (f *Function) Advance(by int, registers ...*Register) {
 	}
 }
 
-// Step adds to r the product of count with a power of two.
-func (f *Function) Step(r, count *Register, scale int) {
-	f.Emit("ADD R%d<<%d, R%d", count, log2(scale), r)
-}
+// Step adds count·scale to r.
+func (f *Function) Step(r, count *Register, scale int) { f.addScaled(r, r, count, scale) }
 
-// Offset is Step into a new register.
+// Offset returns base + count·scale.
 func (f *Function) Offset(base, count *Register, scale int) *Register {
 	out := General()
-	f.Emit("ADD R%d<<%d, R%d, R%d", count, log2(scale), base, out)
+	f.addScaled(out, base, count, scale)
 	return out
 }
 
-func log2(n int) int {
-	if n&(n-1) != 0 {
-		log.Fatalf("%d is not a power of two", n)
+func (f *Function) addScaled(out, base, count *Register, scale int) {
+	if scale&(scale-1) == 0 {
+		f.Emit("ADD R%d<<%d, R%d, R%d", count, bits.TrailingZeros(uint(scale)), base, out)
+	} else {
+		f.Emit("MADD R%d, R%d, R%d, R%d", count, base, f.Integer(scale), out)
 	}
-	return bits.TrailingZeros(uint(n))
 }
 
 // Prefetch asks for the line at an offset from base to be brought near.
@@ -70,6 +89,25 @@ func (f *Function) While(left *Register, step int, body func()) {
 	f.jump("BGE", loop)
 	f.place(done)
 	f.Advance(step, left)
+}
+
+// IfEqual emits body, to run if r has the value.
+func (f *Function) IfEqual(r *Register, value int, body func()) {
+	other := f.newLabel("other")
+	f.Emit("CMP $%d, R%d", value, r)
+	f.jump("BNE", other)
+	body()
+	f.place(other)
+}
+
+// SetInteger stores r as a result.
+func (f *Function) SetInteger(name string, r *Register) {
+	f.Emit("MOVD R%d, %s", r, f.argument(name))
+}
+
+// SetBool stores a constant as a result.
+func (f *Function) SetBool(name string, value bool) {
+	f.Emit("MOVB R%d, %s", f.Integer(map[bool]int{true: 1}[value]), f.argument(name))
 }
 
 // Return emits a return.

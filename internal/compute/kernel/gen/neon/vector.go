@@ -128,22 +128,6 @@ func (f *Function) Zero() *Register {
 	return v
 }
 
-// move returns the mnemonic that moves 4, 8 or 16 bytes.
-func move(bytes int) string { return map[int]string{4: "FMOVS", 8: "FMOVD", 16: "FMOVQ"}[bytes] }
-
-// Load returns the first lanes of a vector, of 4, 8 or 16 bytes, from an offset
-// from base. The other lanes are zero.
-func (f *Function) Load(bytes int, base *Register, offset int) *Register {
-	v := Vector()
-	f.Emit("%s %d(R%d), F%d", move(bytes), offset, base, v)
-	return v
-}
-
-// Store is the inverse of Load.
-func (f *Function) Store(v *Register, bytes int, base *Register, offset int) {
-	f.Emit("%s F%d, %d(R%d)", move(bytes), v, offset, base)
-}
-
 // Broadcast returns a parameter in every lane.
 func (f *Function) Broadcast(name string) *Register {
 	v := Vector()

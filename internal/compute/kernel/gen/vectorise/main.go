@@ -60,7 +60,7 @@ func main() {
 
 	write(filepath.Join(dir, "generated_amd64.s"), assemble(c))
 	write(filepath.Join(dir, "generated_amd64.go"), dispatchers(src, "AVX512", "AVX2"))
-	write(filepath.Join(dir, "generated_arm64.s"), arm.Source("vectorise"))
+	arm.Write(filepath.Join(dir, "generated_arm64.s"), "vectorise")
 	write(filepath.Join(dir, "generated_arm64.go"), dispatchers(src, "NEON"))
 	write(filepath.Join(dir, "generated_other.go"), dispatchers(src))
 	write(filepath.Join(dir, "generated.go"), spaceMethods(src))
