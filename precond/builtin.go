@@ -76,3 +76,10 @@ func (b *builtin) Multilevel() bool {
 	m, ok := b.current.(linop.Multilevel)
 	return ok && m.Multilevel()
 }
+
+func (b *builtin) Single() linop.Single {
+	if m, ok := b.current.(linop.Narrower); ok {
+		return m.Single()
+	}
+	return nil
+}

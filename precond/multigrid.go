@@ -39,6 +39,7 @@ type multigrid struct {
 	h        *linop.Bound
 	shift    []float64
 	elliptic bool
+	single   linop.Single // nil unless the cycle is that of h's own stencil
 }
 
 func newMultigrid(b *linop.Bound) (*multigrid, error) {
@@ -52,7 +53,11 @@ func newMultigrid(b *linop.Bound) (*multigrid, error) {
 	switch h := h.(type) {
 	case *grid.Stencil:
 		m.elliptic = h.EllipticOn(t)
-		m.cycle, err = grid.NewMultigrid(t, h)
+		var levels *grid.Multigrid
+		if levels, err = grid.NewMultigrid(t, h); err == nil && b.H == linop.Operator(h) {
+			m.single = grid.NewSingle(b, h, levels)
+		}
+		m.cycle = levels
 	case *grid.Function:
 		if m.elliptic = h.Elliptic(); !m.elliptic {
 			return nil, fmt.Errorf("%w: the function is too large to tabulate, and does not look elliptic", ErrUnsuitable)
@@ -64,6 +69,8 @@ func newMultigrid(b *linop.Bound) (*multigrid, error) {
 
 // Multilevel reports whether the cycle is as good on H's softest modes as on the rest.
 func (m *multigrid) Multilevel() bool { return m.elliptic }
+
+func (m *multigrid) Single() linop.Single { return m.single }
 
 func (m *multigrid) Update(shift []float64) error {
 	m.shift = shift

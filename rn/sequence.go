@@ -42,11 +42,10 @@ func (s *solver) sequence() bool {
 		return false
 	}
 	space := kernel.NewSpace(team, coarseH.Dim())
-	spare := s.Space.Borrow()
-	defer s.Space.Return(spare)
-	space.Return(spare, p.G, s.System.Shift, s.System.RHS)
+	space.Return(p.G, s.System.Shift, s.System.RHS)
+	c := space.Borrow() // in RHS, which is lent first
 
-	sub := s.coarseDriver(coarseH, coarse, space)
+	sub := s.coarseDriver(coarseH, coarse, space, c)
 	if sub == nil {
 		return false
 	}
@@ -57,26 +56,21 @@ func (s *solver) sequence() bool {
 		s.Run.Stop(run.Canceled, sub.Run.Cause())
 	}
 
-	x, found := s.Space.Borrow(), sub.Point
-	if coarse.Interpolate(team, x, found.X); s.Run.Interrupted() {
-		s.Space.Clip(x, x, p.Lower, p.Upper)
+	found, contact := sub.Point, c
+	if s.Run.Interrupted() {
+		contact = nil
 	} else {
-		// Where all its coarse neighbours are on a bound, a node starts on it too.
-		// Interpolation alone would lift it off an obstacle that is curved.
-		const sure = 0.9
-		contact, side := sub.System.Step, s.System.Step
 		space.Contact(contact, found.X, found.Lower, found.Upper)
-		coarse.Interpolate(team, side, contact)
-		s.Space.Place(x, side, p.Lower, p.Upper, sure)
 	}
-	p.Descend(x)
+	p.Interpolate(coarse, found.X, contact)
 	return true
 }
 
-// coarseDriver returns the driver of the coarse problem, or nil if that overflows.
-func (s *solver) coarseDriver(h linop.Operator, coarse linop.Transfer, space *kernel.Space) *driver {
+// coarseDriver returns the driver of the coarse problem, or nil if that overflows. It
+// puts the linear term in c.
+func (s *solver) coarseDriver(h linop.Operator, coarse linop.Transfer, space *kernel.Space, c []float64) *driver {
 	team := space.Team
-	c, lower, upper := space.Borrow(), space.Borrow(), space.Borrow()
+	lower, upper := space.Borrow(), space.Borrow()
 	coarse.Restrict(team, c, s.Model.C)
 	coarse.Inject(team, lower, s.Point.Lower)
 	coarse.Inject(team, upper, s.Point.Upper)

@@ -17077,6 +17077,85 @@ done:
 	VZEROUPPER
 	RET
 
+// func inverseSquareAVX2F64(count int, _dst *byte, _w *byte)
+// Requires: AVX, AVX2
+TEXT ·inverseSquareAVX2F64(SB), $32-24
+	XORQ AX, AX
+	MOVQ _dst+8(FP), CX
+	MOVQ _w+16(FP), DX
+	MOVQ count+0(FP), BX
+	JMP  test
+
+loop:
+	VMOVUPD (DX)(AX*8), Y0
+	VMOVUPD (DX)(AX*8), Y1
+	VMULPD  Y1, Y0, Y0
+	VMOVUPD bits3ff0000000000000_64<>+0(SB), Y1
+	VDIVPD  Y0, Y1, Y0
+	VMOVUPS Y0, (CX)(AX*8)
+	ADDQ    $0x04, AX
+	SUBQ    $0x04, BX
+
+test:
+	CMPQ         BX, $0x04
+	JGE          loop
+	TESTQ        BX, BX
+	JZ           done
+	VMOVQ        BX, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     lane_64<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, (SP)
+	VMOVUPD      (SP), Y0
+	VMASKMOVPD   (DX)(AX*8), Y0, Y0
+	VMOVUPD      (SP), Y1
+	VMASKMOVPD   (DX)(AX*8), Y1, Y1
+	VMULPD       Y1, Y0, Y0
+	VMOVUPD      bits3ff0000000000000_64<>+0(SB), Y1
+	VDIVPD       Y0, Y1, Y0
+	VMOVUPD      (SP), Y1
+	VMASKMOVPD   Y0, Y1, (CX)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func inverseSquareAVX512F64(count int, _dst *byte, _w *byte)
+// Requires: AVX, AVX512F
+TEXT ·inverseSquareAVX512F64(SB), $0-24
+	XORQ AX, AX
+	MOVQ _dst+8(FP), CX
+	MOVQ _w+16(FP), DX
+	MOVQ count+0(FP), BX
+	JMP  test
+
+loop:
+	VMOVUPD (DX)(AX*8), Z0
+	VMOVUPD (DX)(AX*8), Z1
+	VMULPD  Z1, Z0, Z0
+	VMOVUPD bits3ff0000000000000_64<>+0(SB), Z1
+	VDIVPD  Z0, Z1, Z0
+	VMOVUPD Z0, (CX)(AX*8)
+	ADDQ    $0x08, AX
+	SUBQ    $0x08, BX
+
+test:
+	CMPQ         BX, $0x08
+	JGE          loop
+	TESTQ        BX, BX
+	JZ           done
+	VPBROADCASTQ BX, Z0
+	VPCMPGTQ     lane_64<>+0(SB), Z0, K1
+	VMOVUPD.Z    (DX)(AX*8), K1, Z0
+	VMOVUPD.Z    (DX)(AX*8), K1, Z1
+	VMULPD       Z1, Z0, Z0
+	VMOVUPD      bits3ff0000000000000_64<>+0(SB), Z1
+	VDIVPD       Z0, Z1, Z0
+	VMOVUPD      Z0, K1, (CX)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
 // func newtonSystemAVX2F64(count int, _shift *byte, _r *byte, _x *byte, _g *byte, _l *byte, _u *byte, _w *byte, _tau float64) (active float64, changed float64)
 // Requires: AVX, AVX2
 TEXT ·newtonSystemAVX2F64(SB), $128-88
@@ -19041,6 +19120,1495 @@ done:
 	VADDSD  112(SP), X0, X0
 	VADDSD  120(SP), X0, X0
 	VMOVSD  X0, slope+56(FP)
+	VZEROUPPER
+	RET
+
+// func bindSingleAVX2F64(count int, _shift *byte, _r *byte, _inv *byte, _x *byte, _g *byte, _c *byte, _l *byte, _u *byte, _w *byte, _gain float64) (scaled float64, plain float64, cMax float64, termsMax float64, relative float64, changed float64)
+// Requires: AVX, AVX2
+TEXT ·bindSingleAVX2F64(SB), $448-136
+	XORQ         AX, AX
+	MOVQ         _shift+8(FP), CX
+	MOVQ         _r+16(FP), DX
+	MOVQ         _inv+24(FP), BX
+	MOVQ         _x+32(FP), SI
+	MOVQ         _g+40(FP), DI
+	MOVQ         _c+48(FP), R8
+	MOVQ         _l+56(FP), R9
+	MOVQ         _u+64(FP), R10
+	MOVQ         _w+72(FP), R11
+	VBROADCASTSD _gain+80(FP), Y0
+	VMOVUPS      Y0, (SP)
+	VXORPS       Y0, Y0, Y0
+	VMOVUPS      Y0, 32(SP)
+	VXORPS       Y0, Y0, Y0
+	VMOVUPS      Y0, 64(SP)
+	VXORPS       Y0, Y0, Y0
+	VMOVUPS      Y0, 96(SP)
+	VXORPS       Y0, Y0, Y0
+	VMOVUPS      Y0, 128(SP)
+	VXORPS       Y0, Y0, Y0
+	VMOVUPS      Y0, 160(SP)
+	VXORPS       Y0, Y0, Y0
+	VMOVUPS      Y0, 192(SP)
+	MOVQ         count+0(FP), R12
+	JMP          test
+
+loop:
+	VMOVUPD    (DI)(AX*8), Y0
+	VMOVUPD    (SI)(AX*8), Y1
+	VMOVUPD    (R9)(AX*8), Y2
+	VMOVUPD    (R10)(AX*8), Y3
+	VMOVUPD    (R11)(AX*8), Y4
+	VCMPPD     $0x1e, Y2, Y1, Y5
+	VCMPPD     $0x12, bits0_64<>+0(SB), Y0, Y6
+	VORPD      Y6, Y5, Y5
+	VCMPPD     $0x11, Y3, Y1, Y6
+	VCMPPD     $0x1d, bits0_64<>+0(SB), Y0, Y7
+	VORPD      Y7, Y6, Y6
+	VANDPD     Y6, Y5, Y5
+	VCMPPD     $0x11, Y3, Y2, Y2
+	VANDPD     Y2, Y5, Y2
+	VMOVUPD    (SP), Y3
+	VXORPD     bits8000000000000000_64<>+0(SB), Y3, Y3
+	VMULPD     Y0, Y3, Y3
+	VMOVUPD    bits7ff0000000000000_64<>+0(SB), Y5
+	VBLENDVPD  Y2, bits0_64<>+0(SB), Y5, Y5
+	VMOVUPD    bits0_64<>+0(SB), Y6
+	VBLENDVPD  Y2, Y3, Y6, Y3
+	VMOVUPD    (R8)(AX*8), Y6
+	VMULPD     Y4, Y4, Y7
+	VMULPD     Y1, Y7, Y1
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y6, Y7
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y1, Y8
+	VADDPD     Y8, Y7, Y7
+	VSUBPD     Y6, Y0, Y6
+	VSUBPD     Y1, Y6, Y1
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y1, Y1
+	VADDPD     Y1, Y7, Y1
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Y6
+	VDIVPD     Y4, Y6, Y4
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y0, Y6
+	VMULPD     Y4, Y6, Y6
+	VMOVUPD    bits0_64<>+0(SB), Y7
+	VBLENDVPD  Y2, Y6, Y7, Y6
+	VMAXPD     32(SP), Y6, Y6
+	VMOVUPS    Y6, 32(SP)
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y0, Y6
+	VMOVUPD    bits0_64<>+0(SB), Y7
+	VBLENDVPD  Y2, Y6, Y7, Y6
+	VMAXPD     64(SP), Y6, Y6
+	VMOVUPS    Y6, 64(SP)
+	VMOVUPD    (R8)(AX*8), Y6
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y6, Y6
+	VMULPD     Y4, Y6, Y6
+	VMOVUPD    bits0_64<>+0(SB), Y7
+	VBLENDVPD  Y2, Y6, Y7, Y6
+	VMAXPD     96(SP), Y6, Y6
+	VMOVUPS    Y6, 96(SP)
+	VMULPD     Y4, Y1, Y4
+	VMOVUPD    bits0_64<>+0(SB), Y6
+	VBLENDVPD  Y2, Y4, Y6, Y4
+	VMAXPD     128(SP), Y4, Y4
+	VMOVUPS    Y4, 128(SP)
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y0, Y0
+	VDIVPD     Y1, Y0, Y0
+	VMOVUPD    bits0_64<>+0(SB), Y1
+	VBLENDVPD  Y2, Y0, Y1, Y0
+	VMAXPD     160(SP), Y0, Y0
+	VMOVUPS    Y0, 160(SP)
+	VCVTPS2PD  (BX)(AX*4), Y0
+	VCMPPD     $0x00, bits0_64<>+0(SB), Y5, Y1
+	VCMPPD     $0x00, bits0_64<>+0(SB), Y0, Y2
+	VANDPD     Y2, Y1, Y1
+	VCMPPD     $0x04, bits0_64<>+0(SB), Y5, Y2
+	VCMPPD     $0x04, bits0_64<>+0(SB), Y0, Y0
+	VANDPD     Y0, Y2, Y0
+	VORPD      Y0, Y1, Y0
+	VMOVUPD    bits0_64<>+0(SB), Y1
+	VBLENDVPD  Y0, bits3ff0000000000000_64<>+0(SB), Y1, Y0
+	VADDPD     192(SP), Y0, Y0
+	VMOVUPS    Y0, 192(SP)
+	VCVTPD2PSY Y5, X0
+	VMOVUPS    X0, (CX)(AX*4)
+	VCVTPD2PSY Y3, X0
+	VMOVUPS    X0, (DX)(AX*4)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R12
+
+test:
+	CMPQ         R12, $0x04
+	JGE          loop
+	TESTQ        R12, R12
+	JZ           done
+	VMOVQ        R12, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     lane_64<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 224(SP)
+	VMOVUPD      224(SP), Y0
+	VMASKMOVPD   (DI)(AX*8), Y0, Y0
+	VMOVUPD      224(SP), Y1
+	VMASKMOVPD   (SI)(AX*8), Y1, Y1
+	VMOVUPD      224(SP), Y2
+	VMASKMOVPD   (R9)(AX*8), Y2, Y2
+	VMOVUPD      224(SP), Y3
+	VMASKMOVPD   (R10)(AX*8), Y3, Y3
+	VMOVUPD      224(SP), Y4
+	VMASKMOVPD   (R11)(AX*8), Y4, Y4
+	VCMPPD       $0x1e, Y2, Y1, Y5
+	VCMPPD       $0x12, bits0_64<>+0(SB), Y0, Y6
+	VORPD        Y6, Y5, Y5
+	VCMPPD       $0x11, Y3, Y1, Y6
+	VCMPPD       $0x1d, bits0_64<>+0(SB), Y0, Y7
+	VORPD        Y7, Y6, Y6
+	VANDPD       Y6, Y5, Y5
+	VCMPPD       $0x11, Y3, Y2, Y2
+	VANDPD       Y2, Y5, Y2
+	VMOVUPD      (SP), Y3
+	VXORPD       bits8000000000000000_64<>+0(SB), Y3, Y3
+	VMULPD       Y0, Y3, Y3
+	VMOVUPD      bits7ff0000000000000_64<>+0(SB), Y5
+	VBLENDVPD    Y2, bits0_64<>+0(SB), Y5, Y5
+	VMOVUPD      bits0_64<>+0(SB), Y6
+	VBLENDVPD    Y2, Y3, Y6, Y3
+	VMOVUPD      224(SP), Y6
+	VMASKMOVPD   (R8)(AX*8), Y6, Y6
+	VMULPD       Y4, Y4, Y7
+	VMULPD       Y1, Y7, Y1
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y6, Y7
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y1, Y8
+	VADDPD       Y8, Y7, Y7
+	VSUBPD       Y6, Y0, Y6
+	VSUBPD       Y1, Y6, Y1
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y1, Y1
+	VADDPD       Y1, Y7, Y1
+	VMOVUPD      bits3ff0000000000000_64<>+0(SB), Y6
+	VDIVPD       Y4, Y6, Y4
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y0, Y6
+	VMULPD       Y4, Y6, Y6
+	VANDPD       224(SP), Y2, Y7
+	VMOVUPD      bits0_64<>+0(SB), Y8
+	VBLENDVPD    Y7, Y6, Y8, Y6
+	VMAXPD       32(SP), Y6, Y6
+	VMOVUPS      Y6, 32(SP)
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y0, Y6
+	VANDPD       224(SP), Y2, Y7
+	VMOVUPD      bits0_64<>+0(SB), Y8
+	VBLENDVPD    Y7, Y6, Y8, Y6
+	VMAXPD       64(SP), Y6, Y6
+	VMOVUPS      Y6, 64(SP)
+	VMOVUPD      224(SP), Y6
+	VMASKMOVPD   (R8)(AX*8), Y6, Y6
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y6, Y6
+	VMULPD       Y4, Y6, Y6
+	VANDPD       224(SP), Y2, Y7
+	VMOVUPD      bits0_64<>+0(SB), Y8
+	VBLENDVPD    Y7, Y6, Y8, Y6
+	VMAXPD       96(SP), Y6, Y6
+	VMOVUPS      Y6, 96(SP)
+	VMULPD       Y4, Y1, Y4
+	VANDPD       224(SP), Y2, Y6
+	VMOVUPD      bits0_64<>+0(SB), Y7
+	VBLENDVPD    Y6, Y4, Y7, Y4
+	VMAXPD       128(SP), Y4, Y4
+	VMOVUPS      Y4, 128(SP)
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y0, Y0
+	VDIVPD       Y1, Y0, Y0
+	VANDPD       224(SP), Y2, Y1
+	VMOVUPD      bits0_64<>+0(SB), Y2
+	VBLENDVPD    Y1, Y0, Y2, Y0
+	VMAXPD       160(SP), Y0, Y0
+	VMOVUPS      Y0, 160(SP)
+	VMOVUPD      224(SP), Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VSHUFPS      $0x88, X1, X0, X0
+	VMASKMOVPS   (BX)(AX*4), X0, X0
+	VCVTPS2PD    X0, Y0
+	VCMPPD       $0x00, bits0_64<>+0(SB), Y5, Y1
+	VCMPPD       $0x00, bits0_64<>+0(SB), Y0, Y2
+	VANDPD       Y2, Y1, Y1
+	VCMPPD       $0x04, bits0_64<>+0(SB), Y5, Y2
+	VCMPPD       $0x04, bits0_64<>+0(SB), Y0, Y0
+	VANDPD       Y0, Y2, Y0
+	VORPD        Y0, Y1, Y0
+	VANDPD       224(SP), Y0, Y0
+	VMOVUPD      bits0_64<>+0(SB), Y1
+	VBLENDVPD    Y0, bits3ff0000000000000_64<>+0(SB), Y1, Y0
+	VADDPD       192(SP), Y0, Y0
+	VMOVUPS      Y0, 192(SP)
+	VCVTPD2PSY   Y5, X0
+	VMOVUPD      224(SP), Y1
+	VEXTRACTF128 $0x01, Y1, X2
+	VSHUFPS      $0x88, X2, X1, X1
+	VMASKMOVPS   X0, X1, (CX)(AX*4)
+	VCVTPD2PSY   Y3, X0
+	VMOVUPD      224(SP), Y1
+	VEXTRACTF128 $0x01, Y1, X2
+	VSHUFPS      $0x88, X2, X1, X1
+	VMASKMOVPS   X0, X1, (DX)(AX*4)
+
+done:
+	VMOVUPD 32(SP), Y0
+	VMOVUPS Y0, 256(SP)
+	VMOVSD  256(SP), X0
+	VMAXSD  264(SP), X0, X0
+	VMAXSD  272(SP), X0, X0
+	VMAXSD  280(SP), X0, X0
+	VMOVSD  X0, scaled+88(FP)
+	VMOVUPD 64(SP), Y0
+	VMOVUPS Y0, 288(SP)
+	VMOVSD  288(SP), X0
+	VMAXSD  296(SP), X0, X0
+	VMAXSD  304(SP), X0, X0
+	VMAXSD  312(SP), X0, X0
+	VMOVSD  X0, plain+96(FP)
+	VMOVUPD 96(SP), Y0
+	VMOVUPS Y0, 320(SP)
+	VMOVSD  320(SP), X0
+	VMAXSD  328(SP), X0, X0
+	VMAXSD  336(SP), X0, X0
+	VMAXSD  344(SP), X0, X0
+	VMOVSD  X0, cMax+104(FP)
+	VMOVUPD 128(SP), Y0
+	VMOVUPS Y0, 352(SP)
+	VMOVSD  352(SP), X0
+	VMAXSD  360(SP), X0, X0
+	VMAXSD  368(SP), X0, X0
+	VMAXSD  376(SP), X0, X0
+	VMOVSD  X0, termsMax+112(FP)
+	VMOVUPD 160(SP), Y0
+	VMOVUPS Y0, 384(SP)
+	VMOVSD  384(SP), X0
+	VMAXSD  392(SP), X0, X0
+	VMAXSD  400(SP), X0, X0
+	VMAXSD  408(SP), X0, X0
+	VMOVSD  X0, relative+120(FP)
+	VMOVUPD 192(SP), Y0
+	VMOVUPS Y0, 416(SP)
+	VMOVSD  416(SP), X0
+	VADDSD  424(SP), X0, X0
+	VADDSD  432(SP), X0, X0
+	VADDSD  440(SP), X0, X0
+	VMOVSD  X0, changed+128(FP)
+	VZEROUPPER
+	RET
+
+// func bindSingleAVX512F64(count int, _shift *byte, _r *byte, _inv *byte, _x *byte, _g *byte, _c *byte, _l *byte, _u *byte, _w *byte, _gain float64) (scaled float64, plain float64, cMax float64, termsMax float64, relative float64, changed float64)
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL
+TEXT ·bindSingleAVX512F64(SB), $384-136
+	XORQ         AX, AX
+	MOVQ         _shift+8(FP), CX
+	MOVQ         _r+16(FP), DX
+	MOVQ         _inv+24(FP), BX
+	MOVQ         _x+32(FP), SI
+	MOVQ         _g+40(FP), DI
+	MOVQ         _c+48(FP), R8
+	MOVQ         _l+56(FP), R9
+	MOVQ         _u+64(FP), R10
+	MOVQ         _w+72(FP), R11
+	VBROADCASTSD _gain+80(FP), Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	MOVQ         count+0(FP), R12
+	JMP          test
+
+loop:
+	VMOVUPD   (DI)(AX*8), Z7
+	VMOVUPD   (SI)(AX*8), Z8
+	VMOVUPD   (R9)(AX*8), Z9
+	VMOVUPD   (R10)(AX*8), Z10
+	VMOVUPD   (R11)(AX*8), Z11
+	VCMPPD    $0x1e, Z9, Z8, K1
+	VCMPPD    $0x12, bits0_64<>+0(SB), Z7, K2
+	KORW      K2, K1, K1
+	VCMPPD    $0x11, Z10, Z8, K2
+	VCMPPD    $0x1d, bits0_64<>+0(SB), Z7, K3
+	KORW      K3, K2, K2
+	KANDW     K2, K1, K1
+	VCMPPD    $0x11, Z10, Z9, K2
+	KANDW     K2, K1, K1
+	VXORPD    bits8000000000000000_64<>+0(SB), Z0, Z9
+	VMULPD    Z7, Z9, Z9
+	VMOVUPD   bits7ff0000000000000_64<>+0(SB), Z10
+	VBLENDMPD bits0_64<>+0(SB), Z10, K1, Z12
+	VMOVUPD   bits0_64<>+0(SB), Z10
+	VBLENDMPD Z9, Z10, K1, Z13
+	VMOVUPD   (R8)(AX*8), Z9
+	VMULPD    Z11, Z11, Z10
+	VMULPD    Z8, Z10, Z8
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z9, Z10
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z8, Z28
+	VADDPD    Z28, Z10, Z10
+	VSUBPD    Z9, Z7, Z9
+	VSUBPD    Z8, Z9, Z8
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z8, Z8
+	VADDPD    Z8, Z10, Z8
+	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Z9
+	VDIVPD    Z11, Z9, Z9
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z7, Z10
+	VMULPD    Z9, Z10, Z10
+	VMOVUPD   bits0_64<>+0(SB), Z11
+	VBLENDMPD Z10, Z11, K1, Z14
+	VMAXPD    Z1, Z14, Z1
+	VMOVUPS   Z1, Z1
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z7, Z10
+	VMOVUPD   bits0_64<>+0(SB), Z11
+	VBLENDMPD Z10, Z11, K1, Z15
+	VMAXPD    Z2, Z15, Z2
+	VMOVUPS   Z2, Z2
+	VMOVUPD   (R8)(AX*8), Z10
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z10, Z10
+	VMULPD    Z9, Z10, Z10
+	VMOVUPD   bits0_64<>+0(SB), Z11
+	VBLENDMPD Z10, Z11, K1, Z16
+	VMAXPD    Z3, Z16, Z3
+	VMOVUPS   Z3, Z3
+	VMULPD    Z9, Z8, Z9
+	VMOVUPD   bits0_64<>+0(SB), Z10
+	VBLENDMPD Z9, Z10, K1, Z17
+	VMAXPD    Z4, Z17, Z4
+	VMOVUPS   Z4, Z4
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z7, Z7
+	VDIVPD    Z8, Z7, Z7
+	VMOVUPD   bits0_64<>+0(SB), Z8
+	VBLENDMPD Z7, Z8, K1, Z18
+	VMAXPD    Z5, Z18, Z5
+	VMOVUPS   Z5, Z5
+	VCVTPS2PD (BX)(AX*4), Z7
+	VCMPPD    $0x00, bits0_64<>+0(SB), Z12, K1
+	VCMPPD    $0x00, bits0_64<>+0(SB), Z7, K2
+	KANDW     K2, K1, K1
+	VCMPPD    $0x04, bits0_64<>+0(SB), Z12, K2
+	VCMPPD    $0x04, bits0_64<>+0(SB), Z7, K3
+	KANDW     K3, K2, K2
+	KORW      K2, K1, K1
+	VMOVUPD   bits0_64<>+0(SB), Z7
+	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z7, K1, Z19
+	VADDPD    Z6, Z19, Z6
+	VMOVUPS   Z6, Z6
+	VCVTPD2PS Z12, Y7
+	VMOVUPS   Y7, (CX)(AX*4)
+	VCVTPD2PS Z13, Y7
+	VMOVUPS   Y7, (DX)(AX*4)
+	ADDQ      $0x08, AX
+	SUBQ      $0x08, R12
+
+test:
+	CMPQ         R12, $0x08
+	JGE          loop
+	TESTQ        R12, R12
+	JZ           done
+	VPBROADCASTQ R12, Z7
+	VPCMPGTQ     lane_64<>+0(SB), Z7, K1
+	VMOVUPD.Z    (DI)(AX*8), K1, Z7
+	VMOVUPD.Z    (SI)(AX*8), K1, Z8
+	VMOVUPD.Z    (R9)(AX*8), K1, Z9
+	VMOVUPD.Z    (R10)(AX*8), K1, Z10
+	VMOVUPD.Z    (R11)(AX*8), K1, Z11
+	VCMPPD       $0x1e, Z9, Z8, K2
+	VCMPPD       $0x12, bits0_64<>+0(SB), Z7, K3
+	KORW         K3, K2, K2
+	VCMPPD       $0x11, Z10, Z8, K3
+	VCMPPD       $0x1d, bits0_64<>+0(SB), Z7, K4
+	KORW         K4, K3, K3
+	KANDW        K3, K2, K2
+	VCMPPD       $0x11, Z10, Z9, K3
+	KANDW        K3, K2, K2
+	VXORPD       bits8000000000000000_64<>+0(SB), Z0, Z0
+	VMULPD       Z7, Z0, Z0
+	VMOVUPD      bits7ff0000000000000_64<>+0(SB), Z9
+	VBLENDMPD    bits0_64<>+0(SB), Z9, K2, Z20
+	VMOVUPD      bits0_64<>+0(SB), Z9
+	VBLENDMPD    Z0, Z9, K2, Z21
+	VMOVUPD.Z    (R8)(AX*8), K1, Z0
+	VMULPD       Z11, Z11, Z9
+	VMULPD       Z8, Z9, Z8
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z0, Z9
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z8, Z10
+	VADDPD       Z10, Z9, Z9
+	VSUBPD       Z0, Z7, Z0
+	VSUBPD       Z8, Z0, Z0
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z0, Z0
+	VADDPD       Z0, Z9, Z0
+	VMOVUPD      bits3ff0000000000000_64<>+0(SB), Z8
+	VDIVPD       Z11, Z8, Z8
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z7, Z9
+	VMULPD       Z8, Z9, Z9
+	KANDW        K1, K2, K3
+	VMOVUPD      bits0_64<>+0(SB), Z10
+	VBLENDMPD    Z9, Z10, K3, Z22
+	VMAXPD       Z1, Z22, Z1
+	VMOVUPS      Z1, Z1
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z7, Z9
+	KANDW        K1, K2, K3
+	VMOVUPD      bits0_64<>+0(SB), Z10
+	VBLENDMPD    Z9, Z10, K3, Z23
+	VMAXPD       Z2, Z23, Z2
+	VMOVUPS      Z2, Z2
+	VMOVUPD.Z    (R8)(AX*8), K1, Z9
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z9, Z9
+	VMULPD       Z8, Z9, Z9
+	KANDW        K1, K2, K3
+	VMOVUPD      bits0_64<>+0(SB), Z10
+	VBLENDMPD    Z9, Z10, K3, Z24
+	VMAXPD       Z3, Z24, Z3
+	VMOVUPS      Z3, Z3
+	VMULPD       Z8, Z0, Z8
+	KANDW        K1, K2, K3
+	VMOVUPD      bits0_64<>+0(SB), Z9
+	VBLENDMPD    Z8, Z9, K3, Z25
+	VMAXPD       Z4, Z25, Z4
+	VMOVUPS      Z4, Z4
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z7, Z7
+	VDIVPD       Z0, Z7, Z0
+	KANDW        K1, K2, K2
+	VMOVUPD      bits0_64<>+0(SB), Z7
+	VBLENDMPD    Z0, Z7, K2, Z26
+	VMAXPD       Z5, Z26, Z0
+	VMOVUPS      Z0, Z5
+	VCVTPS2PD.Z  (BX)(AX*4), K1, Z0
+	VCMPPD       $0x00, bits0_64<>+0(SB), Z20, K2
+	VCMPPD       $0x00, bits0_64<>+0(SB), Z0, K3
+	KANDW        K3, K2, K2
+	VCMPPD       $0x04, bits0_64<>+0(SB), Z20, K3
+	VCMPPD       $0x04, bits0_64<>+0(SB), Z0, K4
+	KANDW        K4, K3, K3
+	KORW         K3, K2, K2
+	KANDW        K1, K2, K2
+	VMOVUPD      bits0_64<>+0(SB), Z0
+	VBLENDMPD    bits3ff0000000000000_64<>+0(SB), Z0, K2, Z27
+	VADDPD       Z6, Z27, Z0
+	VMOVUPS      Z0, Z6
+	VCVTPD2PS    Z20, Y0
+	VMOVUPS      Y0, K1, (CX)(AX*4)
+	VCVTPD2PS    Z21, Y0
+	VMOVUPS      Y0, K1, (DX)(AX*4)
+
+done:
+	VMOVUPS Z1, (SP)
+	VMOVSD  (SP), X0
+	VMAXSD  8(SP), X0, X0
+	VMAXSD  16(SP), X0, X0
+	VMAXSD  24(SP), X0, X0
+	VMAXSD  32(SP), X0, X0
+	VMAXSD  40(SP), X0, X0
+	VMAXSD  48(SP), X0, X0
+	VMAXSD  56(SP), X0, X0
+	VMOVSD  X0, scaled+88(FP)
+	VMOVUPS Z2, 64(SP)
+	VMOVSD  64(SP), X0
+	VMAXSD  72(SP), X0, X0
+	VMAXSD  80(SP), X0, X0
+	VMAXSD  88(SP), X0, X0
+	VMAXSD  96(SP), X0, X0
+	VMAXSD  104(SP), X0, X0
+	VMAXSD  112(SP), X0, X0
+	VMAXSD  120(SP), X0, X0
+	VMOVSD  X0, plain+96(FP)
+	VMOVUPS Z3, 128(SP)
+	VMOVSD  128(SP), X0
+	VMAXSD  136(SP), X0, X0
+	VMAXSD  144(SP), X0, X0
+	VMAXSD  152(SP), X0, X0
+	VMAXSD  160(SP), X0, X0
+	VMAXSD  168(SP), X0, X0
+	VMAXSD  176(SP), X0, X0
+	VMAXSD  184(SP), X0, X0
+	VMOVSD  X0, cMax+104(FP)
+	VMOVUPS Z4, 192(SP)
+	VMOVSD  192(SP), X0
+	VMAXSD  200(SP), X0, X0
+	VMAXSD  208(SP), X0, X0
+	VMAXSD  216(SP), X0, X0
+	VMAXSD  224(SP), X0, X0
+	VMAXSD  232(SP), X0, X0
+	VMAXSD  240(SP), X0, X0
+	VMAXSD  248(SP), X0, X0
+	VMOVSD  X0, termsMax+112(FP)
+	VMOVUPS Z5, 256(SP)
+	VMOVSD  256(SP), X0
+	VMAXSD  264(SP), X0, X0
+	VMAXSD  272(SP), X0, X0
+	VMAXSD  280(SP), X0, X0
+	VMAXSD  288(SP), X0, X0
+	VMAXSD  296(SP), X0, X0
+	VMAXSD  304(SP), X0, X0
+	VMAXSD  312(SP), X0, X0
+	VMOVSD  X0, relative+120(FP)
+	VMOVUPS Z6, 320(SP)
+	VMOVSD  320(SP), X0
+	VADDSD  328(SP), X0, X0
+	VADDSD  336(SP), X0, X0
+	VADDSD  344(SP), X0, X0
+	VADDSD  352(SP), X0, X0
+	VADDSD  360(SP), X0, X0
+	VADDSD  368(SP), X0, X0
+	VADDSD  376(SP), X0, X0
+	VMOVSD  X0, changed+128(FP)
+	VZEROUPPER
+	RET
+
+// func loadSingleAVX2F64(count int, _shift *byte, _r *byte, _wideShift *byte, _b *byte, _scale float64, _gain float64) (largest float64)
+// Requires: AVX, AVX2
+TEXT ·loadSingleAVX2F64(SB), $128-64
+	XORQ         AX, AX
+	MOVQ         _shift+8(FP), CX
+	MOVQ         _r+16(FP), DX
+	MOVQ         _wideShift+24(FP), BX
+	MOVQ         _b+32(FP), SI
+	VBROADCASTSD _scale+40(FP), Y0
+	VMOVUPS      Y0, (SP)
+	VBROADCASTSD _gain+48(FP), Y0
+	VMOVUPS      Y0, 32(SP)
+	VXORPS       Y0, Y0, Y0
+	MOVQ         count+0(FP), DI
+	JMP          test
+
+loop:
+	VMOVUPD    (BX)(AX*8), Y1
+	VMOVUPD    (SP), Y2
+	VMULPD     Y1, Y2, Y1
+	VMOVUPD    (SI)(AX*8), Y2
+	VCMPPD     $0x1e, bits45208b2a2c280291_64<>+0(SB), Y1, Y3
+	VMOVUPD    bits4000000000000000_64<>+0(SB), Y4
+	VMULPD     bits45208b2a2c280291_64<>+0(SB), Y4, Y4
+	VBLENDVPD  Y3, Y4, Y1, Y1
+	VBLENDVPD  Y3, bits0_64<>+0(SB), Y2, Y2
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y2, Y3
+	VMAXPD     Y0, Y3, Y0
+	VMOVUPS    Y0, Y0
+	VMOVUPD    32(SP), Y3
+	VMULPD     Y2, Y3, Y2
+	VCVTPD2PSY Y1, X1
+	VMOVUPS    X1, (CX)(AX*4)
+	VCVTPD2PSY Y2, X1
+	VMOVUPS    X1, (DX)(AX*4)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, DI
+
+test:
+	CMPQ         DI, $0x04
+	JGE          loop
+	TESTQ        DI, DI
+	JZ           done
+	VMOVQ        DI, X1
+	VPBROADCASTQ X1, Y1
+	VPCMPGTQ     lane_64<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, 64(SP)
+	VMOVUPD      64(SP), Y1
+	VMASKMOVPD   (BX)(AX*8), Y1, Y1
+	VMOVUPD      (SP), Y2
+	VMULPD       Y1, Y2, Y1
+	VMOVUPD      64(SP), Y2
+	VMASKMOVPD   (SI)(AX*8), Y2, Y2
+	VCMPPD       $0x1e, bits45208b2a2c280291_64<>+0(SB), Y1, Y3
+	VMOVUPD      bits4000000000000000_64<>+0(SB), Y4
+	VMULPD       bits45208b2a2c280291_64<>+0(SB), Y4, Y4
+	VBLENDVPD    Y3, Y4, Y1, Y1
+	VBLENDVPD    Y3, bits0_64<>+0(SB), Y2, Y2
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y2, Y3
+	VMOVUPD      64(SP), Y4
+	VMOVUPD      bits0_64<>+0(SB), Y5
+	VBLENDVPD    Y4, Y3, Y5, Y3
+	VMAXPD       Y0, Y3, Y0
+	VMOVUPS      Y0, Y0
+	VMOVUPD      32(SP), Y3
+	VMULPD       Y2, Y3, Y2
+	VCVTPD2PSY   Y1, X1
+	VMOVUPD      64(SP), Y3
+	VEXTRACTF128 $0x01, Y3, X4
+	VSHUFPS      $0x88, X4, X3, X3
+	VMASKMOVPS   X1, X3, (CX)(AX*4)
+	VCVTPD2PSY   Y2, X1
+	VMOVUPD      64(SP), Y2
+	VEXTRACTF128 $0x01, Y2, X3
+	VSHUFPS      $0x88, X3, X2, X2
+	VMASKMOVPS   X1, X2, (DX)(AX*4)
+
+done:
+	VMOVUPS Y0, 96(SP)
+	VMOVSD  96(SP), X0
+	VMAXSD  104(SP), X0, X0
+	VMAXSD  112(SP), X0, X0
+	VMAXSD  120(SP), X0, X0
+	VMOVSD  X0, largest+56(FP)
+	VZEROUPPER
+	RET
+
+DATA bits45208b2a2c280291_64<>+0(SB)/8, $0x45208b2a2c280291
+DATA bits45208b2a2c280291_64<>+8(SB)/8, $0x45208b2a2c280291
+DATA bits45208b2a2c280291_64<>+16(SB)/8, $0x45208b2a2c280291
+DATA bits45208b2a2c280291_64<>+24(SB)/8, $0x45208b2a2c280291
+DATA bits45208b2a2c280291_64<>+32(SB)/8, $0x45208b2a2c280291
+DATA bits45208b2a2c280291_64<>+40(SB)/8, $0x45208b2a2c280291
+DATA bits45208b2a2c280291_64<>+48(SB)/8, $0x45208b2a2c280291
+DATA bits45208b2a2c280291_64<>+56(SB)/8, $0x45208b2a2c280291
+GLOBL bits45208b2a2c280291_64<>(SB), RODATA|NOPTR, $64
+
+// func loadSingleAVX512F64(count int, _shift *byte, _r *byte, _wideShift *byte, _b *byte, _scale float64, _gain float64) (largest float64)
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL
+TEXT ·loadSingleAVX512F64(SB), $64-64
+	XORQ         AX, AX
+	MOVQ         _shift+8(FP), CX
+	MOVQ         _r+16(FP), DX
+	MOVQ         _wideShift+24(FP), BX
+	MOVQ         _b+32(FP), SI
+	VBROADCASTSD _scale+40(FP), Z0
+	VBROADCASTSD _gain+48(FP), Z1
+	VXORPS       Z2, Z2, Z2
+	MOVQ         count+0(FP), DI
+	JMP          test
+
+loop:
+	VMOVUPD   (BX)(AX*8), Z3
+	VMULPD    Z3, Z0, Z3
+	VMOVUPD   (SI)(AX*8), Z9
+	VCMPPD    $0x1e, bits45208b2a2c280291_64<>+0(SB), Z3, K1
+	VMOVUPD   bits4000000000000000_64<>+0(SB), Z10
+	VMULPD    bits45208b2a2c280291_64<>+0(SB), Z10, Z10
+	VBLENDMPD Z10, Z3, K1, Z4
+	VBLENDMPD bits0_64<>+0(SB), Z9, K1, Z5
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z5, Z3
+	VMAXPD    Z2, Z3, Z2
+	VMOVUPS   Z2, Z2
+	VMULPD    Z5, Z1, Z3
+	VCVTPD2PS Z4, Y9
+	VMOVUPS   Y9, (CX)(AX*4)
+	VCVTPD2PS Z3, Y3
+	VMOVUPS   Y3, (DX)(AX*4)
+	ADDQ      $0x08, AX
+	SUBQ      $0x08, DI
+
+test:
+	CMPQ         DI, $0x08
+	JGE          loop
+	TESTQ        DI, DI
+	JZ           done
+	VPBROADCASTQ DI, Z3
+	VPCMPGTQ     lane_64<>+0(SB), Z3, K1
+	VMOVUPD.Z    (BX)(AX*8), K1, Z3
+	VMULPD       Z3, Z0, Z0
+	VMOVUPD.Z    (SI)(AX*8), K1, Z3
+	VCMPPD       $0x1e, bits45208b2a2c280291_64<>+0(SB), Z0, K2
+	VMOVUPD      bits4000000000000000_64<>+0(SB), Z4
+	VMULPD       bits45208b2a2c280291_64<>+0(SB), Z4, Z4
+	VBLENDMPD    Z4, Z0, K2, Z6
+	VBLENDMPD    bits0_64<>+0(SB), Z3, K2, Z7
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z7, Z0
+	VMOVUPD      bits0_64<>+0(SB), Z3
+	VBLENDMPD    Z0, Z3, K1, Z8
+	VMAXPD       Z2, Z8, Z0
+	VMOVUPS      Z0, Z2
+	VMULPD       Z7, Z1, Z0
+	VCVTPD2PS    Z6, Y1
+	VMOVUPS      Y1, K1, (CX)(AX*4)
+	VCVTPD2PS    Z0, Y0
+	VMOVUPS      Y0, K1, (DX)(AX*4)
+
+done:
+	VMOVUPS Z2, (SP)
+	VMOVSD  (SP), X0
+	VMAXSD  8(SP), X0, X0
+	VMAXSD  16(SP), X0, X0
+	VMAXSD  24(SP), X0, X0
+	VMAXSD  32(SP), X0, X0
+	VMAXSD  40(SP), X0, X0
+	VMAXSD  48(SP), X0, X0
+	VMAXSD  56(SP), X0, X0
+	VMOVSD  X0, largest+56(FP)
+	VZEROUPPER
+	RET
+
+// func widenSingleAVX2F64(count int, _dst *byte, _x *byte, _a float64)
+// Requires: AVX, AVX2
+TEXT ·widenSingleAVX2F64(SB), $64-32
+	XORQ         AX, AX
+	MOVQ         _dst+8(FP), CX
+	MOVQ         _x+16(FP), DX
+	VBROADCASTSD _a+24(FP), Y0
+	VMOVUPS      Y0, (SP)
+	MOVQ         count+0(FP), BX
+	JMP          test
+
+loop:
+	VCVTPS2PD (DX)(AX*4), Y0
+	VMOVUPD   (SP), Y1
+	VMULPD    Y0, Y1, Y0
+	VMOVUPS   Y0, (CX)(AX*8)
+	ADDQ      $0x04, AX
+	SUBQ      $0x04, BX
+
+test:
+	CMPQ         BX, $0x04
+	JGE          loop
+	TESTQ        BX, BX
+	JZ           done
+	VMOVQ        BX, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     lane_64<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 32(SP)
+	VMOVUPD      32(SP), Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VSHUFPS      $0x88, X1, X0, X0
+	VMASKMOVPS   (DX)(AX*4), X0, X0
+	VCVTPS2PD    X0, Y0
+	VMOVUPD      (SP), Y1
+	VMULPD       Y0, Y1, Y0
+	VMOVUPD      32(SP), Y1
+	VMASKMOVPD   Y0, Y1, (CX)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func widenSingleAVX512F64(count int, _dst *byte, _x *byte, _a float64)
+// Requires: AVX, AVX512F
+TEXT ·widenSingleAVX512F64(SB), $0-32
+	XORQ         AX, AX
+	MOVQ         _dst+8(FP), CX
+	MOVQ         _x+16(FP), DX
+	VBROADCASTSD _a+24(FP), Z0
+	MOVQ         count+0(FP), BX
+	JMP          test
+
+loop:
+	VCVTPS2PD (DX)(AX*4), Z1
+	VMULPD    Z1, Z0, Z1
+	VMOVUPD   Z1, (CX)(AX*8)
+	ADDQ      $0x08, AX
+	SUBQ      $0x08, BX
+
+test:
+	CMPQ         BX, $0x08
+	JGE          loop
+	TESTQ        BX, BX
+	JZ           done
+	VPBROADCASTQ BX, Z1
+	VPCMPGTQ     lane_64<>+0(SB), Z1, K1
+	VCVTPS2PD.Z  (DX)(AX*4), K1, Z1
+	VMULPD       Z1, Z0, Z0
+	VMOVUPD      Z0, K1, (CX)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func innerSingleAVX2F64(count int, _x *byte, _y *byte, _a float64) (sum float64)
+// Requires: AVX, AVX2
+TEXT ·innerSingleAVX2F64(SB), $96-40
+	XORQ         AX, AX
+	MOVQ         _x+8(FP), CX
+	MOVQ         _y+16(FP), DX
+	VBROADCASTSD _a+24(FP), Y0
+	VMOVUPS      Y0, (SP)
+	VXORPS       Y0, Y0, Y0
+	MOVQ         count+0(FP), BX
+	JMP          test
+
+loop:
+	VCVTPS2PD (CX)(AX*4), Y1
+	VMOVUPD   (SP), Y2
+	VMULPD    Y1, Y2, Y1
+	VCVTPS2PD (DX)(AX*4), Y2
+	VMULPD    Y2, Y1, Y1
+	VADDPD    Y0, Y1, Y0
+	VMOVUPS   Y0, Y0
+	ADDQ      $0x04, AX
+	SUBQ      $0x04, BX
+
+test:
+	CMPQ         BX, $0x04
+	JGE          loop
+	TESTQ        BX, BX
+	JZ           done
+	VMOVQ        BX, X1
+	VPBROADCASTQ X1, Y1
+	VPCMPGTQ     lane_64<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, 32(SP)
+	VMOVUPD      32(SP), Y1
+	VEXTRACTF128 $0x01, Y1, X2
+	VSHUFPS      $0x88, X2, X1, X1
+	VMASKMOVPS   (CX)(AX*4), X1, X1
+	VCVTPS2PD    X1, Y1
+	VMOVUPD      (SP), Y2
+	VMULPD       Y1, Y2, Y1
+	VMOVUPD      32(SP), Y2
+	VEXTRACTF128 $0x01, Y2, X3
+	VSHUFPS      $0x88, X3, X2, X2
+	VMASKMOVPS   (DX)(AX*4), X2, X2
+	VCVTPS2PD    X2, Y2
+	VMULPD       Y2, Y1, Y1
+	VMOVUPD      32(SP), Y2
+	VMOVUPD      bits0_64<>+0(SB), Y3
+	VBLENDVPD    Y2, Y1, Y3, Y1
+	VADDPD       Y0, Y1, Y0
+	VMOVUPS      Y0, Y0
+
+done:
+	VMOVUPS Y0, 64(SP)
+	VMOVSD  64(SP), X0
+	VADDSD  72(SP), X0, X0
+	VADDSD  80(SP), X0, X0
+	VADDSD  88(SP), X0, X0
+	VMOVSD  X0, sum+32(FP)
+	VZEROUPPER
+	RET
+
+// func innerSingleAVX512F64(count int, _x *byte, _y *byte, _a float64) (sum float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·innerSingleAVX512F64(SB), $64-40
+	XORQ         AX, AX
+	MOVQ         _x+8(FP), CX
+	MOVQ         _y+16(FP), DX
+	VBROADCASTSD _a+24(FP), Z0
+	VXORPS       Z1, Z1, Z1
+	MOVQ         count+0(FP), BX
+	JMP          test
+
+loop:
+	VCVTPS2PD (CX)(AX*4), Z2
+	VMULPD    Z2, Z0, Z2
+	VCVTPS2PD (DX)(AX*4), Z4
+	VMULPD    Z4, Z2, Z2
+	VADDPD    Z1, Z2, Z1
+	VMOVUPS   Z1, Z1
+	ADDQ      $0x08, AX
+	SUBQ      $0x08, BX
+
+test:
+	CMPQ         BX, $0x08
+	JGE          loop
+	TESTQ        BX, BX
+	JZ           done
+	VPBROADCASTQ BX, Z2
+	VPCMPGTQ     lane_64<>+0(SB), Z2, K1
+	VCVTPS2PD.Z  (CX)(AX*4), K1, Z2
+	VMULPD       Z2, Z0, Z0
+	VCVTPS2PD.Z  (DX)(AX*4), K1, Z2
+	VMULPD       Z2, Z0, Z0
+	VMOVUPD      bits0_64<>+0(SB), Z2
+	VBLENDMPD    Z0, Z2, K1, Z3
+	VADDPD       Z1, Z3, Z0
+	VMOVUPS      Z0, Z1
+
+done:
+	VMOVUPS Z1, (SP)
+	VMOVSD  (SP), X0
+	VADDSD  8(SP), X0, X0
+	VADDSD  16(SP), X0, X0
+	VADDSD  24(SP), X0, X0
+	VADDSD  32(SP), X0, X0
+	VADDSD  40(SP), X0, X0
+	VADDSD  48(SP), X0, X0
+	VADDSD  56(SP), X0, X0
+	VMOVSD  X0, sum+32(FP)
+	VZEROUPPER
+	RET
+
+// func turnSingleAVX2F32(count int, _p *byte, _z *byte, _beta float32)
+// Requires: AVX, AVX2
+TEXT ·turnSingleAVX2F32(SB), $64-28
+	XORQ         AX, AX
+	MOVQ         _p+8(FP), CX
+	MOVQ         _z+16(FP), DX
+	VBROADCASTSS _beta+24(FP), Y0
+	VMOVUPS      Y0, (SP)
+	MOVQ         count+0(FP), BX
+	JMP          test
+
+loop:
+	VMOVUPS (DX)(AX*4), Y0
+	VMOVUPS (CX)(AX*4), Y1
+	VMOVUPS (SP), Y2
+	VMULPS  Y1, Y2, Y1
+	VADDPS  Y1, Y0, Y0
+	VMOVUPS Y0, (CX)(AX*4)
+	ADDQ    $0x08, AX
+	SUBQ    $0x08, BX
+
+test:
+	CMPQ         BX, $0x08
+	JGE          loop
+	TESTQ        BX, BX
+	JZ           done
+	VMOVQ        BX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     lane_32<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 32(SP)
+	VMOVUPS      32(SP), Y0
+	VMASKMOVPS   (DX)(AX*4), Y0, Y0
+	VMOVUPS      32(SP), Y1
+	VMASKMOVPS   (CX)(AX*4), Y1, Y1
+	VMOVUPS      (SP), Y2
+	VMULPS       Y1, Y2, Y1
+	VADDPS       Y1, Y0, Y0
+	VMOVUPS      32(SP), Y1
+	VMASKMOVPS   Y0, Y1, (CX)(AX*4)
+
+done:
+	VZEROUPPER
+	RET
+
+// func turnSingleAVX512F32(count int, _p *byte, _z *byte, _beta float32)
+// Requires: AVX, AVX512F
+TEXT ·turnSingleAVX512F32(SB), $0-28
+	XORQ         AX, AX
+	MOVQ         _p+8(FP), CX
+	MOVQ         _z+16(FP), DX
+	VBROADCASTSS _beta+24(FP), Z0
+	MOVQ         count+0(FP), BX
+	JMP          test
+
+loop:
+	VMOVUPS (DX)(AX*4), Z1
+	VMOVUPS (CX)(AX*4), Z2
+	VMULPS  Z2, Z0, Z2
+	VADDPS  Z2, Z1, Z1
+	VMOVUPS Z1, (CX)(AX*4)
+	ADDQ    $0x10, AX
+	SUBQ    $0x10, BX
+
+test:
+	CMPQ         BX, $0x10
+	JGE          loop
+	TESTQ        BX, BX
+	JZ           done
+	VPBROADCASTD BX, Z1
+	VPCMPGTD     lane_32<>+0(SB), Z1, K1
+	VMOVUPS.Z    (DX)(AX*4), K1, Z1
+	VMOVUPS.Z    (CX)(AX*4), K1, Z2
+	VMULPS       Z2, Z0, Z0
+	VADDPS       Z0, Z1, Z0
+	VMOVUPS      Z0, K1, (CX)(AX*4)
+
+done:
+	VZEROUPPER
+	RET
+
+// func shiftedSingleAVX2F64(count int, _q *byte, _p *byte, _shift *byte, _hp *byte, _scale float64) (curvature float64, length float64)
+// Requires: AVX, AVX2
+TEXT ·shiftedSingleAVX2F64(SB), $128-64
+	XORQ         AX, AX
+	MOVQ         _q+8(FP), CX
+	MOVQ         _p+16(FP), DX
+	MOVQ         _shift+24(FP), BX
+	MOVQ         _hp+32(FP), SI
+	VBROADCASTSD _scale+40(FP), Y0
+	VMOVUPS      Y0, (SP)
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	MOVQ         count+0(FP), DI
+	JMP          test
+
+loop:
+	VCVTPS2PD  (DX)(AX*4), Y2
+	VMOVUPD    (SI)(AX*8), Y3
+	VMOVUPD    (SP), Y4
+	VMULPD     Y3, Y4, Y3
+	VCVTPS2PD  (BX)(AX*4), Y4
+	VMULPD     Y2, Y4, Y4
+	VADDPD     Y4, Y3, Y3
+	VMULPD     Y3, Y2, Y4
+	VADDPD     Y0, Y4, Y0
+	VMOVUPS    Y0, Y0
+	VMULPD     Y2, Y2, Y2
+	VADDPD     Y1, Y2, Y1
+	VMOVUPS    Y1, Y1
+	VCVTPD2PSY Y3, X2
+	VMOVUPS    X2, (CX)(AX*4)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, DI
+
+test:
+	CMPQ         DI, $0x04
+	JGE          loop
+	TESTQ        DI, DI
+	JZ           done
+	VMOVQ        DI, X2
+	VPBROADCASTQ X2, Y2
+	VPCMPGTQ     lane_64<>+0(SB), Y2, Y2
+	VMOVUPS      Y2, 32(SP)
+	VMOVUPD      32(SP), Y2
+	VEXTRACTF128 $0x01, Y2, X3
+	VSHUFPS      $0x88, X3, X2, X2
+	VMASKMOVPS   (DX)(AX*4), X2, X2
+	VCVTPS2PD    X2, Y2
+	VMOVUPD      32(SP), Y3
+	VMASKMOVPD   (SI)(AX*8), Y3, Y3
+	VMOVUPD      (SP), Y4
+	VMULPD       Y3, Y4, Y3
+	VMOVUPD      32(SP), Y4
+	VEXTRACTF128 $0x01, Y4, X5
+	VSHUFPS      $0x88, X5, X4, X4
+	VMASKMOVPS   (BX)(AX*4), X4, X4
+	VCVTPS2PD    X4, Y4
+	VMULPD       Y2, Y4, Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y3, Y2, Y4
+	VMOVUPD      32(SP), Y5
+	VMOVUPD      bits0_64<>+0(SB), Y6
+	VBLENDVPD    Y5, Y4, Y6, Y4
+	VADDPD       Y0, Y4, Y0
+	VMOVUPS      Y0, Y0
+	VMULPD       Y2, Y2, Y2
+	VMOVUPD      32(SP), Y4
+	VMOVUPD      bits0_64<>+0(SB), Y5
+	VBLENDVPD    Y4, Y2, Y5, Y2
+	VADDPD       Y1, Y2, Y1
+	VMOVUPS      Y1, Y1
+	VCVTPD2PSY   Y3, X2
+	VMOVUPD      32(SP), Y3
+	VEXTRACTF128 $0x01, Y3, X4
+	VSHUFPS      $0x88, X4, X3, X3
+	VMASKMOVPS   X2, X3, (CX)(AX*4)
+
+done:
+	VMOVUPS Y0, 64(SP)
+	VMOVSD  64(SP), X0
+	VADDSD  72(SP), X0, X0
+	VADDSD  80(SP), X0, X0
+	VADDSD  88(SP), X0, X0
+	VMOVSD  X0, curvature+48(FP)
+	VMOVUPS Y1, 96(SP)
+	VMOVSD  96(SP), X0
+	VADDSD  104(SP), X0, X0
+	VADDSD  112(SP), X0, X0
+	VADDSD  120(SP), X0, X0
+	VMOVSD  X0, length+56(FP)
+	VZEROUPPER
+	RET
+
+// func shiftedSingleAVX512F64(count int, _q *byte, _p *byte, _shift *byte, _hp *byte, _scale float64) (curvature float64, length float64)
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL
+TEXT ·shiftedSingleAVX512F64(SB), $128-64
+	XORQ         AX, AX
+	MOVQ         _q+8(FP), CX
+	MOVQ         _p+16(FP), DX
+	MOVQ         _shift+24(FP), BX
+	MOVQ         _hp+32(FP), SI
+	VBROADCASTSD _scale+40(FP), Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	MOVQ         count+0(FP), DI
+	JMP          test
+
+loop:
+	VCVTPS2PD (DX)(AX*4), Z3
+	VMOVUPD   (SI)(AX*8), Z4
+	VMULPD    Z4, Z0, Z4
+	VCVTPS2PD (BX)(AX*4), Z7
+	VMULPD    Z3, Z7, Z7
+	VADDPD    Z7, Z4, Z4
+	VMULPD    Z4, Z3, Z7
+	VADDPD    Z1, Z7, Z1
+	VMOVUPS   Z1, Z1
+	VMULPD    Z3, Z3, Z3
+	VADDPD    Z2, Z3, Z2
+	VMOVUPS   Z2, Z2
+	VCVTPD2PS Z4, Y3
+	VMOVUPS   Y3, (CX)(AX*4)
+	ADDQ      $0x08, AX
+	SUBQ      $0x08, DI
+
+test:
+	CMPQ         DI, $0x08
+	JGE          loop
+	TESTQ        DI, DI
+	JZ           done
+	VPBROADCASTQ DI, Z3
+	VPCMPGTQ     lane_64<>+0(SB), Z3, K1
+	VCVTPS2PD.Z  (DX)(AX*4), K1, Z3
+	VMOVUPD.Z    (SI)(AX*8), K1, Z4
+	VMULPD       Z4, Z0, Z0
+	VCVTPS2PD.Z  (BX)(AX*4), K1, Z4
+	VMULPD       Z3, Z4, Z4
+	VADDPD       Z4, Z0, Z0
+	VMULPD       Z0, Z3, Z4
+	VMOVUPD      bits0_64<>+0(SB), Z7
+	VBLENDMPD    Z4, Z7, K1, Z5
+	VADDPD       Z1, Z5, Z1
+	VMOVUPS      Z1, Z1
+	VMULPD       Z3, Z3, Z3
+	VMOVUPD      bits0_64<>+0(SB), Z4
+	VBLENDMPD    Z3, Z4, K1, Z6
+	VADDPD       Z2, Z6, Z2
+	VMOVUPS      Z2, Z2
+	VCVTPD2PS    Z0, Y0
+	VMOVUPS      Y0, K1, (CX)(AX*4)
+
+done:
+	VMOVUPS Z1, (SP)
+	VMOVSD  (SP), X0
+	VADDSD  8(SP), X0, X0
+	VADDSD  16(SP), X0, X0
+	VADDSD  24(SP), X0, X0
+	VADDSD  32(SP), X0, X0
+	VADDSD  40(SP), X0, X0
+	VADDSD  48(SP), X0, X0
+	VADDSD  56(SP), X0, X0
+	VMOVSD  X0, curvature+48(FP)
+	VMOVUPS Z2, 64(SP)
+	VMOVSD  64(SP), X0
+	VADDSD  72(SP), X0, X0
+	VADDSD  80(SP), X0, X0
+	VADDSD  88(SP), X0, X0
+	VADDSD  96(SP), X0, X0
+	VADDSD  104(SP), X0, X0
+	VADDSD  112(SP), X0, X0
+	VADDSD  120(SP), X0, X0
+	VMOVSD  X0, length+56(FP)
+	VZEROUPPER
+	RET
+
+// func advanceSingleAVX2F64(count int, _x *byte, _r *byte, _p *byte, _q *byte, _inv *byte, _alpha float64, _first float64) (before float64, after float64)
+// Requires: AVX, AVX2
+TEXT ·advanceSingleAVX2F64(SB), $160-80
+	XORQ         AX, AX
+	MOVQ         _x+8(FP), CX
+	MOVQ         _r+16(FP), DX
+	MOVQ         _p+24(FP), BX
+	MOVQ         _q+32(FP), SI
+	MOVQ         _inv+40(FP), DI
+	VBROADCASTSD _alpha+48(FP), Y0
+	VMOVUPS      Y0, (SP)
+	VBROADCASTSD _first+56(FP), Y0
+	VMOVUPS      Y0, 32(SP)
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	MOVQ         count+0(FP), R8
+	JMP          test
+
+loop:
+	VCVTPS2PD  (CX)(AX*4), Y2
+	VCVTPS2PD  (DX)(AX*4), Y3
+	VCVTPS2PD  (DI)(AX*4), Y4
+	VMOVUPD    32(SP), Y5
+	VCMPPD     $0x04, bits0_64<>+0(SB), Y5, Y5
+	VBLENDVPD  Y5, bits0_64<>+0(SB), Y2, Y2
+	VCVTPS2PD  (SI)(AX*4), Y5
+	VMOVUPD    (SP), Y6
+	VMULPD     Y5, Y6, Y5
+	VSUBPD     Y5, Y3, Y5
+	VCMPPD     $0x00, bits0_64<>+0(SB), Y4, Y6
+	VBLENDVPD  Y6, bits0_64<>+0(SB), Y5, Y5
+	VMULPD     Y3, Y3, Y3
+	VMULPD     Y4, Y3, Y3
+	VADDPD     Y0, Y3, Y0
+	VMOVUPS    Y0, Y0
+	VMULPD     Y5, Y5, Y3
+	VMULPD     Y4, Y3, Y3
+	VADDPD     Y1, Y3, Y1
+	VMOVUPS    Y1, Y1
+	VCVTPS2PD  (BX)(AX*4), Y3
+	VMOVUPD    (SP), Y4
+	VMULPD     Y3, Y4, Y3
+	VADDPD     Y3, Y2, Y2
+	VCVTPD2PSY Y2, X2
+	VMOVUPS    X2, (CX)(AX*4)
+	VCVTPD2PSY Y5, X2
+	VMOVUPS    X2, (DX)(AX*4)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R8
+
+test:
+	CMPQ         R8, $0x04
+	JGE          loop
+	TESTQ        R8, R8
+	JZ           done
+	VMOVQ        R8, X2
+	VPBROADCASTQ X2, Y2
+	VPCMPGTQ     lane_64<>+0(SB), Y2, Y2
+	VMOVUPS      Y2, 64(SP)
+	VMOVUPD      64(SP), Y2
+	VEXTRACTF128 $0x01, Y2, X3
+	VSHUFPS      $0x88, X3, X2, X2
+	VMASKMOVPS   (CX)(AX*4), X2, X2
+	VCVTPS2PD    X2, Y2
+	VMOVUPD      64(SP), Y3
+	VEXTRACTF128 $0x01, Y3, X4
+	VSHUFPS      $0x88, X4, X3, X3
+	VMASKMOVPS   (DX)(AX*4), X3, X3
+	VCVTPS2PD    X3, Y3
+	VMOVUPD      64(SP), Y4
+	VEXTRACTF128 $0x01, Y4, X5
+	VSHUFPS      $0x88, X5, X4, X4
+	VMASKMOVPS   (DI)(AX*4), X4, X4
+	VCVTPS2PD    X4, Y4
+	VMOVUPD      32(SP), Y5
+	VCMPPD       $0x04, bits0_64<>+0(SB), Y5, Y5
+	VBLENDVPD    Y5, bits0_64<>+0(SB), Y2, Y2
+	VMOVUPD      64(SP), Y5
+	VEXTRACTF128 $0x01, Y5, X6
+	VSHUFPS      $0x88, X6, X5, X5
+	VMASKMOVPS   (SI)(AX*4), X5, X5
+	VCVTPS2PD    X5, Y5
+	VMOVUPD      (SP), Y6
+	VMULPD       Y5, Y6, Y5
+	VSUBPD       Y5, Y3, Y5
+	VCMPPD       $0x00, bits0_64<>+0(SB), Y4, Y6
+	VBLENDVPD    Y6, bits0_64<>+0(SB), Y5, Y5
+	VMULPD       Y3, Y3, Y3
+	VMULPD       Y4, Y3, Y3
+	VMOVUPD      64(SP), Y6
+	VMOVUPD      bits0_64<>+0(SB), Y7
+	VBLENDVPD    Y6, Y3, Y7, Y3
+	VADDPD       Y0, Y3, Y0
+	VMOVUPS      Y0, Y0
+	VMULPD       Y5, Y5, Y3
+	VMULPD       Y4, Y3, Y3
+	VMOVUPD      64(SP), Y4
+	VMOVUPD      bits0_64<>+0(SB), Y6
+	VBLENDVPD    Y4, Y3, Y6, Y3
+	VADDPD       Y1, Y3, Y1
+	VMOVUPS      Y1, Y1
+	VMOVUPD      64(SP), Y3
+	VEXTRACTF128 $0x01, Y3, X4
+	VSHUFPS      $0x88, X4, X3, X3
+	VMASKMOVPS   (BX)(AX*4), X3, X3
+	VCVTPS2PD    X3, Y3
+	VMOVUPD      (SP), Y4
+	VMULPD       Y3, Y4, Y3
+	VADDPD       Y3, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      64(SP), Y3
+	VEXTRACTF128 $0x01, Y3, X4
+	VSHUFPS      $0x88, X4, X3, X3
+	VMASKMOVPS   X2, X3, (CX)(AX*4)
+	VCVTPD2PSY   Y5, X2
+	VMOVUPD      64(SP), Y3
+	VEXTRACTF128 $0x01, Y3, X4
+	VSHUFPS      $0x88, X4, X3, X3
+	VMASKMOVPS   X2, X3, (DX)(AX*4)
+
+done:
+	VMOVUPS Y0, 96(SP)
+	VMOVSD  96(SP), X0
+	VADDSD  104(SP), X0, X0
+	VADDSD  112(SP), X0, X0
+	VADDSD  120(SP), X0, X0
+	VMOVSD  X0, before+64(FP)
+	VMOVUPS Y1, 128(SP)
+	VMOVSD  128(SP), X0
+	VADDSD  136(SP), X0, X0
+	VADDSD  144(SP), X0, X0
+	VADDSD  152(SP), X0, X0
+	VMOVSD  X0, after+72(FP)
+	VZEROUPPER
+	RET
+
+// func advanceSingleAVX512F64(count int, _x *byte, _r *byte, _p *byte, _q *byte, _inv *byte, _alpha float64, _first float64) (before float64, after float64)
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL
+TEXT ·advanceSingleAVX512F64(SB), $128-80
+	XORQ         AX, AX
+	MOVQ         _x+8(FP), CX
+	MOVQ         _r+16(FP), DX
+	MOVQ         _p+24(FP), BX
+	MOVQ         _q+32(FP), SI
+	MOVQ         _inv+40(FP), DI
+	VBROADCASTSD _alpha+48(FP), Z0
+	VBROADCASTSD _first+56(FP), Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	MOVQ         count+0(FP), R8
+	JMP          test
+
+loop:
+	VCVTPS2PD (CX)(AX*4), Z4
+	VCVTPS2PD (DX)(AX*4), Z5
+	VCVTPS2PD (DI)(AX*4), Z6
+	VCMPPD    $0x04, bits0_64<>+0(SB), Z1, K1
+	VBLENDMPD bits0_64<>+0(SB), Z4, K1, Z7
+	VCVTPS2PD (SI)(AX*4), Z4
+	VMULPD    Z4, Z0, Z4
+	VSUBPD    Z4, Z5, Z4
+	VCMPPD    $0x00, bits0_64<>+0(SB), Z6, K1
+	VBLENDMPD bits0_64<>+0(SB), Z4, K1, Z8
+	VMULPD    Z5, Z5, Z4
+	VMULPD    Z6, Z4, Z4
+	VADDPD    Z2, Z4, Z2
+	VMOVUPS   Z2, Z2
+	VMULPD    Z8, Z8, Z4
+	VMULPD    Z6, Z4, Z4
+	VADDPD    Z3, Z4, Z3
+	VMOVUPS   Z3, Z3
+	VCVTPS2PD (BX)(AX*4), Z4
+	VMULPD    Z4, Z0, Z4
+	VADDPD    Z4, Z7, Z4
+	VCVTPD2PS Z4, Y4
+	VMOVUPS   Y4, (CX)(AX*4)
+	VCVTPD2PS Z8, Y4
+	VMOVUPS   Y4, (DX)(AX*4)
+	ADDQ      $0x08, AX
+	SUBQ      $0x08, R8
+
+test:
+	CMPQ         R8, $0x08
+	JGE          loop
+	TESTQ        R8, R8
+	JZ           done
+	VPBROADCASTQ R8, Z4
+	VPCMPGTQ     lane_64<>+0(SB), Z4, K1
+	VCVTPS2PD.Z  (CX)(AX*4), K1, Z4
+	VCVTPS2PD.Z  (DX)(AX*4), K1, Z5
+	VCVTPS2PD.Z  (DI)(AX*4), K1, Z6
+	VCMPPD       $0x04, bits0_64<>+0(SB), Z1, K2
+	VBLENDMPD    bits0_64<>+0(SB), Z4, K2, Z9
+	VCVTPS2PD.Z  (SI)(AX*4), K1, Z1
+	VMULPD       Z1, Z0, Z1
+	VSUBPD       Z1, Z5, Z1
+	VCMPPD       $0x00, bits0_64<>+0(SB), Z6, K2
+	VBLENDMPD    bits0_64<>+0(SB), Z1, K2, Z10
+	VMULPD       Z5, Z5, Z1
+	VMULPD       Z6, Z1, Z1
+	VMOVUPD      bits0_64<>+0(SB), Z4
+	VBLENDMPD    Z1, Z4, K1, Z11
+	VADDPD       Z2, Z11, Z1
+	VMOVUPS      Z1, Z2
+	VMULPD       Z10, Z10, Z1
+	VMULPD       Z6, Z1, Z1
+	VMOVUPD      bits0_64<>+0(SB), Z4
+	VBLENDMPD    Z1, Z4, K1, Z12
+	VADDPD       Z3, Z12, Z1
+	VMOVUPS      Z1, Z3
+	VCVTPS2PD.Z  (BX)(AX*4), K1, Z1
+	VMULPD       Z1, Z0, Z0
+	VADDPD       Z0, Z9, Z0
+	VCVTPD2PS    Z0, Y0
+	VMOVUPS      Y0, K1, (CX)(AX*4)
+	VCVTPD2PS    Z10, Y0
+	VMOVUPS      Y0, K1, (DX)(AX*4)
+
+done:
+	VMOVUPS Z2, (SP)
+	VMOVSD  (SP), X0
+	VADDSD  8(SP), X0, X0
+	VADDSD  16(SP), X0, X0
+	VADDSD  24(SP), X0, X0
+	VADDSD  32(SP), X0, X0
+	VADDSD  40(SP), X0, X0
+	VADDSD  48(SP), X0, X0
+	VADDSD  56(SP), X0, X0
+	VMOVSD  X0, before+64(FP)
+	VMOVUPS Z3, 64(SP)
+	VMOVSD  64(SP), X0
+	VADDSD  72(SP), X0, X0
+	VADDSD  80(SP), X0, X0
+	VADDSD  88(SP), X0, X0
+	VADDSD  96(SP), X0, X0
+	VADDSD  104(SP), X0, X0
+	VADDSD  112(SP), X0, X0
+	VADDSD  120(SP), X0, X0
+	VMOVSD  X0, after+72(FP)
+	VZEROUPPER
+	RET
+
+// func leapSingleAVX2F64(count int, _dst *byte, _x *byte, _s *byte, _l *byte, _u *byte, _a float64)
+// Requires: AVX, AVX2
+TEXT ·leapSingleAVX2F64(SB), $64-56
+	XORQ         AX, AX
+	MOVQ         _dst+8(FP), CX
+	MOVQ         _x+16(FP), DX
+	MOVQ         _s+24(FP), BX
+	MOVQ         _l+32(FP), SI
+	MOVQ         _u+40(FP), DI
+	VBROADCASTSD _a+48(FP), Y0
+	VMOVUPS      Y0, (SP)
+	MOVQ         count+0(FP), R8
+	JMP          test
+
+loop:
+	VMOVUPD   (DX)(AX*8), Y0
+	VCVTPS2PD (BX)(AX*4), Y1
+	VMOVUPD   (SP), Y2
+	VMULPD    Y1, Y2, Y1
+	VADDPD    Y1, Y0, Y0
+	VMOVUPD   (SI)(AX*8), Y1
+	VMOVUPD   (DI)(AX*8), Y2
+	VMAXPD    Y0, Y1, Y0
+	VMINPD    Y0, Y2, Y0
+	VMOVUPS   Y0, (CX)(AX*8)
+	ADDQ      $0x04, AX
+	SUBQ      $0x04, R8
+
+test:
+	CMPQ         R8, $0x04
+	JGE          loop
+	TESTQ        R8, R8
+	JZ           done
+	VMOVQ        R8, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     lane_64<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 32(SP)
+	VMOVUPD      32(SP), Y0
+	VMASKMOVPD   (DX)(AX*8), Y0, Y0
+	VMOVUPD      32(SP), Y1
+	VEXTRACTF128 $0x01, Y1, X2
+	VSHUFPS      $0x88, X2, X1, X1
+	VMASKMOVPS   (BX)(AX*4), X1, X1
+	VCVTPS2PD    X1, Y1
+	VMOVUPD      (SP), Y2
+	VMULPD       Y1, Y2, Y1
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      32(SP), Y1
+	VMASKMOVPD   (SI)(AX*8), Y1, Y1
+	VMOVUPD      32(SP), Y2
+	VMASKMOVPD   (DI)(AX*8), Y2, Y2
+	VMAXPD       Y0, Y1, Y0
+	VMINPD       Y0, Y2, Y0
+	VMOVUPD      32(SP), Y1
+	VMASKMOVPD   Y0, Y1, (CX)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func leapSingleAVX512F64(count int, _dst *byte, _x *byte, _s *byte, _l *byte, _u *byte, _a float64)
+// Requires: AVX, AVX512F
+TEXT ·leapSingleAVX512F64(SB), $0-56
+	XORQ         AX, AX
+	MOVQ         _dst+8(FP), CX
+	MOVQ         _x+16(FP), DX
+	MOVQ         _s+24(FP), BX
+	MOVQ         _l+32(FP), SI
+	MOVQ         _u+40(FP), DI
+	VBROADCASTSD _a+48(FP), Z0
+	MOVQ         count+0(FP), R8
+	JMP          test
+
+loop:
+	VMOVUPD   (DX)(AX*8), Z1
+	VCVTPS2PD (BX)(AX*4), Z2
+	VMULPD    Z2, Z0, Z2
+	VADDPD    Z2, Z1, Z1
+	VMOVUPD   (SI)(AX*8), Z2
+	VMOVUPD   (DI)(AX*8), Z3
+	VMAXPD    Z1, Z2, Z1
+	VMINPD    Z1, Z3, Z1
+	VMOVUPD   Z1, (CX)(AX*8)
+	ADDQ      $0x08, AX
+	SUBQ      $0x08, R8
+
+test:
+	CMPQ         R8, $0x08
+	JGE          loop
+	TESTQ        R8, R8
+	JZ           done
+	VPBROADCASTQ R8, Z1
+	VPCMPGTQ     lane_64<>+0(SB), Z1, K1
+	VMOVUPD.Z    (DX)(AX*8), K1, Z1
+	VCVTPS2PD.Z  (BX)(AX*4), K1, Z2
+	VMULPD       Z2, Z0, Z0
+	VADDPD       Z0, Z1, Z0
+	VMOVUPD.Z    (SI)(AX*8), K1, Z1
+	VMOVUPD.Z    (DI)(AX*8), K1, Z2
+	VMAXPD       Z0, Z1, Z0
+	VMINPD       Z0, Z2, Z0
+	VMOVUPD      Z0, K1, (CX)(AX*8)
+
+done:
 	VZEROUPPER
 	RET
 

@@ -1807,6 +1807,24 @@ func Unzip(even []float64, odd []float64, line []float64) {
 //go:noescape
 func unzipNEONF64(count int, _even unsafe.Pointer, _odd unsafe.Pointer, _line unsafe.Pointer)
 
+// InverseSquare sets dst = 1/w².
+func InverseSquare(dst []float64, w []float64) {
+	count := len(dst)
+	if count == 0 {
+		return
+	}
+	_ = w[count-1]
+	switch {
+	case instructions == neon:
+		inverseSquareNEONF64(count, unsafe.Pointer(&dst[0]), unsafe.Pointer(&w[0]))
+	default:
+		inverseSquareGo(dst, w)
+	}
+}
+
+//go:noescape
+func inverseSquareNEONF64(count int, _dst unsafe.Pointer, _w unsafe.Pointer)
+
 func newtonSystem(shift []float64, r []float64, x []float64, g []float64, l []float64, u []float64, w []float64, tau float64) (active float64, changed float64) {
 	count := len(x)
 	if count == 0 {
@@ -1992,6 +2010,170 @@ func firstBreak(x []float64, s []float64, g []float64, l []float64, u []float64)
 
 //go:noescape
 func firstBreakNEONF64(count int, _x unsafe.Pointer, _s unsafe.Pointer, _g unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer) (inverse float64, slope float64)
+
+// BindSingle is Bind for such a system, with r = −gain·g. The working set before
+// it is the one that inv holds.
+func BindSingle(shift []float32, r []float32, inv []float32, x []float64, g []float64, c []float64, l []float64, u []float64, w []float64, gain float64) (scaled float64, plain float64, cMax float64, termsMax float64, relative float64, changed float64) {
+	count := len(x)
+	if count == 0 {
+		return
+	}
+	_ = shift[count-1]
+	_ = r[count-1]
+	_ = inv[count-1]
+	_ = g[count-1]
+	_ = c[count-1]
+	_ = l[count-1]
+	_ = u[count-1]
+	_ = w[count-1]
+	switch {
+	case instructions == neon:
+		return bindSingleNEONF64(count, unsafe.Pointer(&shift[0]), unsafe.Pointer(&r[0]), unsafe.Pointer(&inv[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&g[0]), unsafe.Pointer(&c[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), gain)
+	default:
+		return bindSingleGo(shift, r, inv, x, g, c, l, u, w, gain)
+	}
+}
+
+//go:noescape
+func bindSingleNEONF64(count int, _shift unsafe.Pointer, _r unsafe.Pointer, _inv unsafe.Pointer, _x unsafe.Pointer, _g unsafe.Pointer, _c unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _gain float64) (scaled float64, plain float64, cMax float64, termsMax float64, relative float64, changed float64)
+
+// LoadSingle sets shift = scale·wideShift and r = gain·b, but for the variables
+// that the cycle will hold, where both stay finite. It returns the largest other |b|.
+func LoadSingle(shift []float32, r []float32, wideShift []float64, b []float64, scale float64, gain float64) (largest float64) {
+	count := len(b)
+	if count == 0 {
+		return
+	}
+	_ = shift[count-1]
+	_ = r[count-1]
+	_ = wideShift[count-1]
+	switch {
+	case instructions == neon:
+		return loadSingleNEONF64(count, unsafe.Pointer(&shift[0]), unsafe.Pointer(&r[0]), unsafe.Pointer(&wideShift[0]), unsafe.Pointer(&b[0]), scale, gain)
+	default:
+		return loadSingleGo(shift, r, wideShift, b, scale, gain)
+	}
+}
+
+//go:noescape
+func loadSingleNEONF64(count int, _shift unsafe.Pointer, _r unsafe.Pointer, _wideShift unsafe.Pointer, _b unsafe.Pointer, _scale float64, _gain float64) (largest float64)
+
+// WidenSingle sets dst = ax.
+func WidenSingle(dst []float64, x []float32, a float64) {
+	count := len(dst)
+	if count == 0 {
+		return
+	}
+	_ = x[count-1]
+	switch {
+	case instructions == neon:
+		widenSingleNEONF64(count, unsafe.Pointer(&dst[0]), unsafe.Pointer(&x[0]), a)
+	default:
+		widenSingleGo(dst, x, a)
+	}
+}
+
+//go:noescape
+func widenSingleNEONF64(count int, _dst unsafe.Pointer, _x unsafe.Pointer, _a float64)
+
+// InnerSingle returns a·xᵀy.
+func InnerSingle(x []float32, y []float32, a float64) (sum float64) {
+	count := len(x)
+	if count == 0 {
+		return
+	}
+	_ = y[count-1]
+	switch {
+	case instructions == neon:
+		return innerSingleNEONF64(count, unsafe.Pointer(&x[0]), unsafe.Pointer(&y[0]), a)
+	default:
+		return innerSingleGo(x, y, a)
+	}
+}
+
+//go:noescape
+func innerSingleNEONF64(count int, _x unsafe.Pointer, _y unsafe.Pointer, _a float64) (sum float64)
+
+// TurnSingle sets p ← z + βp.
+func TurnSingle(p []float32, z []float32, beta float32) {
+	count := len(p)
+	if count == 0 {
+		return
+	}
+	_ = z[count-1]
+	switch {
+	case instructions == neon:
+		turnSingleNEONF32(count, unsafe.Pointer(&p[0]), unsafe.Pointer(&z[0]), beta)
+	default:
+		turnSingleGo(p, z, beta)
+	}
+}
+
+//go:noescape
+func turnSingleNEONF32(count int, _p unsafe.Pointer, _z unsafe.Pointer, _beta float32)
+
+// ShiftedSingle completes q = (scale·H + diag(shift))p from hp = Hp, and returns
+// pᵀq and pᵀp.
+func ShiftedSingle(q []float32, p []float32, shift []float32, hp []float64, scale float64) (curvature float64, length float64) {
+	count := len(hp)
+	if count == 0 {
+		return
+	}
+	_ = q[count-1]
+	_ = p[count-1]
+	_ = shift[count-1]
+	switch {
+	case instructions == neon:
+		return shiftedSingleNEONF64(count, unsafe.Pointer(&q[0]), unsafe.Pointer(&p[0]), unsafe.Pointer(&shift[0]), unsafe.Pointer(&hp[0]), scale)
+	default:
+		return shiftedSingleGo(q, p, shift, hp, scale)
+	}
+}
+
+//go:noescape
+func shiftedSingleNEONF64(count int, _q unsafe.Pointer, _p unsafe.Pointer, _shift unsafe.Pointer, _hp unsafe.Pointer, _scale float64) (curvature float64, length float64)
+
+// AdvanceSingle is Advance. It returns Σ inv·r² before the step and after it.
+func AdvanceSingle(x []float32, r []float32, p []float32, q []float32, inv []float32, alpha float64, first float64) (before float64, after float64) {
+	count := len(x)
+	if count == 0 {
+		return
+	}
+	_ = r[count-1]
+	_ = p[count-1]
+	_ = q[count-1]
+	_ = inv[count-1]
+	switch {
+	case instructions == neon:
+		return advanceSingleNEONF64(count, unsafe.Pointer(&x[0]), unsafe.Pointer(&r[0]), unsafe.Pointer(&p[0]), unsafe.Pointer(&q[0]), unsafe.Pointer(&inv[0]), alpha, first)
+	default:
+		return advanceSingleGo(x, r, p, q, inv, alpha, first)
+	}
+}
+
+//go:noescape
+func advanceSingleNEONF64(count int, _x unsafe.Pointer, _r unsafe.Pointer, _p unsafe.Pointer, _q unsafe.Pointer, _inv unsafe.Pointer, _alpha float64, _first float64) (before float64, after float64)
+
+// LeapSingle sets dst = P(x + as).
+func LeapSingle(dst []float64, x []float64, s []float32, l []float64, u []float64, a float64) {
+	count := len(dst)
+	if count == 0 {
+		return
+	}
+	_ = x[count-1]
+	_ = s[count-1]
+	_ = l[count-1]
+	_ = u[count-1]
+	switch {
+	case instructions == neon:
+		leapSingleNEONF64(count, unsafe.Pointer(&dst[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&s[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), a)
+	default:
+		leapSingleGo(dst, x, s, l, u, a)
+	}
+}
+
+//go:noescape
+func leapSingleNEONF64(count int, _dst unsafe.Pointer, _x unsafe.Pointer, _s unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _a float64)
 
 func typicalShift(shift []float64, d float64) (sum float64, weights float64) {
 	count := len(shift)

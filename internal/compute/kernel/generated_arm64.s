@@ -9870,6 +9870,48 @@ done4:
 	ADD $1, R3
 	RET
 
+// func inverseSquareNEONF64(count int, _dst *byte, _w *byte) ()
+TEXT ·inverseSquareNEONF64(SB), NOSPLIT, $0-24
+	MOVD $0x3ff0000000000000, R0
+	VDUP R0, V0.D2
+	MOVD _dst+8(FP), R0
+	MOVD _w+16(FP), R1
+	MOVD count+0(FP), R2
+	SUBS $4, R2
+	BLT done2
+loop1:
+	FMOVQ 0(R1), F1
+	FMOVQ 0(R1), F2
+	WORD $0x6e62dc23 // fmul v3.2d, v1.2d, v2.2d
+	WORD $0x6e63fc01 // fdiv v1.2d, v0.2d, v3.2d
+	FMOVQ F1, 0(R0)
+	FMOVQ 16(R1), F1
+	FMOVQ 16(R1), F2
+	WORD $0x6e62dc23 // fmul v3.2d, v1.2d, v2.2d
+	WORD $0x6e63fc01 // fdiv v1.2d, v0.2d, v3.2d
+	FMOVQ F1, 16(R0)
+	ADD $32, R0
+	ADD $32, R1
+	SUBS $4, R2
+	BGE loop1
+done2:
+	ADD $4, R2
+	SUBS $1, R2
+	BLT done4
+loop3:
+	FMOVD 0(R1), F1
+	FMOVD 0(R1), F2
+	WORD $0x6e62dc23 // fmul v3.2d, v1.2d, v2.2d
+	WORD $0x6e63fc01 // fdiv v1.2d, v0.2d, v3.2d
+	FMOVD F1, 0(R0)
+	ADD $8, R0
+	ADD $8, R1
+	SUBS $1, R2
+	BGE loop3
+done4:
+	ADD $1, R2
+	RET
+
 // func newtonSystemNEONF64(count int, _shift *byte, _r *byte, _x *byte, _g *byte, _l *byte, _u *byte, _w *byte, _tau float64) (active float64, changed float64)
 TEXT ·newtonSystemNEONF64(SB), NOSPLIT, $0-88
 	MOVD $0x0, R0
@@ -11127,6 +11169,765 @@ done4:
 	WORD $0x6e64d440 // faddp v0.2d, v2.2d, v4.2d
 	WORD $0x6e60d401 // faddp v1.2d, v0.2d, v0.2d
 	FMOVD F1, slope+56(FP)
+	RET
+
+// func bindSingleNEONF64(count int, _shift *byte, _r *byte, _inv *byte, _x *byte, _g *byte, _c *byte, _l *byte, _u *byte, _w *byte, _gain float64) (scaled float64, plain float64, cMax float64, termsMax float64, relative float64, changed float64)
+TEXT ·bindSingleNEONF64(SB), NOSPLIT, $0-136
+	MOVD $0x3ff0000000000000, R0
+	VDUP R0, V0.D2
+	MOVD $0x7ff0000000000000, R0
+	VDUP R0, V1.D2
+	MOVD $0x0, R0
+	VDUP R0, V2.D2
+	MOVD _shift+8(FP), R0
+	MOVD _r+16(FP), R1
+	MOVD _inv+24(FP), R2
+	MOVD _x+32(FP), R3
+	MOVD _g+40(FP), R4
+	MOVD _c+48(FP), R5
+	MOVD _l+56(FP), R6
+	MOVD _u+64(FP), R7
+	MOVD _w+72(FP), R8
+	FMOVD _gain+80(FP), F3
+	VDUP V3.D[0], V3.D2
+	MOVD count+0(FP), R9
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	VMOVI $0, V8.B16
+	VMOVI $0, V9.B16
+	SUBS $2, R9
+	BLT done2
+loop1:
+	FMOVQ 0(R4), F10
+	FMOVQ 0(R3), F11
+	FMOVQ 0(R6), F12
+	FMOVQ 0(R7), F13
+	FMOVQ 0(R8), F14
+	WORD $0x6eece56f // fcmgt v15.2d, v11.2d, v12.2d
+	WORD $0x6e6ae450 // fcmge v16.2d, v2.2d, v10.2d
+	WORD $0x4eb01df1 // orr v17.16b, v15.16b, v16.16b
+	WORD $0x6eebe5af // fcmgt v15.2d, v13.2d, v11.2d
+	WORD $0x6e62e550 // fcmge v16.2d, v10.2d, v2.2d
+	WORD $0x4eb01df2 // orr v18.16b, v15.16b, v16.16b
+	WORD $0x4e321e2f // and v15.16b, v17.16b, v18.16b
+	WORD $0x6eece5b0 // fcmgt v16.2d, v13.2d, v12.2d
+	WORD $0x4e301dec // and v12.16b, v15.16b, v16.16b
+	WORD $0x6ee0f86d // fneg v13.2d, v3.2d
+	WORD $0x6e6addaf // fmul v15.2d, v13.2d, v10.2d
+	WORD $0x4eac1d8d // orr v13.16b, v12.16b, v12.16b
+	WORD $0x6e611c4d // bsl v13.16b, v2.16b, v1.16b
+	WORD $0x4eac1d90 // orr v16.16b, v12.16b, v12.16b
+	WORD $0x6e621df0 // bsl v16.16b, v15.16b, v2.16b
+	FMOVQ 0(R5), F15
+	WORD $0x6e6eddd1 // fmul v17.2d, v14.2d, v14.2d
+	WORD $0x6e6bde32 // fmul v18.2d, v17.2d, v11.2d
+	WORD $0x4ee0f9eb // fabs v11.2d, v15.2d
+	WORD $0x4ee0fa51 // fabs v17.2d, v18.2d
+	WORD $0x4e71d573 // fadd v19.2d, v11.2d, v17.2d
+	WORD $0x4eefd54b // fsub v11.2d, v10.2d, v15.2d
+	WORD $0x4ef2d56f // fsub v15.2d, v11.2d, v18.2d
+	WORD $0x4ee0f9eb // fabs v11.2d, v15.2d
+	WORD $0x4e6bd66f // fadd v15.2d, v19.2d, v11.2d
+	WORD $0x6e6efc0b // fdiv v11.2d, v0.2d, v14.2d
+	WORD $0x4ee0f94e // fabs v14.2d, v10.2d
+	WORD $0x6e6bddd1 // fmul v17.2d, v14.2d, v11.2d
+	WORD $0x4e2c1e2e // and v14.16b, v17.16b, v12.16b
+	WORD $0x6ee4e5d1 // fcmgt v17.2d, v14.2d, v4.2d
+	WORD $0x6eb11dc4 // bit v4.16b, v14.16b, v17.16b
+	WORD $0x4ee0f94e // fabs v14.2d, v10.2d
+	WORD $0x4e2c1dd1 // and v17.16b, v14.16b, v12.16b
+	WORD $0x6ee5e62e // fcmgt v14.2d, v17.2d, v5.2d
+	WORD $0x6eae1e25 // bit v5.16b, v17.16b, v14.16b
+	FMOVQ 0(R5), F14
+	WORD $0x4ee0f9d1 // fabs v17.2d, v14.2d
+	WORD $0x6e6bde2e // fmul v14.2d, v17.2d, v11.2d
+	WORD $0x4e2c1dd1 // and v17.16b, v14.16b, v12.16b
+	WORD $0x6ee6e62e // fcmgt v14.2d, v17.2d, v6.2d
+	WORD $0x6eae1e26 // bit v6.16b, v17.16b, v14.16b
+	WORD $0x6e6bddee // fmul v14.2d, v15.2d, v11.2d
+	WORD $0x4e2c1dcb // and v11.16b, v14.16b, v12.16b
+	WORD $0x6ee7e56e // fcmgt v14.2d, v11.2d, v7.2d
+	WORD $0x6eae1d67 // bit v7.16b, v11.16b, v14.16b
+	WORD $0x4ee0f94b // fabs v11.2d, v10.2d
+	WORD $0x6e6ffd6a // fdiv v10.2d, v11.2d, v15.2d
+	WORD $0x4e2c1d4b // and v11.16b, v10.16b, v12.16b
+	WORD $0x6ee8e56a // fcmgt v10.2d, v11.2d, v8.2d
+	WORD $0x6eaa1d68 // bit v8.16b, v11.16b, v10.16b
+	FMOVD 0(R2), F10
+	WORD $0x0e61794b // fcvtl v11.2d, v10.2s
+	WORD $0x4e62e5aa // fcmeq v10.2d, v13.2d, v2.2d
+	WORD $0x4e62e56c // fcmeq v12.2d, v11.2d, v2.2d
+	WORD $0x4e2c1d4e // and v14.16b, v10.16b, v12.16b
+	WORD $0x4e62e5aa // fcmeq v10.2d, v13.2d, v2.2d
+	WORD $0x6e20594c // mvn v12.16b, v10.16b
+	WORD $0x4e62e56a // fcmeq v10.2d, v11.2d, v2.2d
+	WORD $0x6e20594b // mvn v11.16b, v10.16b
+	WORD $0x4e2b1d8a // and v10.16b, v12.16b, v11.16b
+	WORD $0x4eaa1dcb // orr v11.16b, v14.16b, v10.16b
+	WORD $0x4e2b1c0a // and v10.16b, v0.16b, v11.16b
+	WORD $0x4e69d549 // fadd v9.2d, v10.2d, v9.2d
+	WORD $0x0e6169aa // fcvtn v10.2s, v13.2d
+	FMOVD F10, 0(R0)
+	WORD $0x0e616a0a // fcvtn v10.2s, v16.2d
+	FMOVD F10, 0(R1)
+	ADD $8, R0
+	ADD $8, R1
+	ADD $8, R2
+	ADD $16, R3
+	ADD $16, R4
+	ADD $16, R5
+	ADD $16, R6
+	ADD $16, R7
+	ADD $16, R8
+	SUBS $2, R9
+	BGE loop1
+done2:
+	ADD $2, R9
+	SUBS $1, R9
+	BLT done4
+loop3:
+	FMOVD 0(R4), F10
+	FMOVD 0(R3), F11
+	FMOVD 0(R6), F12
+	FMOVD 0(R7), F13
+	FMOVD 0(R8), F14
+	WORD $0x6eece56f // fcmgt v15.2d, v11.2d, v12.2d
+	WORD $0x6e6ae450 // fcmge v16.2d, v2.2d, v10.2d
+	WORD $0x4eb01df1 // orr v17.16b, v15.16b, v16.16b
+	WORD $0x6eebe5af // fcmgt v15.2d, v13.2d, v11.2d
+	WORD $0x6e62e550 // fcmge v16.2d, v10.2d, v2.2d
+	WORD $0x4eb01df2 // orr v18.16b, v15.16b, v16.16b
+	WORD $0x4e321e2f // and v15.16b, v17.16b, v18.16b
+	WORD $0x6eece5b0 // fcmgt v16.2d, v13.2d, v12.2d
+	WORD $0x4e301dec // and v12.16b, v15.16b, v16.16b
+	WORD $0x6ee0f86d // fneg v13.2d, v3.2d
+	WORD $0x6e6addaf // fmul v15.2d, v13.2d, v10.2d
+	WORD $0x4eac1d8d // orr v13.16b, v12.16b, v12.16b
+	WORD $0x6e611c4d // bsl v13.16b, v2.16b, v1.16b
+	WORD $0x4eac1d90 // orr v16.16b, v12.16b, v12.16b
+	WORD $0x6e621df0 // bsl v16.16b, v15.16b, v2.16b
+	FMOVD 0(R5), F15
+	WORD $0x6e6eddd1 // fmul v17.2d, v14.2d, v14.2d
+	WORD $0x6e6bde32 // fmul v18.2d, v17.2d, v11.2d
+	WORD $0x4ee0f9eb // fabs v11.2d, v15.2d
+	WORD $0x4ee0fa51 // fabs v17.2d, v18.2d
+	WORD $0x4e71d573 // fadd v19.2d, v11.2d, v17.2d
+	WORD $0x4eefd54b // fsub v11.2d, v10.2d, v15.2d
+	WORD $0x4ef2d56f // fsub v15.2d, v11.2d, v18.2d
+	WORD $0x4ee0f9eb // fabs v11.2d, v15.2d
+	WORD $0x4e6bd66f // fadd v15.2d, v19.2d, v11.2d
+	WORD $0x6e6efc0b // fdiv v11.2d, v0.2d, v14.2d
+	WORD $0x4ee0f94e // fabs v14.2d, v10.2d
+	WORD $0x6e6bddd1 // fmul v17.2d, v14.2d, v11.2d
+	WORD $0x4e2c1e2e // and v14.16b, v17.16b, v12.16b
+	FMOVD F14, F17
+	WORD $0x6ee4e62e // fcmgt v14.2d, v17.2d, v4.2d
+	WORD $0x6eae1e24 // bit v4.16b, v17.16b, v14.16b
+	WORD $0x4ee0f94e // fabs v14.2d, v10.2d
+	WORD $0x4e2c1dd1 // and v17.16b, v14.16b, v12.16b
+	FMOVD F17, F14
+	WORD $0x6ee5e5d1 // fcmgt v17.2d, v14.2d, v5.2d
+	WORD $0x6eb11dc5 // bit v5.16b, v14.16b, v17.16b
+	FMOVD 0(R5), F14
+	WORD $0x4ee0f9d1 // fabs v17.2d, v14.2d
+	WORD $0x6e6bde2e // fmul v14.2d, v17.2d, v11.2d
+	WORD $0x4e2c1dd1 // and v17.16b, v14.16b, v12.16b
+	FMOVD F17, F14
+	WORD $0x6ee6e5d1 // fcmgt v17.2d, v14.2d, v6.2d
+	WORD $0x6eb11dc6 // bit v6.16b, v14.16b, v17.16b
+	WORD $0x6e6bddee // fmul v14.2d, v15.2d, v11.2d
+	WORD $0x4e2c1dcb // and v11.16b, v14.16b, v12.16b
+	FMOVD F11, F14
+	WORD $0x6ee7e5cb // fcmgt v11.2d, v14.2d, v7.2d
+	WORD $0x6eab1dc7 // bit v7.16b, v14.16b, v11.16b
+	WORD $0x4ee0f94b // fabs v11.2d, v10.2d
+	WORD $0x6e6ffd6a // fdiv v10.2d, v11.2d, v15.2d
+	WORD $0x4e2c1d4b // and v11.16b, v10.16b, v12.16b
+	FMOVD F11, F10
+	WORD $0x6ee8e54b // fcmgt v11.2d, v10.2d, v8.2d
+	WORD $0x6eab1d48 // bit v8.16b, v10.16b, v11.16b
+	FMOVS 0(R2), F10
+	WORD $0x0e61794b // fcvtl v11.2d, v10.2s
+	WORD $0x4e62e5aa // fcmeq v10.2d, v13.2d, v2.2d
+	WORD $0x4e62e56c // fcmeq v12.2d, v11.2d, v2.2d
+	WORD $0x4e2c1d4e // and v14.16b, v10.16b, v12.16b
+	WORD $0x4e62e5aa // fcmeq v10.2d, v13.2d, v2.2d
+	WORD $0x6e20594c // mvn v12.16b, v10.16b
+	WORD $0x4e62e56a // fcmeq v10.2d, v11.2d, v2.2d
+	WORD $0x6e20594b // mvn v11.16b, v10.16b
+	WORD $0x4e2b1d8a // and v10.16b, v12.16b, v11.16b
+	WORD $0x4eaa1dcb // orr v11.16b, v14.16b, v10.16b
+	WORD $0x4e2b1c0a // and v10.16b, v0.16b, v11.16b
+	FMOVD F10, F11
+	WORD $0x4e69d569 // fadd v9.2d, v11.2d, v9.2d
+	WORD $0x0e6169aa // fcvtn v10.2s, v13.2d
+	FMOVS F10, 0(R0)
+	WORD $0x0e616a0a // fcvtn v10.2s, v16.2d
+	FMOVS F10, 0(R1)
+	ADD $4, R0
+	ADD $4, R1
+	ADD $4, R2
+	ADD $8, R3
+	ADD $8, R4
+	ADD $8, R5
+	ADD $8, R6
+	ADD $8, R7
+	ADD $8, R8
+	SUBS $1, R9
+	BGE loop3
+done4:
+	ADD $1, R9
+	WORD $0x6e64f480 // fmaxp v0.2d, v4.2d, v4.2d
+	FMOVD F0, scaled+88(FP)
+	WORD $0x6e65f4a0 // fmaxp v0.2d, v5.2d, v5.2d
+	FMOVD F0, plain+96(FP)
+	WORD $0x6e66f4c0 // fmaxp v0.2d, v6.2d, v6.2d
+	FMOVD F0, cMax+104(FP)
+	WORD $0x6e67f4e0 // fmaxp v0.2d, v7.2d, v7.2d
+	FMOVD F0, termsMax+112(FP)
+	WORD $0x6e68f500 // fmaxp v0.2d, v8.2d, v8.2d
+	FMOVD F0, relative+120(FP)
+	WORD $0x6e69d520 // faddp v0.2d, v9.2d, v9.2d
+	FMOVD F0, changed+128(FP)
+	RET
+
+// func loadSingleNEONF64(count int, _shift *byte, _r *byte, _wideShift *byte, _b *byte, _scale float64, _gain float64) (largest float64)
+TEXT ·loadSingleNEONF64(SB), NOSPLIT, $0-64
+	MOVD $0x45208b2a2c280291, R0
+	VDUP R0, V0.D2
+	MOVD $0x4000000000000000, R0
+	VDUP R0, V1.D2
+	MOVD $0x0, R0
+	VDUP R0, V2.D2
+	MOVD _shift+8(FP), R0
+	MOVD _r+16(FP), R1
+	MOVD _wideShift+24(FP), R2
+	MOVD _b+32(FP), R3
+	FMOVD _scale+40(FP), F3
+	VDUP V3.D[0], V3.D2
+	FMOVD _gain+48(FP), F4
+	VDUP V4.D[0], V4.D2
+	MOVD count+0(FP), R4
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	SUBS $4, R4
+	BLT done2
+loop1:
+	FMOVQ 0(R2), F7
+	WORD $0x6e67dc68 // fmul v8.2d, v3.2d, v7.2d
+	FMOVQ 0(R3), F7
+	WORD $0x6ee0e509 // fcmgt v9.2d, v8.2d, v0.2d
+	WORD $0x6e60dc2a // fmul v10.2d, v1.2d, v0.2d
+	WORD $0x4ea91d2b // orr v11.16b, v9.16b, v9.16b
+	WORD $0x6e681d4b // bsl v11.16b, v10.16b, v8.16b
+	WORD $0x4ea91d28 // orr v8.16b, v9.16b, v9.16b
+	WORD $0x6e671c48 // bsl v8.16b, v2.16b, v7.16b
+	WORD $0x4ee0f907 // fabs v7.2d, v8.2d
+	WORD $0x6ee5e4e9 // fcmgt v9.2d, v7.2d, v5.2d
+	WORD $0x6ea91ce5 // bit v5.16b, v7.16b, v9.16b
+	WORD $0x6e68dc87 // fmul v7.2d, v4.2d, v8.2d
+	WORD $0x0e616968 // fcvtn v8.2s, v11.2d
+	FMOVD F8, 0(R0)
+	WORD $0x0e6168e8 // fcvtn v8.2s, v7.2d
+	FMOVD F8, 0(R1)
+	FMOVQ 16(R2), F7
+	WORD $0x6e67dc68 // fmul v8.2d, v3.2d, v7.2d
+	FMOVQ 16(R3), F7
+	WORD $0x6ee0e509 // fcmgt v9.2d, v8.2d, v0.2d
+	WORD $0x6e60dc2a // fmul v10.2d, v1.2d, v0.2d
+	WORD $0x4ea91d2b // orr v11.16b, v9.16b, v9.16b
+	WORD $0x6e681d4b // bsl v11.16b, v10.16b, v8.16b
+	WORD $0x4ea91d28 // orr v8.16b, v9.16b, v9.16b
+	WORD $0x6e671c48 // bsl v8.16b, v2.16b, v7.16b
+	WORD $0x4ee0f907 // fabs v7.2d, v8.2d
+	WORD $0x6ee6e4e9 // fcmgt v9.2d, v7.2d, v6.2d
+	WORD $0x6ea91ce6 // bit v6.16b, v7.16b, v9.16b
+	WORD $0x6e68dc87 // fmul v7.2d, v4.2d, v8.2d
+	WORD $0x0e616968 // fcvtn v8.2s, v11.2d
+	FMOVD F8, 8(R0)
+	WORD $0x0e6168e8 // fcvtn v8.2s, v7.2d
+	FMOVD F8, 8(R1)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $32, R2
+	ADD $32, R3
+	SUBS $4, R4
+	BGE loop1
+done2:
+	ADD $4, R4
+	SUBS $1, R4
+	BLT done4
+loop3:
+	FMOVD 0(R2), F7
+	WORD $0x6e67dc68 // fmul v8.2d, v3.2d, v7.2d
+	FMOVD 0(R3), F7
+	WORD $0x6ee0e509 // fcmgt v9.2d, v8.2d, v0.2d
+	WORD $0x6e60dc2a // fmul v10.2d, v1.2d, v0.2d
+	WORD $0x4ea91d2b // orr v11.16b, v9.16b, v9.16b
+	WORD $0x6e681d4b // bsl v11.16b, v10.16b, v8.16b
+	WORD $0x4ea91d28 // orr v8.16b, v9.16b, v9.16b
+	WORD $0x6e671c48 // bsl v8.16b, v2.16b, v7.16b
+	WORD $0x4ee0f907 // fabs v7.2d, v8.2d
+	FMOVD F7, F9
+	WORD $0x6ee5e527 // fcmgt v7.2d, v9.2d, v5.2d
+	WORD $0x6ea71d25 // bit v5.16b, v9.16b, v7.16b
+	WORD $0x6e68dc87 // fmul v7.2d, v4.2d, v8.2d
+	WORD $0x0e616968 // fcvtn v8.2s, v11.2d
+	FMOVS F8, 0(R0)
+	WORD $0x0e6168e8 // fcvtn v8.2s, v7.2d
+	FMOVS F8, 0(R1)
+	ADD $4, R0
+	ADD $4, R1
+	ADD $8, R2
+	ADD $8, R3
+	SUBS $1, R4
+	BGE loop3
+done4:
+	ADD $1, R4
+	WORD $0x6e66f4a0 // fmaxp v0.2d, v5.2d, v6.2d
+	WORD $0x6e60f401 // fmaxp v1.2d, v0.2d, v0.2d
+	FMOVD F1, largest+56(FP)
+	RET
+
+// func widenSingleNEONF64(count int, _dst *byte, _x *byte, _a float64) ()
+TEXT ·widenSingleNEONF64(SB), NOSPLIT, $0-32
+	MOVD _dst+8(FP), R0
+	MOVD _x+16(FP), R1
+	FMOVD _a+24(FP), F0
+	VDUP V0.D[0], V0.D2
+	MOVD count+0(FP), R2
+	SUBS $4, R2
+	BLT done2
+loop1:
+	FMOVD 0(R1), F1
+	WORD $0x0e617822 // fcvtl v2.2d, v1.2s
+	WORD $0x6e62dc01 // fmul v1.2d, v0.2d, v2.2d
+	FMOVQ F1, 0(R0)
+	FMOVD 8(R1), F1
+	WORD $0x0e617822 // fcvtl v2.2d, v1.2s
+	WORD $0x6e62dc01 // fmul v1.2d, v0.2d, v2.2d
+	FMOVQ F1, 16(R0)
+	ADD $32, R0
+	ADD $16, R1
+	SUBS $4, R2
+	BGE loop1
+done2:
+	ADD $4, R2
+	SUBS $1, R2
+	BLT done4
+loop3:
+	FMOVS 0(R1), F1
+	WORD $0x0e617822 // fcvtl v2.2d, v1.2s
+	WORD $0x6e62dc01 // fmul v1.2d, v0.2d, v2.2d
+	FMOVD F1, 0(R0)
+	ADD $8, R0
+	ADD $4, R1
+	SUBS $1, R2
+	BGE loop3
+done4:
+	ADD $1, R2
+	RET
+
+// func innerSingleNEONF64(count int, _x *byte, _y *byte, _a float64) (sum float64)
+TEXT ·innerSingleNEONF64(SB), NOSPLIT, $0-40
+	MOVD _x+8(FP), R0
+	MOVD _y+16(FP), R1
+	FMOVD _a+24(FP), F0
+	VDUP V0.D[0], V0.D2
+	MOVD count+0(FP), R2
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	SUBS $4, R2
+	BLT done2
+loop1:
+	FMOVD 0(R0), F3
+	WORD $0x0e617864 // fcvtl v4.2d, v3.2s
+	WORD $0x6e64dc03 // fmul v3.2d, v0.2d, v4.2d
+	FMOVD 0(R1), F4
+	WORD $0x0e617885 // fcvtl v5.2d, v4.2s
+	WORD $0x6e65dc64 // fmul v4.2d, v3.2d, v5.2d
+	WORD $0x4e61d481 // fadd v1.2d, v4.2d, v1.2d
+	FMOVD 8(R0), F3
+	WORD $0x0e617864 // fcvtl v4.2d, v3.2s
+	WORD $0x6e64dc03 // fmul v3.2d, v0.2d, v4.2d
+	FMOVD 8(R1), F4
+	WORD $0x0e617885 // fcvtl v5.2d, v4.2s
+	WORD $0x6e65dc64 // fmul v4.2d, v3.2d, v5.2d
+	WORD $0x4e62d482 // fadd v2.2d, v4.2d, v2.2d
+	ADD $16, R0
+	ADD $16, R1
+	SUBS $4, R2
+	BGE loop1
+done2:
+	ADD $4, R2
+	SUBS $1, R2
+	BLT done4
+loop3:
+	FMOVS 0(R0), F3
+	WORD $0x0e617864 // fcvtl v4.2d, v3.2s
+	WORD $0x6e64dc03 // fmul v3.2d, v0.2d, v4.2d
+	FMOVS 0(R1), F4
+	WORD $0x0e617885 // fcvtl v5.2d, v4.2s
+	WORD $0x6e65dc64 // fmul v4.2d, v3.2d, v5.2d
+	FMOVD F4, F3
+	WORD $0x4e61d461 // fadd v1.2d, v3.2d, v1.2d
+	ADD $4, R0
+	ADD $4, R1
+	SUBS $1, R2
+	BGE loop3
+done4:
+	ADD $1, R2
+	WORD $0x6e62d420 // faddp v0.2d, v1.2d, v2.2d
+	WORD $0x6e60d401 // faddp v1.2d, v0.2d, v0.2d
+	FMOVD F1, sum+32(FP)
+	RET
+
+// func turnSingleNEONF32(count int, _p *byte, _z *byte, _beta float32) ()
+TEXT ·turnSingleNEONF32(SB), NOSPLIT, $0-28
+	MOVD _p+8(FP), R0
+	MOVD _z+16(FP), R1
+	FMOVS _beta+24(FP), F0
+	VDUP V0.S[0], V0.S4
+	MOVD count+0(FP), R2
+	SUBS $8, R2
+	BLT done2
+loop1:
+	FMOVQ 0(R1), F1
+	FMOVQ 0(R0), F2
+	WORD $0x6e22dc03 // fmul v3.4s, v0.4s, v2.4s
+	WORD $0x4e23d422 // fadd v2.4s, v1.4s, v3.4s
+	FMOVQ F2, 0(R0)
+	FMOVQ 16(R1), F1
+	FMOVQ 16(R0), F2
+	WORD $0x6e22dc03 // fmul v3.4s, v0.4s, v2.4s
+	WORD $0x4e23d422 // fadd v2.4s, v1.4s, v3.4s
+	FMOVQ F2, 16(R0)
+	ADD $32, R0
+	ADD $32, R1
+	SUBS $8, R2
+	BGE loop1
+done2:
+	ADD $8, R2
+	SUBS $1, R2
+	BLT done4
+loop3:
+	FMOVS 0(R1), F1
+	FMOVS 0(R0), F2
+	WORD $0x6e22dc03 // fmul v3.4s, v0.4s, v2.4s
+	WORD $0x4e23d422 // fadd v2.4s, v1.4s, v3.4s
+	FMOVS F2, 0(R0)
+	ADD $4, R0
+	ADD $4, R1
+	SUBS $1, R2
+	BGE loop3
+done4:
+	ADD $1, R2
+	RET
+
+// func shiftedSingleNEONF64(count int, _q *byte, _p *byte, _shift *byte, _hp *byte, _scale float64) (curvature float64, length float64)
+TEXT ·shiftedSingleNEONF64(SB), NOSPLIT, $0-64
+	MOVD _q+8(FP), R0
+	MOVD _p+16(FP), R1
+	MOVD _shift+24(FP), R2
+	MOVD _hp+32(FP), R3
+	FMOVD _scale+40(FP), F0
+	VDUP V0.D[0], V0.D2
+	MOVD count+0(FP), R4
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	SUBS $4, R4
+	BLT done2
+loop1:
+	FMOVD 0(R1), F5
+	WORD $0x0e6178a6 // fcvtl v6.2d, v5.2s
+	FMOVQ 0(R3), F5
+	WORD $0x6e65dc07 // fmul v7.2d, v0.2d, v5.2d
+	FMOVD 0(R2), F5
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x6e66dd05 // fmul v5.2d, v8.2d, v6.2d
+	WORD $0x4e65d4e8 // fadd v8.2d, v7.2d, v5.2d
+	WORD $0x6e68dcc5 // fmul v5.2d, v6.2d, v8.2d
+	WORD $0x4e61d4a1 // fadd v1.2d, v5.2d, v1.2d
+	WORD $0x6e66dcc5 // fmul v5.2d, v6.2d, v6.2d
+	WORD $0x4e62d4a2 // fadd v2.2d, v5.2d, v2.2d
+	WORD $0x0e616905 // fcvtn v5.2s, v8.2d
+	FMOVD F5, 0(R0)
+	FMOVD 8(R1), F5
+	WORD $0x0e6178a6 // fcvtl v6.2d, v5.2s
+	FMOVQ 16(R3), F5
+	WORD $0x6e65dc07 // fmul v7.2d, v0.2d, v5.2d
+	FMOVD 8(R2), F5
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x6e66dd05 // fmul v5.2d, v8.2d, v6.2d
+	WORD $0x4e65d4e8 // fadd v8.2d, v7.2d, v5.2d
+	WORD $0x6e68dcc5 // fmul v5.2d, v6.2d, v8.2d
+	WORD $0x4e63d4a3 // fadd v3.2d, v5.2d, v3.2d
+	WORD $0x6e66dcc5 // fmul v5.2d, v6.2d, v6.2d
+	WORD $0x4e64d4a4 // fadd v4.2d, v5.2d, v4.2d
+	WORD $0x0e616905 // fcvtn v5.2s, v8.2d
+	FMOVD F5, 8(R0)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $16, R2
+	ADD $32, R3
+	SUBS $4, R4
+	BGE loop1
+done2:
+	ADD $4, R4
+	SUBS $1, R4
+	BLT done4
+loop3:
+	FMOVS 0(R1), F5
+	WORD $0x0e6178a6 // fcvtl v6.2d, v5.2s
+	FMOVD 0(R3), F5
+	WORD $0x6e65dc07 // fmul v7.2d, v0.2d, v5.2d
+	FMOVS 0(R2), F5
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x6e66dd05 // fmul v5.2d, v8.2d, v6.2d
+	WORD $0x4e65d4e8 // fadd v8.2d, v7.2d, v5.2d
+	WORD $0x6e68dcc5 // fmul v5.2d, v6.2d, v8.2d
+	FMOVD F5, F7
+	WORD $0x4e61d4e1 // fadd v1.2d, v7.2d, v1.2d
+	WORD $0x6e66dcc5 // fmul v5.2d, v6.2d, v6.2d
+	FMOVD F5, F6
+	WORD $0x4e62d4c2 // fadd v2.2d, v6.2d, v2.2d
+	WORD $0x0e616905 // fcvtn v5.2s, v8.2d
+	FMOVS F5, 0(R0)
+	ADD $4, R0
+	ADD $4, R1
+	ADD $4, R2
+	ADD $8, R3
+	SUBS $1, R4
+	BGE loop3
+done4:
+	ADD $1, R4
+	WORD $0x6e63d420 // faddp v0.2d, v1.2d, v3.2d
+	WORD $0x6e60d401 // faddp v1.2d, v0.2d, v0.2d
+	FMOVD F1, curvature+48(FP)
+	WORD $0x6e64d440 // faddp v0.2d, v2.2d, v4.2d
+	WORD $0x6e60d401 // faddp v1.2d, v0.2d, v0.2d
+	FMOVD F1, length+56(FP)
+	RET
+
+// func advanceSingleNEONF64(count int, _x *byte, _r *byte, _p *byte, _q *byte, _inv *byte, _alpha float64, _first float64) (before float64, after float64)
+TEXT ·advanceSingleNEONF64(SB), NOSPLIT, $0-80
+	MOVD $0x0, R0
+	VDUP R0, V0.D2
+	MOVD _x+8(FP), R0
+	MOVD _r+16(FP), R1
+	MOVD _p+24(FP), R2
+	MOVD _q+32(FP), R3
+	MOVD _inv+40(FP), R4
+	FMOVD _alpha+48(FP), F1
+	VDUP V1.D[0], V1.D2
+	FMOVD _first+56(FP), F2
+	VDUP V2.D[0], V2.D2
+	MOVD count+0(FP), R5
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	SUBS $4, R5
+	BLT done2
+loop1:
+	FMOVD 0(R0), F7
+	WORD $0x0e6178e8 // fcvtl v8.2d, v7.2s
+	FMOVD 0(R1), F7
+	WORD $0x0e6178e9 // fcvtl v9.2d, v7.2s
+	FMOVD 0(R4), F7
+	WORD $0x0e6178ea // fcvtl v10.2d, v7.2s
+	WORD $0x4e60e447 // fcmeq v7.2d, v2.2d, v0.2d
+	WORD $0x6e2058eb // mvn v11.16b, v7.16b
+	WORD $0x4eab1d67 // orr v7.16b, v11.16b, v11.16b
+	WORD $0x6e681c07 // bsl v7.16b, v0.16b, v8.16b
+	FMOVD 0(R3), F8
+	WORD $0x0e61790b // fcvtl v11.2d, v8.2s
+	WORD $0x6e6bdc28 // fmul v8.2d, v1.2d, v11.2d
+	WORD $0x4ee8d52b // fsub v11.2d, v9.2d, v8.2d
+	WORD $0x4e60e548 // fcmeq v8.2d, v10.2d, v0.2d
+	WORD $0x4ea81d0c // orr v12.16b, v8.16b, v8.16b
+	WORD $0x6e6b1c0c // bsl v12.16b, v0.16b, v11.16b
+	WORD $0x6e69dd28 // fmul v8.2d, v9.2d, v9.2d
+	WORD $0x6e6add09 // fmul v9.2d, v8.2d, v10.2d
+	WORD $0x4e63d523 // fadd v3.2d, v9.2d, v3.2d
+	WORD $0x6e6cdd88 // fmul v8.2d, v12.2d, v12.2d
+	WORD $0x6e6add09 // fmul v9.2d, v8.2d, v10.2d
+	WORD $0x4e64d524 // fadd v4.2d, v9.2d, v4.2d
+	FMOVD 0(R2), F8
+	WORD $0x0e617909 // fcvtl v9.2d, v8.2s
+	WORD $0x6e69dc28 // fmul v8.2d, v1.2d, v9.2d
+	WORD $0x4e68d4e9 // fadd v9.2d, v7.2d, v8.2d
+	WORD $0x0e616927 // fcvtn v7.2s, v9.2d
+	FMOVD F7, 0(R0)
+	WORD $0x0e616987 // fcvtn v7.2s, v12.2d
+	FMOVD F7, 0(R1)
+	FMOVD 8(R0), F7
+	WORD $0x0e6178e8 // fcvtl v8.2d, v7.2s
+	FMOVD 8(R1), F7
+	WORD $0x0e6178e9 // fcvtl v9.2d, v7.2s
+	FMOVD 8(R4), F7
+	WORD $0x0e6178ea // fcvtl v10.2d, v7.2s
+	WORD $0x4e60e447 // fcmeq v7.2d, v2.2d, v0.2d
+	WORD $0x6e2058eb // mvn v11.16b, v7.16b
+	WORD $0x4eab1d67 // orr v7.16b, v11.16b, v11.16b
+	WORD $0x6e681c07 // bsl v7.16b, v0.16b, v8.16b
+	FMOVD 8(R3), F8
+	WORD $0x0e61790b // fcvtl v11.2d, v8.2s
+	WORD $0x6e6bdc28 // fmul v8.2d, v1.2d, v11.2d
+	WORD $0x4ee8d52b // fsub v11.2d, v9.2d, v8.2d
+	WORD $0x4e60e548 // fcmeq v8.2d, v10.2d, v0.2d
+	WORD $0x4ea81d0c // orr v12.16b, v8.16b, v8.16b
+	WORD $0x6e6b1c0c // bsl v12.16b, v0.16b, v11.16b
+	WORD $0x6e69dd28 // fmul v8.2d, v9.2d, v9.2d
+	WORD $0x6e6add09 // fmul v9.2d, v8.2d, v10.2d
+	WORD $0x4e65d525 // fadd v5.2d, v9.2d, v5.2d
+	WORD $0x6e6cdd88 // fmul v8.2d, v12.2d, v12.2d
+	WORD $0x6e6add09 // fmul v9.2d, v8.2d, v10.2d
+	WORD $0x4e66d526 // fadd v6.2d, v9.2d, v6.2d
+	FMOVD 8(R2), F8
+	WORD $0x0e617909 // fcvtl v9.2d, v8.2s
+	WORD $0x6e69dc28 // fmul v8.2d, v1.2d, v9.2d
+	WORD $0x4e68d4e9 // fadd v9.2d, v7.2d, v8.2d
+	WORD $0x0e616927 // fcvtn v7.2s, v9.2d
+	FMOVD F7, 8(R0)
+	WORD $0x0e616987 // fcvtn v7.2s, v12.2d
+	FMOVD F7, 8(R1)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $16, R2
+	ADD $16, R3
+	ADD $16, R4
+	SUBS $4, R5
+	BGE loop1
+done2:
+	ADD $4, R5
+	SUBS $1, R5
+	BLT done4
+loop3:
+	FMOVS 0(R0), F7
+	WORD $0x0e6178e8 // fcvtl v8.2d, v7.2s
+	FMOVS 0(R1), F7
+	WORD $0x0e6178e9 // fcvtl v9.2d, v7.2s
+	FMOVS 0(R4), F7
+	WORD $0x0e6178ea // fcvtl v10.2d, v7.2s
+	WORD $0x4e60e447 // fcmeq v7.2d, v2.2d, v0.2d
+	WORD $0x6e2058eb // mvn v11.16b, v7.16b
+	WORD $0x4eab1d67 // orr v7.16b, v11.16b, v11.16b
+	WORD $0x6e681c07 // bsl v7.16b, v0.16b, v8.16b
+	FMOVS 0(R3), F8
+	WORD $0x0e61790b // fcvtl v11.2d, v8.2s
+	WORD $0x6e6bdc28 // fmul v8.2d, v1.2d, v11.2d
+	WORD $0x4ee8d52b // fsub v11.2d, v9.2d, v8.2d
+	WORD $0x4e60e548 // fcmeq v8.2d, v10.2d, v0.2d
+	WORD $0x4ea81d0c // orr v12.16b, v8.16b, v8.16b
+	WORD $0x6e6b1c0c // bsl v12.16b, v0.16b, v11.16b
+	WORD $0x6e69dd28 // fmul v8.2d, v9.2d, v9.2d
+	WORD $0x6e6add09 // fmul v9.2d, v8.2d, v10.2d
+	FMOVD F9, F8
+	WORD $0x4e63d503 // fadd v3.2d, v8.2d, v3.2d
+	WORD $0x6e6cdd88 // fmul v8.2d, v12.2d, v12.2d
+	WORD $0x6e6add09 // fmul v9.2d, v8.2d, v10.2d
+	FMOVD F9, F8
+	WORD $0x4e64d504 // fadd v4.2d, v8.2d, v4.2d
+	FMOVS 0(R2), F8
+	WORD $0x0e617909 // fcvtl v9.2d, v8.2s
+	WORD $0x6e69dc28 // fmul v8.2d, v1.2d, v9.2d
+	WORD $0x4e68d4e9 // fadd v9.2d, v7.2d, v8.2d
+	WORD $0x0e616927 // fcvtn v7.2s, v9.2d
+	FMOVS F7, 0(R0)
+	WORD $0x0e616987 // fcvtn v7.2s, v12.2d
+	FMOVS F7, 0(R1)
+	ADD $4, R0
+	ADD $4, R1
+	ADD $4, R2
+	ADD $4, R3
+	ADD $4, R4
+	SUBS $1, R5
+	BGE loop3
+done4:
+	ADD $1, R5
+	WORD $0x6e65d460 // faddp v0.2d, v3.2d, v5.2d
+	WORD $0x6e60d401 // faddp v1.2d, v0.2d, v0.2d
+	FMOVD F1, before+64(FP)
+	WORD $0x6e66d480 // faddp v0.2d, v4.2d, v6.2d
+	WORD $0x6e60d401 // faddp v1.2d, v0.2d, v0.2d
+	FMOVD F1, after+72(FP)
+	RET
+
+// func leapSingleNEONF64(count int, _dst *byte, _x *byte, _s *byte, _l *byte, _u *byte, _a float64) ()
+TEXT ·leapSingleNEONF64(SB), NOSPLIT, $0-56
+	MOVD _dst+8(FP), R0
+	MOVD _x+16(FP), R1
+	MOVD _s+24(FP), R2
+	MOVD _l+32(FP), R3
+	MOVD _u+40(FP), R4
+	FMOVD _a+48(FP), F0
+	VDUP V0.D[0], V0.D2
+	MOVD count+0(FP), R5
+	SUBS $4, R5
+	BLT done2
+loop1:
+	FMOVQ 0(R1), F1
+	FMOVD 0(R2), F2
+	WORD $0x0e617843 // fcvtl v3.2d, v2.2s
+	WORD $0x6e63dc02 // fmul v2.2d, v0.2d, v3.2d
+	WORD $0x4e62d423 // fadd v3.2d, v1.2d, v2.2d
+	FMOVQ 0(R3), F1
+	FMOVQ 0(R4), F2
+	WORD $0x6ee3e424 // fcmgt v4.2d, v1.2d, v3.2d
+	WORD $0x6e631c24 // bsl v4.16b, v1.16b, v3.16b
+	WORD $0x6ee2e481 // fcmgt v1.2d, v4.2d, v2.2d
+	WORD $0x6e641c41 // bsl v1.16b, v2.16b, v4.16b
+	FMOVQ F1, 0(R0)
+	FMOVQ 16(R1), F1
+	FMOVD 8(R2), F2
+	WORD $0x0e617843 // fcvtl v3.2d, v2.2s
+	WORD $0x6e63dc02 // fmul v2.2d, v0.2d, v3.2d
+	WORD $0x4e62d423 // fadd v3.2d, v1.2d, v2.2d
+	FMOVQ 16(R3), F1
+	FMOVQ 16(R4), F2
+	WORD $0x6ee3e424 // fcmgt v4.2d, v1.2d, v3.2d
+	WORD $0x6e631c24 // bsl v4.16b, v1.16b, v3.16b
+	WORD $0x6ee2e481 // fcmgt v1.2d, v4.2d, v2.2d
+	WORD $0x6e641c41 // bsl v1.16b, v2.16b, v4.16b
+	FMOVQ F1, 16(R0)
+	ADD $32, R0
+	ADD $32, R1
+	ADD $16, R2
+	ADD $32, R3
+	ADD $32, R4
+	SUBS $4, R5
+	BGE loop1
+done2:
+	ADD $4, R5
+	SUBS $1, R5
+	BLT done4
+loop3:
+	FMOVD 0(R1), F1
+	FMOVS 0(R2), F2
+	WORD $0x0e617843 // fcvtl v3.2d, v2.2s
+	WORD $0x6e63dc02 // fmul v2.2d, v0.2d, v3.2d
+	WORD $0x4e62d423 // fadd v3.2d, v1.2d, v2.2d
+	FMOVD 0(R3), F1
+	FMOVD 0(R4), F2
+	WORD $0x6ee3e424 // fcmgt v4.2d, v1.2d, v3.2d
+	WORD $0x6e631c24 // bsl v4.16b, v1.16b, v3.16b
+	WORD $0x6ee2e481 // fcmgt v1.2d, v4.2d, v2.2d
+	WORD $0x6e641c41 // bsl v1.16b, v2.16b, v4.16b
+	FMOVD F1, 0(R0)
+	ADD $8, R0
+	ADD $8, R1
+	ADD $4, R2
+	ADD $8, R3
+	ADD $8, R4
+	SUBS $1, R5
+	BGE loop3
+done4:
+	ADD $1, R5
 	RET
 
 // func typicalShiftNEONF64(count int, _shift *byte, _d float64) (sum float64, weights float64)

@@ -410,6 +410,11 @@ func Unzip(even []float64, odd []float64, line []float64) {
 	unzipGo(even, odd, line)
 }
 
+// InverseSquare sets dst = 1/w².
+func InverseSquare(dst []float64, w []float64) {
+	inverseSquareGo(dst, w)
+}
+
 func newtonSystem(shift []float64, r []float64, x []float64, g []float64, l []float64, u []float64, w []float64, tau float64) (active float64, changed float64) {
 	return newtonSystemGo(shift, r, x, g, l, u, w, tau)
 }
@@ -444,6 +449,49 @@ func project(y []float64, d []float64, x []float64, s []float64, g []float64, l 
 
 func firstBreak(x []float64, s []float64, g []float64, l []float64, u []float64) (inverse float64, slope float64) {
 	return firstBreakGo(x, s, g, l, u)
+}
+
+// BindSingle is Bind for such a system, with r = −gain·g. The working set before
+// it is the one that inv holds.
+func BindSingle(shift []float32, r []float32, inv []float32, x []float64, g []float64, c []float64, l []float64, u []float64, w []float64, gain float64) (scaled float64, plain float64, cMax float64, termsMax float64, relative float64, changed float64) {
+	return bindSingleGo(shift, r, inv, x, g, c, l, u, w, gain)
+}
+
+// LoadSingle sets shift = scale·wideShift and r = gain·b, but for the variables
+// that the cycle will hold, where both stay finite. It returns the largest other |b|.
+func LoadSingle(shift []float32, r []float32, wideShift []float64, b []float64, scale float64, gain float64) (largest float64) {
+	return loadSingleGo(shift, r, wideShift, b, scale, gain)
+}
+
+// WidenSingle sets dst = ax.
+func WidenSingle(dst []float64, x []float32, a float64) {
+	widenSingleGo(dst, x, a)
+}
+
+// InnerSingle returns a·xᵀy.
+func InnerSingle(x []float32, y []float32, a float64) (sum float64) {
+	return innerSingleGo(x, y, a)
+}
+
+// TurnSingle sets p ← z + βp.
+func TurnSingle(p []float32, z []float32, beta float32) {
+	turnSingleGo(p, z, beta)
+}
+
+// ShiftedSingle completes q = (scale·H + diag(shift))p from hp = Hp, and returns
+// pᵀq and pᵀp.
+func ShiftedSingle(q []float32, p []float32, shift []float32, hp []float64, scale float64) (curvature float64, length float64) {
+	return shiftedSingleGo(q, p, shift, hp, scale)
+}
+
+// AdvanceSingle is Advance. It returns Σ inv·r² before the step and after it.
+func AdvanceSingle(x []float32, r []float32, p []float32, q []float32, inv []float32, alpha float64, first float64) (before float64, after float64) {
+	return advanceSingleGo(x, r, p, q, inv, alpha, first)
+}
+
+// LeapSingle sets dst = P(x + as).
+func LeapSingle(dst []float64, x []float64, s []float32, l []float64, u []float64, a float64) {
+	leapSingleGo(dst, x, s, l, u, a)
 }
 
 func typicalShift(shift []float64, d float64) (sum float64, weights float64) {

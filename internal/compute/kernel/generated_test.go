@@ -272,6 +272,9 @@ var twins = []twin{
 	{"Unzip/float64", func(a *arguments) {
 		either(a, Unzip, unzipGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 2))
 	}},
+	{"InverseSquare/float64", func(a *arguments) {
+		either(a, InverseSquare, inverseSquareGoUnfused)(vector[float64](a, 1), vector[float64](a, 1))
+	}},
 	{"NewtonSystem/float64", func(a *arguments) {
 		a.record(either(a, newtonSystem, newtonSystemGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar())))
 	}},
@@ -298,6 +301,30 @@ var twins = []twin{
 	}},
 	{"FirstBreak/float64", func(a *arguments) {
 		a.record(either(a, firstBreak, firstBreakGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
+	}},
+	{"BindSingle/float64", func(a *arguments) {
+		a.record(either(a, BindSingle, bindSingleGoUnfused)(vector[float32](a, 1), vector[float32](a, 1), vector[float32](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar())))
+	}},
+	{"LoadSingle/float64", func(a *arguments) {
+		a.record(either(a, LoadSingle, loadSingleGoUnfused)(vector[float32](a, 1), vector[float32](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar())))
+	}},
+	{"WidenSingle/float64", func(a *arguments) {
+		either(a, WidenSingle, widenSingleGoUnfused)(vector[float64](a, 1), vector[float32](a, 1), float64(a.scalar()))
+	}},
+	{"InnerSingle/float64", func(a *arguments) {
+		a.record(either(a, InnerSingle, innerSingleGoUnfused)(vector[float32](a, 1), vector[float32](a, 1), float64(a.scalar())))
+	}},
+	{"TurnSingle/float32", func(a *arguments) {
+		either(a, TurnSingle, turnSingleGoUnfused)(vector[float32](a, 1), vector[float32](a, 1), float32(a.scalar()))
+	}},
+	{"ShiftedSingle/float64", func(a *arguments) {
+		a.record(either(a, ShiftedSingle, shiftedSingleGoUnfused)(vector[float32](a, 1), vector[float32](a, 1), vector[float32](a, 1), vector[float64](a, 1), float64(a.scalar())))
+	}},
+	{"AdvanceSingle/float64", func(a *arguments) {
+		a.record(either(a, AdvanceSingle, advanceSingleGoUnfused)(vector[float32](a, 1), vector[float32](a, 1), vector[float32](a, 1), vector[float32](a, 1), vector[float32](a, 1), float64(a.scalar()), float64(a.scalar())))
+	}},
+	{"LeapSingle/float64", func(a *arguments) {
+		either(a, LeapSingle, leapSingleGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float32](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
 	}},
 	{"TypicalShift/float64", func(a *arguments) {
 		a.record(either(a, typicalShift, typicalShiftGoUnfused)(vector[float64](a, 1), float64(a.scalar())))
@@ -1042,7 +1069,7 @@ func bindGoUnfused(shift, r, x, g, c, l, u, w []float64) (scaled, plain, cMax, t
 	for i := range x {
 		slope, at, low, high, unit := g[i], x[i], l[i], u[i], w[i]
 		hold, v := math.Inf(1), 0.0
-		if (at > low || slope <= 0) && (at < high || slope >= 0) && low < high {
+		if isFreeUnfused(at, slope, low, high) {
 			hold, v = 0, -slope
 			terms, inverse := magnitudeUnfused(at, slope, c[i], unit), 1/unit
 			scaled = greaterUnfused(rounded(absUnfused(slope)*inverse), scaled)
@@ -1298,6 +1325,12 @@ func unzipGoUnfused(even, odd, line []float64) {
 	}
 }
 
+func inverseSquareGoUnfused(dst, w []float64) {
+	for i := range dst {
+		dst[i] = 1 / (rounded(w[i] * w[i]))
+	}
+}
+
 func newtonSystemGoUnfused(shift, r, x, g, l, u, w []float64, tau float64) (active, changed float64) {
 	for i := range x {
 		v, d := distanceUnfused(x[i], g[i], l[i], u[i]), rounded(w[i]*w[i])
@@ -1413,6 +1446,93 @@ func firstBreakGoUnfused(x, s, g, l, u []float64) (inverse, slope float64) {
 		}
 	}
 	return inverse, slope
+}
+
+func bindSingleGoUnfused(shift, r, inv []float32, x, g, c, l, u, w []float64, gain float64) (scaled, plain, cMax, termsMax, relative, changed float64) {
+	for i := range x {
+		slope, at, low, high, unit := g[i], x[i], l[i], u[i], w[i]
+		hold, v := math.Inf(1), 0.0
+		if isFreeUnfused(at, slope, low, high) {
+			hold, v = 0, rounded(-gain*slope)
+			terms, inverse := magnitudeUnfused(at, slope, c[i], unit), 1/unit
+			scaled = greaterUnfused(rounded(absUnfused(slope)*inverse), scaled)
+			plain = greaterUnfused(absUnfused(slope), plain)
+			cMax = greaterUnfused(rounded(absUnfused(c[i])*inverse), cMax)
+			termsMax = greaterUnfused(rounded(terms*inverse), termsMax)
+			relative = greaterUnfused(absUnfused(slope)/terms, relative)
+		}
+		before := float64(inv[i])
+		if hold == 0 && before == 0 || hold != 0 && before != 0 {
+			changed++
+		}
+		shift[i], r[i] = float32(hold), float32(v)
+	}
+	return scaled, plain, cMax, termsMax, relative, changed
+}
+
+func loadSingleGoUnfused(shift, r []float32, wideShift, b []float64, scale, gain float64) (largest float64) {
+	for i := range b {
+		hold, v := rounded(scale*wideShift[i]), b[i]
+		if hold > heldShift {
+			hold, v = rounded(2*heldShift), 0
+		}
+		largest = greaterUnfused(absUnfused(v), largest)
+		shift[i], r[i] = float32(hold), float32(rounded(gain*v))
+	}
+	return largest
+}
+
+func widenSingleGoUnfused(dst []float64, x []float32, a float64) {
+	for i := range dst {
+		dst[i] = rounded(a * float64(x[i]))
+	}
+}
+
+func innerSingleGoUnfused(x, y []float32, a float64) (sum float64) {
+	for i := range x {
+		sum += rounded(rounded(a*float64(x[i])) * float64(y[i]))
+	}
+	return sum
+}
+
+func turnSingleGoUnfused(p, z []float32, beta float32) {
+	for i := range p {
+		p[i] = z[i] + rounded(beta*p[i])
+	}
+}
+
+func shiftedSingleGoUnfused(q, p, shift []float32, hp []float64, scale float64) (curvature, length float64) {
+	for i := range hp {
+		along := float64(p[i])
+		v := rounded(scale*hp[i]) + rounded(float64(shift[i])*along)
+		curvature += rounded(along * v)
+		length += rounded(along * along)
+		q[i] = float32(v)
+	}
+	return curvature, length
+}
+
+func advanceSingleGoUnfused(x, r, p, q, inv []float32, alpha, first float64) (before, after float64) {
+	for i := range x {
+		old, rest, weight := float64(x[i]), float64(r[i]), float64(inv[i])
+		if first != 0 {
+			old = 0
+		}
+		v := rest - rounded(alpha*float64(q[i]))
+		if weight == 0 {
+			v = 0
+		}
+		before += rounded(rounded(rest*rest) * weight)
+		after += rounded(rounded(v*v) * weight)
+		x[i], r[i] = float32(old+rounded(alpha*float64(p[i]))), float32(v)
+	}
+	return before, after
+}
+
+func leapSingleGoUnfused(dst, x []float64, s []float32, l, u []float64, a float64) {
+	for i := range dst {
+		dst[i] = clampUnfused(x[i]+rounded(a*float64(s[i])), l[i], u[i])
+	}
 }
 
 func typicalShiftGoUnfused(shift []float64, d float64) (sum, weights float64) {
@@ -1644,6 +1764,10 @@ func magnitudeUnfused(x, g, c, w float64) float64 {
 
 func sqrtUnfused(a float64) float64 {
 	return math.Sqrt(a)
+}
+
+func isFreeUnfused(x, g, l, u float64) bool {
+	return (x > l || g <= 0) && (x < u || g >= 0) && l < u
 }
 
 func distanceUnfused(x, g, l, u float64) float64 {

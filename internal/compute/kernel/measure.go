@@ -11,6 +11,9 @@ func magnitude(x, g, c, w float64) float64 {
 	return abs(c) + abs(own) + abs(g-c-own)
 }
 
+// isFree reports whether x is outside the binding set: no bound stops it from following −g.
+func isFree(x, g, l, u float64) bool { return (x > l || g <= 0) && (x < u || g >= 0) && l < u }
+
 // measureGo returns the largest |p|/w and |p| of the projected gradient p, in
 // which a Jacobi step that would pass a bound counts only as far as the bound.
 // Over the variables that no bound holds, it also returns the largest c, terms
@@ -43,7 +46,7 @@ func bindGo(shift, r, x, g, c, l, u, w []float64) (scaled, plain, cMax, termsMax
 	for i := range x {
 		slope, at, low, high, unit := g[i], x[i], l[i], u[i], w[i]
 		hold, v := math.Inf(1), 0.0
-		if (at > low || slope <= 0) && (at < high || slope >= 0) && low < high {
+		if isFree(at, slope, low, high) {
 			hold, v = 0, -slope
 			terms, inverse := magnitude(at, slope, c[i], unit), 1/unit
 			scaled = greater(abs(slope)*inverse, scaled)

@@ -218,3 +218,12 @@ func unzipGo(even, odd, line []float64) {
 		even[i], odd[i] = line[2*i], line[2*i+1]
 	}
 }
+
+// inverseSquareGo sets dst = 1/w².
+//
+//kernel:slice
+func inverseSquareGo(dst, w []float64) {
+	for i := range dst {
+		dst[i] = 1 / (w[i] * w[i])
+	}
+}

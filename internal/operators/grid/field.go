@@ -44,20 +44,38 @@ type field[T kernel.Float] struct {
 	runs runs
 	size int
 	data []T
+	rest []T // the planes that borrowed data has no room for
 }
 
 func newField[T kernel.Float](l *layout, r runs) field[T] {
-	return field[T]{r, l.planeSize(), mem.Make[T](r.count() * l.planeSize())}
+	return field[T]{runs: r, size: l.planeSize(), data: mem.Make[T](r.count() * l.planeSize())}
 }
 
-func (f *field[T]) plane(k int) []T { return f.data[f.runs[k]*f.size:][:f.size] }
+// occupy lays the field in storage that it does not own, and returns what is left of that.
+func (f *field[T]) occupy(room []T) (left []T) {
+	whole := f.runs.count() * f.size
+	fits := min(whole, len(room)/f.size*f.size)
+	if f.data = room[:fits]; len(f.rest) < whole-fits {
+		f.rest = mem.Make[T](whole - fits)
+	}
+	return room[fits:]
+}
 
-// planes returns planes lo to hi-1, which must each have a run of their own.
-func (f *field[T]) planes(lo, hi int) []T { return f.data[f.runs[lo]*f.size:][:(hi-lo)*f.size] }
+func (f *field[T]) plane(k int) []T {
+	at := f.runs[k] * f.size
+	if at >= len(f.data) {
+		return f.rest[at-len(f.data):][:f.size]
+	}
+	return f.data[at:][:f.size]
+}
+
+// planes returns planes lo to hi-1, which must each have a run of their own. In
+// borrowed storage they may lie apart, and must be taken one at a time.
+func (f *field[T]) planes(lo, hi int) []T { return f.plane(lo)[:(hi-lo)*f.size] }
 
 // narrowed returns a·f in float32.
 func narrowed(t *team.Team, f field[float64], a float64) field[float32] {
-	out := field[float32]{f.runs, f.size, mem.Make[float32](len(f.data))}
+	out := field[float32]{runs: f.runs, size: f.size, data: mem.Make[float32](len(f.data))}
 	t.For(len(f.data), 1, func(_, lo, hi int) { kernel.Narrow(out.data[lo:hi], f.data[lo:hi], a) })
 	return out
 }
@@ -75,7 +93,7 @@ func mergeRuns[T kernel.Float](fields []field[T]) {
 		return
 	}
 	for i, f := range fields {
-		fields[i] = field[T]{merged, f.size, mem.Make[T](merged.count() * f.size)}
+		fields[i] = field[T]{runs: merged, size: f.size, data: mem.Make[T](merged.count() * f.size)}
 		for k := range merged {
 			if !merged.same(k-1, k) {
 				copy(fields[i].plane(k), f.plane(k))

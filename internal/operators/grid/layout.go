@@ -128,6 +128,20 @@ func (l *layout) chunks() iter.Seq2[int, int] {
 	}
 }
 
+// clearGaps zeroes the ghost cells between the rows of a plane, which chunks includes.
+func (l *layout) clearGaps(plane []float32) {
+	gap, stride := 2*l.pad[0], l.stride()
+	for c := range l.width {
+		at := c*l.sheetSize() + l.index(l.n[0], 0)
+		for range l.n[1] - 1 {
+			for i := range gap {
+				plane[at+i] = 0
+			}
+			at += stride
+		}
+	}
+}
+
 // fillGhosts copies nodes into the ghost cells of the periodic axes, in each sheet.
 func fillGhosts[T kernel.Float](l *layout, plane []T) {
 	for ; len(plane) > 0 && (l.periodic[0] || l.periodic[1]); plane = plane[l.sheetSize():] {

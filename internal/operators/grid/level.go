@@ -33,8 +33,10 @@ type level struct {
 	off           matrix[float32] // H's table, less the smoother's diagonal
 	patches       *patchwork[float32]
 	diagonal      field[float32]
-	inverse       field[float32]          // 1/(diagonal + shift)
-	own           *vectors                // nil on the finest level, which has the caller's
+	inverse       field[float32] // 1/(diagonal + shift)
+	spans         [][]span       // of each plane
+	finest        bool
+	own           *vectors                // nil while the finest level works on the caller's
 	next          *vectors                // nil on the last
 	interpolation *interpolation[float32] // from next
 
@@ -45,9 +47,10 @@ type level struct {
 }
 
 func newLevel(m *Multigrid, s *Stencil) *level {
-	l := &level{Multigrid: m, layout: s.layout, smoothers: make([]*smoother, m.team.Size())}
+	l := &level{Multigrid: m, layout: s.layout, finest: m.top == nil, smoothers: make([]*smoother, m.team.Size())}
 	l.around = s.part.exchange(&s.layout, s.part.own, s.part.own.widened(s.cycleReach()))
 	l.inverse = newField[float32](&s.layout, l.around.runs())
+	l.spans = l.newSpans()
 	l.shift, l.down, l.up = l.shiftPlanes, l.downPlanes, l.upPlanes
 	l.off = matrix[float32]{layout: s.table.layout, legs: s.table.legs}
 	if s.table.uniform != nil {
@@ -64,7 +67,7 @@ func (l *level) splitUniform(m *matrix[float64]) {
 	kernel.Narrow(l.off.uniform, m.uniform, l.scale)
 	d := make([]float32, 1)
 	kernel.SafeDiagonal(d, l.off.uniform, m.uniform, []float64{uniformOff(m)}, l.scale)
-	l.diagonal = field[float32]{make(runs, l.n[2]), l.planeSize(), slices.Repeat(d, l.planeSize())}
+	l.diagonal = field[float32]{runs: make(runs, l.n[2]), size: l.planeSize(), data: slices.Repeat(d, l.planeSize())}
 	if l.off.uniform[0] == 0 {
 		l.off.legs, l.off.uniform = l.off.legs[1:], l.off.uniform[1:]
 	}
@@ -102,7 +105,7 @@ func (l *level) splitFields(s *Stencil) {
 // ceiling returns the share of the diagonal at which the shift saturates.
 func (l *level) ceiling() float32 {
 	switch {
-	case l.own == nil:
+	case l.finest:
 		return fineCeiling
 	case l.interpolation != nil && l.interpolation.smooth():
 		return splineCeiling
@@ -157,7 +160,7 @@ func (l *level) Up() {
 		share(l.next.up, &l.next.z)
 	}
 	var ops team.Ops
-	if l.own == nil {
+	if l.finest {
 		ops = "+"
 	}
 	l.rz = l.team.Reduce(l.around.held[1]-l.around.held[0], 2*l.cost(), ops, l.up)[0]

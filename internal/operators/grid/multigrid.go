@@ -18,6 +18,7 @@ const maxRange = 1e18
 type Multigrid struct {
 	team   *team.Team
 	levels cycle.Hierarchy
+	top    *level
 	scale  float64 // brings the diagonal to at most one
 
 	// The call in progress.
@@ -34,6 +35,7 @@ func NewMultigrid(t *team.Team, s *Stencil) (*Multigrid, error) {
 	}
 	m := &Multigrid{team: t, scale: reciprocalPower(s.bounds.largest)}
 	top := newLevel(m, s)
+	m.top = top
 	m.levels, m.input = append(m.levels, top), newHalo(top.around, &s.layout)
 	for above := top; above != nil; {
 		c := s.coarsen(t)

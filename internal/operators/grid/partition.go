@@ -123,6 +123,20 @@ func (p partition) exchange(l *layout, holders division, needs window) *exchange
 	return x
 }
 
+// byPlane returns the exchange with a parcel for each plane.
+func (x exchange) byPlane() *exchange {
+	split := func(parcels []parcel) (planes []parcel) {
+		for _, p := range parcels {
+			for k := p.lo; k < p.hi; k++ {
+				planes = append(planes, parcel{p.peer, k, k + 1})
+			}
+		}
+		return planes
+	}
+	x.sends, x.receives = split(x.sends), split(x.receives)
+	return &x
+}
+
 // runs gives each plane that this rank has a run of its own.
 func (x *exchange) runs() runs {
 	return newRuns(len(x.has), func(k int) bool { return !x.has[k] && !x.has[k-1] })
@@ -159,7 +173,7 @@ func newHalo(x *exchange, l *layout) *halo {
 	if len(x.receives) > 0 {
 		copied := func(k int) bool { return x.has[k] && (k < x.held[0] || k >= x.held[1]) }
 		r := newRuns(l.n[2], func(k int) bool { return !copied(k) && !copied(k-1) })
-		h.copies = field[float64]{r, h.size, make([]float64, r.count()*h.size)}
+		h.copies = field[float64]{runs: r, size: h.size, data: make([]float64, r.count()*h.size)}
 	}
 	return h
 }
@@ -195,10 +209,15 @@ func (h *halo) plane(k int) []float64 {
 	if k < h.held[0] || k >= h.held[1] {
 		return h.copies.plane(k)
 	}
-	if end := (k + 1 - h.held[0]) * h.size; end <= len(h.local) {
-		return h.local[end-h.size : end]
+	return planeOf(h.local, k-h.held[0], h.size)
+}
+
+// planeOf returns plane k of a vector, or the tile.
+func planeOf(v []float64, k, size int) []float64 {
+	if end := (k + 1) * size; end <= len(v) {
+		return v[end-size : end]
 	}
-	return h.local
+	return v
 }
 
 // ahead returns the local vector from plane k on, for prefetching, or nil.

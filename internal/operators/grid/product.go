@@ -18,7 +18,7 @@ type product struct {
 
 	// The call in progress.
 	x, step, c, lower, upper, inverse *halo
-	stepping                          bool
+	move                              linop.Step
 	dst                               []float64
 	sink                              linop.Sink
 	uses                              [2][]float64
@@ -57,8 +57,10 @@ func (s *Stencil) Relaxer(t *team.Team, sweeps int) linop.Relaxer {
 	}
 	p := newProduct(s, t, sweeps)
 	return func(r linop.Relaxation, x []float64, sink linop.Sink, uses [2][]float64) team.Values {
-		if p.dst, p.stepping = r.Dst, r.Step != nil; p.stepping {
-			p.step.start(r.Step)
+		if p.dst, p.move = r.Dst, r.Step; r.Step.Vector != nil {
+			p.step.start(r.Step.Vector)
+		} else if from, ok := r.Step.Single.(*single); ok {
+			share(from.far, &from.x)
 		}
 		p.c.start(r.C)
 		p.lower.start(r.Lower)
@@ -127,11 +129,19 @@ func (p *product) newWorker() *productWorker {
 // load fills a plane with x, or with the projection of x plus the relaxation's step.
 func (w *productWorker) load(plane []float64, _, node int) {
 	x := w.x.plane(node)
-	if !w.stepping {
+	if !w.move.Exists() {
 		w.pack(plane, x)
 		return
 	}
-	step, l, u, in := w.step.plane(node), w.lower.plane(node), w.upper.plane(node), &w.lanes
+	l, u, in := w.lower.plane(node), w.upper.plane(node), &w.lanes
+	if from, ok := w.move.Single.(*single); ok {
+		step, unit := from.x.plane(node), from.unit()
+		for s := range w.segments() {
+			kernel.LeapSingle(plane[s.lo:s.hi], in[0].read(s, x), step[s.lo:], in[2].read(s, l), in[3].read(s, u), unit)
+		}
+		return
+	}
+	step := w.step.plane(node)
 	for s := range w.segments() {
 		kernel.Leap(plane[s.lo:s.hi], in[0].read(s, x), in[1].read(s, step), in[2].read(s, l), in[3].read(s, u))
 	}
@@ -143,7 +153,7 @@ func (w *productWorker) prefetch(v []float64, k int) { w.h.prefetch(w.x.ahead(v,
 func (w *productWorker) relax(plane []float64, from *ring[float64], k, node int) {
 	w.h.gather(from, k)
 	if next := node + w.pad[2] + 1; from == w.stages[0] {
-		w.prefetch(w.step.local, next)
+		w.prefetch(w.move.Vector, next)
 		w.prefetch(w.lower.local, next)
 	} else {
 		w.prefetch(w.upper.local, next+w.pad[2])

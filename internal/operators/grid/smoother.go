@@ -59,7 +59,10 @@ func (s *smoother) prefetch(v []float64, k int) {
 func (s *smoother) fillScaled(t []float32, _, node int) {
 	inverse := s.inverse.plane(node)
 	if s.own != nil {
-		kernel.Product(t, inverse, s.own.b.plane(node))
+		b := s.own.b.plane(node)
+		for lo, hi := range s.moving(t, node) {
+			kernel.Product(t[lo:hi], inverse[lo:], b[lo:])
+		}
 		return
 	}
 	r := s.input.plane(node)
@@ -78,7 +81,7 @@ func (s *smoother) fillSecond(z []float32, k, node int) {
 		s.prefetch(s.input.local, node+s.pad[2]+1)
 	}
 	t, inverse, d := s.t.plane(k), s.inverse.plane(node), s.diagonal.plane(node)
-	for lo, hi := range s.chunks() {
+	for lo, hi := range s.moving(z, node) {
 		kernel.Sweep(z[lo:hi], t[lo:], t[lo:], inverse[lo:], s.rest.product(lo, hi), (1-omega2)*omega1, omega2, omega1*omega2)
 		if corrected {
 			e := s.scratch[0][:hi-lo]
@@ -95,7 +98,7 @@ func (s *smoother) fillOutgoing(out []float32, k, node int) {
 	}
 	z, t := s.prepare(s.second, k)
 	inverse, d := s.inverse.plane(node), s.diagonal.plane(node)
-	for lo, hi := range s.chunks() {
+	for lo, hi := range s.moving(out, node) {
 		if s.stage == descending {
 			kernel.Defect(out[lo:hi], z[lo:], t[lo:], inverse[lo:], s.rest.product(lo, hi), d[lo:])
 		} else {
@@ -121,11 +124,17 @@ func (s *smoother) finish(k int) (rz float64) {
 	}
 	if s.own != nil {
 		out := s.own.z.plane(k)
-		for lo, hi := range s.chunks() {
-			sweep(out[lo:hi], lo, hi)
+		for lo, hi := range s.moving(nil, k) {
+			if sweep(out[lo:hi], lo, hi); s.finest {
+				rz += kernel.InnerSingle(out[lo:hi], s.own.b.plane(k)[lo:], 1)
+			}
 		}
-		fillGhosts(&s.layout, out)
-		return 0
+		if !s.finest {
+			fillGhosts(&s.layout, out)
+		} else if s.periodic[0] { // the copies would count twice in a sum
+			s.clearGaps(out)
+		}
+		return rz
 	}
 	s.prefetch(s.dst, k+1)
 	r, dst := s.input.plane(k), s.dst[(k-s.input.held[0])*s.input.size:]
@@ -141,7 +150,7 @@ func (s *smoother) finish(k int) (rz float64) {
 // saturate sets out to the saturated shift, and the level's reciprocals if the
 // plane is this thread's.
 func (s *smoother) saturate(out []float32, k, node int) {
-	ceiling := s.ceiling()
+	ceiling, mine := s.ceiling(), s.mine[0] <= k && k < s.mine[1]
 	for seg := range s.segments() {
 		shift, inverse := s.scratch[0][:seg.hi-seg.lo], s.scratch[1][:seg.hi-seg.lo]
 		if s.own != nil {
@@ -149,9 +158,12 @@ func (s *smoother) saturate(out []float32, k, node int) {
 		} else {
 			kernel.Narrow(shift, s.in.read(seg, s.input.plane(node)), s.scale)
 		}
-		if s.mine[0] <= k && k < s.mine[1] {
+		if mine {
 			inverse = s.inverse.plane(node)[seg.lo:seg.hi]
 		}
 		kernel.Saturate(inverse, out[seg.lo:], shift, s.diagonal.plane(node)[seg.lo:], ceiling)
+	}
+	if mine && s.finest {
+		s.findHeld(node)
 	}
 }

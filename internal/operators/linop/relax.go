@@ -10,9 +10,12 @@ import (
 const sweeps = 2
 
 // A Relaxation gives a Relaxer its problem, the reciprocal of the diagonal, and
-// the vector for its result. Those it only reads may be tiles. If Step is not
-// nil, the sweeps start from the projection of x + Step.
-type Relaxation struct{ Dst, Step, C, Lower, Upper, Inverse []float64 }
+// the vector for its result. Those it only reads may be tiles. If there is a
+// Step, the sweeps start from the projection of x + Step.
+type Relaxation struct {
+	Dst, C, Lower, Upper, Inverse []float64
+	Step                          Step
+}
 
 // A Relaxer smooths x into r.Dst and streams the product of H with that.
 type Relaxer func(r Relaxation, x []float64, sink Sink, uses [2][]float64) team.Values
@@ -25,24 +28,26 @@ type Relaxable interface {
 // CanRelax reports whether H offers the smoother behind Relax.
 func (b *Bound) CanRelax() bool {
 	if h, ok := b.H.(Relaxable); ok && b.relaxer == nil {
-		if b.relaxer = h.Relaxer(b.Space.Team, sweeps); b.relaxer != nil {
-			b.inverse = make([]float64, len(b.Units))
-			for i, w := range b.Units {
-				b.inverse[i] = 1 / (w * w)
-			}
+		switch b.relaxer = h.Relaxer(b.Space.Team, sweeps); {
+		case b.relaxer == nil:
+		case len(b.Units) == b.Dim():
+			b.inverse = b.Space.Borrow()
+			kernel.InverseSquare(b.inverse, b.Units)
+		default:
+			b.inverse = b.Space.Tile(1 / (b.Units[0] * b.Units[0]))
 		}
 	}
 	return b.relaxer != nil
 }
 
-// Relax sets y to the projection of x + step, or to x if step is nil, and then
+// Relax sets y to the projection of x + step, or to x if there is none, and then
 // makes a few projected Jacobi sweeps, none of which raises the objective. It
 // sets g to the gradient at y and returns the objective. If g held the gradient
 // at x, it also returns the change from there.
-func (b *Bound) Relax(y, g, x, step, c, l, u []float64) (objective, change float64) {
+func (b *Bound) Relax(y, g, x []float64, step Step, c, l, u []float64) (objective, change float64) {
 	b.dst, b.x, b.with, b.from = g, y, c, x
 	b.Products += sweeps + 1
-	v := b.relaxer(Relaxation{y, step, c, l, u, b.inverse}, x, b.sinks.regradient, [2][]float64{g, y})
+	v := b.relaxer(Relaxation{y, c, l, u, b.inverse, step}, x, b.sinks.regradient, [2][]float64{g, y})
 	return v[0], v[1]
 }
 

@@ -126,8 +126,8 @@ func (b *Bound) FillEmpty() {
 	b.Estimated, b.EmptyUnit = b.Estimated || b.EmptyUnit > 0, 0
 }
 
-// Release gives the space the vector of units, once b is no longer used.
-func (b *Bound) Release() { b.Space.Return(b.Units) }
+// Release gives the space the vectors of units, once b is no longer used.
+func (b *Bound) Release() { b.Space.Return(b.Units, b.inverse) }
 
 // A spread sums up the norms that are unknown and not zero.
 type spread struct {

@@ -49,8 +49,9 @@ func (r Result) Indefinite() bool { return r.Reason == NegativeCurvature || r.Re
 
 // A Solver solves systems with one H.
 type Solver struct {
-	h    *linop.Bound
-	zero []float64 // a tile
+	h      *linop.Bound
+	zero   []float64 // a tile
+	double double
 }
 
 // Use makes h the solver's H. It must be in the space of any before it.
@@ -67,7 +68,7 @@ func (s *Solver) Solve(x, b, shift []float64, m linop.Preconditioner, settings S
 	space := s.h.Space
 	p, q := space.Borrow(), space.Borrow()
 	defer space.Return(q, p)
-	if res.Reason = s.iterate(&res, x, b, p, q, shift, m, settings); res.Iterations == 0 {
+	if res = s.solve(x, b, p, q, shift, m, settings); res.Iterations == 0 {
 		space.Fill(x, 0)
 	}
 	if res.Indefinite() {
@@ -80,68 +81,97 @@ func (s *Solver) Solve(x, b, shift []float64, m linop.Preconditioner, settings S
 // It leaves the iteration's other squares room within float64.
 const squareRange = 1e200
 
-func (s *Solver) iterate(res *Result, x, r, p, q, shift []float64, m linop.Preconditioner, settings Settings) Reason {
-	h, space := s.h, s.h.Space
-	units, weights := h.Units, shift
+func (s *Solver) solve(x, r, p, q, shift []float64, m linop.Preconditioner, settings Settings) Result {
+	space, v := s.h.Space, &s.double
+	*v = double{h: s.h, m: m, x: x, r: r, p: p, q: q, shift: shift, units: s.h.Units, weights: shift}
 	if settings.Norm != nil {
-		units, weights = settings.Norm, s.zero
+		v.units, v.weights = settings.Norm, s.zero
 	}
-	initial, largest, shifted := space.Residual(r, weights, units)
+	var shifted float64
+	v.initial, v.largest, shifted = space.Residual(r, v.weights, v.units)
 	if _, fused := m.(linop.Fused); m != nil && !fused && shifted > 0 {
 		space.Hold(r, r, shift) // or M could mix held elements into the others
 	}
-	if initial == 0 && largest == 0 {
-		return Converged
+	if v.initial == 0 && v.largest == 0 {
+		return Result{Reason: Converged}
 	}
-	if initial < 1/squareRange || initial > squareRange {
-		defer s.normalise(x, r, shift, largest)()
-		initial, largest, _ = space.Residual(r, weights, units)
+	if v.initial < 1/squareRange || v.initial > squareRange {
+		defer s.normalise(x, r, shift, v.largest)()
+		v.initial, v.largest, _ = space.Residual(r, v.weights, v.units)
+	}
+	if v.initial-v.initial != 0 {
+		return Result{Reason: NumericalError, Residual: 1}
 	}
 	if shifted == 0 { // one vector fewer to read
-		weights = s.zero
+		v.weights = s.zero
 	}
 	guard := s.newGuard(r)
 	defer space.Return(guard.b)
-	res.Residual = 1
-	for rho, first := 0.0, 1.0; ; first = 0 {
-		switch {
-		case math.IsNaN(res.Residual) || initial-initial != 0:
-			return NumericalError
-		case res.Residual <= settings.Tol:
-			return Converged
-		case res.Iterations >= settings.MaxIter:
-			return IterationLimit
-		case space.Team.Err() != nil:
-			return Canceled
-		}
+	return s.iterate(v, &guard, settings, kernel.Rounding)
+}
 
-		z := q // z is spent before q is needed
-		if first == 1 {
-			z = p
+const (
+	// singleTol is about as far as the true residual of a solution in float32 can fall.
+	singleTol = 1e-5
+	// singleFlat is the curvature that the rounding of a direction to float32 could give it.
+	singleFlat = 1e-12
+	// singleIterations are enough for any preconditioner that suits H.
+	singleIterations = 30
+)
+
+// SolveSingle is Solve for a system in single precision, as far as that can go. If the
+// result is Indefinite, the system needs double precision and may well be definite.
+func (s *Solver) SolveSingle(system linop.Single, tol float64) Result {
+	system.Begin()
+	defer system.End()
+	return s.iterate(system, &guard{}, Settings{Tol: max(tol, singleTol), MaxIter: singleIterations}, singleFlat)
+}
+
+// iterate is CG itself. A direction is flat if its relative curvature is no more than that.
+func (s *Solver) iterate(v linop.Recurrence, guard *guard, settings Settings, flat float64) (res Result) {
+	res.Residual = 1
+	for rho, first := 0.0, true; ; first = false {
+		if res.Reason = s.stop(&res, settings); res.Reason != 0 {
+			return res
 		}
-		next := h.Precondition(m, z, r, shift, largest) // z = M⁻¹r
+		next := v.Precondition(first) // z = M⁻¹r
 		if !(next > 0) || math.IsInf(next, 1) {
-			return BadPreconditioner
+			res.Reason = BadPreconditioner
+			return res
 		}
-		if first == 0 {
-			space.Combine(p, z, p, 1, next/rho) // p ← z + βp
+		if !first {
+			v.Turn(next / rho) // p ← z + βp
 		}
 		rho = next
 
-		curvature, length := h.Shifted(q, p, shift) // q = Ap
-		if reason := res.judge(curvature, length); reason != 0 {
-			return reason
+		curvature, length := v.Multiply() // q = Ap
+		if res.Reason = res.judge(curvature, length, flat*length); res.Reason != 0 {
+			return res
 		}
-		var squares float64
-		squares, largest = space.Advance(x, r, p, q, weights, units, rho/curvature, first) // x ← x + αp, r ← r − αq
-		if guard.rose(space, x, r) {
-			space.Combine(x, x, p, 1, -rho/curvature)
-			h.Strayed = true
-			return IterationLimit
+		residual := v.Advance(rho/curvature, first) // x ← x + αp, r ← r − αq
+		if d := &s.double; guard.rose(s.h.Space, d.x, d.r) {
+			s.h.Space.Combine(d.x, d.x, d.p, 1, -rho/curvature)
+			s.h.Strayed, res.Reason = true, IterationLimit
+			return res
 		}
 		res.Iterations++
-		res.Residual = math.Sqrt(squares / initial)
+		res.Residual = residual
 	}
+}
+
+// stop returns the reason, if any, not to begin another iteration.
+func (s *Solver) stop(res *Result, settings Settings) Reason {
+	switch {
+	case math.IsNaN(res.Residual):
+		return NumericalError
+	case res.Residual <= settings.Tol:
+		return Converged
+	case res.Iterations >= settings.MaxIter:
+		return IterationLimit
+	case s.h.Space.Team.Err() != nil:
+		return Canceled
+	}
+	return 0
 }
 
 // A guard watches the quadratic that CG minimises, if the products are only
@@ -185,8 +215,7 @@ func (s *Solver) normalise(x, r, shift []float64, largest float64) (restore func
 
 // judge returns the reason, if any, not to step along a direction with this
 // curvature and squared length.
-func (res *Result) judge(curvature, length float64) Reason {
-	flat := kernel.Rounding * length
+func (res *Result) judge(curvature, length, flat float64) Reason {
 	switch {
 	case curvature-curvature != 0:
 		return NumericalError

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/carom/carom/internal/compute/kernel"
+	"github.com/carom/carom/internal/operators/linop"
 	"github.com/carom/carom/rn/internal/objective"
 )
 
@@ -41,6 +42,22 @@ func (p *Point) Start(x []float64) {
 		p.space.Fill(x, 0)
 	}
 	p.space.Clip(p.X, x, p.Lower, p.Upper)
+	p.stale = true
+}
+
+// Interpolate begins a solve from x on a coarser grid, whose contact is that of
+// kernel.Space.Contact, or nil. It uses G as work space.
+//
+// Where all its coarse neighbours are on a bound, a node starts on it too.
+// Interpolation alone would lift it off an obstacle that is curved.
+func (p *Point) Interpolate(coarse linop.Transfer, x, contact []float64) {
+	const sure = 0.9
+	if coarse.Interpolate(p.space.Team, p.X, x); contact == nil {
+		p.Start(p.X)
+		return
+	}
+	coarse.Interpolate(p.space.Team, p.G, contact)
+	p.space.Place(p.X, p.G, p.Lower, p.Upper, sure)
 	p.stale = true
 }
 
@@ -97,11 +114,11 @@ func (p *Point) CanRelax() bool { return p.model.Exact() && p.model.H.CanRelax()
 
 // Relax takes a projected step and a few projected Jacobi sweeps, in one pass over
 // memory, and returns the change in the objective. If that has not fallen, x stays
-// and the change is zero. With a nil step it only sweeps, which cannot go uphill.
-func (p *Point) Relax(step []float64) (change float64) {
+// and the change is zero. With no step it only sweeps, which cannot go uphill.
+func (p *Point) Relax(step linop.Step) (change float64) {
 	y := p.space.Borrow()
 	q, change := p.model.H.Relax(y, p.G, p.X, step, p.model.C, p.Lower, p.Upper)
-	if step != nil && !(change < 0) {
+	if step.Exists() && !(change < 0) {
 		p.space.Return(y)
 		p.stale = true
 		p.Evaluate()

@@ -12,6 +12,8 @@ const (
 	looseTol = 0.1
 	// tightTol is as far as poor steps tighten that.
 	tightTol = 1e-6
+	// singleTol is as far as they tighten it before rounding to float32 is a suspect.
+	singleTol = 1e-3
 	// A primal-dual step needs between these. Going further costs more than it saves.
 	centralTol, tightCentralTol = 1e-2, 1e-4
 	// roughModelTol serves a rough model, whose products cost no call of the function.
@@ -31,10 +33,14 @@ type Effort struct {
 	tol           float64
 	budget        int
 	exhausted     bool    // the last system used up the budget
+	double        bool    // a system has proved too hard for single precision
 	excess, worst float64 // the last of a working-set step, and the largest
 }
 
 func newEffort() Effort { return Effort{tol: looseTol, budget: firstBudget} }
+
+// single reports whether steps are going well enough to be solved for in single precision.
+func (e *Effort) single() bool { return !e.double && e.tol >= singleTol }
 
 // Reflective returns the tolerance of a reflective step.
 func (e *Effort) Reflective(m *objective.Model) float64 {

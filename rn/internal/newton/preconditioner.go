@@ -154,6 +154,15 @@ func (p *Preconditioner) Likeness() linop.Operator {
 	return nil
 }
 
+// single returns the system in single precision that the preconditioner offers, or nil.
+func (p *Preconditioner) single() linop.Single {
+	p.prepare()
+	if m, ok := p.m.(linop.Narrower); ok && p.BuiltIn() {
+		return m.Single()
+	}
+	return nil
+}
+
 // Outdate is told that the shift of the last Update has been written to.
 func (p *Preconditioner) Outdate() { p.shift = nil }
 

@@ -37,6 +37,7 @@ type System struct {
 	point *iterate.Point
 	model *objective.Model
 	cg    cg.Solver
+	precision
 
 	lambda     float64 // the last regularisation
 	indefinite bool
@@ -65,7 +66,13 @@ func (s *System) SawCurvature(curvature float64) {
 
 // Solve solves for the Step, until the residual has fallen by tol. If the matrix
 // is not positive definite, it leaves a direction that shows it in RHS.
-func (s *System) Solve(tol float64) cg.Result { return s.solve(s.Shift, tol) }
+func (s *System) Solve(tol float64) cg.Result {
+	if res, ok := s.solveSingle(tol); ok {
+		return res
+	}
+	s.Widen()
+	return s.solve(s.Shift, tol)
+}
 
 func (s *System) solve(shift []float64, tol float64) cg.Result {
 	if !s.Preconditioner.Update(shift, s.RHS) {

@@ -37,6 +37,7 @@ func (t *Test) testCurvature() Verdict {
 	case !c.searched: // semidefinite here, but perhaps not everywhere
 		return Verdict{Certificate: LocalMinimum}
 	}
+	t.system.Widen()
 	c.side, c.direction = t.space.Borrow(), t.space.Borrow()
 	defer t.space.Return(c.side)
 	defer t.system.Preconditioner.Outdate()

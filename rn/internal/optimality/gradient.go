@@ -66,7 +66,7 @@ func (t *Test) Measure(interior bool) {
 	if interior {
 		scaled, plain, t.freeLoad, t.Terms, t.Gradient = space.Measure(p.X, p.G, m.C, p.Lower, p.Upper, m.W)
 	} else {
-		scaled, plain, t.freeLoad, t.Terms, t.relative, changed = space.Bind(s.Shift, s.RHS, p.X, p.G, m.C, p.Lower, p.Upper, m.W)
+		scaled, plain, t.freeLoad, t.Terms, t.relative, changed = s.Bind()
 		t.Gradient = scaled
 	}
 	if t.Changed = changed > 0; interior || t.Changed {
@@ -135,6 +135,7 @@ func (t *Test) mayHideTerms() bool {
 // never becomes small beside itself. So it takes that of the largest.
 func (t *Test) terms() []float64 {
 	space, m, p := t.space, t.model, t.point
+	t.system.Widen()
 	a, signed, product := space.Borrow(), space.Borrow(), space.Borrow()
 	defer space.Return(signed, product)
 	space.Fill(a, 0)

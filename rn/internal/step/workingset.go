@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/carom/carom/internal/compute/kernel"
+	"github.com/carom/carom/internal/operators/linop"
 	"github.com/carom/carom/rn/internal/search"
 )
 
@@ -29,13 +30,14 @@ func NewWorkingSet(s *Parts) *WorkingSetMethod { return &WorkingSetMethod{Parts:
 func (w *WorkingSetMethod) Begin(from Handover) {
 	w.keep, w.active, w.zeroed, w.snaps = false, 0, math.Inf(1), 0
 	w.System.Effort.Restart()
+	w.System.BeginWorkingSet()
 	if from.From != Refinement && from.From != Dense && (from.From != Start || w.Model.Exact()) {
 		w.projectGradient(from.From.Interior())
 	}
 }
 
 // End leaves x where it is.
-func (*WorkingSetMethod) End() {}
+func (w *WorkingSetMethod) End() { w.System.EndWorkingSet() }
 
 // Step solves the system that the last measure formed.
 func (w *WorkingSetMethod) Step(progress *Progress) Outcome {
@@ -45,6 +47,7 @@ func (w *WorkingSetMethod) Step(progress *Progress) Outcome {
 	}
 	p, s, changed := w.Point, w.System, w.Test.Changed || w.keep
 	if w.keep {
+		s.Widen()
 		w.Space.Keep(s.Shift, s.RHS, p.X, p.Lower, p.Upper)
 	}
 	curved := w.newton(s.Effort.WorkingSet(w.Model, w.Test.Excess, w.Test.Changed))
@@ -70,12 +73,14 @@ func (w *WorkingSetMethod) Step(progress *Progress) Outcome {
 // that is better, and then along the projected gradient. It returns the gain, and
 // whether a bound spoilt the step.
 func (w *WorkingSetMethod) advance(curved []float64) (gain float64, spoilt bool) {
-	p, step := w.Point, w.System.Step
+	p := w.Point
 	if curved == nil && p.CanRelax() && !w.Run.Interrupted() {
 		if gain = w.fusedStep(); gain > 0 {
 			return gain, false
 		}
 	}
+	w.System.Widen()
+	step := w.System.Step
 	best := w.Search.Projected(step, w.Test.Negligible)
 	if !w.Model.Exact() && !(best.Change < 0) && !best.Stopped {
 		w.Model.Approximation.Distrust()
@@ -98,7 +103,7 @@ func (w *WorkingSetMethod) advance(curved []float64) (gain float64, spoilt bool)
 // fusedStep takes the full step and the sweeps after it in one pass over memory.
 func (w *WorkingSetMethod) fusedStep() (gain float64) {
 	defer w.Run.Spend(&w.Run.Time.Search, time.Now())
-	return -w.Point.Relax(w.System.Step)
+	return -w.Point.Relax(w.System.Solution())
 }
 
 // projectGradient takes a step of scaled gradient projection, which moves many
@@ -111,7 +116,7 @@ func (w *WorkingSetMethod) projectGradient(onlyToBounds bool) (gain float64) {
 		return 0
 	}
 	if p.CanRelax() {
-		p.Relax(nil)
+		p.Relax(linop.Step{})
 		return 0
 	}
 	if p.Evaluate(); w.Space.Steepest(step, p.X, p.G, p.Lower, p.Upper, w.Model.W) == 0 {
@@ -131,6 +136,7 @@ func (w *WorkingSetMethod) tryZero() bool {
 	if !(w.Test.Terms < shrunk*min(w.Test.Peak, w.zeroed)) {
 		return false
 	}
+	w.System.Widen()
 	step := w.System.Step
 	w.zeroed = w.Test.Terms
 	w.Space.Hold(step, w.Point.X, w.System.Shift)
