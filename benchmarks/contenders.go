@@ -154,11 +154,11 @@ var mpiEnv = strings.Fields(`
 	OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader OMPI_MCA_osc=^ucx OMPI_MCA_oob_tcp_if_include=lo
 	OMPI_MCA_ess_singleton_isolated=1 OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1`)
 
-// PETSc reallocates its matrices at every Newton step, so it gets huge pages and
-// a heap that keeps them.
-var petscEnv = slices.Concat(mpiEnv, oneThread, []string{
-	"GLIBC_TUNABLES=glibc.malloc.hugetlb=1:glibc.malloc.mmap_max=0:glibc.malloc.trim_threshold=17179869184",
-})
+// keptHeap gives huge pages, and a heap that keeps them, to a peer that allocates at every step.
+var keptHeap = []string{"GLIBC_TUNABLES=glibc.malloc.hugetlb=1:glibc.malloc.mmap_max=0:glibc.malloc.trim_threshold=17179869184"}
+
+// PETSc reallocates its matrices at every Newton step.
+var petscEnv = slices.Concat(mpiEnv, oneThread, keptHeap)
 
 // The time limits of the tuned peers, and of those that run as they come.
 const (
