@@ -103,7 +103,7 @@ func TestBeamAgainstLeastSquares(t *testing.T) {
 		if !(d.bound <= want && math.Abs(d.norms[0]/want-1) < 10*tol) { // the pressure is steep in the limit
 			t.Errorf("damping %v: the pressure is %v with the bound %v, want %v", damping, d.norms[0], d.bound, want)
 		}
-		if d.cgIterations > 1000 { // without the preconditioner it takes tens of thousands
+		if d.cgIterations > 1000 { // Jacobi's preconditioner is not enough for this
 			t.Errorf("damping %v: %d CG iterations", damping, d.cgIterations)
 		}
 	}
