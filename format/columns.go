@@ -170,10 +170,15 @@ func (c *columns) pick(wanted, targets []string) error {
 	return nil
 }
 
-// find returns the column with this heading, or else with this number.
+// find returns the column with this heading, in any letter case if none has it
+// exactly, or else with this number.
 func (c *columns) find(name string) (int, error) {
-	if k := slices.Index(c.names, name); k >= 0 {
-		if slices.Contains(c.names[k+1:], name) {
+	matches := func(heading string) bool { return heading == name }
+	if !slices.Contains(c.names, name) {
+		matches = func(heading string) bool { return strings.EqualFold(heading, name) }
+	}
+	if k := slices.IndexFunc(c.names, matches); k >= 0 {
+		if slices.ContainsFunc(c.names[k+1:], matches) {
 			return 0, fmt.Errorf("two columns are headed %.40q: choose one by its number", name)
 		}
 		return k, nil

@@ -34,8 +34,8 @@ func (t *tableReader) settle(as role) error {
 			t.dropFirstRow()
 		case t.m.Cols == t.m.Rows+1 && index > noDoubt:
 			t.dropFirstColumn()
-		case t.m.Rows > t.m.Cols:
-			return t.settleFooter()
+		default:
+			return t.explainOblong()
 		}
 		return nil
 	}
@@ -49,8 +49,8 @@ func (t *tableReader) settle(as role) error {
 	case header == possible:
 		t.account.assume(fmt.Sprintf("line %d (%.40q) was read as data, but may be a header", first.line, first.text))
 	}
-	if as == asVectors && index == possible && t.m.Cols == 2 { // far more often a vector and its index than two vectors
-		index = probable
+	if as == asVectors && t.m.Cols == 2 && t.layout.Index == Detect && !t.columns.chosen {
+		return t.settlePair(index)
 	}
 	switch name := t.columns.describe(0); index {
 	case probable:
@@ -63,6 +63,46 @@ func (t *tableReader) settle(as role) error {
 		}
 	}
 	return t.settleFooter()
+}
+
+// explainOblong names the part of a Hessian's table that may keep it from being square.
+func (t *tableReader) explainOblong() error {
+	m := &t.m
+	if m.Rows > m.Cols {
+		if err := t.settleFooter(); err != nil {
+			return err
+		}
+	}
+	switch oblong := fmt.Sprintf("the matrix is %d x %d, and a Hessian must be square", m.Rows, m.Cols); {
+	case m.Rows == m.Cols+1 && m.Cols > 1 && m.ColNames == nil && t.layout.Header == Detect:
+		return fmt.Errorf("%s: %w", oblong, ErrHeader)
+	case m.Cols == m.Rows+1 && m.Rows > 1 && !t.columns.labelled && t.layout.Index == Detect:
+		return fmt.Errorf("%s: %w", oblong, ErrIndex)
+	}
+	return nil
+}
+
+// settlePair deals with two columns where vectors are wanted. They are more often
+// one vector beside its index, times or wavelengths than two vectors.
+func (t *tableReader) settlePair(index doubt) error {
+	const chanceRows = 4 // so few are often in order by chance
+	name := t.columns.describe(t.columns.source(0))
+	if !t.columns.labelled && (index > noDoubt || t.m.Rows > chanceRows && t.m.startsInOrder()) {
+		return fmt.Errorf("%s could be values or labels: %w", name, ErrIndex)
+	}
+	if t.m.Rows > 1 {
+		t.account.assume(name + " was read as a vector of its own, but may be an index")
+	}
+	return t.settleFooter()
+}
+
+// startsInOrder reports whether the first column of a dense matrix only rises or only falls.
+func (m *Matrix) startsInOrder() bool {
+	rises, falls := true, true
+	for k := m.Cols; k < len(m.Dense); k += m.Cols {
+		rises, falls = rises && m.Dense[k] > m.Dense[k-m.Cols], falls && m.Dense[k] < m.Dense[k-m.Cols]
+	}
+	return rises || falls
 }
 
 // headerDoubt judges the first row of a table that has no names.
@@ -129,7 +169,7 @@ func (t *tableReader) indexDoubt() doubt {
 		}
 	}
 	// Two rows count by chance, unless they look like what pandas saves.
-	if first := t.m.Dense[0]; first <= 1 && t.m.Rows > 2 || first == 0 && (t.decimals.mark != 0 || t.m.Cols > 2) {
+	if first := t.m.Dense[0]; first <= 1 && t.m.Rows > 2 || t.m.Rows > 3 || first == 0 && (t.decimals.mark != 0 || t.m.Cols > 2) {
 		return possible
 	}
 	return noDoubt

@@ -172,10 +172,10 @@ var holdsFraction = regexp.MustCompile(`\p{Nd}[.,．]\p{Nd}`).Match
 // it has nothing above the labels, or quotes that the data do not have.
 func (h *head) namesByNumbers(r row, below []row) bool {
 	labels, names := column(below, 0), r.cells
-	if r.quoted == r.width && r.width >= h.usual-1 && below[0].quoted < below[0].width {
-		return !slices.ContainsFunc(names, func(name []byte) bool { return isData(name) && !isWhole(name) })
-	}
+	isValue := func(name []byte) bool { return isData(name) && !isWhole(name) } // which a decimal comma puts in quotes
 	switch {
+	case r.quoted == r.width && r.width >= h.usual-1 && below[0].quoted < below[0].width && !slices.ContainsFunc(names, isValue):
+		return true
 	case r.width == h.usual-1:
 		return len(below) > 1 && counts(names, 0) && (counts(labels, 0) || isLabel(labels[0]))
 	case r.width != h.usual || r.width < 2 || len(labels[0]) == 0:
@@ -228,7 +228,7 @@ func (h *head) joinCommaColumn() error {
 	case h.separator != ',' || h.header.width > 1 || len(h.data) == 1:
 		return nil
 	case !single:
-		return fmt.Errorf("two columns of whole numbers need two names above them: if %.40q has a decimal comma, use points or put a one-word header above", h.data[0].text)
+		return fmt.Errorf("%.40q could be one number with a decimal comma, or two columns: use points, or put a one-word header above each column", h.data[0].text)
 	}
 	h.separator, h.usual = blanks, 1
 	for k := range h.data {

@@ -39,44 +39,49 @@ func TestLayoutsAndTheirNotes(t *testing.T) {
 		as         role
 		want, note string
 	}{
-		"bare numbers":         {text: "1.5 2\n3 4\n5 7\n", want: fit},
-		"header":               {text: "a,b\n1.5,2\n3,4\n5,7\n", want: fit, note: `read 3 x 2, headed "a", "b"; left out the header on line 1`},
-		"title and units":      {text: "Run 7\nn,a,b\n,kg,m\nx,1.5,2\ny,3,4\nz,5,7\n", want: fit, note: `"a", "b"; left out the header on line 2, 2 headings`},
-		"comments":             {text: "1.5 2 # x\n#0 0\n3 4\n5 7\n", want: fit, note: "2 comments from line 1 on"},
-		"empty row":            {text: "1.5,2\n,\n3,4\n5,7\n", want: fit, note: "the gap on line 2"},
-		"NumPy's header":       {text: "# a,b\n1.5,2\n3,4\n5,7\n", want: fit, note: `headed "a", "b"`},
-		"R":                    {text: "\"a\" \"b\"\n\"9\" 1.5 2\n\"2\" 3 4\n\"4\" 5 7\n", want: fit, note: `the labels in column 1 ("9"`},
-		"R without quotes":     {text: "a;b\n1;1,5;2\n2;3;4\n3;5;7\n", want: fit, note: "labels"},
-		"R with years":         {text: "\"2020\" \"2021\"\n\"1\" 1.5 2\n\"2\" 3 4\n\"3\" 5 7\n", want: fit, note: `headed "2020"`},
-		"pandas with blanks":   {text: " 0 1\n0 1.5 2\n1 3 4\n2 5 7\n", want: fit, note: "labels"},
-		"index saved twice":    {text: ",Unnamed: 0,a,b\n0,0,1.5,2\n1,1,3,4\n2,2,5,7\n", want: fit, note: `column "Unnamed: 0"`},
-		"wavelengths":          {text: ",400,410\nx,1.5,2\ny,3,4\nz,5,7\n", want: fit, note: `headed "400"`},
-		"dates":                {text: "day,a,b\n2024-01-05,1.5,2\n6.1.2024,3,4\n1/7/24,5,7\n", want: fit, note: `labels in column "day"`},
-		"numbers in labels":    {text: "Run 1\t1.5\t2\nRun 2\t3\t4\nRun 3\t5\t7\n", want: fit, note: `"Run 1"`},
-		"marked labels":        {text: "#1,1.5,2\n# see below\ny,3,4\n% fat,5,7\nz,0,0\n", layout: Layout{Footer: Present}, want: fit, note: "start labels, not comments, in 2 rows"},
-		"only marked labels":   {text: "n a b\n#1 1.5 2\n#2 3 4\n#3 5 7\n", want: fit, note: "in 3 rows"},
-		"margin":               {text: ";;\n;1.5;2\n;3;4\n;5;7\n", want: fit, note: "column 1"},
-		"late remark":          {text: "a,b,why\n1.5,2,\n3,4,odd\n5,7,\n", want: fit, note: `column "why"`},
-		"numbers, told":        {text: "0,1\n1.5,2\n3,4\n5,7\n", layout: Layout{Header: Present}, want: fit, note: "the header on line 1"},
-		"numbers, by size":     {text: "0\t1\n1.5\t2\n3\t4\n5\t7\n", layout: Layout{Rows: 3}, want: fit, note: "the header on line 1"},
-		"data, by size":        {text: "0 1\n1 0\n", layout: Layout{Rows: 2}, want: "[[0 1] [1 0]]"},
-		"data, told":           {text: "0 1\n1 0\n", layout: Layout{Header: Absent}, want: "[[0 1] [1 0]]"},
-		"index, told":          {text: "k,a,b\n8,1.5,2\nx,3,4\n6,5,7\n", layout: Layout{Index: Present}, want: fit, note: `column "k"`},
-		"no index, told":       {text: ",b\n1.5,2\n3,4\n5,7\n", layout: Layout{Index: Absent}, want: fit, note: "header"},
-		"footer, told":         {text: "1.5,2\n3,4\n5,7\nTotal,13\n,\n", layout: Layout{Footer: Present}, want: fit, note: "the footer on line 4"},
-		"columns":              {text: "b,x,a\n2,?,1.5\n4,,3\n7,1,5\n", layout: Layout{Columns: []string{"a", "1"}}, want: fit, note: `column "x"`},
-		"target":               {text: "n,y,a\np,2,1.5\nq,4,3\nr,7,5\n", layout: Layout{Targets: []string{"y"}}, want: fit, note: `headed "a", "y"`},
-		"line breaks in cells": {text: ",\"a\n(kg)\",b\n\"x\ny\",1.5,2\n5\" pipe,3,4\nz,5,7\n", want: fit, note: `headed "a\n(kg)", "b"; left out the header on line 1, the labels`},
-		"empty last column":    {text: "1.5,2,\n3,4,\n5,7,\n", want: fit, note: "empty cells"},
-		"dates as numbers":     {text: "date,a\n45296,5\n45333,7\n", want: "[[45296 5] [45333 7]]", note: `"date" was read as data`},
-		"line of sizes":        {text: "2 2\n1 4\n9 3\n", want: "[[2 2] [1 4] [9 3]]", note: "may be a header"},
-		"units in brackets":    {text: "a,b\n(kg),(m)\n1.5,2\n3,4\n5,7\n", want: fit, note: `headed "a", "b"`},
-		"counting column":      {text: "t,a\n1,5\n2,7\n3,8\n", want: "[[1 5] [2 7] [3 8]]", note: `column "t" counts the rows`},
-		"years as data":        {text: "name,2020,2021\nx,1,2\n", want: "[[2020 2021] [1 2]]", note: "may be a header"},
-		"total by label":       {text: "x,1\nGrand total,2\nz,4\n", want: "[[1] [2] [4]]", note: `"Grand total" on line 2`},
-		"total by value":       {text: "1.5\n2\n4\n7.5\n", want: "[[1.5] [2] [4] [7.5]]", note: "line 4 is the sum"},
-		"total column":         {text: "a,Sum\n4,4\n", want: "[[4 4]]", note: `the column "Sum"`},
-		"points for thousands": {text: "1.200;30\n", want: "[[1.2 30]]", note: "not as a thousands separator"},
+		"bare numbers":          {text: "1.5 2\n3 4\n5 7\n", want: fit},
+		"header":                {text: "a,b\n1.5,2\n3,4\n5,7\n", want: fit, note: `read 3 x 2, headed "a", "b"; left out the header on line 1`},
+		"title and units":       {text: "Run 7\nn,a,b\n,kg,m\nx,1.5,2\ny,3,4\nz,5,7\n", want: fit, note: `"a", "b"; left out the header on line 2, 2 headings`},
+		"comments":              {text: "1.5 2 # x\n#0 0\n3 4\n5 7\n", want: fit, note: "2 comments from line 1 on"},
+		"empty row":             {text: "1.5,2\n,\n3,4\n5,7\n", want: fit, note: "the gap on line 2"},
+		"NumPy's header":        {text: "# a,b\n1.5,2\n3,4\n5,7\n", want: fit, note: `headed "a", "b"`},
+		"R":                     {text: "\"a\" \"b\"\n\"9\" 1.5 2\n\"2\" 3 4\n\"4\" 5 7\n", want: fit, note: `the labels in column 1 ("9"`},
+		"R without quotes":      {text: "a;b\n1;1,5;2\n2;3;4\n3;5;7\n", want: fit, note: "labels"},
+		"R with years":          {text: "\"2020\" \"2021\"\n\"1\" 1.5 2\n\"2\" 3 4\n\"3\" 5 7\n", want: fit, note: `headed "2020"`},
+		"pandas with blanks":    {text: " 0 1\n0 1.5 2\n1 3 4\n2 5 7\n", want: fit, note: "labels"},
+		"index saved twice":     {text: ",Unnamed: 0,a,b\n0,0,1.5,2\n1,1,3,4\n2,2,5,7\n", want: fit, note: `column "Unnamed: 0"`},
+		"wavelengths":           {text: ",400,410\nx,1.5,2\ny,3,4\nz,5,7\n", want: fit, note: `headed "400"`},
+		"wavelengths in quotes": {text: "\"\",\"400.5\",\"410\"\n\"x\",1.5,2\n\"y\",3,4\n\"z\",5,7\n", want: fit, note: `headed "400.5"`},
+		"dates":                 {text: "day,a,b\n2024-01-05,1.5,2\n6.1.2024,3,4\n1/7/24,5,7\n", want: fit, note: `labels in column "day"`},
+		"numbers in labels":     {text: "Run 1\t1.5\t2\nRun 2\t3\t4\nRun 3\t5\t7\n", want: fit, note: `"Run 1"`},
+		"numbers in names":      {text: "Table 1\n\tRun 1\tRun 2\nDay 1\t1.5\t2\nDay 2\t3\t4\nDay 3\t5\t7\n", want: fit, note: `headed "Run 1", "Run 2"`},
+		"tabs and spaces":       {text: "1.5\t2\n3 4\n5\t7\n", want: fit},
+		"years on the left":     {text: "2020,5\n2021,7\n2022,1\n2023,4\n", want: "[[2020 5] [2021 7] [2022 1] [2023 4]]", note: "may be an index"},
+		"columns in any case":   {text: "A,B,b\n1.5,0,2\n3,0,4\n5,0,7\n", layout: Layout{Columns: []string{"a", "b"}}, want: fit, note: `headed "A", "b"`},
+		"marked labels":         {text: "#1,1.5,2\n# see below\ny,3,4\n% fat,5,7\nz,0,0\n", layout: Layout{Footer: Present}, want: fit, note: "start labels, not comments, in 2 rows"},
+		"only marked labels":    {text: "n a b\n#1 1.5 2\n#2 3 4\n#3 5 7\n", want: fit, note: "in 3 rows"},
+		"margin":                {text: ";;\n;1.5;2\n;3;4\n;5;7\n", want: fit, note: "column 1"},
+		"late remark":           {text: "a,b,why\n1.5,2,\n3,4,odd\n5,7,\n", want: fit, note: `column "why"`},
+		"numbers, told":         {text: "0,1\n1.5,2\n3,4\n5,7\n", layout: Layout{Header: Present}, want: fit, note: "the header on line 1"},
+		"numbers, by size":      {text: "0\t1\n1.5\t2\n3\t4\n5\t7\n", layout: Layout{Rows: 3}, want: fit, note: "the header on line 1"},
+		"data, by size":         {text: "0 1\n1 0\n", layout: Layout{Rows: 2}, want: "[[0 1] [1 0]]"},
+		"data, told":            {text: "0 1\n1 0\n", layout: Layout{Header: Absent}, want: "[[0 1] [1 0]]"},
+		"index, told":           {text: "k,a,b\n8,1.5,2\nx,3,4\n6,5,7\n", layout: Layout{Index: Present}, want: fit, note: `column "k"`},
+		"no index, told":        {text: ",b\n1.5,2\n3,4\n5,7\n", layout: Layout{Index: Absent}, want: fit, note: "header"},
+		"footer, told":          {text: "1.5,2\n3,4\n5,7\nTotal,13\n,\n", layout: Layout{Footer: Present}, want: fit, note: "the footer on line 4"},
+		"columns":               {text: "b,x,a\n2,?,1.5\n4,,3\n7,1,5\n", layout: Layout{Columns: []string{"a", "1"}}, want: fit, note: `column "x"`},
+		"target":                {text: "n,y,a\np,2,1.5\nq,4,3\nr,7,5\n", layout: Layout{Targets: []string{"y"}}, want: fit, note: `headed "a", "y"`},
+		"line breaks in cells":  {text: ",\"a\n(kg)\",b\n\"x\ny\",1.5,2\n5\" pipe,3,4\nz,5,7\n", want: fit, note: `headed "a\n(kg)", "b"; left out the header on line 1, the labels`},
+		"empty last column":     {text: "1.5,2,\n3,4,\n5,7,\n", want: fit, note: "empty cells"},
+		"dates as numbers":      {text: "date,a\n45296,5\n45333,7\n", want: "[[45296 5] [45333 7]]", note: `"date" was read as data`},
+		"line of sizes":         {text: "2 2\n1 4\n9 3\n", want: "[[2 2] [1 4] [9 3]]", note: "may be a header"},
+		"units in brackets":     {text: "a,b\n(kg),(m)\n1.5,2\n3,4\n5,7\n", want: fit, note: `headed "a", "b"`},
+		"counting column":       {text: "t,a\n1,5\n2,7\n3,8\n", want: "[[1 5] [2 7] [3 8]]", note: `column "t" counts the rows`},
+		"years as data":         {text: "name,2020,2021\nx,1,2\n", want: "[[2020 2021] [1 2]]", note: "may be a header"},
+		"total by label":        {text: "x,1\nGrand total,2\nz,4\n", want: "[[1] [2] [4]]", note: `"Grand total" on line 2`},
+		"total by value":        {text: "1.5\n2\n4\n7.5\n", want: "[[1.5] [2] [4] [7.5]]", note: "line 4 is the sum"},
+		"total column":          {text: "a,Sum\n4,4\n", want: "[[4 4]]", note: `the column "Sum"`},
+		"points for thousands":  {text: "1.200;30\n", want: "[[1.2 30]]", note: "not as a thousands separator"},
 
 		"H with numbers above":  {text: "0,1\n2,1\n1,3\n", as: asHessian, want: h, note: "header"},
 		"H with numbers beside": {text: "0,2,1\n1,1,3\n", as: asHessian, want: h, note: "labels"},
@@ -85,6 +90,7 @@ func TestLayoutsAndTheirNotes(t *testing.T) {
 		"H of codes":            {text: "code,7203,6758\n7203,2,1\n6758,1,3\n", as: asHessian, want: h, note: `"7203"`},
 		"H from float32":        {text: "2 0.100000001490116119\n0.100000008940696716 1\n", as: asHessian, want: "[[2 0.10000000521540642] [0.10000000521540642 1]]", note: "mean"},
 		"vector with an id":     {text: "id,y\n7,1\n3,2\n", as: asVectors, want: "[[1] [2]]", note: `column "id"`},
+		"two vectors":           {text: "7 1.5\n3 2\n", as: asVectors, want: "[[7 1.5] [3 2]]", note: "may be an index"},
 		"vector that starts 0":  {text: "0\n1.5\n", as: asVectors, want: "[[0] [1.5]]"},
 	} {
 		m, err := readAs(t, tc.text, tc.layout, tc.as)
@@ -106,6 +112,8 @@ func TestDoubtsNameTheirRemedy(t *testing.T) {
 		"a,2020,b\n1,2,3\n4,5,6\n":          ErrHeader,
 		"y\n1,5\n2,5\n3,25\n":               ErrIndex,
 		"a;b\n1;2\nSource: x;\n":            ErrFooter,
+		"n;a\nx;2\nSource: x\n":             ErrFooter,
+		"2020 2021\n1 1.5 2\n2 3 4\n":       ErrHeader,
 		"id,a\n7,1.5\n3,2\n":                ErrIndex,
 		"#,a,b\n1,1.5,2\n2,3,4\n":           ErrIndex,
 		"a b\n7 1.5 2\n3 3 4\n":             ErrIndex,
@@ -116,6 +124,22 @@ func TestDoubtsNameTheirRemedy(t *testing.T) {
 	} {
 		if _, err := readAs(t, text, Layout{}, asMatrix); !errors.Is(err, want) {
 			t.Errorf("%q: error = %v, want %v", text, err, want)
+		}
+	}
+}
+
+func TestWhatATableIsReadAsRaisesDoubts(t *testing.T) {
+	for _, tc := range []struct {
+		text string
+		as   role
+		want error
+	}{
+		{"400.5 7\n401 3\n403.5 4\n404 1\n409 2\n", asVectors, ErrIndex},
+		{"0.5,0.25\n2,1\n1,3\n", asHessian, ErrHeader},
+		{"0.5,2,1\n0.25,1,3\n", asHessian, ErrIndex},
+	} {
+		if _, err := readAs(t, tc.text, Layout{}, tc.as); !errors.Is(err, tc.want) {
+			t.Errorf("%q: error = %v, want %v", tc.text, err, tc.want)
 		}
 	}
 }

@@ -18,7 +18,6 @@ var (
 // come last, so that the 1 of the label "Sample 1" is not a value. If none
 // does, it returns the first that occurs, for the sake of the message.
 func findSeparator(rows []row) byte {
-	const sample = 512 // bytes of each row
 	best, most := byte(blanks), 0
 	if k := slices.IndexFunc([]byte(delimiters), func(d byte) bool { return slices.Contains(rows[len(rows)-1].text, d) }); k >= 0 {
 		best = delimiters[k]
@@ -26,15 +25,29 @@ func findSeparator(rows []row) byte {
 	for _, separator := range []byte(delimiters + string(blanks)) {
 		clean := 0
 		for _, r := range rows {
-			if splitsCleanly(r.text[:min(len(r.text), sample)], separator) {
+			if splitsCleanly(r.sample(), separator) {
 				clean++
 			}
 		}
-		if clean > most {
+		if clean > most && (separator != blanks || best != '\t' || most == 0 || slices.ContainsFunc(rows, crowdsTabs)) {
 			best, most = separator, clean
 		}
 	}
 	return best
+}
+
+// sample returns as much of a row as is needed to judge its separator.
+func (r *row) sample() []byte { return r.text[:min(len(r.text), 512)] }
+
+// crowdsTabs reports whether tabs alone would leave several numbers in a cell.
+// If no row does, spaces are part of the names, though "Run 1" splits as data do.
+func crowdsTabs(r row) bool {
+	for c := cellsOf(r.sample(), '\t'); c.next(); {
+		if !c.quoted && isCrowded(c.cell) {
+			return true
+		}
+	}
+	return false
 }
 
 // splitsCleanly reports whether the separator yields a value and something

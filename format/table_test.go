@@ -93,9 +93,9 @@ var tableRefusals = map[string]string{
 
 func TestVectorRefusals(t *testing.T) {
 	for cause, content := range map[string]string{
-		`if "1,5" has a decimal comma`: "1,5\n2,5\n",
-		`head it "value"`:              "a,b\n1,5\n2,5\n",
-		"a 2 x 3 matrix":               wideCSR,
+		`"1,5" could be one number with a decimal comma`: "1,5\n2,5\n",
+		`head it "value"`: "a,b\n1,5\n2,5\n",
+		"a 2 x 3 matrix":  wideCSR,
 	} {
 		path := save(t, "v", content)
 		_, err := ReadVector(t.Context(), path)

@@ -16,7 +16,7 @@ func TestLsqTakesAMatrixB(t *testing.T) {
 	inFitSamples(t)
 	writeFiles(t, map[string]string{
 		"B.txt": "2 2 -1\n-1 3 -1\n1 5 0\n", "all.csv": "p,u,q,v,w\n1,2,0,2,-1\n0,-1,1,3,-1\n1,1,1,5,0\n", "series.csv": "0,2.5\n1,3.5\n2,5.5\n",
-		"late.txt": "0 2\n0 3\n0 5\n",
+		"years.csv": "2020,2021\n1,0\n0,1\n1,1\n", "y.csv": "y\n2\n3\n5\n", "late.txt": "0 2\n0 3\n0 5\n",
 	})
 	for args, out := range map[string]string{"A.txt B.txt": "X.npy", "A.mtx B.txt": "X.mtx", "all.csv --target u,v,w": "X.csv"} {
 		o := parseObject(t, invoke(t, exitOptimal, "lsq --json --lower 0 --out "+out+" "+args))
@@ -34,6 +34,7 @@ func TestLsqTakesAMatrixB(t *testing.T) {
 		"A.txt H.txt":              "H.txt has 2 rows, but A.txt is 3 x 2",
 		"A.txt B.txt --plot x.png": "several columns",
 		"A.txt B.txt --out x.vti":  "grid",
+		"years.csv y.csv":          "pass --header",
 		"A.txt series.csv":         "--index",
 	} {
 		expectText(t, refusal(t, "lsq "+args), cause)

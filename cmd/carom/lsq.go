@@ -49,7 +49,7 @@ squares needs --lower 0.`,
 	}
 	problem.register(cmd)
 	cmd.Flags().Float64Var(&problem.damping, "damping", 0, "weight `D` of Tikhonov's regularisation")
-	cmd.Flags().StringSliceVar(&problem.targets, "target", nil, "take b from this `column` of A's table, by heading or by number from 1")
+	cmd.Flags().StringSliceVar(&problem.targets, "target", nil, "take b from this `column` of A's table, by heading or by number from 1; several give a matrix B")
 	flags.files.register(cmd, "A")
 	flags.register(cmd)
 	return cmd
@@ -124,7 +124,11 @@ func (f *lsqFlags) read(ctx context.Context, files *reader, args []string) (a, b
 		return a, &format.Matrix{Rows: a.Rows, Cols: 1, Dense: v}, err
 	}
 	files.matchLabels(args[1], b.RowNames, a.RowNames)
-	return a, b, cmp.Or(size.check("B "+args[1], b), checkFinite("B "+args[1], b.Dense))
+	err = size.check("B "+args[1], b)
+	if a.Rows == b.Rows+1 && a.ColNames == nil && b.ColNames != nil {
+		err = fmt.Errorf("%w; if that starts with a header too, pass --header", err)
+	}
+	return a, b, cmp.Or(err, checkFinite("B "+args[1], b.Dense))
 }
 
 func isNumber(text string) bool {
