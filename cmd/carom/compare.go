@@ -41,6 +41,7 @@ The exit status is 0 if any row is optimal.`,
 		RunE: f.run,
 	}
 	f.problem.register(cmd, &f.files)
+	f.problem.structure.register(cmd)
 	f.register(cmd)
 	cmd.Flags().Lookup("timeout").Usage = "time limit of each row, in seconds or with a unit; 0 for none"
 	cmd.Flags().StringSliceVar(&f.names, "precond", precondNames(), "`names` of the preconditioners, with commas between")

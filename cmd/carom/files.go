@@ -40,22 +40,21 @@ func (r *reader) register(cmd *cobra.Command, matrix string) {
 type part map[string]format.Presence
 
 // everyFile is the value of a flag that names no file.
-const everyFile = "all"
+const everyFile = "true"
 
 func (p *part) register(cmd *cobra.Command, name, meaning string) {
 	*p = part{}
 	define := func(name, usage string, presence format.Presence) {
-		cmd.Flags().Func(name, usage, func(path string) error {
+		cmd.Flags().BoolFunc(name, usage, func(path string) error {
 			if path = filepath.Clean(path); (*p)[path] != format.Detect && (*p)[path] != presence {
 				return errors.New("the opposite flag says otherwise")
 			}
 			(*p)[path] = presence
 			return nil
 		})
-		cmd.Flags().Lookup(name).NoOptDefVal = everyFile
 	}
-	define(name, "every table, or this `file`, has "+meaning, format.Present)
-	define("no-"+name, "every table, or this `file`, has no "+name, format.Absent)
+	define(name, "every table has "+meaning+"; for one table, write --"+name+"=FILE", format.Present)
+	define("no-"+name, "the opposite of --"+name, format.Absent)
 }
 
 func (p part) of(path string) format.Presence {

@@ -86,7 +86,6 @@ func (f *problemFlags) register(cmd *cobra.Command, files *reader) {
 	flags.BoolVar(&f.options.Triangle, "triangle", false, "accept a matrix with one triangle filled, and mirror it")
 	flags.BoolVar(&f.options.Symmetrize, "symmetrize", false, "accept a matrix whose triangles differ, and take their mean")
 	f.boundFlags.register(cmd)
-	f.structure.register(cmd)
 	flags.Float64Var(&f.params.random.Cond, "cond", 6, "random: log10 of the condition number")
 	flags.Float64Var(&f.params.random.Deg, "deg", 6, "random: multipliers go down to 10^-deg")
 	flags.Float64Var(&f.params.random.Active, "pctbnd", 0.5, "random: share of the variables on a bound")

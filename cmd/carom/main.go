@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/signal"
 	"runtime/debug"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -77,7 +78,7 @@ The exit status is 0 for an optimal point, 1 for any other outcome of a solve
 		fmt.Fprintln(stderr, "carom: stopped before there was a point to report:", err)
 		return exitNotOptimal
 	default:
-		fmt.Fprintln(stderr, "carom:", err)
+		fmt.Fprintln(stderr, "carom:", strings.TrimPrefix(err.Error(), "rn: "))
 		return exitBadInput
 	}
 }

@@ -47,6 +47,7 @@ Market, NumPy, SciPy, text or CSV format. Any file may be gzipped.`,
 		},
 	}
 	problem.register(cmd, &flags.files)
+	problem.structure.register(cmd)
 	flags.register(cmd)
 	return cmd
 }
