@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"runtime/debug"
 	"unsafe"
 
@@ -59,7 +60,7 @@ func boundary(body func() error) (code C.int) {
 	if err == nil {
 		return C.CAROM_OK
 	}
-	setMessage(err.Error())
+	setMessage(messageOf(err))
 	if coded, ok := errors.AsType[codedError](err); ok {
 		return coded.code
 	}
@@ -71,6 +72,11 @@ func boundary(body func() error) (code C.int) {
 	}
 	return C.CAROM_ERROR_INPUT
 }
+
+// packageNames matches the Go packages that an error's text starts with.
+var packageNames = regexp.MustCompile(`^((rn|operator|precond): )+`)
+
+func messageOf(err error) string { return packageNames.ReplaceAllString(err.Error(), "") }
 
 // setMessage reaches the caller's thread, which a call from C never leaves.
 func setMessage(text string) { C.bridge_set_message(C.CString(text)) }
@@ -116,8 +122,11 @@ const maxLength = math.MaxInt / 8
 
 // dimension checks a size that must be positive.
 func dimension(name string, n C.int64_t) (int, error) {
-	if n < 1 || n > maxLength {
-		return 0, fmt.Errorf("%s = %d is not between 1 and %d", name, n, maxLength)
+	switch {
+	case n < 1:
+		return 0, fmt.Errorf("%s is %d, and must be at least 1", name, n)
+	case n > maxLength:
+		return 0, fmt.Errorf("%s is %d, more than any array holds", name, n)
 	}
 	return int(n), nil
 }

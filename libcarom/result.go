@@ -39,7 +39,7 @@ func (l *loan) message(err error) *C.char {
 	if err == nil {
 		return l.text("")
 	}
-	return l.text(err.Error())
+	return l.text(messageOf(err))
 }
 
 // result describes a solve of n variables that ended with r and err.

@@ -126,6 +126,9 @@ func remedy(a *sparse.CSR, i, j int) string {
 			return linop.ReplacedRow(row)
 		}
 	}
+	if lower && upper {
+		return "if that is rounding, as in single precision, give (H + Hᵀ)/2"
+	}
 	return "give both triangles"
 }
 

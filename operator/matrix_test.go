@@ -82,6 +82,7 @@ func TestNewCSR(t *testing.T) {
 		"start[1] = 5":           {[]int{0, 5, 1}, []int{0}, []float64{1}},
 		"entry 0 is at (0, 1)":   {[]int{0, 1}, []int{1}, []float64{1}},
 		"repeated entries":       {[]int{0, 2}, []int{0, 0}, []float64{1e308, 1e308}},
+		"if that is rounding":    {[]int{0, 2, 4}, []int{0, 1, 0, 1}, []float64{2, -1, -1.0000001, 2}},
 		"0; give both triangles": {[]int{0, 2, 3}, []int{0, 1, 1}, []float64{2, -1, 2}},
 	} {
 		if _, err := operator.NewCSR(tc.start, tc.index, tc.values); err == nil || !strings.Contains(err.Error(), want) {

@@ -45,7 +45,7 @@ type multigrid struct {
 func newMultigrid(b *linop.Bound) (*multigrid, error) {
 	g, ok := b.H.(operator.HasGrid)
 	if !ok {
-		return nil, fmt.Errorf("%w: it needs a grid, and the operator has none (use amg, or operator.OnGrid)", ErrUnsuitable)
+		return nil, fmt.Errorf("%w: it needs a grid, and the operator has none (use amg, or give the grid's shape, as operator.OnGrid does)", ErrUnsuitable)
 	}
 	t := b.Space.Team
 	h, err := operator.OnGridContext(team.NewContext(context.Background(), t), g, operator.Grid{Shape: g.Shape()})

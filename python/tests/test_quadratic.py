@@ -161,8 +161,11 @@ def truncated():
     ("returned None", {"H": lambda x: None}),
     ("c has the shape", {"c": [1, 2, 3]}),
     ("NaN", {"c": [1, np.nan]}),
+    ("masked", {"c": np.ma.array(C2, mask=[0, 1])}),
+    ("toarray", {"c": sp.csr_matrix(C2)}),
+    ("None", {"lb": [0, None]}),
     ("lb has the shape", {"lb": [0, 0, 0]}),
-    ("Lower", {"lb": 1, "ub": 0}),
+    ("^the bounds cross", {"lb": 1, "ub": 0}),
     ("x0 has the shape", {"x0": [0, 0, 0]}),
     ("tol", {"tol": -1}),
     ("tol", {"tol": "tight"}),
@@ -179,6 +182,13 @@ def truncated():
 def test_bad_input(words, changes):
     with pytest.raises(ValueError, match=words):
         carom.solve(**{"H": H2, "c": C2, **changes})
+
+
+def test_a_tol_of_zero_is_not_the_default():
+    p = planted(laplacian(40, 40))
+    tight, default = (carom.solve(p.H, p.c, 0, 1, precond="jacobi", **tol)
+                      for tol in ({"tol": 0}, {}))
+    assert tight.success and tight.residual < 1e-3 * default.residual
 
 
 def test_unbounded():

@@ -16,6 +16,8 @@ from ._minimize import minimize
 from ._quadratic import Solver, compare, solve
 from ._results import Comparison, Progress, Result
 
+__version__ = "0.1.0"
+
 __all__ = [
     "Comparison", "Progress", "Result", "Solver",
     "compare", "lsq_linear", "minimize", "nnls", "solve",

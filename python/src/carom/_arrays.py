@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+import scipy.sparse
 from numpy.typing import ArrayLike, NDArray
 
 from . import _foreign
@@ -16,14 +17,23 @@ Shape = tuple[int, ...]
 def real(name: str, value: object) -> Floats:
     """Return value in double precision, which is itself if it can be."""
     try:
-        array = (value if type(value) is np.ndarray
-                 else np.asarray(_foreign.values(value)))
+        array = value if type(value) is np.ndarray else _converted(value)
         if array.dtype.kind not in "biufO":
             raise TypeError(f"its type is {array.dtype}")
+        if array.dtype.kind == "O" and any(v is None for v in array.flat):
+            raise TypeError("it holds None, and a missing bound is ±inf")
         return array.astype(np.float64, copy=False)
     except (TypeError, ValueError) as error:
         message = f"{name} is not an array of real numbers: {error}"
         raise ValueError(message) from None
+
+
+def _converted(value: object) -> NDArray[Any]:
+    if isinstance(value, np.ma.MaskedArray) and value.mask.any():
+        raise TypeError("some of its values are masked")
+    if scipy.sparse.issparse(value):
+        raise TypeError("it is sparse; pass its toarray()")
+    return np.asarray(_foreign.values(value))
 
 
 def packed(array: NDArray[Any]) -> NDArray[Any]:

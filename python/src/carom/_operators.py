@@ -189,7 +189,7 @@ class Structure:
             raise ValueError(f"shape = {self.shape} is not a row of integers")
         if shape.prod() * components != n:
             raise ValueError(
-                f"shape = {self.shape}, with {components} to a node, has "
+                f"shape = {self.shape} and components = {components} give "
                 f"{shape.prod() * components} unknowns, but H has {n}")
         return shape[::-1].astype(np.int64)
 

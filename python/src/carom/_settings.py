@@ -1,4 +1,5 @@
 """Keyword arguments as the library's settings."""
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -37,6 +38,8 @@ def _number(name: str, value: Any) -> float:
     # The library would take zero for the default, which is far from zero.
     if number == 0 and name in ("max_iter", "timeout"):
         raise ValueError(f"{name} must be positive, or None")
+    if number == 0 and name == "tol":
+        return sys.float_info.epsilon
     return number
 
 
