@@ -229,7 +229,11 @@ func TestBadInput(t *testing.T) {
 
 func TestReusedSolverDoesNotAllocate(t *testing.T) {
 	// A large system starts its threads anew for each of the two calls.
-	for n, limit := range map[int]int{50: 0, 70000: 2 * (2 + runtime.GOMAXPROCS(0))} {
+	limits := map[int]int{50: 0}
+	if !testing.Short() {
+		limits[70000] = 2 * (2 + runtime.GOMAXPROCS(0))
+	}
+	for n, limit := range limits {
 		stencil, err := operator.OnGrid(chain(n, 2), n)
 		if err != nil {
 			t.Fatal(err)

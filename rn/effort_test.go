@@ -34,6 +34,9 @@ func chain(stiffness vec) operator.Operator {
 
 // Jacobi's method needs n/2 iterations in a row here, and restarts lose all that it has learnt.
 func TestBudgetOfIterationsGrows(t *testing.T) {
+	if testing.Short() {
+		t.Skip("needs thousands of iterations")
+	}
 	const n = 4000
 	p := rn.Problem{H: chain(slices.Repeat(vec{1}, n+1)), C: slices.Repeat(vec{-1}, n)}
 	res, err := rn.Solve(t.Context(), p, &rn.Settings{Precond: precond.Jacobi, MaxIter: 20})

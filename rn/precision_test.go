@@ -78,7 +78,17 @@ func TestWeakSpringIsNotUnbounded(t *testing.T) {
 }
 
 // AᵀA is singular here, and products in single precision make it seem indefinite.
+// How so depends on whether the processor fuses a multiply-add, so each does both.
 func TestSinglePrecisionGramIsNotUnbounded(t *testing.T) {
+	t.Run("rounded twice", func(t *testing.T) {
+		solveSingleGram(t, func(sum, a, b float32) float32 { return sum + float32(a*b) })
+	})
+	t.Run("fused", func(t *testing.T) {
+		solveSingleGram(t, func(sum, a, b float32) float32 { return float32(float64(sum) + float64(a)*float64(b)) })
+	})
+}
+
+func solveSingleGram(t *testing.T, addProduct func(sum, a, b float32) float32) {
 	const rows, n, tol = 20, 40, 1e-4
 	for seed := range uint64(4) {
 		rng := rand.New(rand.NewPCG(seed, 1))
@@ -99,7 +109,7 @@ func TestSinglePrecisionGramIsNotUnbounded(t *testing.T) {
 			for i := range dst {
 				var sum float32
 				for j, v := range gram[i] {
-					sum += float32(v) * float32(x[j])
+					sum = addProduct(sum, float32(v), float32(x[j]))
 				}
 				dst[i] = float64(sum)
 			}
