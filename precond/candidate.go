@@ -38,5 +38,6 @@ var candidates = []*candidate{
 // newtonSteps is about how many systems are left to share a set-up's cost.
 const newtonSteps = 10
 
-// multigridGrace is the number of iterations within which a multigrid is at work.
-const multigridGrace = 30
+// multigridGrace is the number of iterations within which a multigrid is at work:
+// the last system of a solve may ask for ten digits, and the test of the step for more.
+const multigridGrace = 50

@@ -69,7 +69,7 @@ func TestDirectIsPositiveOnAnyMatrix(t *testing.T) {
 	})
 }
 
-// A consistent singular system is solved, with little of the null vector added.
+// A consistent singular system is solved, with none of the null vector added.
 func TestDirectOnNeumannChain(t *testing.T) {
 	d := NewDirect(3, []float64{1, -1, 0, -1, 2, -1, 0, -1, 1})
 	shift, x := make([]float64, 3), make([]float64, 3)
@@ -78,7 +78,26 @@ func TestDirectOnNeumannChain(t *testing.T) {
 		d.Factor(shift)
 		d.Solve(x)
 	})
-	if want := []float64{2, 1, 0}; !floats.EqualApprox(x, want, 1e-5) || allocs != 0 {
+	if want := []float64{1, 0, -1}; !floats.EqualApprox(x, want, 1e-14) || allocs != 0 {
 		t.Errorf("x = %v with %d allocations, want %v with none", x, allocs, want)
+	}
+}
+
+// Two free chains, each under a load that is spread as its diagonal is, move as wholes.
+func TestDirectDoesNotPinAFloatingPart(t *testing.T) {
+	const n = 40
+	h, x := make([]float64, n*n), make([]float64, n)
+	for i := range n - 2 { // the even nodes and the odd ones
+		j, load := i+2, float64(1+i%2)
+		h[i*n+i], h[j*n+j], h[i*n+j], h[j*n+i] = h[i*n+i]+1, h[j*n+j]+1, -1, -1
+		x[i], x[j] = x[i]+load, x[j]+load
+	}
+	d := NewDirect(n, h)
+	d.Factor(make([]float64, n))
+	d.Solve(x)
+	for i, v := range x {
+		if want := float64(1 + i%2); !(math.Abs(v-want) <= 1e-12) {
+			t.Fatalf("x[%d] = %g, want %g", i, v, want)
+		}
 	}
 }

@@ -2,10 +2,6 @@ package amg
 
 import "github.com/carom/carom/internal/compute/cycle"
 
-// ridge raises the coarsest diagonal to where the direct solver trusts a pivot.
-// Otherwise it would leave the motion of a barely supported body to CG.
-const ridge = 2e-7
-
 // coarsest is the level that is solved directly.
 type coarsest struct {
 	*system
@@ -24,7 +20,7 @@ func newCoarsest(g *graph, own *system) *coarsest {
 			j := int(g.a.Row(i / size)[k/size])*size + k%size
 			c.a[i*n+j] = v / g.root[i] / g.root[j]
 		}
-		c.a[i*n+i] = 1 + ridge
+		c.a[i*n+i] = 1
 	}
 	c.direct = cycle.NewDirect(n, c.shifted)
 	return c
