@@ -49,11 +49,13 @@ func (s *Searcher) refine(best Trial, slope float64) Trial {
 	last := best
 	last.Slope = best.Alpha * slope
 	alpha := min(best.Alpha*last.Parabola(), growth*best.Alpha, alphaU)
-	for range refinements {
-		if !(math.Abs(alpha-best.Alpha) > closeEnough*best.Alpha) {
-			break
-		}
+	for left := refinements; left > 0 && math.Abs(alpha-best.Alpha) > closeEnough*best.Alpha; {
 		t := s.Try(best.Along, Reflected, alpha)
+		// A body that falls towards an obstacle gains at a steady rate all the way, and
+		// bisect leaves it far short. So a trial that gains by full growth is not counted.
+		if !(alpha == growth*best.Alpha && alpha < 1 && t.Change < best.Change && s.model.Exact()) {
+			left--
+		}
 		// The parabola through x and the last two trials.
 		a, b := best.Change/best.Alpha, t.Change/t.Alpha
 		curvature := (b - a) / (t.Alpha - best.Alpha)
