@@ -86,7 +86,7 @@ func (d *driver) enter(next step.Kind) {
 	if from == step.WorkingSet && next.Interior() {
 		d.round++
 	}
-	if next == step.PrimalDual || next == step.Refinement || next == step.Dense { // these get one turn
+	if next == step.PrimalDual && d.round > 0 || next == step.Refinement || next == step.Dense { // their last turn
 		d.allowed[next] = false
 	}
 	if d.outcome.Solved {

@@ -27,7 +27,7 @@ type Situation struct {
 	Done, Passed bool
 
 	// Allowed are the methods that the settings and the objective allow, and that
-	// have not had the only turn that they get.
+	// have not had their last turn.
 	Allowed [Kinds]bool
 	// Informed is set if the start says which bounds are active.
 	Informed bool

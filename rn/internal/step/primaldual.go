@@ -11,6 +11,9 @@ import (
 const (
 	// finalGap is the relative gap at which rounding leaves nothing to gain.
 	finalGap = 1e-16
+	// roughGap is the gap, relative to the objective, from which working-set steps
+	// usually finish in two or three. If they fail, the next turn goes all the way.
+	roughGap = 1e-9
 	// boldness is how far a step may go, as a multiple of the length at which it
 	// meets a bound. The few variables that it would take further stop short,
 	// with the share leftOver of their slack or multiplier.
@@ -36,6 +39,7 @@ type PrimalDualMethod struct {
 	predictor []float64 // the step for μ = 0, and nil outside a turn
 	mu, pairs float64   // the mean of the products sz, and their number
 	unit      float64   // the size of c/w
+	first     bool      // this is the first round
 }
 
 // A side is the lower bounds, with the sign 1, or the upper ones, with −1.
@@ -52,7 +56,7 @@ type aim struct{ target, share float64 }
 func NewPrimalDual(s *Parts) *PrimalDualMethod { return &PrimalDualMethod{Parts: s} }
 
 // Begin moves x onto the central path, unless memory is short.
-func (m *PrimalDualMethod) Begin(Handover) {
+func (m *PrimalDualMethod) Begin(from Handover) {
 	space, p := m.Space, m.Point
 	if space.Team.Any(mem.Check("primal-dual steps", PrimalDualBytes*float64(space.Len())) != nil) {
 		return
@@ -60,7 +64,7 @@ func (m *PrimalDualMethod) Begin(Handover) {
 	m.predictor, m.sides = space.Borrow(), [2]side{{p.Lower, space.Borrow(), 1}, {p.Upper, space.Borrow(), -1}}
 	p.MeasureSize()
 	mean := space.SumRoots(m.Model.C, m.Model.W) / float64(space.Total())
-	m.unit = cmp.Or(mean*mean, p.Size)
+	m.unit, m.first = cmp.Or(mean*mean, p.Size), from.Round == 0
 	m.System.Effort.Restart()
 	m.centre()
 }
@@ -68,7 +72,7 @@ func (m *PrimalDualMethod) Begin(Handover) {
 // Step takes a predictor and a corrector. The method is done when the active bounds
 // are clear, or H proves indefinite.
 func (m *PrimalDualMethod) Step(*Progress) Outcome {
-	if m.predictor == nil || m.relativeGap() <= finalGap {
+	if m.predictor == nil || m.relativeGap() <= finalGap || m.first && m.mu*m.pairs <= roughGap*math.Abs(m.Point.Q) {
 		return Outcome{Done: true}
 	}
 	space, p, s := m.Space, m.Point, m.System
