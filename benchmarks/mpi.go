@@ -20,7 +20,7 @@ import (
 )
 
 func init() {
-	register(suite{"mpi", "two ranks beside two threads, and the traffic between ranks", "docs/mpi.md", runMPI})
+	register(suite{"mpi", "two ranks beside two threads, and the traffic between ranks", "docs/benchmarks-mpi.md", runMPI})
 }
 
 func runMPI(ctx context.Context, b *bench) error {

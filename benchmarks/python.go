@@ -20,7 +20,7 @@ import (
 )
 
 func init() {
-	register(suite{"python", "the Python package, beside the same calls in Go", "docs/python.md", runPython})
+	register(suite{"python", "the Python package, beside the same calls in Go", "docs/benchmarks-python.md", runPython})
 }
 
 // A timedCall is the time of a call, from the matrix's entries to the result,
