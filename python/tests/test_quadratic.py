@@ -235,17 +235,25 @@ def test_solver(p, form):
     with carom.Solver(FORMS[form](p.H)) as solver:
         cold = solver.solve(p.c, 0, 1)
         assert_solves(cold, p)
-        assert solver.solve(p.c, 0, 1).nit == 0
         other = planted(p.H, seed=1)
         assert_solves(solver.solve(other.c, 0, 1), other)
         assert_solves(cold, p)
-        assert solver.solve(p.c, 0, 1, x0=p.x).nit == 0
-        solver.reset()
-        assert solver.solve(p.c, 0, 1).nit > 0
         with pytest.raises(ValueError, match="c has the shape"):
             solver.solve(p.c[1:])
     with pytest.raises(ValueError, match="closed"):
         solver.solve(p.c)
+
+
+@pytest.mark.parametrize("form", ["csr", "function"])
+def test_a_solver_starts_from_its_last_solution(form):
+    p = planted(laplacian(30, 30))  # a tiny one takes one step from anywhere
+    solver = carom.Solver(FORMS[form](p.H))
+    assert_solves(solver.solve(p.c, 0, 1), p)
+    assert solver.solve(p.c, 0, 1).nit == 0
+    solver.reset()
+    assert solver.solve(p.c, 0, 1).nit > 0
+    solver.reset()
+    assert solver.solve(p.c, 0, 1, x0=p.x).nit == 0
 
 
 @both_sizes
