@@ -8,7 +8,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
-	"runtime"
+	"runtime/debug"
 	"time"
 
 	"gonum.org/v1/gonum/mat"
@@ -50,7 +50,7 @@ func runPython(ctx context.Context, b *bench) error {
 			env:  append([]string{"PYTHONPATH=" + site + string(os.PathListSeparator) + os.Getenv("PYTHONPATH")}, oneThread...),
 		}
 		ours, theirs := math.Inf(1), math.Inf(1)
-		for range pick(b, 3, 1) { // by turns, so that both meet the same noise
+		for range pick(b, 5, 1) { // by turns, so that both meet the same noise
 			inGo, errGo := c.inGo(ctx, c.size)
 			inPython, errPython := callScript(ctx, script)
 			if err := errors.Join(errGo, errPython); err != nil {
@@ -83,7 +83,7 @@ func callScript(ctx context.Context, script command) (c timedCall, err error) {
 
 // timeCalls returns the mean over calls that each build H and solve.
 func timeCalls(ctx context.Context, calls int, p rn.Problem, build func() (operator.Matrix, error)) (c timedCall, err error) {
-	runtime.GC()
+	debug.FreeOSMemory() // Python's process is new, and pays for each page that it touches
 	began := time.Now()
 	for range calls {
 		if p.H, err = build(); err != nil {
