@@ -147,8 +147,8 @@ func (t *tableReader) add(text []byte, line int) (err error) {
 		return atLine(line, fmt.Errorf("%.40q has no values beside it: %w", c.text, ErrFooter))
 	case n < cols.to && t.head.separator != blanks && len(c.text) < len(trim(text)):
 		return fmt.Errorf("line %d, column %d: the cell is empty", line, n+1)
-	case n == cols.width+1 && n == t.head.usual && t.m.Rows == 1 && t.head.header.width == 0 && t.layout.Header == Detect:
-		return atLine(line, fmt.Errorf("sizes differ: this row has one value more than the first: %w", ErrHeader))
+	case n > cols.width && t.head.usual == cols.width+1 && t.m.Rows == 1 && t.head.header.width == 0 && t.layout.Header == Detect:
+		return atLine(line, fmt.Errorf("sizes differ: the first row is shorter than the others: %w", ErrHeader))
 	case n < cols.to, n > cols.width:
 		return atLine(line, fmt.Errorf("sizes differ: the table is %d wide, and this row has values as far as column %d", cols.width, n))
 	case c.comment:
