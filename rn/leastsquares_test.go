@@ -216,6 +216,9 @@ func TestLeastSquaresOnWholeNumbers(t *testing.T) {
 // With half as many rows as columns the free columns are nearly dependent. Newton
 // steps solved to their tolerance leave the box far behind, and take over 15,000 iterations.
 func TestLeastSquaresCutsShortStepsThatLeaveTheBox(t *testing.T) {
+	if testing.Short() {
+		t.Skip("needs thousands of iterations")
+	}
 	const m, n, perRow = 1000, 2000, 8
 	rng := rand.New(rand.NewPCG(1, 1))
 	var rows, cols []int

@@ -72,7 +72,10 @@ func TestSameBitsOnAnyThreadCount(t *testing.T) {
 	indefinite, _, _ := problems.Random(42, problems.RandomParams{Cond: 3, Deg: 3, Active: 0.5, Negative: 0.1})
 	before := runtime.NumGoroutine()
 	for _, p := range []rn.Problem{must(problems.ObstacleB(300)), must(problems.Obstacle3D(45)), indefinite} {
-		for _, method := range methods[:2] {
+		for k, method := range methods[:2] {
+			if testing.Short() && k > 0 && len(p.C) > len(indefinite.C) {
+				continue
+			}
 			want := must(rn.Solve(t.Context(), p, &rn.Settings{Method: method, Threads: 1}))
 			if got := must(rn.Solve(t.Context(), p, &rn.Settings{Method: method, Threads: 3})); !slices.Equal(got.X, want.X) {
 				t.Errorf("n = %d, %v: 1 and 3 threads differ", len(p.C), method)

@@ -34,8 +34,9 @@ func testTable(src *source) []byte {
 		}
 	}
 	f.line("}")
-	for i := 0; i < len(copies.needed); i++ { // the list grows
-		f.line("\n%s", copies.text(copies.needed[i]))
+	for written := 0; written < len(copies.needed); {
+		f.line("\n%s", copies.text(copies.needed[written])) // which may need more
+		written++
 	}
 	return f.source()
 }
