@@ -70,7 +70,7 @@ func (d *driver) next() step.Kind {
 	switch automatic := d.settings.automatic(); {
 	case !d.allowed[step.Dense]:
 	case d.kind == step.Start:
-		s.DenseSuits = automatic && d.settings.Tol < roughTol && d.Model.Direct.Suits(!d.informed)
+		s.DenseSuits = automatic && d.settings.Tol < roughTol && d.Model.Direct.Suits()
 	case automatic || !d.kind.Interior():
 		s.Spent, s.DenseCost = d.DenseCosts()
 	}

@@ -32,7 +32,7 @@ type form interface {
 	// iteration, cost, suits and semidefinite are Direct's methods.
 	iteration() float64
 	cost(free int) float64
-	suits(cold bool) bool
+	suits() bool
 	semidefinite() bool
 	// begin starts a fit with p's vectors from x, or returns nil if it cannot. It
 	// may reuse the last fit, which may be nil.
@@ -43,12 +43,12 @@ type form interface {
 func (d *Direct) Iteration() float64 { return d.form.iteration() }
 
 // Cost returns the nanoseconds of a solve from a point with so many variables
-// free, or +Inf if it cannot be made.
+// free, or +Inf if it cannot be made. It and Suits may take a few products.
 func (d *Direct) Cost(free int) float64 { return d.form.cost(free) }
 
-// Suits reports whether a solve had best begin here, from cold or from a start: that
-// costs less than a handful of Newton steps would, or those would crawl.
-func (d *Direct) Suits(cold bool) bool { return d.form.suits(cold) }
+// Suits reports whether a solve had best begin here: that costs less than a handful of
+// Newton steps would, or those would crawl.
+func (d *Direct) Suits() bool { return d.form.suits() }
 
 // Semidefinite reports whether the Hessian has been shown to be.
 func (d *Direct) Semidefinite() bool { return d.form.semidefinite() }

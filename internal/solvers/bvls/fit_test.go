@@ -37,7 +37,7 @@ func TestFitCompressesWhenThatPays(t *testing.T) {
 	}
 }
 
-func TestDeficient(t *testing.T) {
+func TestProbeTellsIllPosedMatrices(t *testing.T) {
 	const m, n = 200, 100
 	rng := rand.New(rand.NewPCG(1, 2))
 	for name, tc := range map[string]struct {
@@ -50,7 +50,7 @@ func TestDeficient(t *testing.T) {
 		"decays":      {tabulate(m, n, func(i, j int) float64 { return math.Exp(-float64(i) / float64(j+1)) }), true},
 		"zero":        {newDense(alone, m, n), true},
 	} {
-		if got := deficient(kernel.NewSpace(alone, n), gram(tc.a).Apply); got != tc.want {
+		if got := probeRank(kernel.NewSpace(alone, n), 4, gram(tc.a).Apply); got < n != tc.want {
 			t.Errorf("%s: got %v", name, got)
 		}
 	}

@@ -33,11 +33,11 @@ type hessian struct {
 	n   int
 	tol float64
 
-	product        float64 // nanoseconds, or zero if not yet known
-	dense          bool
-	probed, crawls bool
-	root           *Dense
-	refused        bool // H is indefinite, or memory is short
+	product float64 // nanoseconds, or zero if not yet known
+	dense   bool
+	rank    int // by probeRank, or zero if not yet known
+	root    *Dense
+	refused bool // H is indefinite, or memory is short
 }
 
 // bytes returns the memory for H, its root and the factors.
@@ -61,24 +61,39 @@ func (f *hessian) iteration() float64 {
 }
 
 func (f *hessian) cost(free int) float64 {
-	switch {
-	case !f.possible():
+	if !f.possible() {
 		return math.Inf(1)
-	case f.root != nil:
+	}
+	if f.h.Products >= f.n { // beside those, a probe costs nothing
+		f.probe()
+	}
+	if f.rank > 0 {
+		free = min(free, f.rank)
+	}
+	if f.root != nil {
 		return setUp + denseShape(f.root.Dims()).cost(free)
 	}
 	return setUp + float64(f.n)*f.product + rootCost(f.n) + denseShape(f.n, f.n).cost(free)
 }
 
-func (f *hessian) suits(bool) bool {
+func (f *hessian) suits() bool {
 	if f.n <= fewColumns {
 		return f.factorise()
 	}
-	if f.iteration(); f.possible() && f.dense && !f.probed {
-		f.crawls = deficientHessian(f.h)
-		f.probed = f.h.Space.Team.Err() == nil
+	f.iteration()
+	return f.possible() && f.dense && f.probe() < f.n && f.factorise()
+}
+
+// probe returns H's rank by probeRank.
+func (f *hessian) probe() int {
+	if f.rank == 0 {
+		rank := probeHessian(f.h, probeSteps(denseShape(f.n, f.n).cost(f.n)/f.iteration()))
+		if f.h.Space.Team.Err() != nil {
+			return f.n
+		}
+		f.rank = rank
 	}
-	return f.crawls && f.factorise()
+	return f.rank
 }
 
 // factorise reports whether H has a root, and finds it if that is still to do.

@@ -12,7 +12,7 @@ import (
 // OfSquares returns the Direct for ½‖Ax − b‖² + ½ damping²‖x‖². The Hessian h
 // gives the variables' units, and counts the products.
 func OfSquares(h *linop.Bound, a *rect.Bound, b []float64, damping float64) *Direct {
-	return &Direct{team: h.Space.Team, form: &squares{h, a, b, damping, shapeOf(a, damping)}}
+	return &Direct{team: h.Space.Team, form: &squares{h: h, a: a, b: b, damping: damping, shape: shapeOf(a, damping)}}
 }
 
 // squares is the form of a sum of squares, which is a Problem as it stands.
@@ -22,6 +22,9 @@ type squares struct {
 	b       []float64
 	damping float64
 	shape   shape
+
+	rank     int // by probeRank
+	illPosed bool
 }
 
 func shapeOf(a *rect.Bound, damping float64) shape {
@@ -40,40 +43,42 @@ func (f *squares) iteration() float64 { return f.shape.iteration() }
 func (f *squares) semidefinite() bool { return true }
 
 func (f *squares) cost(free int) float64 {
+	if f.illPosed {
+		free = min(free, f.rank)
+	}
 	if most := f.shape.maxFree(maxBytes); most <= free && most < f.shape.cols {
 		return math.Inf(1)
 	}
 	return f.shape.cost(free)
 }
 
-func (f *squares) suits(bool) bool {
-	// An easy problem takes about so many iterations, with its refinement.
-	const easy = 100
-	rank := min(f.shape.rows, f.shape.cols)
-	switch iterations := f.cost(f.shape.cols) / f.iteration(); {
-	case iterations <= easy:
+func (f *squares) suits() bool {
+	// An easy problem takes about so many iterations, with its refinement, and an
+	// ill-posed one at least some for each singular value.
+	const easy, each = 100, 20
+	iterations, order := f.cost(f.shape.cols)/f.iteration(), min(f.shape.rows, f.shape.cols)
+	if iterations <= easy {
 		return true
-	case iterations > 10*(easy+float64(rank)): // A is far from dense
-		return false
 	}
-	return f.illPosed()
+	f.rank = f.probe(probeSteps(iterations))
+	f.illPosed = f.rank < order
+	return f.illPosed && f.cost(f.rank) <= each*float64(easy+order)*f.iteration()
 }
 
-// illPosed reports whether most singular values of A, with its columns scaled, are
-// negligible, and damping does not make up for that.
-func (f *squares) illPosed() bool {
+// probe is probeRank for A with its columns scaled, unless damping makes up for any lack.
+func (f *squares) probe(steps int) int {
 	space, w := f.h.Space, f.h.Units
 	// With damping of a tenth of a typical column, CG needs a few dozen iterations.
 	if sum, _ := space.Size(space.Tile(1), w); f.damping*f.damping > 1e-2*sum/float64(f.shape.cols) {
-		return false
+		return f.shape.cols
 	}
 	if f.shape.rows >= f.shape.cols {
-		return deficientHessian(f.h)
+		return probeHessian(f.h, steps)
 	}
 	// A wide matrix has a null space in any case, so it is judged by AAᵀ.
 	rows, between := kernel.NewSpace(space.Team, f.shape.rows), space.Borrow()
 	defer space.Return(between)
-	return deficient(rows, func(dst, y []float64) {
+	return probeRank(rows, steps, func(dst, y []float64) {
 		f.h.Products++
 		f.a.ApplyTranspose(between, y)
 		space.Divide(between, between, w)
