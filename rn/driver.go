@@ -22,7 +22,7 @@ type driver struct {
 
 	userStart, sequenced bool // where the start came from
 	snapped              bool // x has been put on the bounds that a certificate assumed
-	doubtful             bool // see step.Situation
+	solved, doubtful     bool // see step.Outcome and step.Situation
 	verified             Certificate
 	reported             int     // one more than the iteration last reported
 	bestResidual         float64 // of the best point
@@ -90,7 +90,7 @@ func (d *driver) enter(next step.Kind) {
 		d.allowed[next] = false
 	}
 	if d.outcome.Solved {
-		d.allowed[step.Refinement] = false
+		d.allowed[step.Refinement], d.solved = false, true
 	}
 	d.kind, d.progress, d.outcome = next, step.Progress{}, step.Outcome{}
 	d.System.Preconditioner.Outdate()
@@ -126,8 +126,11 @@ func (d *driver) verify() {
 
 // seekSecondOpinion reports whether a verified fit is to go to dense steps after all.
 func (d *driver) seekSecondOpinion() bool {
-	d.doubtful = d.allowed[step.Dense] && d.refinement != nil && d.refinement.Doubtful()
-	return d.doubtful && d.next() == step.Dense
+	if d.doubtful = !d.solved && d.refinement != nil && d.refinement.Doubtful(); !d.doubtful || d.next() == step.Dense {
+		return d.doubtful
+	}
+	d.Run.Note("the free columns of A are dependent or nearly so, and too many to factor: a far larger x may fit better, and damping would settle it")
+	return false
 }
 
 // proceed reports progress, and whether the limits allow another step.

@@ -48,6 +48,7 @@ func TestProbeTellsIllPosedMatrices(t *testing.T) {
 		"one outlier": {tabulate(m, n, func(_, _ int) float64 { return rng.Float64() }), false},
 		"blur":        {blur(m, n, 0.03), true},
 		"decays":      {tabulate(m, n, func(i, j int) float64 { return math.Exp(-float64(i) / float64(j+1)) }), true},
+		"cluster":     {tabulate(m, n, func(i, j int) float64 { return float64(max(0, 1-(i-j/3)*(i-j/3))) }), false},
 		"zero":        {newDense(alone, m, n), true},
 	} {
 		if got := probeRank(kernel.NewSpace(alone, n), 4, gram(tc.a).Apply); got < n != tc.want {

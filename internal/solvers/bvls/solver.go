@@ -134,7 +134,7 @@ func (s *Solver) Steps() int { return s.steps }
 // Start begins a solve for b, which the solver keeps; nil is zero. The
 // variables that are strictly inside the box at x are the first free ones. Any
 // of those whose column depends on the others starts nearest to zero instead,
-// as all do if x is nil.
+// unless x already solves a fit on its face. All do if x is nil.
 func (s *Solver) Start(b, x []float64) {
 	s.status, s.drops = Running, 0
 	limit := s.conditionLimit()
@@ -156,8 +156,22 @@ func (s *Solver) Start(b, x []float64) {
 	for _, j := range s.face.free {
 		s.pricer.exclude(j)
 	}
-	s.placeHeld()
+	if x == nil || s.linear != nil || !s.beginInPlace(b) {
+		s.placeHeld()
+		s.begin(b)
+	}
+}
+
+// beginInPlace is begin with each held variable where it is. It reports whether that
+// is a good start: the face's minimiser to half the digits, with no needless size.
+func (s *Solver) beginInPlace(b []float64) bool {
+	for j, v := range s.x {
+		if v != 0 {
+			s.face.damp(j)
+		}
+	}
 	s.begin(b)
+	return norm(s.face.d) <= math.Sqrt(eps)*s.bNorm && s.size() <= swamped*s.bNorm
 }
 
 // conditionLimit bounds the condition number of a face that is taken on trust.
@@ -219,10 +233,12 @@ func (s *Solver) Repose(p Problem, x []float64) {
 	}
 }
 
+// swamped is the factor by which a start must exceed b for its rounding errors to matter.
+const swamped = 16
+
 // begin takes the new b. If the point is so poor for it that its rounding
 // errors would swamp b, the point goes back to the origin.
 func (s *Solver) begin(b []float64) {
-	const swamped = 16
 	s.b, s.bNorm, s.steps = b, norm(b), 0
 	s.gap, s.floor = math.Inf(1), 2*eps*s.bNorm
 	s.scratch = s.face.residual(s.scratch, b, s.x)

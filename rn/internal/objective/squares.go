@@ -116,7 +116,12 @@ func (s *Squares) Evaluate(g, x []float64) float64 {
 		sum += s.Damping * s.space.Dot(x, x)
 	}
 	s.model.Misfit = math.Sqrt(sum)
-	s.space.Scale(s.model.Noise, s.model.W, kernel.Rounding*s.model.Misfit) // the error of Aᵀ times that residual
+	// The gradient has the error of Aᵀ times that residual. Where columns cancel, so that x
+	// dwarfs b, one rounding of x spreads through the fit to variables that share no row with them.
+	const dwarfs = 16
+	squares, _ := s.space.Size(x, s.model.W)
+	cancelled := max(0, math.Sqrt(squares)-dwarfs*s.bNorm)
+	s.space.Scale(s.model.Noise, s.model.W, kernel.Rounding*(s.model.Misfit+cancelled/4))
 	return sum / 2
 }
 
