@@ -13,8 +13,8 @@ import (
 )
 
 func init() {
-	register(suite{"lsq", "dense non-negative least squares beside SciPy", "docs/least-squares.md", runDenseFits})
-	register(suite{"sparse-lsq", "the same, sparse", "docs/least-squares.md", runSparseFits})
+	register(suite{"lsq", "dense non-negative least squares beside SciPy", "docs/benchmarks-lsq.md", runDenseFits})
+	register(suite{"sparse-lsq", "the same, sparse", "docs/benchmarks-lsq.md", runSparseFits})
 }
 
 const (

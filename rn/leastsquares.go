@@ -31,11 +31,11 @@ type LeastSquaresProblem struct {
 // rank. The settings, the result and the error are as for [Solve], and the
 // result also has the ResidualNorm.
 //
-// It works from the residual Ax − B. If Tol is below 1e-6, as it is by default,
-// it refines a point whose gradient meets Tol until only rounding error is left,
-// so its accuracy follows the condition number of A, not the square. Only a
-// preconditioner that needs entries forms AᵀA, and that can change the speed but
-// not the fit.
+// It works from the residual Ax − B: by orthogonal factors of the free columns where
+// those are few or A is ill-posed, and otherwise by iteration. If Tol is below 1e-6,
+// as it is by default, it goes on until only rounding error is left, so its accuracy
+// follows the condition number of A, not the square. Only a preconditioner that needs
+// entries forms AᵀA, and that can change the speed but not the fit.
 func LeastSquares(ctx context.Context, p LeastSquaresProblem, settings *Settings) (*Result, error) {
 	began := time.Now()
 	cols, err := p.check()

@@ -26,6 +26,24 @@ func ExampleLeastSquares() {
 	// Output: x = [1.50 0.00], residual norm 1.2247, multiplier 1.50
 }
 
+// Three pixels mix two spectra of three bands.
+func ExampleLeastSquaresBatch() {
+	spectra, err := operator.FromMatrix(mat.NewDense(3, 2, []float64{1, 0, 0, 1, 1, 1}))
+	if err != nil {
+		log.Fatal(err)
+	}
+	pixels := mat.NewDense(3, 3, []float64{2, 1, -1, -1, 1, 4, 1, 2, 3}) // one to a column
+	p := rn.LeastSquaresProblem{A: spectra, Lower: []float64{0, 0}}
+	res, err := rn.LeastSquaresBatch(context.Background(), p, pixels, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.1f\n", mat.Formatted(res.X))
+	// Output:
+	// ⎡1.5  1.0  0.0⎤
+	// ⎣0.0  1.0  3.5⎦
+}
+
 // The solution is (1, 0). Raising the second variable's bound lowers the first.
 func ExampleDifferentiate() {
 	h, err := operator.FromSymmetric(mat.NewSymDense(2, []float64{2, 1, 1, 2}))

@@ -113,14 +113,19 @@ func TestLeastSquaresDoesNotBlameAForOverflow(t *testing.T) {
 	}
 }
 
+// A loop is shared among threads from 2¹⁵ elements on, so each A here is larger than that.
 func TestLeastSquaresIsTheSameOnAnyThreads(t *testing.T) {
-	rng := rand.New(rand.NewPCG(1, 7))
-	const n = 20000
-	a := must(operator.NewConvolution([]float64{1, 3, 1}, []int{3}, []int{n}, operator.BoundaryFull))
-	p := rn.LeastSquaresProblem{A: a, B: lsqGaussian(rng, n+2), Lower: make([]float64, n)}
-	b := slices.Clone(p.B)
-	one, three := must(rn.LeastSquares(t.Context(), p, &rn.Settings{Threads: 1})), must(rn.LeastSquares(t.Context(), p, &rn.Settings{Threads: 3}))
-	if !slices.Equal(one.X, three.X) || !slices.Equal(p.B, b) {
-		t.Error("the solutions differ, or B has changed")
+	for name, a := range map[string]operator.Rectangular{
+		"iterated":   must(operator.NewConvolution([]float64{1, 9, 1}, []int{3}, []int{70_000}, operator.BoundaryFull)),
+		"compressed": must(operator.FromMatrix(gaussians(5000, 60, 0.03))),
+		"wide":       must(operator.FromMatrix(gaussians(100, 2000, 0.03))),
+	} {
+		m, n := a.Dims()
+		p := rn.LeastSquaresProblem{A: a, B: lsqGaussian(rand.New(rand.NewPCG(1, 7)), m), Lower: make([]float64, n)}
+		b := slices.Clone(p.B)
+		one, three := must(rn.LeastSquares(t.Context(), p, &rn.Settings{Threads: 1})), must(rn.LeastSquares(t.Context(), p, &rn.Settings{Threads: 3}))
+		if !slices.Equal(one.X, three.X) || !slices.Equal(p.B, b) {
+			t.Errorf("%s: the solutions differ, or B has changed", name)
+		}
 	}
 }

@@ -29,11 +29,12 @@ type Direct struct {
 
 // A form turns one kind of objective into a Problem.
 type form interface {
-	// iteration, cost, suits and semidefinite are Direct's methods.
+	// These are Direct's methods.
 	iteration() float64
 	cost(free int) float64
 	suits() bool
 	semidefinite() bool
+	singular() bool
 	// begin starts a fit with p's vectors from x, or returns nil if it cannot. It
 	// may reuse the last fit, which may be nil.
 	begin(last *Fit, p Problem, x []float64) *Fit
@@ -52,6 +53,10 @@ func (d *Direct) Suits() bool { return d.form.suits() }
 
 // Semidefinite reports whether the Hessian has been shown to be.
 func (d *Direct) Semidefinite() bool { return d.form.semidefinite() }
+
+// Singular reports whether a quadratic's Hessian has been found to have eigenvalues
+// that are lost in the rounding of its entries.
+func (d *Direct) Singular() bool { return d.form.singular() }
 
 // Begin starts a solve from x, or from cold if that is nil, and reports whether it
 // could. The linear term c counts only for a quadratic. It and the bounds may be tiles.

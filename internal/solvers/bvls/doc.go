@@ -11,6 +11,9 @@
 // triangle. [Root] turns a semidefinite quadratic into this form, which is the
 // use of the term in e. A [Batch] solves for many b.
 //
+// A [Direct] joins these to the operators of a solve, and predicts when they cost
+// less than iterating would.
+//
 // All results are the same bits on any number of threads.
 package bvls
 

@@ -38,7 +38,7 @@ func TestFitCompressesWhenThatPays(t *testing.T) {
 }
 
 func TestProbeTellsIllPosedMatrices(t *testing.T) {
-	const m, n = 200, 100
+	const m, n = 400, 200
 	rng := rand.New(rand.NewPCG(1, 2))
 	for name, tc := range map[string]struct {
 		a    *Dense

@@ -47,6 +47,7 @@ func (f *hessian) bytes() float64 { return 5 * 8 * float64(f.n) * float64(f.n) }
 func (f *hessian) possible() bool { return !f.refused && !f.h.Inexact && f.bytes() <= maxBytes }
 
 func (f *hessian) semidefinite() bool { return f.root != nil }
+func (f *hessian) singular() bool     { return f.root != nil && f.root.rows < f.n }
 
 func (f *hessian) iteration() float64 {
 	if f.possible() && f.product == 0 {

@@ -14,6 +14,10 @@ const (
 	// quadratic's matrix and of its root can hide.
 	flatTol = 4 * rankTol
 
+	// slopeTol is the slope, relative to the size of x, that is worth following along a
+	// flat direction to a bound. With more left, the gradient would be above rounding.
+	slopeTol = 16 * eps
+
 	// rayTol is the slope, relative to the size of x, that leaves no doubt that
 	// a flat direction leads downhill.
 	rayTol = 1e3 * flatTol
@@ -63,8 +67,8 @@ func (s *Solver) fall(ray bool) (fall float64) {
 func (s *Solver) downhill(ray bool) bool {
 	noise := 2 * eps * s.face.misfit()
 	if s.flat() {
-		if noise = flatTol * s.size(); s.endless() {
-			noise *= rayTol / flatTol
+		if noise = slopeTol * s.size(); s.endless() {
+			noise = rayTol * s.size()
 		}
 	}
 	return s.fall(ray) > noise*norm(s.step)

@@ -41,6 +41,7 @@ func shapeOf(a *rect.Bound, damping float64) shape {
 
 func (f *squares) iteration() float64 { return f.shape.iteration() }
 func (f *squares) semidefinite() bool { return true }
+func (f *squares) singular() bool     { return false }
 
 func (f *squares) cost(free int) float64 {
 	if f.illPosed {

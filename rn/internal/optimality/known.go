@@ -5,7 +5,20 @@ import (
 	"github.com/carom/carom/internal/solvers/bvls"
 )
 
-// A dense factorisation saves the test some of its solves, and loosens nothing.
+// This file has what the test learns from the model's dense factorisation. No step
+// tells it anything.
+
+// singularError is the gradient, relative to the largest terms, that a factorisation
+// leaves if H is singular to rounding, as a Gaussian kernel is. The rounded entries then give
+// H eigenvalues of either sign and of about this size, so a smaller gradient would
+// only pick out one of their accidents.
+const singularError = 128 * kernel.Rounding
+
+// settlesSingular reports whether H is singular to rounding, and the gradient
+// at the factorisation's minimiser is no more than that explains.
+func (t *Test) settlesSingular() bool {
+	return t.model.Direct.Singular() && t.Gradient <= singularError*t.Terms
+}
 
 // semidefinite reports whether H is known to have no curvature below the CurvatureTol.
 func (t *Test) semidefinite() bool {

@@ -51,7 +51,7 @@ func (t *Test) stepIsNegligible() bool {
 		return false
 	}
 	if t.knowsDigits() {
-		return step.damped()
+		return t.settlesSingular() || step.damped()
 	}
 	negligible, solved := step.plain()
 	if t.digits = 0; solved {

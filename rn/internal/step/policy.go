@@ -43,11 +43,11 @@ type Situation struct {
 	Doubtful bool
 }
 
-// denseWithin reports whether dense steps may have their turn, and cost no more
-// than a multiple of all before them. Waiting until they do wastes at most a like
+// denseIsDue reports whether dense steps may have their turn, and cost no more
+// than all the steps before them. Waiting until they do wastes at most a like
 // share, whichever method would have been the better.
-func (s *Situation) denseWithin(multiple float64) bool {
-	return s.Allowed[Dense] && !s.Indefinite && s.DenseCost <= multiple*s.Spent
+func (s *Situation) denseIsDue() bool {
+	return s.Allowed[Dense] && !s.Indefinite && s.DenseCost <= s.Spent
 }
 
 // denseAffordable reports whether dense steps are worth trying where the others
@@ -79,7 +79,7 @@ func Next(s *Situation) Kind {
 	if s.denseIsNext() {
 		return Dense
 	}
-	if s.Current.Interior() && s.denseWithin(1) {
+	if s.Current.Interior() && s.denseIsDue() {
 		return WorkingSet // which gives them their first face
 	}
 	p, rounds := &s.Progress, 1+s.Round
@@ -124,9 +124,9 @@ func (s *Situation) denseIsNext() bool {
 	case Start:
 		return s.Allowed[Dense] && s.DenseSuits
 	case WorkingSet:
-		return s.denseWithin(1) && (!s.Passed || s.Allowed[Refinement]) || s.denseAffordable() && (s.Doubtful || p.Idle >= maxIdle)
+		return s.denseIsDue() && (!s.Passed || s.Allowed[Refinement]) || s.denseAffordable() && (s.Doubtful || p.Idle >= maxIdle)
 	case Refinement:
-		return !s.Done && (s.denseWithin(1) || s.denseAffordable() && p.Steps >= easyRefinement)
+		return !s.Done && (s.denseIsDue() || s.denseAffordable() && p.Steps >= easyRefinement)
 	case Dense:
 		return !s.Done
 	}
