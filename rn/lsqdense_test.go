@@ -1,6 +1,7 @@
 package rn_test
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -40,6 +41,19 @@ func TestIllPosedFitStartsWithDenseStepsInAnyForm(t *testing.T) {
 		res := must(rn.LeastSquares(t.Context(), problem, nil))
 		if !(math.Abs(res.ResidualNorm/want.ResidualNorm-1) <= 1e-10) || res.CGIterations > 50 {
 			t.Errorf("%T: the misfit is %v after %d iterations of CG, want %v", a, res.ResidualNorm, res.CGIterations, want.ResidualNorm)
+		}
+	}
+}
+
+// The data fall to 1e-30 of their peak, far below the rounding of the fit as a whole.
+func TestExactFitOfDataThatFadeAway(t *testing.T) {
+	for _, n := range []int{60, 150} {
+		p := lsq{a: gaussians(n, n, 4/float64(n)), l: make([]float64, n), u: slices.Repeat([]float64{inf}, n)}
+		want := mat.Col(nil, n/3, gaussians(n, n, 0.04))
+		p.b = lsqProduct(p.a, want)
+		res, err := rn.LeastSquares(t.Context(), p.problem("dense"), nil)
+		if err = errors.Join(err, p.check(res, want)); err != nil {
+			t.Errorf("n = %d: %v", n, err)
 		}
 	}
 }
@@ -89,7 +103,7 @@ func TestDependentColumnsAreCheckedOrNoted(t *testing.T) {
 
 // H is singular to rounding. The planted multipliers give the least objective.
 func TestGaussianKernelsAreSolved(t *testing.T) {
-	lsqSeeds(t, 40, func(rng *rand.Rand) error {
+	lsqSeeds(t, 50, func(rng *rand.Rand) error {
 		n := 40 + rng.IntN(160)
 		h, x := gaussians(n, n, 0.03+0.2*rng.Float64()), lsqGaussian(rng, n)
 		for i, v := range x {

@@ -116,12 +116,9 @@ func (s *Squares) Evaluate(g, x []float64) float64 {
 		sum += s.Damping * s.space.Dot(x, x)
 	}
 	s.model.Misfit = math.Sqrt(sum)
-	// The gradient has the error of Aᵀ times that residual. Where columns cancel, so that x
-	// dwarfs b, one rounding of x spreads through the fit to variables that share no row with them.
-	const dwarfs = 16
-	squares, _ := s.space.Size(x, s.model.W)
-	cancelled := max(0, math.Sqrt(squares)-dwarfs*s.bNorm)
-	s.space.Scale(s.model.Noise, s.model.W, kernel.Rounding*(s.model.Misfit+cancelled/4))
+	// The gradient has the errors of Aᵀ times the residual, and of the residual itself.
+	// Those spread through the fit, to variables that share no row with their source.
+	s.space.Scale(s.model.Noise, s.model.W, kernel.Rounding*s.model.Misfit+s.Resolution(x)/2)
 	return sum / 2
 }
 

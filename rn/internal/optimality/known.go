@@ -9,10 +9,10 @@ import (
 // tells it anything.
 
 // singularError is the gradient, relative to the largest terms, that a factorisation
-// leaves if H is singular to rounding, as a Gaussian kernel is. The rounded entries then give
-// H eigenvalues of either sign and of about this size, so a smaller gradient would
-// only pick out one of their accidents.
-const singularError = 128 * kernel.Rounding
+// may leave if H is singular to rounding, as a Gaussian kernel is. The rounded entries then
+// give H eigenvalues of either sign, and steps would only chase those. The slope along
+// such a direction is rounding error, but the pivots can gather all of it in one variable.
+const singularError = 0x1p-36
 
 // settlesSingular reports whether H is singular to rounding, and the gradient
 // at the factorisation's minimiser is no more than that explains.
