@@ -119,7 +119,8 @@ func twoBumps(t float64) float64    { return bump(t-0.35, 0.04) + 0.6*bump(t-0.7
 
 // decayFit is a curve of exponential decays, whose times span six decades.
 func decayFit(m, n int) (*fit, error) {
-	return denseFit("Decay curve", m, n, 2e-3, func(s, t float64) float64 { return math.Exp(-2.5 * s / math.Pow(10, 6*t-5)) }, twoBumps)
+	first := 0.5 / float64(m) // is sampled at time zero
+	return denseFit("Decay curve", m, n, 2e-3, func(s, t float64) float64 { return math.Exp(-2.5 * (s - first) / math.Pow(10, 6*t-5)) }, twoBumps)
 }
 
 // relaxationFit is NMR's map of g × g pairs of times, from k × k measurements of
