@@ -21,7 +21,7 @@ type driver struct {
 	outcome  step.Outcome // of the last step
 
 	userStart, sequenced bool // where the start came from
-	snapped              bool // x has been put on the bounds that a certificate assumed
+	snaps                int  // times that x has been put on the bounds that a certificate assumed
 	solved, doubtful     bool // see step.Outcome and step.Situation
 	verified             Certificate
 	reported             int     // one more than the iteration last reported
@@ -99,7 +99,8 @@ func (d *driver) enter(next step.Kind) {
 
 // verify ends the solve if x is optimal, and otherwise acts on what the test found.
 func (d *driver) verify() {
-	if d.level > 0 { // the next grid will change x by more than any test could
+	const maxSnaps = 4 // steps may take x off those bounds again, by a rounding error
+	if d.level > 0 {   // the next grid will change x by more than any test could
 		d.report()
 		d.Run.Stop(run.Optimal, nil)
 		return
@@ -108,8 +109,8 @@ func (d *driver) verify() {
 		return
 	}
 	switch verdict := d.Test.Verify(); {
-	case verdict.Gap > 0 && !d.snapped && d.Point.Snap(verdict.Gap):
-		d.snapped = true
+	case verdict.Gap > 0 && d.snaps < maxSnaps && d.Point.Snap(verdict.Gap):
+		d.snaps++
 	case verdict.Certificate != optimality.Unverified && d.seekSecondOpinion():
 	case verdict.Certificate != optimality.Unverified:
 		// The point is verified, even if the callback now asks to stop.

@@ -42,7 +42,6 @@ type newtonStep struct {
 // nothing more need be asked.
 func (n *newtonStep) plain() (negligible, solved bool) {
 	space, s := n.space, n.system
-	n.release(n.zero, -1) // a multiplier that may be only rounding holds nothing
 	definite := s.Preconditioner.Ensure(s.Shift, s.Step)
 	for round := 0; definite && round < maxRounds; round++ {
 		n.formRHS()

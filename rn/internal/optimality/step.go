@@ -50,6 +50,7 @@ func (t *Test) stepIsNegligible() bool {
 	if step.excess(t.tol) > 1 { // which a solve need not confirm
 		return false
 	}
+	step.release(t.zero, -1) // a multiplier that may be only rounding holds nothing
 	if t.knowsDigits() {
 		return t.settlesSingular() || step.damped()
 	}
