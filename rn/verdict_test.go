@@ -1,6 +1,7 @@
 package rn_test
 
 import (
+	"errors"
 	"context"
 	"fmt"
 	"math"
@@ -151,5 +152,19 @@ func TestTermsThatCancelCountAsRounding(t *testing.T) {
 			err = fmt.Errorf("x = %v", res.X)
 		}
 		return err
+	})
+}
+
+// With no diagonal, H does not show the variables' units, and the guess may be wrong by any
+// factor. That may stall the solve.
+func TestUnitOfAVariableWithNoCurvatureLoosensNothing(t *testing.T) {
+	p := qp{mat.NewSymDense(2, vec{0, 2, 2, 0}), vec{0, -2}, vec{0, 0}, vec{1, 3}}
+	forSeeds(t, 50, func(rng *rand.Rand, settings *rn.Settings, bare bool) error {
+		unit := vec{math.Ldexp(1, 20+rng.IntN(20)), math.Ldexp(1, -20-rng.IntN(20))}
+		res, err := rn.Solve(t.Context(), p.rescaled(1, unit).problem(bare), settings)
+		if res.Status == rn.Stalled {
+			return nil
+		}
+		return errors.Join(err, p.checkMinimiser(floats.MulTo(unit, res.X, unit)))
 	})
 }

@@ -520,6 +520,9 @@ func widestBlock(s *Space, lo, hi int, out *team.Values) {
 
 // Terms turns an estimate of |H||x| in a into one of the terms. It returns the
 // largest a/w among the variables that the shift leaves free.
+//
+// The magnitude makes up for an estimate that has cancelled by chance, but only so far:
+// where the diagonal is zero, w²x is no term at all.
 func (space *Space) Terms(a []float64, x []float64, g []float64, c []float64, w []float64, shift []float64) (largest float64) {
 	space.vectors[0], space.vectors[1], space.vectors[2], space.vectors[3], space.vectors[4], space.vectors[5] = a, x, g, c, w, shift
 	out := space.run(">", termsBlock)

@@ -12833,6 +12833,12 @@ loop:
 	VSUBPD    Y2, Y3, Y2
 	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y2, Y2
 	VADDPD    Y2, Y5, Y2
+	VMOVUPD   (BX)(AX*8), Y3
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y3, Y3
+	VADDPD    Y3, Y1, Y3
+	VMOVUPD   bits4090000000000000_64<>+0(SB), Y4
+	VMULPD    Y3, Y4, Y3
+	VMINPD    Y3, Y2, Y2
 	VMAXPD    Y2, Y1, Y1
 	VMOVUPD   (R8)(AX*8), Y2
 	VCMPPD    $0x00, bits0_64<>+0(SB), Y2, Y2
@@ -12878,6 +12884,13 @@ test:
 	VSUBPD       Y2, Y3, Y2
 	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y2, Y2
 	VADDPD       Y2, Y5, Y2
+	VMOVUPD      (SP), Y3
+	VMASKMOVPD   (BX)(AX*8), Y3, Y3
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Y3, Y3
+	VADDPD       Y3, Y1, Y3
+	VMOVUPD      bits4090000000000000_64<>+0(SB), Y4
+	VMULPD       Y3, Y4, Y3
+	VMINPD       Y3, Y2, Y2
 	VMAXPD       Y2, Y1, Y1
 	VMOVUPD      (SP), Y2
 	VMASKMOVPD   (R8)(AX*8), Y2, Y2
@@ -12902,6 +12915,16 @@ done:
 	VMOVSD  X0, largest+56(FP)
 	VZEROUPPER
 	RET
+
+DATA bits4090000000000000_64<>+0(SB)/8, $0x4090000000000000
+DATA bits4090000000000000_64<>+8(SB)/8, $0x4090000000000000
+DATA bits4090000000000000_64<>+16(SB)/8, $0x4090000000000000
+DATA bits4090000000000000_64<>+24(SB)/8, $0x4090000000000000
+DATA bits4090000000000000_64<>+32(SB)/8, $0x4090000000000000
+DATA bits4090000000000000_64<>+40(SB)/8, $0x4090000000000000
+DATA bits4090000000000000_64<>+48(SB)/8, $0x4090000000000000
+DATA bits4090000000000000_64<>+56(SB)/8, $0x4090000000000000
+GLOBL bits4090000000000000_64<>(SB), RODATA|NOPTR, $64
 
 // func termsAVX512F64(count int, _a *byte, _x *byte, _g *byte, _c *byte, _w *byte, _shift *byte) (largest float64)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -12935,6 +12958,12 @@ loop:
 	VSUBPD    Z4, Z5, Z4
 	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z4, Z4
 	VADDPD    Z4, Z7, Z4
+	VMOVUPD   (BX)(AX*8), Z5
+	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z5, Z5
+	VADDPD    Z5, Z1, Z5
+	VMOVUPD   bits4090000000000000_64<>+0(SB), Z6
+	VMULPD    Z5, Z6, Z5
+	VMINPD    Z5, Z4, Z4
 	VMAXPD    Z4, Z1, Z1
 	VMOVUPD   (R8)(AX*8), Z4
 	VCMPPD    $0x00, bits0_64<>+0(SB), Z4, K1
@@ -12972,6 +13001,12 @@ test:
 	VSUBPD       Z2, Z4, Z2
 	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z2, Z2
 	VADDPD       Z2, Z6, Z2
+	VMOVUPD.Z    (BX)(AX*8), K1, Z4
+	VANDPD       bits7fffffffffffffff_64<>+0(SB), Z4, Z4
+	VADDPD       Z4, Z1, Z4
+	VMOVUPD      bits4090000000000000_64<>+0(SB), Z5
+	VMULPD       Z4, Z5, Z4
+	VMINPD       Z4, Z2, Z2
 	VMAXPD       Z2, Z1, Z1
 	VMOVUPD.Z    (R8)(AX*8), K1, Z2
 	VCMPPD       $0x00, bits0_64<>+0(SB), Z2, K2

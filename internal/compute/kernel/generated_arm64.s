@@ -7577,8 +7577,10 @@ done4:
 
 // func termsNEONF64(count int, _a *byte, _x *byte, _g *byte, _c *byte, _w *byte, _shift *byte) (largest float64)
 TEXT ·termsNEONF64(SB), NOSPLIT, $0-64
-	MOVD $0x0, R0
+	MOVD $0x4090000000000000, R0
 	VDUP R0, V0.D2
+	MOVD $0x0, R0
+	VDUP R0, V1.D2
 	MOVD _a+8(FP), R0
 	MOVD _x+16(FP), R1
 	MOVD _g+24(FP), R2
@@ -7586,65 +7588,77 @@ TEXT ·termsNEONF64(SB), NOSPLIT, $0-64
 	MOVD _w+40(FP), R4
 	MOVD _shift+48(FP), R5
 	MOVD count+0(FP), R6
-	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
 	SUBS $4, R6
 	BLT done2
 loop1:
-	FMOVQ 0(R3), F3
-	WORD $0x4ee0f864 // fabs v4.2d, v3.2d
-	FMOVQ 0(R0), F3
-	WORD $0x4e63d485 // fadd v5.2d, v4.2d, v3.2d
-	FMOVQ 0(R1), F3
+	FMOVQ 0(R3), F4
+	WORD $0x4ee0f885 // fabs v5.2d, v4.2d
+	FMOVQ 0(R0), F4
+	WORD $0x4e64d4a6 // fadd v6.2d, v5.2d, v4.2d
+	FMOVQ 0(R1), F4
+	FMOVQ 0(R2), F5
+	FMOVQ 0(R3), F7
+	FMOVQ 0(R4), F8
+	WORD $0x6e68dd09 // fmul v9.2d, v8.2d, v8.2d
+	WORD $0x6e64dd28 // fmul v8.2d, v9.2d, v4.2d
+	WORD $0x4ee0f8e4 // fabs v4.2d, v7.2d
+	WORD $0x4ee0f909 // fabs v9.2d, v8.2d
+	WORD $0x4e69d48a // fadd v10.2d, v4.2d, v9.2d
+	WORD $0x4ee7d4a4 // fsub v4.2d, v5.2d, v7.2d
+	WORD $0x4ee8d485 // fsub v5.2d, v4.2d, v8.2d
+	WORD $0x4ee0f8a4 // fabs v4.2d, v5.2d
+	WORD $0x4e64d545 // fadd v5.2d, v10.2d, v4.2d
 	FMOVQ 0(R2), F4
-	FMOVQ 0(R3), F6
-	FMOVQ 0(R4), F7
-	WORD $0x6e67dce8 // fmul v8.2d, v7.2d, v7.2d
-	WORD $0x6e63dd07 // fmul v7.2d, v8.2d, v3.2d
-	WORD $0x4ee0f8c3 // fabs v3.2d, v6.2d
-	WORD $0x4ee0f8e8 // fabs v8.2d, v7.2d
-	WORD $0x4e68d469 // fadd v9.2d, v3.2d, v8.2d
-	WORD $0x4ee6d483 // fsub v3.2d, v4.2d, v6.2d
-	WORD $0x4ee7d464 // fsub v4.2d, v3.2d, v7.2d
-	WORD $0x4ee0f883 // fabs v3.2d, v4.2d
-	WORD $0x4e63d524 // fadd v4.2d, v9.2d, v3.2d
-	WORD $0x6ee4e4a3 // fcmgt v3.2d, v5.2d, v4.2d
-	WORD $0x6e641ca3 // bsl v3.16b, v5.16b, v4.16b
+	WORD $0x4ee0f887 // fabs v7.2d, v4.2d
+	WORD $0x4e67d4c4 // fadd v4.2d, v6.2d, v7.2d
+	WORD $0x6e64dc07 // fmul v7.2d, v0.2d, v4.2d
+	WORD $0x6ee5e4e4 // fcmgt v4.2d, v7.2d, v5.2d
+	WORD $0x6e671ca4 // bsl v4.16b, v5.16b, v7.16b
+	WORD $0x6ee4e4c5 // fcmgt v5.2d, v6.2d, v4.2d
+	WORD $0x6e641cc5 // bsl v5.16b, v6.16b, v4.16b
 	FMOVQ 0(R5), F4
-	WORD $0x4e60e485 // fcmeq v5.2d, v4.2d, v0.2d
+	WORD $0x4e61e486 // fcmeq v6.2d, v4.2d, v1.2d
 	FMOVQ 0(R4), F4
-	WORD $0x6e64fc66 // fdiv v6.2d, v3.2d, v4.2d
-	WORD $0x4e251cc4 // and v4.16b, v6.16b, v5.16b
-	WORD $0x6ee1e485 // fcmgt v5.2d, v4.2d, v1.2d
-	WORD $0x6ea51c81 // bit v1.16b, v4.16b, v5.16b
-	FMOVQ F3, 0(R0)
-	FMOVQ 16(R3), F3
-	WORD $0x4ee0f864 // fabs v4.2d, v3.2d
-	FMOVQ 16(R0), F3
-	WORD $0x4e63d485 // fadd v5.2d, v4.2d, v3.2d
-	FMOVQ 16(R1), F3
+	WORD $0x6e64fca7 // fdiv v7.2d, v5.2d, v4.2d
+	WORD $0x4e261ce4 // and v4.16b, v7.16b, v6.16b
+	WORD $0x6ee2e486 // fcmgt v6.2d, v4.2d, v2.2d
+	WORD $0x6ea61c82 // bit v2.16b, v4.16b, v6.16b
+	FMOVQ F5, 0(R0)
+	FMOVQ 16(R3), F4
+	WORD $0x4ee0f885 // fabs v5.2d, v4.2d
+	FMOVQ 16(R0), F4
+	WORD $0x4e64d4a6 // fadd v6.2d, v5.2d, v4.2d
+	FMOVQ 16(R1), F4
+	FMOVQ 16(R2), F5
+	FMOVQ 16(R3), F7
+	FMOVQ 16(R4), F8
+	WORD $0x6e68dd09 // fmul v9.2d, v8.2d, v8.2d
+	WORD $0x6e64dd28 // fmul v8.2d, v9.2d, v4.2d
+	WORD $0x4ee0f8e4 // fabs v4.2d, v7.2d
+	WORD $0x4ee0f909 // fabs v9.2d, v8.2d
+	WORD $0x4e69d48a // fadd v10.2d, v4.2d, v9.2d
+	WORD $0x4ee7d4a4 // fsub v4.2d, v5.2d, v7.2d
+	WORD $0x4ee8d485 // fsub v5.2d, v4.2d, v8.2d
+	WORD $0x4ee0f8a4 // fabs v4.2d, v5.2d
+	WORD $0x4e64d545 // fadd v5.2d, v10.2d, v4.2d
 	FMOVQ 16(R2), F4
-	FMOVQ 16(R3), F6
-	FMOVQ 16(R4), F7
-	WORD $0x6e67dce8 // fmul v8.2d, v7.2d, v7.2d
-	WORD $0x6e63dd07 // fmul v7.2d, v8.2d, v3.2d
-	WORD $0x4ee0f8c3 // fabs v3.2d, v6.2d
-	WORD $0x4ee0f8e8 // fabs v8.2d, v7.2d
-	WORD $0x4e68d469 // fadd v9.2d, v3.2d, v8.2d
-	WORD $0x4ee6d483 // fsub v3.2d, v4.2d, v6.2d
-	WORD $0x4ee7d464 // fsub v4.2d, v3.2d, v7.2d
-	WORD $0x4ee0f883 // fabs v3.2d, v4.2d
-	WORD $0x4e63d524 // fadd v4.2d, v9.2d, v3.2d
-	WORD $0x6ee4e4a3 // fcmgt v3.2d, v5.2d, v4.2d
-	WORD $0x6e641ca3 // bsl v3.16b, v5.16b, v4.16b
+	WORD $0x4ee0f887 // fabs v7.2d, v4.2d
+	WORD $0x4e67d4c4 // fadd v4.2d, v6.2d, v7.2d
+	WORD $0x6e64dc07 // fmul v7.2d, v0.2d, v4.2d
+	WORD $0x6ee5e4e4 // fcmgt v4.2d, v7.2d, v5.2d
+	WORD $0x6e671ca4 // bsl v4.16b, v5.16b, v7.16b
+	WORD $0x6ee4e4c5 // fcmgt v5.2d, v6.2d, v4.2d
+	WORD $0x6e641cc5 // bsl v5.16b, v6.16b, v4.16b
 	FMOVQ 16(R5), F4
-	WORD $0x4e60e485 // fcmeq v5.2d, v4.2d, v0.2d
+	WORD $0x4e61e486 // fcmeq v6.2d, v4.2d, v1.2d
 	FMOVQ 16(R4), F4
-	WORD $0x6e64fc66 // fdiv v6.2d, v3.2d, v4.2d
-	WORD $0x4e251cc4 // and v4.16b, v6.16b, v5.16b
-	WORD $0x6ee2e485 // fcmgt v5.2d, v4.2d, v2.2d
-	WORD $0x6ea51c82 // bit v2.16b, v4.16b, v5.16b
-	FMOVQ F3, 16(R0)
+	WORD $0x6e64fca7 // fdiv v7.2d, v5.2d, v4.2d
+	WORD $0x4e261ce4 // and v4.16b, v7.16b, v6.16b
+	WORD $0x6ee3e486 // fcmgt v6.2d, v4.2d, v3.2d
+	WORD $0x6ea61c83 // bit v3.16b, v4.16b, v6.16b
+	FMOVQ F5, 16(R0)
 	ADD $32, R0
 	ADD $32, R1
 	ADD $32, R2
@@ -7658,34 +7672,40 @@ done2:
 	SUBS $1, R6
 	BLT done4
 loop3:
-	FMOVD 0(R3), F3
-	WORD $0x4ee0f864 // fabs v4.2d, v3.2d
-	FMOVD 0(R0), F3
-	WORD $0x4e63d485 // fadd v5.2d, v4.2d, v3.2d
-	FMOVD 0(R1), F3
+	FMOVD 0(R3), F4
+	WORD $0x4ee0f885 // fabs v5.2d, v4.2d
+	FMOVD 0(R0), F4
+	WORD $0x4e64d4a6 // fadd v6.2d, v5.2d, v4.2d
+	FMOVD 0(R1), F4
+	FMOVD 0(R2), F5
+	FMOVD 0(R3), F7
+	FMOVD 0(R4), F8
+	WORD $0x6e68dd09 // fmul v9.2d, v8.2d, v8.2d
+	WORD $0x6e64dd28 // fmul v8.2d, v9.2d, v4.2d
+	WORD $0x4ee0f8e4 // fabs v4.2d, v7.2d
+	WORD $0x4ee0f909 // fabs v9.2d, v8.2d
+	WORD $0x4e69d48a // fadd v10.2d, v4.2d, v9.2d
+	WORD $0x4ee7d4a4 // fsub v4.2d, v5.2d, v7.2d
+	WORD $0x4ee8d485 // fsub v5.2d, v4.2d, v8.2d
+	WORD $0x4ee0f8a4 // fabs v4.2d, v5.2d
+	WORD $0x4e64d545 // fadd v5.2d, v10.2d, v4.2d
 	FMOVD 0(R2), F4
-	FMOVD 0(R3), F6
-	FMOVD 0(R4), F7
-	WORD $0x6e67dce8 // fmul v8.2d, v7.2d, v7.2d
-	WORD $0x6e63dd07 // fmul v7.2d, v8.2d, v3.2d
-	WORD $0x4ee0f8c3 // fabs v3.2d, v6.2d
-	WORD $0x4ee0f8e8 // fabs v8.2d, v7.2d
-	WORD $0x4e68d469 // fadd v9.2d, v3.2d, v8.2d
-	WORD $0x4ee6d483 // fsub v3.2d, v4.2d, v6.2d
-	WORD $0x4ee7d464 // fsub v4.2d, v3.2d, v7.2d
-	WORD $0x4ee0f883 // fabs v3.2d, v4.2d
-	WORD $0x4e63d524 // fadd v4.2d, v9.2d, v3.2d
-	WORD $0x6ee4e4a3 // fcmgt v3.2d, v5.2d, v4.2d
-	WORD $0x6e641ca3 // bsl v3.16b, v5.16b, v4.16b
+	WORD $0x4ee0f887 // fabs v7.2d, v4.2d
+	WORD $0x4e67d4c4 // fadd v4.2d, v6.2d, v7.2d
+	WORD $0x6e64dc07 // fmul v7.2d, v0.2d, v4.2d
+	WORD $0x6ee5e4e4 // fcmgt v4.2d, v7.2d, v5.2d
+	WORD $0x6e671ca4 // bsl v4.16b, v5.16b, v7.16b
+	WORD $0x6ee4e4c5 // fcmgt v5.2d, v6.2d, v4.2d
+	WORD $0x6e641cc5 // bsl v5.16b, v6.16b, v4.16b
 	FMOVD 0(R5), F4
-	WORD $0x4e60e485 // fcmeq v5.2d, v4.2d, v0.2d
+	WORD $0x4e61e486 // fcmeq v6.2d, v4.2d, v1.2d
 	FMOVD 0(R4), F4
-	WORD $0x6e64fc66 // fdiv v6.2d, v3.2d, v4.2d
-	WORD $0x4e251cc4 // and v4.16b, v6.16b, v5.16b
-	FMOVD F4, F5
-	WORD $0x6ee1e4a4 // fcmgt v4.2d, v5.2d, v1.2d
-	WORD $0x6ea41ca1 // bit v1.16b, v5.16b, v4.16b
-	FMOVD F3, 0(R0)
+	WORD $0x6e64fca7 // fdiv v7.2d, v5.2d, v4.2d
+	WORD $0x4e261ce4 // and v4.16b, v7.16b, v6.16b
+	FMOVD F4, F6
+	WORD $0x6ee2e4c4 // fcmgt v4.2d, v6.2d, v2.2d
+	WORD $0x6ea41cc2 // bit v2.16b, v6.16b, v4.16b
+	FMOVD F5, 0(R0)
 	ADD $8, R0
 	ADD $8, R1
 	ADD $8, R2
@@ -7696,7 +7716,7 @@ loop3:
 	BGE loop3
 done4:
 	ADD $1, R6
-	WORD $0x6e62f420 // fmaxp v0.2d, v1.2d, v2.2d
+	WORD $0x6e63f440 // fmaxp v0.2d, v2.2d, v3.2d
 	WORD $0x6e60f401 // fmaxp v1.2d, v0.2d, v0.2d
 	FMOVD F1, largest+56(FP)
 	RET

@@ -1101,7 +1101,8 @@ func widestGoUnfused(known, v []float64) {
 
 func termsGoUnfused(a, x, g, c, w, shift []float64) (largest float64) {
 	for i := range a {
-		v := greaterUnfused(absUnfused(c[i])+a[i], magnitudeUnfused(x[i], g[i], c[i], w[i]))
+		seen := absUnfused(c[i]) + a[i]
+		v := greaterUnfused(seen, lesserUnfused(magnitudeUnfused(x[i], g[i], c[i], w[i]), rounded(1024*(seen+absUnfused(g[i])))))
 		if shift[i] == 0 {
 			largest = greaterUnfused(v/w[i], largest)
 		}

@@ -85,10 +85,14 @@ func widestGo(known, v []float64) {
 // termsGo turns an estimate of |H||x| in a into one of the terms. It returns the
 // largest a/w among the variables that the shift leaves free.
 //
+// The magnitude makes up for an estimate that has cancelled by chance, but only so far:
+// where the diagonal is zero, w²x is no term at all.
+//
 //kernel:space
 func termsGo(a, x, g, c, w, shift []float64) (largest float64) {
 	for i := range a {
-		v := greater(abs(c[i])+a[i], magnitude(x[i], g[i], c[i], w[i]))
+		seen := abs(c[i]) + a[i]
+		v := greater(seen, lesser(magnitude(x[i], g[i], c[i], w[i]), 1024*(seen+abs(g[i]))))
 		if shift[i] == 0 {
 			largest = greater(v/w[i], largest)
 		}
