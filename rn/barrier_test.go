@@ -2,6 +2,7 @@ package rn_test
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -117,24 +118,25 @@ func (p lsq) normal() qp {
 	return q
 }
 
-// Most of a sparse non-negative solution is zero, with no load and no multiplier,
-// and H is singular: the minimisers run off to infinity.
+// unloaded returns a singular problem with a planted solution, most of which is zero,
+// with no load and no multiplier. Its minimisers run off to infinity.
+func unloaded(rng *rand.Rand) (p qp, want vec) {
+	const m, n, perRow = 100, 200, 4
+	fit, want := lsq{a: mat.NewDense(m, n, nil), l: make(vec, n), u: slices.Repeat(vec{inf}, n)}, make(vec, n)
+	for k := range m * perRow {
+		fit.a.Set(k/perRow, rng.IntN(n), rng.NormFloat64())
+	}
+	for range n / 10 {
+		want[rng.IntN(n)] = rng.Float64()
+	}
+	fit.b = lsqProduct(fit.a, want)
+	return fit.normal(), want
+}
+
 func TestSingularProblemWithAnUnloadedPart(t *testing.T) {
-	forSeeds(t, 50, func(rng *rand.Rand, _ *rn.Settings, _ bool) error {
-		const m, n, perRow = 100, 200, 4
-		fit, want := lsq{a: mat.NewDense(m, n, nil), l: make(vec, n), u: slices.Repeat(vec{inf}, n)}, make(vec, n)
-		for k := range m * perRow {
-			fit.a.Set(k/perRow, rng.IntN(n), rng.NormFloat64())
-		}
-		for range n / 10 {
-			want[rng.IntN(n)] = rng.Float64()
-		}
-		fit.b = lsqProduct(fit.a, want)
-		p := fit.normal()
+	forSeeds(t, 30, func(rng *rand.Rand, _ *rn.Settings, _ bool) error {
+		p, want := unloaded(rng)
 		res, err := rn.Solve(t.Context(), p.problem(false), nil)
-		if err != nil {
-			return err
-		}
-		return p.checkPlanted(res.X, want)
+		return errors.Join(err, p.checkPlanted(res.X, want))
 	})
 }

@@ -72,6 +72,16 @@ func (p part) weakened(rng *rand.Rand) part {
 	return part{p.rescaled(factor*factor, slices.Repeat(vec{1 / factor}, p.n())), p.cond}
 }
 
+func drawParts(rng *rand.Rand) []part {
+	parts := make([]part, 1+rng.IntN(3))
+	for k := range parts {
+		if parts[k] = lsqPick(rng, penalised, penalised, illConditioned)(rng, 2+rng.IntN(lsqPick(rng, 4, 4, 14))); k > 0 {
+			parts[k] = parts[k].weakened(rng)
+		}
+	}
+	return parts
+}
+
 func joined(parts []part) (p qp) {
 	for _, part := range parts {
 		p.c, p.l, p.u = append(p.c, part.c...), append(p.l, part.l...), append(p.u, part.u...)
@@ -114,12 +124,7 @@ func checkCertificate(parts []part, res *rn.Result) error {
 func TestOptimalPointsMatchExtendedPrecision(t *testing.T) {
 	solves, stalls := 0, 0
 	forSeeds(t, 2000, func(rng *rand.Rand, settings *rn.Settings, bare bool) error {
-		parts := make([]part, 1+rng.IntN(3))
-		for k := range parts {
-			if parts[k] = lsqPick(rng, penalised, penalised, illConditioned)(rng, 2+rng.IntN(lsqPick(rng, 4, 4, 14))); k > 0 {
-				parts[k] = parts[k].weakened(rng)
-			}
-		}
+		parts := drawParts(rng)
 		solves++
 		switch res, err := rn.Solve(t.Context(), joined(parts).problem(bare), settings); res.Status {
 		case rn.Optimal:
@@ -133,5 +138,18 @@ func TestOptimalPointsMatchExtendedPrecision(t *testing.T) {
 	})
 	if t.Logf("%d stalls in %d solves", stalls, solves); stalls > 1+solves/200 {
 		t.Errorf("%d stalls in %d solves", stalls, solves)
+	}
+}
+
+// Each of these is one in thousands, and needs a part of the test that the others do not.
+func TestRareProblemsMatchExtendedPrecision(t *testing.T) {
+	for name, seed := range map[string]uint64{"the step turns a multiplier": 5723, "a plain step refines the last digits": 5790} {
+		rng := rand.New(rand.NewPCG(seed, 0))
+		settings, bare := drawSettings(rng)
+		parts := drawParts(rng)
+		res, err := rn.Solve(t.Context(), joined(parts).problem(bare), settings)
+		if err := errors.Join(err, checkCertificate(parts, res)); err != nil {
+			t.Errorf("%s: %v", name, err)
+		}
 	}
 }

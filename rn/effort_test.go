@@ -93,3 +93,13 @@ func TestToleranceTightensWhenStepsZigzag(t *testing.T) {
 		t.Errorf("%.1f steps", mean)
 	}
 }
+
+// A variable that ends on its bound with no multiplier only shrinks towards it, and spoils every step.
+func TestDegenerateVariablesAreSnappedToTheirBounds(t *testing.T) {
+	if mean := steps(t, 12, func(rng *rand.Rand) (*rn.Result, error) {
+		p, _ := unloaded(rng)
+		return rn.Solve(t.Context(), p.problem(false), &rn.Settings{Precond: precond.Cholesky})
+	}); mean > 65 {
+		t.Errorf("%.1f steps", mean)
+	}
+}

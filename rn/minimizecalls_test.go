@@ -128,3 +128,13 @@ func TestNewtonStepsConvergeSuperlinearly(t *testing.T) {
 		t.Errorf("the best step lowers the residual %.0f times; error %v", best, err)
 	}
 }
+
+// Near the solution this function is the difference of two large numbers, so its values are mostly rounding.
+func TestMinimizeIsCheapWhenValuesCancel(t *testing.T) {
+	settings := &rn.Settings{Start: slices.Repeat(vec{1, -1, 3}, 10)}
+	plain := must(rn.Minimize(t.Context(), rn.SmoothProblem{FuncGrad: springs}, settings))
+	res, err := rn.Minimize(t.Context(), rn.SmoothProblem{FuncGrad: func(g, x vec) float64 { return springs(g, x) - plain.Objective }}, settings)
+	if err := errors.Join(err, optimalAt(plain.X, 1e-6, 0)(res)); err != nil || 2*res.GradCalls > 3*plain.GradCalls {
+		t.Errorf("%d gradients, against %d without the constant: %v", res.GradCalls, plain.GradCalls, err)
+	}
+}

@@ -129,3 +129,12 @@ func TestMinimizeTakesAHessianThatIsInfiniteOnABound(t *testing.T) {
 	}, vec{2, 2}, vec{0, 0}, nil)
 	p.everyWay(t, optimalAt(vec{0, 4.0 / 9}, 1e-7, 0))
 }
+
+// The start is a minimiser on the bound, in a well so narrow that the move into the interior leaves it.
+func TestMinimizeGoesBackToABetterValley(t *testing.T) {
+	p := separableNLP(func(_ int, x float64) (f, g, h float64) {
+		well := 10 * math.Exp(-100*(x-100))
+		return (x-102)*(x-102)/2 - well, x - 102 + 100*well, 1 - 1e4*well
+	}, vec{100}, vec{100}, nil)
+	p.everyWay(t, optimalAt(vec{100}, 0, 0))
+}

@@ -16,13 +16,17 @@ import (
 	"github.com/carom/carom/rn"
 )
 
+func drawSettings(rng *rand.Rand) (_ *rn.Settings, bare bool) {
+	kinds := []precond.Kind{precond.Auto, precond.None, precond.Jacobi, precond.Chebyshev, precond.IC, precond.Cholesky, precond.AMG}
+	return &rn.Settings{Method: methods[rng.IntN(3)], Precond: kinds[rng.IntN(len(kinds))]}, rng.IntN(2) == 0
+}
+
 // forSeeds calls check on a seeded generator, many times, with settings and a
 // form of operator that it draws.
 func forSeeds(t *testing.T, count int, check func(rng *rand.Rand, settings *rn.Settings, bare bool) error) {
-	kinds := []precond.Kind{precond.Auto, precond.None, precond.Jacobi, precond.Chebyshev, precond.IC, precond.Cholesky, precond.AMG}
 	for seed, rng := range testkit.Seeds(count) {
-		settings := &rn.Settings{Method: methods[rng.IntN(3)], Precond: kinds[rng.IntN(len(kinds))]}
-		if err := check(rng, settings, rng.IntN(2) == 0); err != nil {
+		settings, bare := drawSettings(rng)
+		if err := check(rng, settings, bare); err != nil {
 			t.Errorf("seed %d, %v, %v: %v", seed, settings.Method, settings.Precond, err)
 		}
 	}

@@ -61,8 +61,8 @@ func newSolver(space *kernel.Space, r *run.Run, f objective.Objective, settings 
 	s.Parts = step.Parts{Space: space, Run: r, Model: model, Point: point, System: system, Search: line, Test: test}
 	s.methods[step.Reflective] = step.NewReflective(&s.Parts)
 	s.methods[step.PrimalDual] = step.NewPrimalDual(&s.Parts)
-	s.recovery = step.Recovery{Parts: &s.Parts, Steps: step.NewWorkingSet(&s.Parts)}
-	s.methods[step.WorkingSet] = s.recovery.Steps
+	s.methods[step.WorkingSet] = step.NewWorkingSet(&s.Parts)
+	s.recovery.Parts = &s.Parts
 	s.methods[step.Dense] = &step.DenseMethod{Parts: &s.Parts}
 	return s
 }

@@ -1,8 +1,8 @@
 package rn_test
 
 import (
-	"errors"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -140,21 +140,6 @@ func TestResidualIsThePointsWhateverTheTolerance(t *testing.T) {
 	}
 }
 
-// The fixed ends pull the middle both ways, so the terms of its gradient are far above anything in x or c.
-func TestTermsThatCancelCountAsRounding(t *testing.T) {
-	forSeeds(t, 50, func(rng *rand.Rand, settings *rn.Settings, bare bool) error {
-		a, b, far := 0.1+rng.Float64(), 0.1+rng.Float64(), 1e9*(1+rng.Float64())
-		ends := vec{far / a, 0, -far / b}
-		p := qp{mat.NewSymDense(3, vec{9, a, 0, a, 1, b, 0, b, 9}), vec{0, -1, 0}, slices.Clone(ends), ends}
-		p.l[1], p.u[1] = -inf, inf
-		res, err := rn.Solve(t.Context(), p.problem(bare), settings)
-		if err == nil && !(math.Abs(res.X[1]-1) < 1e-5) {
-			err = fmt.Errorf("x = %v", res.X)
-		}
-		return err
-	})
-}
-
 // With no diagonal, H does not show the variables' units, and the guess may be wrong by any
 // factor. That may stall the solve.
 func TestUnitOfAVariableWithNoCurvatureLoosensNothing(t *testing.T) {
@@ -167,4 +152,36 @@ func TestUnitOfAVariableWithNoCurvatureLoosensNothing(t *testing.T) {
 		}
 		return errors.Join(err, p.checkMinimiser(floats.MulTo(unit, res.X, unit)))
 	})
+}
+
+// Two fixed variables pull each of the others both ways, so the terms of its gradient are far above anything in x or c.
+func TestTermsThatCancelCountAsRounding(t *testing.T) {
+	forSeeds(t, 50, func(rng *rand.Rand, settings *rn.Settings, bare bool) error {
+		const n, far = 12, 1e10
+		p := qp{new(mat.SymDense), make(vec, n), slices.Repeat(vec{-inf}, n), slices.Repeat(vec{inf}, n)}
+		p.h.SymOuterK(1, lsqMatrix(rng, n, n, 2))
+		want := lsqGaussian(rng, n)
+		want[0], want[n-1] = 0, 0
+		for i := range n - 1 {
+			p.h.SetSym(i, n-1, p.h.At(i, 0))
+		}
+		p.product(p.c, want)
+		floats.Scale(-1, p.c)
+		want[0], want[n-1] = far, -far
+		p.l[0], p.u[0], p.l[n-1], p.u[n-1] = far, far, -far, -far
+		res, err := rn.Solve(t.Context(), p.problem(bare), settings)
+		if off := floats.Distance(res.X, want, inf); err == nil && !(off < 1e-3) {
+			err = fmt.Errorf("x is off by %.1e", off)
+		}
+		return err
+	})
+}
+
+// The second multiplier is below the tolerance, but the box is too narrow for the curvature to overcome it.
+func TestTinyMultiplierBarsNegativeCurvature(t *testing.T) {
+	p := qp{mat.NewSymDense(2, vec{1, 0, 0, -1}), vec{-1, 1 + 1e-9}, vec{0, 1}, vec{2, 1 + 1e-9}}
+	res, err := rn.Solve(t.Context(), p.problem(false), &rn.Settings{Start: vec{1, 1}})
+	if err != nil || !slices.Equal(res.X, vec{1, 1}) {
+		t.Errorf("x = %v, error %v", res.X, err)
+	}
 }

@@ -47,8 +47,8 @@ func TestJudgeRefusesASaddleAndAValleyFloor(t *testing.T) {
 func TestMinimizeSolvesThemAll(t *testing.T) {
 	solve := func(p Problem) []float64 {
 		res, err := rn.Minimize(t.Context(), rn.SmoothProblem{Func: p.Func, Grad: p.Grad, Lower: p.Lower, Upper: p.Upper}, &rn.Settings{Start: p.Start})
-		if err != nil || !p.Solves(res.X) {
-			t.Fatalf("%s: at %v, with the error %v", p.Name, res.Objective, err)
+		if err != nil || !p.Solves(res.X) || res.GradCalls > 2000 { // Meyer's function takes half as many
+			t.Fatalf("%s: at %v after %d gradients, with the error %v", p.Name, res.Objective, res.GradCalls, err)
 		}
 		return res.X
 	}

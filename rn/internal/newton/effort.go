@@ -86,9 +86,7 @@ func (e *Effort) Judge(length float64) {
 	} else {
 		e.tol = min(2*e.tol, looseTol)
 	}
-	if length < short {
-		e.budget = max(e.budget/2, firstBudget)
-	} else {
+	if length >= short {
 		e.Persevere()
 	}
 }

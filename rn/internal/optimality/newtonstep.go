@@ -75,7 +75,7 @@ func (n *newtonStep) damped() (negligible bool) {
 	defer space.Return(damped)
 	defer s.Preconditioner.Outdate()
 	for round, lift := 0, 0.0; round < maxRounds; round++ {
-		if n.excess(0) == 0 {
+		if n.onlyRounding() {
 			return true
 		} else if n.allowed == 0 {
 			break
@@ -100,13 +100,13 @@ func (n *newtonStep) damped() (negligible bool) {
 	return false
 }
 
-// excess returns the largest ratio of the gradient to this share of its own terms
-// and its error. It leaves the system with what is more than that error.
-func (n *newtonStep) excess(share float64) float64 {
+// onlyRounding reports whether each component of the gradient is within its error.
+// It leaves the system with those that are not.
+func (n *newtonStep) onlyRounding() bool {
 	p, s := n.point, n.system
 	n.formRHS()
-	excess, _ := n.space.Denoise(s.Shift, s.RHS, p.X, p.Lower, p.Upper, n.model.W, n.terms, n.noise, n.model.GradientError(), share, 0)
-	return excess
+	excess, _ := n.space.Denoise(s.Shift, s.RHS, p.X, p.Lower, p.Upper, n.model.W, n.terms, n.noise, n.model.GradientError(), 0, 0)
+	return excess == 0
 }
 
 // explained reports whether what is too long in the Step is no longer than rounding

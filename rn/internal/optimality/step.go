@@ -47,9 +47,6 @@ func (t *Test) stepIsNegligible() bool {
 		space: t.space, run: t.run, model: t.model, point: t.point, system: t.system,
 		at: &t.Measures, tol: t.tol, allowed: allowed, terms: a, noise: t.noise(), zero: t.zero,
 	}
-	if step.excess(t.tol) > 1 { // which a solve need not confirm
-		return false
-	}
 	step.release(t.zero, -1) // a multiplier that may be only rounding holds nothing
 	if t.knowsDigits() {
 		return t.settlesSingular() || step.damped()

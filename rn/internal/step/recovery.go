@@ -15,7 +15,6 @@ const (
 // Recovery answers a stall of working-set steps.
 type Recovery struct {
 	*Parts
-	Steps    *WorkingSetMethod
 	regained bool
 }
 
@@ -25,15 +24,12 @@ type remedy struct {
 	note string
 }
 
-// remedies are in the order in which they are tried: first what changes our knowledge,
-// and last what may go uphill.
+// remedies are in the order in which they are tried. None moves x.
 var remedies = [...]remedy{
-	{(*Recovery).seekRay, ""},
 	{(*Recovery).sharpenModel, "steps stopped helping, and the Hessian was replaced by a more accurate one"},
 	{(*Recovery).measureNoise, "steps stopped helping, and the function's rounding errors were measured"},
 	{(*Recovery).verifyAsItIs, "steps stopped helping before the gradient was down to rounding"},
 	{(*Recovery).tighten, "steps stopped helping, and the multipliers were resolved further"},
-	{(*Recovery).snapToBounds, "steps stopped helping, and variables all but on their bounds were put there"},
 }
 
 // Begin starts a solve.
@@ -47,9 +43,7 @@ func (r *Recovery) Attend(p *Progress) bool {
 	}
 	for _, remedy := range remedies {
 		if remedy.try(r) {
-			if !r.Run.Ended() {
-				r.Run.Note(remedy.note)
-			}
+			r.Run.Note(remedy.note)
 			p.Forgive()
 			return true
 		}
@@ -72,16 +66,6 @@ func (r *Recovery) Regain() bool {
 	return true
 }
 
-// seekRay looks along x and the gradient, since far out rounding stops all progress.
-func (r *Recovery) seekRay() bool {
-	p, step := r.Point, r.System.Step
-	if r.Model.Exact() {
-		return false
-	}
-	r.Space.Steepest(step, p.X, p.G, p.Lower, p.Upper, r.Model.W)
-	return r.Test.Rays.SeekOutwards() || r.Test.Rays.Seek(step)
-}
-
 func (r *Recovery) sharpenModel() bool { return r.Model.Rough && r.Model.Approximation.Sharpen() }
 
 func (r *Recovery) measureNoise() bool {
@@ -92,5 +76,3 @@ func (r *Recovery) verifyAsItIs() bool { return r.Test.Retry() }
 
 // tighten is for negative curvature that a multiplier below the tolerance makes uphill.
 func (r *Recovery) tighten() bool { return r.Test.Curved() && r.Test.Tighten() }
-
-func (r *Recovery) snapToBounds() bool { return r.Steps.snapToBounds() }

@@ -69,7 +69,7 @@ func (r *ReflectiveMethod) Begin(from Handover) {
 	}
 	r.Space.Fill(r.System.Shift, 0)
 	r.System.Effort.Restart()
-	r.round, r.changed, r.region.scale = from.Round, 0, 1
+	r.round, r.changed = from.Round, 0
 }
 
 // End leaves x where it is.
@@ -91,35 +91,18 @@ func (r *ReflectiveMethod) settled(p *Progress, active, changed float64) bool {
 	return p.Steps > 1 && (settled || stuck) || p.Steps > 0 && !(p.Gain(0) > r.Test.Negligible)
 }
 
-// search is Algorithm 8 along a step, and adapts the trust region to the result.
+// search is Algorithm 8 along a step. Where each trial costs a call of the user's
+// function, a unit step that is near the minimiser of its parabola is taken as it is.
 func (r *ReflectiveMethod) search(step []float64) search.Trial {
 	if r.Model.Exact() || r.Run.Ended() {
-		best := r.Search.Reflective(search.Trial{Along: step}, r.Test.Negligible)
-		r.region.followLength(best.Alpha)
-		return best
+		return r.Search.Reflective(search.Trial{Along: step}, r.Test.Negligible)
 	}
-
-	// Each trial costs a call, so a unit step that the model foretold well is taken as it is.
-	unit := r.Search.Try(step, search.Reflected, 1)
-	_, d := r.Search.Build(&unit)
-	curvature, _ := r.Model.H.Curvature(d)
-	predicted := unit.Slope + curvature/2
-	ratio := unit.Change / predicted
-	if predicted < 0 {
-		r.region.followRatio(step, ratio)
+	best := r.Search.Try(step, search.Reflected, 1)
+	if !(best.Change < 0 && math.Abs(best.Parabola()-1) < 0.25) {
+		best = r.Search.Reflective(best, r.Test.Negligible)
 	}
-	if unit.Change < 0 && math.Abs(ratio-1) < 0.1 && math.Abs(unit.Parabola()-1) < 0.25 {
-		return unit
+	if !(best.Change < 0) {
+		r.Model.Approximation.Distrust()
 	}
-	if best := r.Search.Reflective(unit, r.Test.Negligible); best.Change < 0 {
-		return best
-	}
-
-	// The products with H may be to blame, so try −D²g, which needs none (Plantenga).
-	p := r.Point
-	r.Model.Approximation.Distrust()
-	r.Space.Scaling(step, p.X, p.G, p.Lower, p.Upper, r.Model.W, p.Size)
-	r.Space.Multiply(step, step, p.G)
-	r.Space.Scale(step, step, -1/p.Size)
-	return r.Search.Reflective(search.Trial{Along: step}, r.Test.Negligible)
+	return best
 }

@@ -69,7 +69,7 @@ func (s *Parts) scaledModel(step []float64) float64 {
 func TestCase1BoundsALongStep(t *testing.T) {
 	for _, rng := range testkit.Seeds(200) {
 		s, step := randomParts(t, rng, 2+rng.IntN(8))
-		p, region := s.Point, trustRegion{Parts: s, scale: 1}
+		p, region := s.Point, trustRegion{Parts: s}
 		s.Space.NewtonSystem(s.System.Shift, s.System.RHS, p.X, p.G, p.Lower, p.Upper, s.Model.W, 0)
 		floats.Scale(1e6, step)
 		long, _ := region.norm(step)
@@ -90,7 +90,6 @@ func TestCase1BoundsALongStep(t *testing.T) {
 func TestCase2LeavesARidge(t *testing.T) {
 	s := newParts(t, mat.NewSymDense(2, []float64{1, 0, 0, -1}), []float64{-0.49, 0.5}, []float64{0.5, 0.5})
 	method := NewReflective(s)
-	method.region.scale = 1
 	s.Space.Fill(s.System.Shift, 0)
 	const alongTheRidge = 0.01 * 0.01 / 2
 	if outcome := method.Step(new(Progress)); !(outcome.Gain > 100*alongTheRidge && math.Abs(s.Point.X[1]-0.5) > 0.25) {
@@ -111,7 +110,7 @@ func TestLanczosReplacesAPoorDirection(t *testing.T) {
 	s := newParts(t, h, []float64{-1.5, -1.5, -0.5, -0.5, -0.5, -0.5}, x) // so that g = 0
 	s.Space.Fill(s.System.Shift, 0)
 	s.System.SawCurvature(-1)
-	region, w := trustRegion{Parts: s, scale: 1}, []float64{1, -1, 0.99999, -0.99999, 0, 0}
+	region, w := trustRegion{Parts: s}, []float64{1, -1, 0.99999, -0.99999, 0, 0}
 	region.followCurvature(w)
 	if curvature := s.Model.Curvature(w); !(curvature < -0.99) {
 		t.Errorf("the curvature along %v is %v, want −1", w, curvature)

@@ -17,22 +17,18 @@ const (
 	parallel = 1e-7
 	// backupSteps caps Lanczos's process when it stands in for CG's direction.
 	backupSteps = 30
-	// poorRatio and goodRatio, of the actual to the predicted gain, are the usual μ and η.
-	poorRatio, goodRatio = 0.25, 0.75
 )
 
 // A trustRegion finds the directions of Algorithm 6.
 type trustRegion struct {
 	*Parts
-	scale   float64 // the radius, as a multiple of the first
-	binding bool    // it held the last Newton step back
 	process lanczos.Process
 }
 
 // radius returns Δ. The paper ties it to ‖v‖, which has no limit here, since a
 // bound may be any distance away; v is capped at the typical size instead.
 func (r *trustRegion) radius() float64 {
-	return r.scale * math.Sqrt(trustWidth*r.Point.Size*float64(r.Space.Total()))
+	return math.Sqrt(trustWidth * r.Point.Size * float64(r.Space.Total()))
 }
 
 // norm returns ‖D⁻¹s‖ and the root mean square of x.
@@ -53,10 +49,10 @@ func (r *trustRegion) scaling() []float64 {
 // region, and otherwise solves (3.1) over ⟨D²g, sᴺ⟩.
 func (r *trustRegion) constrain(step []float64) {
 	norm, size := r.norm(step)
-	if r.binding = norm > r.radius(); r.binding {
+	if norm > r.radius() {
 		v, scaled := r.scaling(), r.System.RHS
 		r.Space.Multiply(scaled, v, r.Point.G)
-		r.solveInPlane(step, scaled, v, r.radius())
+		r.solveInPlane(step, scaled, v)
 		r.Space.Return(v)
 	}
 	r.resize(size)
@@ -66,7 +62,7 @@ func (r *trustRegion) constrain(step []float64) {
 // solution of (3.1) over ⟨D²sgn(g), w⟩. If w fails the tests (3.9) and (3.10),
 // Lanczos's process supplies another.
 func (r *trustRegion) followCurvature(w []float64) {
-	if r.binding = false; r.Run.Ended() {
+	if r.Run.Ended() {
 		return
 	}
 	v, signs := r.scaling(), r.System.RHS
@@ -79,7 +75,7 @@ func (r *trustRegion) followCurvature(w []float64) {
 		r.process.End()
 	}
 	r.Space.SignStep(signs, r.Point.G, v, r.Model.W)
-	r.solveInPlane(w, signs, v, r.radius()/max(r.scale, 1))
+	r.solveInPlane(w, signs, v)
 }
 
 // compatible applies (3.9) and (3.10) to w, given the diagonal v of D².
@@ -91,7 +87,7 @@ func (r *trustRegion) compatible(w, v []float64) bool {
 
 // solveInPlane overwrites a with the solution of (3.7) over the span of a and b,
 // given the diagonal v of D². It changes b too.
-func (r *trustRegion) solveInPlane(a, b, v []float64, radius float64) {
+func (r *trustRegion) solveInPlane(a, b, v []float64) {
 	space, h, w, shift, g := r.Space, r.Model.H, r.Model.W, r.System.Shift, r.Point.G
 	// Y of (3.7): a basis that is orthonormal in the scaled norm.
 	unit := func(y []float64, least float64) {
@@ -116,30 +112,6 @@ func (r *trustRegion) solveInPlane(a, b, v []float64, radius float64) {
 	model.ab = space.Dot(product, b)
 	model.bb, _ = h.Shifted(product, b, shift)
 	model.ga, model.gb = space.Dot(g, a), space.Dot(g, b)
-	ya, yb := model.minimise(radius)
+	ya, yb := model.minimise(r.radius())
 	space.Combine(a, a, b, ya, yb)
-}
-
-// followLength adapts the region of an exact model to the length that the search
-// found: it widens if it has held a good step back.
-func (r *trustRegion) followLength(alpha float64) {
-	const factor, widest = 16, 1e30
-	if alpha < 0.5 {
-		r.scale = max(r.scale/factor, 1)
-	} else if r.binding {
-		r.scale = min(factor*r.scale, widest)
-	}
-}
-
-// followRatio adapts the region of an inexact model to the ratio of the actual to the
-// predicted gain over a step. It shrinks gently, since the search shortens the step too.
-func (r *trustRegion) followRatio(step []float64, ratio float64) {
-	const narrowest = 1e-12
-	switch {
-	case !(ratio >= poorRatio):
-		norm, _ := r.norm(step)
-		r.scale = max(r.scale*min(norm/r.radius(), 1)/2, narrowest)
-	case ratio > goodRatio:
-		r.scale = min(4*r.scale, 1)
-	}
 }
