@@ -42,6 +42,7 @@ type newtonStep struct {
 // nothing more need be asked.
 func (n *newtonStep) plain() (negligible, solved bool) {
 	space, s := n.space, n.system
+	n.releaseDoubtful()
 	definite := s.Preconditioner.Ensure(s.Shift, s.Step)
 	for round := 0; definite && round < maxRounds; round++ {
 		n.formRHS()
@@ -74,6 +75,9 @@ func (n *newtonStep) damped() (negligible bool) {
 	damped := space.Borrow()
 	defer space.Return(damped)
 	defer s.Preconditioner.Outdate()
+	s.Bind() // the plain step may have freed variables through its random errors alone
+	s.Widen()
+	n.releaseDoubtful()
 	for round, lift := 0, 0.0; round < maxRounds; round++ {
 		if n.onlyRounding() {
 			return true
@@ -178,6 +182,9 @@ func (n *newtonStep) turnsMultipliers() bool {
 	n.model.H.Apply(n.system.RHS, n.system.Step)
 	return n.release(n.system.RHS, 0)
 }
+
+// releaseDoubtful frees the variables whose multipliers may be only rounding.
+func (n *newtonStep) releaseDoubtful() { n.release(n.zero, -1) }
 
 // release frees the variables whose multipliers, after this change, have the wrong sign
 // by more than margin times their errors, and reports whether there are any.

@@ -47,7 +47,6 @@ func (t *Test) stepIsNegligible() bool {
 		space: t.space, run: t.run, model: t.model, point: t.point, system: t.system,
 		at: &t.Measures, tol: t.tol, allowed: allowed, terms: a, noise: t.noise(), zero: t.zero,
 	}
-	step.release(t.zero, -1) // a multiplier that may be only rounding holds nothing
 	if t.knowsDigits() {
 		return t.settlesSingular() || step.damped()
 	}
@@ -55,8 +54,8 @@ func (t *Test) stepIsNegligible() bool {
 	if t.digits = 0; solved {
 		t.setDigits(step.errorIn(size))
 	}
-	// One more step is worth taking first, unless the gradient is no more than typical rounding.
-	worthAStep := solved && t.target.share == 0 && t.Gradient > 2*noiseShare*t.rounding
+	// The allowance for rounding is generous, so one more step is worth taking first.
+	worthAStep := solved && t.target.share == 0 && t.Gradient > 0
 	return negligible || !worthAStep && step.damped()
 }
 
