@@ -13,6 +13,7 @@ type gatherer[T kernel.Float] struct {
 	terms       []gathered
 	sums        []kernel.Sum[T] // for each component
 	first, size int             // of a sheet
+	ready       [2]int          // the elements that row has left in out
 	out         []T             // a chunk, or with patches a plane
 }
 
@@ -28,7 +29,7 @@ func newGatherer[T kernel.Float](l *layout, table *matrix[T], patches *patchwork
 		g.out = make([]T, l.planeSize())
 		return g
 	}
-	g.out = make([]T, chunk)
+	g.out = make([]T, chunk+aligned(1))
 	for e := range table.links() {
 		at := e.to*g.size + l.index(e.Offset[0], e.Offset[1])
 		g.terms = append(g.terms, gathered{e.t, e.from, MaxRadius + e.Offset[2], at, MaxRadius + e.home[2], l.index(e.home[0], e.home[1])})
@@ -48,6 +49,7 @@ func (g *gatherer[T]) gather(x *ring[T], k int) {
 		g.patches.multiply(g.out, &near, nodes[MaxRadius], g.sums)
 		return
 	}
+	g.ready = [2]int{}
 	for c := range g.sums {
 		g.sums[c].Reset()
 	}
@@ -81,4 +83,18 @@ func (g *gatherer[T]) product(lo, hi int) []T {
 	}
 	g.sums[c].Eval(out, lo-g.first)
 	return out
+}
+
+// row is product for a segment. The short rows of a 3-D grid are summed many at once,
+// from the start of a cache line.
+func (g *gatherer[T]) row(lo, hi int) []T {
+	if g.patches != nil || g.width > 1 || g.n[1] == 1 {
+		return g.product(lo, hi)
+	}
+	if lo < g.ready[0] || hi > g.ready[1] {
+		from, rows := aligned(lo+1)-aligned(1), max(chunk/g.stride(), 1)
+		g.ready = [2]int{from, min(hi+(rows-1)*g.stride(), g.index(g.n[0], g.n[1]-1))}
+		g.product(from, g.ready[1])
+	}
+	return g.out[lo-g.ready[0] : hi-g.ready[0]]
 }

@@ -44,6 +44,21 @@ func exercise(t *team.Team, s *Stencil) (results [][]float64) {
 	_ = m.Update(shift)
 	m.Precondition(keep(s), noise(s, 5), 1)
 
+	system := NewSingle(b, s, m)
+	system.Load(shift, noise(s, 10), rubbish(s.Dim()))
+	system.Begin()
+	for k := range 2 {
+		if system.Precondition(k == 0); k > 0 {
+			system.Turn(0.25)
+		}
+		system.Multiply()
+		system.Advance(0.5, k == 0)
+	}
+	system.End()
+	if system.Store(keep(s)); b.CanRelax() {
+		b.Relax(keep(s), keep(s), noise(s, 1), linop.Step{Single: system}, space.Tile(3), noise(s, 3), space.Tile(2))
+	}
+
 	for c := s.coarsen(t); c != nil; s, c = c.h, c.h.coarsen(t) {
 		c.h.Apply(keep(c.h), noise(c.h, 6))
 		chain{c}.Restrict(t, keep(c.h), noise(s, 7))

@@ -137,13 +137,13 @@ func (w *productWorker) load(plane []float64, _, node int) {
 	if from, ok := w.move.Single.(*single); ok {
 		step, unit := from.x.plane(node), from.unit()
 		for s := range w.segments() {
-			kernel.LeapSingle(plane[s.lo:s.hi], in[0].read(s, x), step[s.lo:], in[2].read(s, l), in[3].read(s, u), unit)
+			kernel.LeapSingle(plane[s.lo:s.hi], in[0].read(&s, x), step[s.lo:], in[2].read(&s, l), in[3].read(&s, u), unit)
 		}
 		return
 	}
 	step := w.step.plane(node)
 	for s := range w.segments() {
-		kernel.Leap(plane[s.lo:s.hi], in[0].read(s, x), in[1].read(s, step), in[2].read(s, l), in[3].read(s, u))
+		kernel.Leap(plane[s.lo:s.hi], in[0].read(&s, x), in[1].read(&s, step), in[2].read(&s, l), in[3].read(&s, u))
 	}
 }
 
@@ -161,8 +161,8 @@ func (w *productWorker) relax(plane []float64, from *ring[float64], k, node int)
 	x, omega, in := from.plane(k), relaxWeight/(1+w.bounds.ratio), &w.lanes
 	c, l, u, inverse := w.c.plane(node), w.lower.plane(node), w.upper.plane(node), w.inverse.plane(node)
 	for s := range w.segments() {
-		kernel.Relax(plane[s.lo:s.hi], x[s.lo:], w.h.product(s.lo, s.hi),
-			in[0].read(s, c), in[1].read(s, l), in[2].read(s, u), in[3].read(s, inverse), omega)
+		kernel.Relax(plane[s.lo:s.hi], x[s.lo:], w.h.row(s.lo, s.hi),
+			in[0].read(&s, c), in[1].read(&s, l), in[2].read(&s, u), in[3].read(&s, inverse), omega)
 	}
 }
 
@@ -176,7 +176,7 @@ func (w *productWorker) emit(k int, out *team.Values) {
 		if w.sweeps > 0 {
 			s.put(w.dst[start+s.at:], last.plane(k)[s.lo:s.hi])
 		}
-		hx := w.h.product(s.lo, s.hi)
+		hx := w.h.row(s.lo, s.hi)
 		if w.width == 1 {
 			w.sink(start+s.at, hx, out)
 		} else if s.put(w.joined[s.component:], hx); s.component == w.width-1 {

@@ -29,7 +29,7 @@ func (l *layout) segments() iter.Seq[segment] {
 }
 
 // take copies the segment out of a vector's plane, or a tile.
-func (s segment) take(dst, v []float64) {
+func (s *segment) take(dst, v []float64) {
 	dst = dst[:s.hi-s.lo]
 	if s.step == 1 || s.at+(len(dst)-1)*s.step >= len(v) {
 		copy(dst, kernel.Part(v, s.at, s.at+len(dst)))
@@ -43,7 +43,7 @@ func (s segment) take(dst, v []float64) {
 }
 
 // put copies values to every step-th element of v.
-func (s segment) put(v, values []float64) {
+func (s *segment) put(v, values []float64) {
 	if s.step == 1 {
 		copy(v, values)
 		return
@@ -67,7 +67,7 @@ func (l *layout) lane() lane {
 }
 
 // read returns the segment of a vector's plane, or of a tile.
-func (b lane) read(s segment, v []float64) []float64 {
+func (b lane) read(s *segment, v []float64) []float64 {
 	if b != nil {
 		s.take(b, v)
 	}
@@ -75,14 +75,14 @@ func (b lane) read(s segment, v []float64) []float64 {
 }
 
 // stage returns room for the segment of v, which commit then stores.
-func (b lane) stage(s segment, v []float64) []float64 {
+func (b lane) stage(s *segment, v []float64) []float64 {
 	if b == nil {
 		return kernel.Part(v, s.at, s.at+s.hi-s.lo)
 	}
 	return b[:s.hi-s.lo]
 }
 
-func (b lane) commit(s segment, v []float64) {
+func (b lane) commit(s *segment, v []float64) {
 	if b != nil {
 		s.put(v[s.at:], b[:s.hi-s.lo])
 	}

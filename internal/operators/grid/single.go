@@ -103,7 +103,7 @@ func (s *single) pieces(part, first int, out []team.Values) {
 }
 
 // read returns a segment in plane k of one of the pass's vectors.
-func (w *singleWorker) read(vector, k int, seg segment) []float64 {
+func (w *singleWorker) read(vector, k int, seg *segment) []float64 {
 	return w.lanes[vector].read(seg, planeOf(w.vectors[vector], k-w.far.held[0], w.planeLen()))
 }
 
@@ -138,7 +138,7 @@ func (w *singleWorker) bind(k int, out *team.Values) {
 	for seg := range w.segments() {
 		var v team.Values
 		v[0], v[1], v[2], v[3], v[4], v[5] = kernel.BindSingle(shift[seg.lo:], r[seg.lo:], inverse[seg.lo:],
-			w.read(0, k, seg), w.read(1, k, seg), w.read(2, k, seg), w.read(3, k, seg), w.read(4, k, seg), w.read(5, k, seg), w.gain)
+			w.read(0, k, &seg), w.read(1, k, &seg), w.read(2, k, &seg), w.read(3, k, &seg), w.read(4, k, &seg), w.read(5, k, &seg), w.gain)
 		bindOps.Merge(out, &v)
 	}
 	w.clearGaps(r)
@@ -153,7 +153,7 @@ func (s *single) Load(shift, b, spare []float64) {
 func (w *singleWorker) load(k int, out *team.Values) {
 	shift, r := w.loaded.plane(k), w.r.plane(k)
 	for seg := range w.segments() {
-		out[1] = max(out[1], kernel.LoadSingle(shift[seg.lo:], r[seg.lo:], w.read(0, k, seg), w.read(1, k, seg), w.scale, w.gain))
+		out[1] = max(out[1], kernel.LoadSingle(shift[seg.lo:], r[seg.lo:], w.read(0, k, &seg), w.read(1, k, &seg), w.scale, w.gain))
 	}
 	w.clearGaps(shift)
 	w.clearGaps(r)
@@ -267,7 +267,7 @@ func (s *single) Store(dst []float64) {
 func (w *singleWorker) store(k int, _ *team.Values) {
 	x, dst := w.x.plane(k), planeOf(w.vectors[0], k-w.far.held[0], w.planeLen())
 	for seg := range w.segments() {
-		kernel.WidenSingle(w.lanes[0].stage(seg, dst), x[seg.lo:], w.unit())
-		w.lanes[0].commit(seg, dst)
+		kernel.WidenSingle(w.lanes[0].stage(&seg, dst), x[seg.lo:], w.unit())
+		w.lanes[0].commit(&seg, dst)
 	}
 }

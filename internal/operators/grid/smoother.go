@@ -67,7 +67,7 @@ func (s *smoother) fillScaled(t []float32, _, node int) {
 	}
 	r := s.input.plane(node)
 	for seg := range s.segments() {
-		kernel.NarrowProduct(t[seg.lo:seg.hi], inverse[seg.lo:], s.in.read(seg, r), s.gain)
+		kernel.NarrowProduct(t[seg.lo:seg.hi], inverse[seg.lo:], s.in.read(&seg, r), s.gain)
 	}
 }
 
@@ -141,8 +141,8 @@ func (s *smoother) finish(k int) (rz float64) {
 	for seg := range s.segments() {
 		out := s.scratch[1][:seg.hi-seg.lo]
 		sweep(out, seg.lo, seg.hi)
-		rz += kernel.Widen(s.out.stage(seg, dst), out, s.in.read(seg, r), s.scale/s.gain)
-		s.out.commit(seg, dst)
+		rz += kernel.Widen(s.out.stage(&seg, dst), out, s.in.read(&seg, r), s.scale/s.gain)
+		s.out.commit(&seg, dst)
 	}
 	return rz
 }
@@ -156,7 +156,7 @@ func (s *smoother) saturate(out []float32, k, node int) {
 		if s.own != nil {
 			shift = s.own.b.plane(node)[seg.lo:]
 		} else {
-			kernel.Narrow(shift, s.in.read(seg, s.input.plane(node)), s.scale)
+			kernel.Narrow(shift, s.in.read(&seg, s.input.plane(node)), s.scale)
 		}
 		if mine {
 			inverse = s.inverse.plane(node)[seg.lo:seg.hi]

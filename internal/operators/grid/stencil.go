@@ -149,7 +149,7 @@ func (s *Stencil) Diagonal(dst []float64) {
 		for j := range s.n[1] {
 			for c := range s.width {
 				resizeLine(line, m.fields[c].plane(k)[m.index(0, counterpart(j, s.n[1], m.n[1])):][:m.n[0]])
-				segment{step: s.width}.put(dst[c:], line)
+				(&segment{step: s.width}).put(dst[c:], line)
 			}
 			dst = dst[s.width*s.n[0]:]
 		}

@@ -76,7 +76,7 @@ func NewDiagonal(t *team.Team, g Geometry, d []float64) *Stencil {
 		values := d
 		if len(d) > 1 && g.width() > 1 {
 			values = make([]float64, g.Nodes())
-			segment{hi: len(values), at: c, step: g.width()}.take(values, d)
+			(&segment{hi: len(values), at: c, step: g.width()}).take(values, d)
 		}
 		couplings[c] = Coupling{Values: values, From: c, To: c}
 	}

@@ -157,8 +157,8 @@ func (r *carrier) interpolatePlanes(part, lo, hi int) {
 		dst := r.dst[k*l.planeLen():]
 		w.transfer.interpolate(first + k)
 		for s := range l.segments() {
-			w.transfer.sum.Eval(w.out.stage(s, dst), s.lo-l.index(0, 0))
-			w.out.commit(s, dst)
+			w.transfer.sum.Eval(w.out.stage(&s, dst), s.lo-l.index(0, 0))
+			w.out.commit(&s, dst)
 		}
 	}
 }

@@ -1,0 +1,74 @@
+package grid
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"pgregory.net/rapid"
+
+	"github.com/carom/carom/internal/compute/kernel"
+	"github.com/carom/carom/internal/compute/team"
+	"github.com/carom/carom/internal/operators/linop"
+	"github.com/carom/carom/internal/solvers/cg"
+	"github.com/carom/carom/internal/testkit"
+)
+
+// rubbish returns a vector that is NaN in either precision.
+func rubbish(n int) []float64 {
+	return slices.Repeat([]float64{math.Float64frombits(math.MaxUint64)}, n)
+}
+
+// Two systems in a row, of any size and in borrowed rubbish, with long runs of held variables.
+func TestSingleSolvesItsSystem(t *testing.T) {
+	testkit.Check(t, func(t *rapid.T) {
+		s, h := drawStencil(t)
+		n, on := s.Dim(), team.New(1)
+		space := kernel.NewSpace(on, n)
+		b, _ := linop.Bind(s, space)
+		m, _ := NewMultigrid(on, s)
+		system, rng := NewSingle(b, s, m), rand.New(rand.NewPCG(1, uint64(n)))
+		var solver cg.Solver
+		solver.Use(b)
+		for range 2 {
+			space.Return(rubbish(n), rubbish(n))
+			size, loaded := math.Pow(10, float64(rapid.IntRange(-100, 100).Draw(t, "size"))), rapid.Bool().Draw(t, "loaded")
+			shift, rhs, g, x := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
+			from, to := rng.IntN(n), rng.IntN(n)
+			for i := range n {
+				if g[i], x[i] = size*rng.NormFloat64(), 1; i > 0 && (from <= i && i < to || rng.IntN(9) == 0) {
+					shift[i], g[i], x[i] = math.Inf(1), size, 0
+				} else if rhs[i] = -g[i]; loaded {
+					shift[i] = math.Exp(2 * rng.NormFloat64())
+				}
+			}
+			if loaded {
+				system.Load(shift, rhs, rubbish(n))
+			} else {
+				system.Bind(x, g, space.Tile(0), space.Tile(0), space.Tile(2))
+			}
+			res := solver.SolveSingle(system, 0)
+			system.Store(x)
+			system.Release()
+			if got := misfit(h, shift, x, rhs); res.Reason != cg.Converged || !(got < 1e-3) { // a hundred times the tolerance, for the other norm
+				t.Fatalf("CG ended %+v, with a residual of %.1e", res, got)
+			}
+		}
+	})
+}
+
+// misfit returns the relative residual of (H + diag(shift))x = b, or +Inf if a held variable has moved.
+func misfit(h *mat.Dense, shift, x, b []float64) float64 {
+	r := make([]float64, len(x))
+	for i := range x {
+		if !math.IsInf(shift[i], 1) {
+			r[i] = floats.Dot(h.RawRowView(i), x) + shift[i]*x[i] - b[i]
+		} else if x[i] != 0 {
+			return math.Inf(1)
+		}
+	}
+	return floats.Norm(r, 2) / floats.Norm(b, 2)
+}
