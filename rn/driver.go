@@ -25,6 +25,7 @@ type driver struct {
 	solved, doubtful     bool // see step.Outcome and step.Situation
 	verified             Certificate
 	reported             int     // one more than the iteration last reported
+	firstResidual        float64 // on a coarser grid
 	bestResidual         float64 // of the best point
 }
 
@@ -139,7 +140,7 @@ func (d *driver) proceed() bool {
 	switch d.report(); {
 	case d.Run.Iterations >= d.settings.MaxIter:
 		d.Run.Stop(run.IterationLimit, fmt.Errorf("the residual is %.1e after %d iterations", d.Test.Residual, d.Run.Iterations))
-	case d.level > 0 && d.sequenced && d.kind == step.WorkingSet && d.progress.Steps > 1 && d.progress.Gain(0) <= coarseEnough*d.progress.First:
+	case d.level > 0 && d.sequenced && d.kind == step.WorkingSet && d.coarseEnough():
 		d.Run.Stop(run.Optimal, nil)
 	}
 	return !d.Run.Interrupted()

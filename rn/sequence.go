@@ -10,13 +10,8 @@ import (
 	"github.com/carom/carom/rn/internal/run"
 )
 
-const (
-	// coarsest is the size at which a problem is solved from cold.
-	coarsest = 1000
-	// coarseEnough ends the solve on a coarser grid, once a step gains only this
-	// share of what the first did: the rest is less than the next grid will change.
-	coarseEnough = 1e-2
-)
+// coarsest is the size at which a problem is solved from cold.
+const coarsest = 1000
 
 // sequence sets x from the solution on the next coarser grid, if H has
 // one that helps, and reports whether it did. That problem is this one
@@ -85,4 +80,14 @@ func (s *solver) coarseDriver(h linop.Operator, coarse linop.Transfer, space *ke
 	}
 	d, _ := sub.begin() // Auto suits any H
 	return d
+}
+
+// coarseEnough reports whether what is left to do on a coarser grid is less than the
+// next grid will change: the residual has fallen tenfold, or a step's gain a hundredfold.
+func (d *driver) coarseEnough() bool {
+	p := &d.progress
+	if p.Steps == 0 {
+		d.firstResidual = d.Test.Residual
+	}
+	return p.Steps > 0 && d.Test.Residual <= d.firstResidual/10 || p.Steps > 1 && p.Gain(0) <= p.First/100
 }

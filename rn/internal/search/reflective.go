@@ -16,11 +16,32 @@ func (s *Searcher) Reflective(unit Trial, negligible float64) Trial {
 	defer s.run.Spend(&s.run.Time.Search, time.Now())
 	slope := s.space.Dot(s.point.G, unit.Along)
 	best := s.bisect(unit, slope, negligible)
+	var damped Trial
 	if best.Change < 0 {
-		best = s.improve(s.refine(best, slope))
+		alpha, foreseen := best.foresee(slope)
+		// In a large problem each trial is several passes over memory, and the damped path mostly wins.
+		if best.Alpha == 1 && s.Large() {
+			damped = s.Try(unit.Along, Damped, max(1, alpha))
+		}
+		if damped.Change >= foreseen {
+			best = s.improve(s.refine(best, alpha))
+		}
 	}
-	other := s.Try(unit.Along, Damped, max(1, best.Alpha))
-	return s.extend(Lower(best, other))
+	if damped.Along == nil {
+		damped = s.Try(unit.Along, Damped, max(1, best.Alpha))
+	}
+	return s.extend(Lower(best, damped))
+}
+
+// growth is the most that one parabola lengthens a step.
+const growth = 1.5
+
+// foresee returns where the parabola through x and a trial is least, within reach of
+// the trial, and the change there. The slope is that of the step at x.
+func (t Trial) foresee(slope float64) (alpha, change float64) {
+	t.Slope = t.Alpha * slope
+	share := min(t.Parabola(), growth, alphaU/t.Alpha)
+	return share * t.Alpha, min(share*t.Slope+share*share*(t.Change-t.Slope), t.Change)
 }
 
 // bisect finds a step that satisfies (2.9), trying the unit step first.
@@ -42,13 +63,10 @@ func (s *Searcher) bisect(t Trial, slope, negligible float64) Trial {
 	return Trial{}
 }
 
-// refine moves a step towards the minimiser on its path by successive parabolas.
+// refine moves a step towards the minimiser on its path by successive parabolas, from alpha on.
 // That also brings (2.10), unless the step reaches α_u.
-func (s *Searcher) refine(best Trial, slope float64) Trial {
-	const refinements, growth, closeEnough = 2, 1.5, 0.05
-	last := best
-	last.Slope = best.Alpha * slope
-	alpha := min(best.Alpha*last.Parabola(), growth*best.Alpha, alphaU)
+func (s *Searcher) refine(best Trial, alpha float64) Trial {
+	const refinements, closeEnough = 2, 0.05
 	for left := refinements; left > 0 && math.Abs(alpha-best.Alpha) > closeEnough*best.Alpha; {
 		t := s.Try(best.Along, Reflected, alpha)
 		// A body that falls towards an obstacle gains at a steady rate all the way, and

@@ -21,6 +21,9 @@ const (
 	// shortOfBound is the share of its distance from a bound that a variable keeps on
 	// the damped path, or where the reflective path would end on a breakpoint: ε of (3.8).
 	shortOfBound = 0.03
+	// wellShort takes its place in a large quadratic. On a mesh, variables that come close
+	// to their bounds too soon get away one layer a step, and a fine mesh has many layers.
+	wellShort = 0.1
 	// pastBreakpoint lengthens a step to a bound by enough that rounding cannot leave it short.
 	pastBreakpoint = 1 + 1e-12
 	// maxTrials caps each loop of a search. Halving so often leaves nothing of a step.
@@ -95,6 +98,9 @@ func New(space *kernel.Space, r *run.Run, f objective.Objective, p *iterate.Poin
 	return &Searcher{space: space, run: r, objective: f, model: f.Model(), point: p}
 }
 
+// Large reports whether the objective is a quadratic with too many breakpoints to walk over.
+func (s *Searcher) Large() bool { return s.model.Exact() && s.space.Total() > walkLimit }
+
 // Build returns the point of a trial and the step to it, which last until the next call.
 func (s *Searcher) Build(t *Trial) (y, d []float64) {
 	if t.serial == s.built && s.built != 0 {
@@ -104,6 +110,9 @@ func (s *Searcher) Build(t *Trial) (y, d []float64) {
 		s.y, s.d = s.space.Borrow(), s.space.Borrow()
 	}
 	p, keep, stopped := s.point, shortOfBound, 0.0
+	if s.Large() {
+		keep = wellShort
+	}
 	switch t.Path {
 	case Reflected:
 		t.Slope = s.space.Reflect(s.y, s.d, p.X, t.Along, p.G, p.Lower, p.Upper, t.Alpha, keep)

@@ -21,7 +21,7 @@ type ReflectiveMethod struct {
 	*Parts
 	region  trustRegion
 	round   int
-	changed float64 // how many predictions the step before changed
+	changed [2]float64 // how many predictions each of the two steps before changed
 }
 
 // NewReflective returns the method.
@@ -69,7 +69,7 @@ func (r *ReflectiveMethod) Begin(from Handover) {
 	}
 	r.Space.Fill(r.System.Shift, 0)
 	r.System.Effort.Restart()
-	r.round, r.changed = from.Round, 0
+	r.round, r.changed = from.Round, [2]float64{}
 }
 
 // End leaves x where it is.
@@ -86,8 +86,12 @@ func (r *ReflectiveMethod) settled(p *Progress, active, changed float64) bool {
 	const fewChanges, smallGain, tinyGain, stricter = 2e-3, 1e-5, 1e-8, 1e-3
 	strictness := math.Pow(stricter, float64(r.round))
 	settled := changed <= fewChanges*strictness*active && p.Gain(0) <= smallGain*strictness*p.First
-	stuck := changed > 0.8*r.changed && p.Gain(0) <= min(tinyGain*strictness*p.First, 0.4*p.Gain(1))
-	r.changed = changed
+	before := r.changed[0]
+	if r.Search.Large() { // on a fine mesh the count can pause for a step, with many layers still to come
+		before = max(before, 0.8*r.changed[1])
+	}
+	stuck := changed > 0.8*before && p.Gain(0) <= min(tinyGain*strictness*p.First, 0.4*p.Gain(1))
+	r.changed = [2]float64{changed, r.changed[0]}
 	return p.Steps > 1 && (settled || stuck) || p.Steps > 0 && !(p.Gain(0) > r.Test.Negligible)
 }
 

@@ -21,6 +21,7 @@ type WorkingSetMethod struct {
 	active float64 // how many there were when that was decided
 	zeroed float64 // the Terms when zero was last tried
 	snaps  int     // in this turn
+	whole  bool    // the last step was taken at its full length
 }
 
 // NewWorkingSet returns the method.
@@ -28,7 +29,7 @@ func NewWorkingSet(s *Parts) *WorkingSetMethod { return &WorkingSetMethod{Parts:
 
 // Begin puts on their bounds the variables that gradient projection takes there.
 func (w *WorkingSetMethod) Begin(from Handover) {
-	w.keep, w.active, w.zeroed, w.snaps = false, 0, math.Inf(1), 0
+	w.keep, w.active, w.zeroed, w.snaps, w.whole = false, 0, math.Inf(1), 0, false
 	w.System.Effort.Restart()
 	w.System.BeginWorkingSet()
 	if from.From != Refinement && from.From != Dense && (from.From != Start || w.Model.Exact()) {
@@ -42,7 +43,7 @@ func (w *WorkingSetMethod) End() { w.System.EndWorkingSet() }
 // Step solves the system that the last measure formed.
 func (w *WorkingSetMethod) Step(progress *Progress) Outcome {
 	const patience = 4 // unsettled steps
-	if w.tryZero() || progress.Unsettled >= patience*(1+w.snaps) && w.snapToBounds() {
+	if w.tryZero() || progress.Unsettled >= patience*(1+w.snaps) && !w.whole && w.snapToBounds() {
 		return Outcome{}
 	}
 	p, s, changed := w.Point, w.System, w.Test.Changed || w.keep
@@ -74,8 +75,10 @@ func (w *WorkingSetMethod) Step(progress *Progress) Outcome {
 // whether a bound spoilt the step.
 func (w *WorkingSetMethod) advance(curved []float64) (gain float64, spoilt bool) {
 	p := w.Point
+	w.whole = false
 	if curved == nil && p.CanRelax() && !w.Run.Interrupted() {
 		if gain = w.fusedStep(); gain > 0 {
+			w.whole = true
 			return gain, false
 		}
 	}
