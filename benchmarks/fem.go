@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"math"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -17,8 +16,10 @@ import (
 	"github.com/carom/carom/internal/operators/fem"
 )
 
+const femPage = "docs/benchmarks-fem.md"
+
 func init() {
-	register(suite{"fem", "finite-element matrices, beside PETSc", "docs/finite-elements.md", runFEM})
+	register(suite{"fem", "finite-element matrices, beside PETSc", femPage, runFEM})
 }
 
 // A petscMethod is a configuration of benchmarks/peers/petsc_qp.c.
@@ -45,11 +46,15 @@ type femCase struct {
 	peer    petscMethod
 }
 
+func contact(dim int, nu float64, floating bool) func(int) fem.Problem {
+	return func(m int) fem.Problem { return fem.Cube(dim, m).Contact(nu, floating) }
+}
+
+func gradedMembrane(m int) fem.Problem {
+	return fem.Box{fem.Graded(m, 1e3), fem.Graded(m, 1e3)}.Membrane(nil)
+}
+
 func femCases() []femCase {
-	contact := func(dim int, nu float64, floating bool) func(int) fem.Problem {
-		return func(m int) fem.Problem { return fem.Cube(dim, m).Contact(nu, floating) }
-	}
-	graded := func(m int) fem.Problem { return fem.Box{fem.Graded(m, 1e3), fem.Graded(m, 1e3)}.Membrane(nil) }
 	// Tension is 100 times greater along a line at 30°.
 	rotated := func(m int) fem.Problem {
 		return fem.Cube(2, m).Membrane([][]float64{{0.7525, 0.4287}, {0.4287, 0.2575}})
@@ -61,8 +66,9 @@ func femCases() []femCase {
 		{"Contact, 3-D, ν = 0.49", 26, contact(3, 0.49, false), activeSetGAMG},
 		{"Contact, 3-D, floating", 26, contact(3, 0.3, true), tronICC},
 		{"Contact, 3-D", 42, contact(3, 0.3, false), activeSetGAMG},
-		{"Membrane, cells graded 1,000 to 1", 256, graded, tronCholmod},
+		{"Membrane, cells graded 1,000 to 1", 256, gradedMembrane, tronCholmod},
 		{"Membrane, oblique anisotropy", 384, rotated, tronHypre},
+		{"Membrane, P2", 192, fem.Quadratic, tronHypre},
 		{"Plate", 192, fem.Plate, tronCholmod},
 	}
 }
@@ -94,7 +100,11 @@ func runFEM(ctx context.Context, b *bench) error {
 type meshFinish struct {
 	finish
 	Precond, Status string
+	Steps           int `json:"iterations"`
+	CG              int `json:"cg_iterations"`
 }
+
+func (f meshFinish) work() string { return grouped(f.Steps) + " / " + grouped(f.CG) }
 
 // finishOnMesh runs a solver once, and judges the point that read then returns.
 func finishOnMesh(ctx context.Context, p fem.Problem, c command, read func() ([]float64, error)) (f meshFinish, err error) {
@@ -110,31 +120,17 @@ func finishOnMesh(ctx context.Context, p fem.Problem, c command, read func() ([]
 		return f, err
 	}
 	f.time, f.Bytes = max(f.solveTime(), time.Millisecond), float64(u.peak)
-	f.Objective, f.Residual = judge(p, x)
+	f.Objective, f.Residual = p.Judge(x)
 	return f, nil
 }
 
-// judge returns the objective at x, and the largest projected Jacobi step over the
-// largest load, both in the units of the diagonal.
-func judge(p fem.Problem, x []float64) (objective, residual float64) {
-	hx := make([]float64, len(x))
-	p.H.MulRows(hx, x, 0)
-	var load float64
-	for i, c := range p.C {
-		root := math.Sqrt(p.H.At(i, i))
-		objective += x[i] * (c + hx[i]/2)
-		residual, load = max(residual, math.Abs(min((hx[i]+c)/root, (x[i]-p.Lower[i])*root))), max(load, math.Abs(c)/root)
-	}
-	return objective, residual / load
-}
-
-func (b *bench) caromOnMesh(ctx context.Context, p fem.Problem) (meshFinish, error) {
+func (b *bench) caromOnMesh(ctx context.Context, p fem.Problem, flags ...string) (meshFinish, error) {
 	in, out := filepath.Join(b.scratch, "mesh.npz"), filepath.Join(b.scratch, "x.npy")
 	carom, err := b.buildCarom(ctx)
 	if err = errors.Join(err, writeArchive(in, p)); err != nil {
 		return meshFinish{}, err
 	}
-	solve := command{args: []string{carom, "solve", in, "--semidefinite", "--threads", "1", "--json", "--out", out}}
+	solve := command{args: append([]string{carom, "solve", in, "--semidefinite", "--threads", "1", "--json", "--out", out}, flags...)}
 	return finishOnMesh(ctx, p, solve, func() ([]float64, error) { return format.ReadVector(ctx, out) })
 }
 

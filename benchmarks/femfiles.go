@@ -53,11 +53,14 @@ func writeArchive(path string, p fem.Problem) error {
 	add("data", "<f8", p.H.Value, entries)
 	add("c", "<f8", p.C, n)
 	add("l", "<f8", p.Lower, n)
+	if p.Upper != nil {
+		add("u", "<f8", p.Upper, n)
+	}
 	add("coords", "<f8", p.Mesh.Coords, n/p.Mesh.Components, p.Mesh.Dim)
 	return errors.Join(err, z.Close(), file.Close())
 }
 
-// writePETSc writes a problem in PETSc's binary format, in the order that the driver reads.
+// writePETSc writes a problem that has no upper bounds in PETSc's binary format, in the order that the driver reads.
 func writePETSc(path string, p fem.Problem) error {
 	const matrixClass, vectorClass, infinity = 1211216, 1211214, math.MaxFloat64 / 4
 	n := len(p.C)

@@ -52,7 +52,7 @@ func (b *bench) raceFunction(ctx context.Context, m int) ([]string, error) {
 		return nil, err
 	}
 	b.logf("m = %d: %s in %d products, with %s", m, seconds(ours.Time.Total), ours.Products, ours.Precond)
-	if _, residual := judge(fem.Problem{H: a, C: p.C, Lower: p.Lower}, ours.X); !(residual <= functionTol) {
+	if _, residual := (fem.Problem{H: a, C: p.C, Lower: p.Lower}).Judge(ours.X); !(residual <= functionTol) {
 		return nil, fmt.Errorf("auto's solution has the residual %.1e", residual)
 	}
 	plain, err := rn.Solve(ctx, p, &rn.Settings{Precond: precond.Jacobi, Timeout: max(jacobiLead*ours.Time.Total, 10*time.Second)})

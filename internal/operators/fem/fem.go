@@ -1,5 +1,5 @@
-// Package fem assembles finite-element matrices on boxes of multilinear cells,
-// for tests and benchmarks of the sparse methods.
+// Package fem assembles finite-element matrices on boxes of multilinear cells and
+// on triangles, for tests and benchmarks.
 package fem
 
 import (

@@ -46,3 +46,37 @@ func TestClampingKeepsEquilibrium(t *testing.T) {
 		t.Errorf("%d unknowns, with a force of %g", len(u), floats.Norm(force, 2))
 	}
 }
+
+// Quadratic elements hold a paraboloid exactly, so away
+// from the clamped edges its forces are those of the uniform load −Δu.
+func TestQuadraticElementsHoldAParabola(t *testing.T) {
+	const m = 5
+	p := Quadratic(m)
+	u, force := make([]float64, len(p.C)), make([]float64, len(p.C))
+	for i := range u {
+		x := p.at(i)
+		u[i] = 2*x[0]*x[0] + 5*x[0]*x[1] - 1.5*x[1]*x[1] // Δu = 1
+	}
+	p.H.MulRows(force, u, 0)
+	for i, c := range p.C {
+		if x := p.at(i); min(x[0], x[1], 1-x[0], 1-x[1]) > 1.1/m && !(math.Abs(force[i]+c) < 1e-14) {
+			t.Errorf("at %v the force is %v, want %v", x, force[i], -c)
+		}
+	}
+}
+
+// A plane does not bend, so two nodes or more from the edges it needs no force.
+func TestWeightsDoNotResistAPlane(t *testing.T) {
+	const m = 9
+	p := Weights(m)
+	u, force := make([]float64, len(p.C)), make([]float64, len(p.C))
+	for i := range u {
+		u[i] = 1 + 2*p.at(i)[0] - p.at(i)[1]
+	}
+	p.H.MulRows(force, u, 0)
+	for i, f := range force {
+		if x, y := i%(m+1), i/(m+1); min(x, y, m-x, m-y) >= 2 && !(math.Abs(f) < 1e-13*p.H.At(i, i)) {
+			t.Errorf("at node (%d, %d) the force is %v", x, y, f)
+		}
+	}
+}

@@ -9,20 +9,65 @@ import (
 	"github.com/carom/carom/internal/operators/linop"
 )
 
-// A Problem is to minimise cᵀx + ½xᵀHx for x ≥ Lower, with a semidefinite H.
+// A Problem is to minimise cᵀx + ½xᵀHx for Lower ≤ x ≤ Upper, with a semidefinite H.
 type Problem struct {
 	H        *sparse.CSR
 	Mesh     linop.Mesh
 	C, Lower []float64
+	Upper    []float64 // nil if there is none
+}
+
+// Shape returns the number of nodes along each axis, or nil if they do not form a grid.
+func (p Problem) Shape() []int {
+	shape, nodes := make([]int, p.Mesh.Dim), 1
+	for axis := range shape {
+		places := map[float64]bool{}
+		for x := range slices.Chunk(p.Mesh.Coords, p.Mesh.Dim) {
+			places[x[axis]] = true
+		}
+		shape[axis], nodes = len(places), nodes*len(places)
+	}
+	if nodes*p.Mesh.Components != len(p.C) {
+		return nil
+	}
+	return shape
+}
+
+// Judge returns the objective at x, and the largest projected Jacobi step, less the
+// rounding of x, over the largest load. Both are in the units of the diagonal, and the load
+// includes the pull of fixed variables. Outside the box the residual is +Inf.
+func (p Problem) Judge(x []float64) (objective, residual float64) {
+	upper := p.Upper
+	if upper == nil {
+		upper = slices.Repeat([]float64{math.Inf(1)}, len(x))
+	}
+	hx, fixed, pull := make([]float64, len(x)), make([]float64, len(x)), make([]float64, len(x))
+	for i, l := range p.Lower {
+		if !(l <= x[i] && x[i] <= upper[i]) {
+			return math.NaN(), math.Inf(1)
+		} else if l == upper[i] {
+			fixed[i] = l
+		}
+	}
+	p.H.MulRows(hx, x, 0)
+	p.H.MulRows(pull, fixed, 0)
+	load, rounding := 0.0, 0x1p-48*max(slices.Max(x), -slices.Min(x))
+	for i, c := range p.C {
+		d := p.H.At(i, i)
+		step := min(max((hx[i]+c)/d, x[i]-upper[i]), x[i]-p.Lower[i])
+		objective += x[i] * (c + hx[i]/2)
+		residual, load = max(residual, (math.Abs(step)-rounding)*math.Sqrt(d)), max(load, math.Abs(c+pull[i])/math.Sqrt(d))
+	}
+	return objective, residual / load
 }
 
 // newProblem returns the problem on a box with no load and no bound.
 func (b Box) newProblem(h *sparse.CSR) Problem {
-	return Problem{h, b.Mesh(h.Rows / b.Nodes()), make([]float64, h.Rows), slices.Repeat([]float64{math.Inf(-1)}, h.Rows)}
+	return Problem{H: h, Mesh: b.Mesh(h.Rows / b.Nodes()), C: make([]float64, h.Rows), Lower: slices.Repeat([]float64{math.Inf(-1)}, h.Rows)}
 }
 
 // at returns the coordinates of a node.
-func (p *Problem) at(node int) []float64 { return p.Mesh.Coords[node*p.Mesh.Dim:][:p.Mesh.Dim] }
+func (p Problem) at(node int) []float64 { return p.Mesh.Coords[node*p.Mesh.Dim:][:p.Mesh.Dim] }
 
 // Contact returns an elastic box that rests on a rigid paraboloid of radius one
 // under the point (½, ½). If it floats, its weight presses it down, and H is
@@ -64,18 +109,17 @@ func (b Box) Membrane(k [][]float64) Problem {
 // the membrane's obstacle. H is the square of the five-point Laplacian.
 func Plate(m int) Problem {
 	p := Cube(2, m).Membrane(nil)
-	var rows, cols []int
-	var values []float64
+	var h triplets
 	for i := range p.H.Rows {
 		x, y := i%(m-1), i/(m-1)
 		p.C[i] *= 200
 		for _, to := range [][3]int{{x, y, 4}, {x - 1, y, -1}, {x + 1, y, -1}, {x, y - 1, -1}, {x, y + 1, -1}} {
 			if min(to[0], to[1]) >= 0 && max(to[0], to[1]) < m-1 {
-				rows, cols, values = append(rows, i), append(cols, to[0]+to[1]*(m-1)), append(values, float64(to[2]*m))
+				h.add(i, to[0]+to[1]*(m-1), float64(to[2]*m))
 			}
 		}
 	}
-	laplacian := sparse.FromTriplets(p.H.Rows, p.H.Rows, rows, cols, values)
+	laplacian := h.sum(p.H.Rows)
 	p.H, _ = sparse.Product(laplacian, laplacian).Build(team.New(1)) // it fails only if memory is short
 	return p
 }
