@@ -16,6 +16,7 @@ type driver struct {
 	kind     step.Kind
 	round    int
 	allowed  [step.Kinds]bool
+	begun    [step.Kinds]bool
 	informed bool // the start says which bounds are active
 	progress step.Progress
 	outcome  step.Outcome // of the last step
@@ -66,7 +67,7 @@ func (d *driver) next() step.Kind {
 	s := step.Situation{
 		Current: d.kind, Round: d.round, Progress: d.progress, Done: d.outcome.Done, Passed: d.Test.Passed(),
 		Allowed: d.allowed, Informed: d.informed, Indefinite: d.System.Indefinite(),
-		DenseCost: math.Inf(1), Doubtful: d.doubtful,
+		DenseCost: math.Inf(1), Doubtful: d.doubtful, FourthOrder: d.System.Effort.FourthOrder,
 	}
 	switch automatic := d.settings.automatic(); {
 	case !d.allowed[step.Dense]:
@@ -87,7 +88,11 @@ func (d *driver) enter(next step.Kind) {
 	if from == step.WorkingSet && next.Interior() {
 		d.round++
 	}
-	if next == step.PrimalDual && d.round > 0 || next == step.Refinement || next == step.Dense { // their last turn
+	handover := step.Handover{From: from, Round: d.round, UserStart: d.userStart, Again: d.begun[next]}
+	if d.begun[next] = true; d.System.Effort.FourthOrder && from == step.WorkingSet && d.round == 1 {
+		handover.Gap = d.progress.First
+	}
+	if next == step.PrimalDual && handover.Again || next == step.Refinement || next == step.Dense { // their last turn
 		d.allowed[next] = false
 	}
 	if d.outcome.Solved {
@@ -95,7 +100,7 @@ func (d *driver) enter(next step.Kind) {
 	}
 	d.kind, d.progress, d.outcome = next, step.Progress{}, step.Outcome{}
 	d.System.Preconditioner.Outdate()
-	d.methods[next].Begin(step.Handover{From: from, Round: d.round, UserStart: d.userStart})
+	d.methods[next].Begin(handover)
 }
 
 // verify ends the solve if x is optimal, and otherwise acts on what the test found.

@@ -1,6 +1,7 @@
 package rn
 
 import (
+	"math"
 	"time"
 
 	"github.com/carom/carom/internal/compute/kernel"
@@ -58,6 +59,8 @@ func (s *solver) sequence() bool {
 		space.Contact(contact, found.X, found.Lower, found.Upper)
 	}
 	p.Interpolate(coarse, found.X, contact)
+	splines, ok := coarse.(linop.SplineTransfer)
+	s.System.Effort.FourthOrder = ok && splines.Splines()
 	return true
 }
 
@@ -69,6 +72,7 @@ func (s *solver) coarseDriver(h linop.Operator, coarse linop.Transfer, space *ke
 	coarse.Restrict(team, c, s.Model.C)
 	coarse.Inject(team, lower, s.Point.Lower)
 	coarse.Inject(team, upper, s.Point.Upper)
+	space.Clip(upper, upper, lower, space.Tile(math.Inf(1))) // those of splines can cross where the box pinches
 
 	r := run.New(team)
 	r.Begin(s.Run.Context(), s.Run.Began())

@@ -27,12 +27,15 @@ func (c *coarseGrid) chained(t *team.Team) (linop.Operator, linop.Transfer) {
 	return nil, nil
 }
 
+// Splines reports whether the finest grid is interpolated by splines.
+func (steps chain) Splines() bool { return steps[0].steps.smooth() }
+
 // Restrict sets dst = Pᵀx.
 func (steps chain) Restrict(t *team.Team, dst, x []float64) {
 	steps.descend(t, dst, x, (*carrier).restrict)
 }
 
-// Inject sets dst to the values of x at the coarse nodes.
+// Inject sets dst to the coarse vector that stands for the bound x.
 func (steps chain) Inject(t *team.Team, dst, x []float64) {
 	steps.descend(t, dst, x, (*carrier).inject)
 }

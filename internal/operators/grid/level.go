@@ -17,11 +17,11 @@ const (
 // The shift that a level passes down saturates at these shares of its diagonal.
 // A whole diagonal makes the edge of a held region too stiff on the coarse
 // grids, and costs a fifth more cycles on the obstacle problems. Under splines,
-// which spread a shift over more nodes, the same holds for the coarse ceiling.
+// which spread a shift over more nodes, the ceiling is lower on all levels.
 const (
 	fineCeiling   = 1.0 / 3
 	coarseCeiling = 0.8
-	splineCeiling = 0.3
+	splineCeiling = 0.16
 )
 
 // A level smooths on one grid. It stores nothing but the reciprocal diagonal:
@@ -105,10 +105,10 @@ func (l *level) splitFields(s *Stencil) {
 // ceiling returns the share of the diagonal at which the shift saturates.
 func (l *level) ceiling() float32 {
 	switch {
-	case l.finest:
-		return fineCeiling
 	case l.interpolation != nil && l.interpolation.smooth():
 		return splineCeiling
+	case l.finest:
+		return fineCeiling
 	}
 	return coarseCeiling
 }

@@ -1,6 +1,10 @@
 package grid
 
-import "github.com/carom/carom/internal/compute/kernel"
+import (
+	"math"
+
+	"github.com/carom/carom/internal/compute/kernel"
+)
 
 // minSplines is the fewest nodes on an axis that splines coarsen.
 const minSplines = 6
@@ -91,4 +95,27 @@ func liftSplines[T kernel.Float](h *halving[T], line, source []T) {
 			line[f] += T(t.weight) * source[c]
 		}
 	}
+}
+
+// splineSites returns the four of n fine nodes around coarse node c. At an end, the
+// outer two mirror the inner, so that they show no curvature.
+func splineSites(c, n int) [4]int {
+	if c == 0 || 2*c+2 >= n {
+		return [4]int{2*c + 1, 2 * c, 2*c + 1, 2 * c}
+	}
+	return [4]int{2*c - 1, 2 * c, 2*c + 1, 2*c + 2}
+}
+
+// splineCoefficient returns the coefficient with which splines pass through a bound,
+// given its values at the four sites. That is their mean less half the second
+// difference, which is exact for a parabola. With the mean alone, each coarser obstacle
+// would be flatter, and put a plate's edge of contact ever more cells astray.
+//
+// It takes the lesser of two second differences, and none at a jump or an infinite bound.
+func splineCoefficient(x0, x1, x2, x3 float64) float64 {
+	mean, left, right := x1/2+x2/2, x0-2*x1+x2, x1-2*x2+x3
+	if both := left + right; !(left > 0 && right > 0 || left < 0 && right < 0) || math.IsInf(both, 0) {
+		return mean
+	}
+	return mean - math.Copysign(min(math.Abs(left), math.Abs(right)), left)/2
 }

@@ -85,13 +85,12 @@ func (r *carrier) injectPlanes(part, lo, hi int) {
 	w, p := r.worker(part), &r.steps
 	first, _ := r.part.makes()
 	for k := lo; k < hi; k++ {
-		before, at := p.sites(2, first+k)
-		plane := mean(w.transfer.plane, w.fine.plane(before), w.fine.plane(at))
+		plane := injectAcross(p.halvings[2], w.transfer.plane, first+k, w.fine.plane)
 		for c := range p.fine.width {
 			sheet, dst := sheetOf(&p.fine, plane, c), sheetOf(&p.coarse, w.plane, c)
+			row := func(j int) []float64 { return sheet[p.fine.index(0, j):] }
 			for j := range p.coarse.n[1] {
-				before, at := p.sites(1, j)
-				line := mean(w.transfer.line[:p.fine.n[0]], sheet[p.fine.index(0, before):], sheet[p.fine.index(0, at):])
+				line := injectAcross(p.halvings[1], w.transfer.line[:p.fine.n[0]], j, row)
 				injectLine(p.halvings[0], dst[p.coarse.index(0, j):][:p.coarse.n[0]], line)
 			}
 		}
@@ -99,25 +98,18 @@ func (r *carrier) injectPlanes(part, lo, hi int) {
 	}
 }
 
-// sites returns the two fine nodes that a coarse one lies between, or twice the one that it is.
-func (p *interpolation[T]) sites(axis, c int) (before, at int) {
-	switch h := p.halvings[axis]; {
+// injectAcross returns coarse plane or line c, given the fine ones. It is one of those, or else dst.
+func injectAcross(h *halving[float64], dst []float64, c int, fine func(int) []float64) []float64 {
+	switch {
 	case h == nil:
-		return c, c
-	case h.ends != nil:
-		return h.home(c) - 1, h.home(c)
-	default:
-		return h.home(c), h.home(c)
+		return fine(c)
+	case h.ends == nil:
+		return fine(h.home(c))
 	}
-}
-
-// mean returns the mean of x and y: x itself if they are one slice, or else dst.
-func mean(dst, x, y []float64) []float64 {
-	if &x[0] == &y[0] {
-		return x
-	}
+	f := splineSites(c, h.fine.n[h.axis])
+	x0, x1, x2, x3 := fine(f[0]), fine(f[1]), fine(f[2]), fine(f[3])
 	for i := range dst {
-		dst[i] = x[i]/2 + y[i]/2
+		dst[i] = splineCoefficient(x0[i], x1[i], x2[i], x3[i])
 	}
 	return dst
 }
@@ -130,15 +122,19 @@ func injectLine(h *halving[float64], dst, line []float64) {
 	var even [chunk]float64
 	for _, z := range h.zones {
 		dst, line := dst[z.coarse:][:z.count()], line[z.lo:]
-		if z.kind == kept {
+		switch z.kind {
+		case kept:
 			copy(dst, line)
-			continue
-		}
-		for part := range slices.Chunk(dst, chunk) {
-			if kernel.Unzip(even[:len(part)], part, line); z.kind == splines {
-				mean(part, even[:], part)
+		case paired:
+			for part := range slices.Chunk(dst, chunk) {
+				kernel.Unzip(even[:len(part)], part, line)
+				line = line[2*len(part):]
 			}
-			line = line[2*len(part):]
+		case splines:
+			for c := range dst {
+				f := splineSites(c, z.hi)
+				dst[c] = splineCoefficient(line[f[0]], line[f[1]], line[f[2]], line[f[3]])
+			}
 		}
 	}
 }

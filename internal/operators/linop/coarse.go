@@ -17,8 +17,16 @@ type Coarsenable interface {
 type Transfer interface {
 	// Restrict sets dst = Pᵀx.
 	Restrict(t *team.Team, dst, x []float64)
-	// Inject sets dst to the values of x at the coarse nodes. They may be infinite.
+	// Inject sets dst to the coarse vector that stands for the bound x: its values at
+	// the coarse nodes, or its coefficients under splines. They may be infinite.
 	Inject(t *team.Team, dst, x []float64)
 	// Interpolate sets dst = Px.
 	Interpolate(t *team.Team, dst, x []float64)
+}
+
+// A SplineTransfer interpolates by splines if H is of fourth order, as a plate's is.
+type SplineTransfer interface {
+	Transfer
+	// Splines reports whether it does.
+	Splines() bool
 }

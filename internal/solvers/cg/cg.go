@@ -31,6 +31,9 @@ type Settings struct {
 	// That norm is √Σr²/(w² + shift). If Norm is not nil it is ‖r/Norm‖, and b
 	// must be zero where the shift is infinite.
 	Norm []float64
+	// Energy also ends the iteration once a step gains only Tol² of what all have. Under a
+	// good preconditioner, the error in the norm of A has then fallen by Tol.
+	Energy bool
 }
 
 // A Result describes a call of Solve.
@@ -121,16 +124,17 @@ const (
 
 // SolveSingle is Solve for a system in single precision, as far as that can go. If the
 // result is Indefinite, the system needs double precision and may well be definite.
-func (s *Solver) SolveSingle(system linop.Single, tol float64) Result {
+func (s *Solver) SolveSingle(system linop.Single, settings Settings) Result {
 	system.Begin()
 	defer system.End()
-	return s.iterate(system, &guard{}, Settings{Tol: max(tol, singleTol), MaxIter: singleIterations}, singleFlat)
+	settings.Tol, settings.MaxIter = max(settings.Tol, singleTol), singleIterations
+	return s.iterate(system, &guard{}, settings, singleFlat)
 }
 
 // iterate is CG itself. A direction is flat if its relative curvature is no more than that.
 func (s *Solver) iterate(v linop.Recurrence, guard *guard, settings Settings, flat float64) (res Result) {
 	res.Residual = 1
-	for rho, first := 0.0, true; ; first = false {
+	for rho, gained, first := 0.0, 0.0, true; ; first = false {
 		if res.Reason = s.stop(&res, settings); res.Reason != 0 {
 			return res
 		}
@@ -156,6 +160,11 @@ func (s *Solver) iterate(v linop.Recurrence, guard *guard, settings Settings, fl
 		}
 		res.Iterations++
 		res.Residual = residual
+		gain := rho / curvature * rho
+		if gained += gain; settings.Energy && gain < settings.Tol*settings.Tol*gained && !math.IsNaN(residual) {
+			res.Reason = Converged
+			return res
+		}
 	}
 }
 

@@ -16,6 +16,8 @@ const (
 	singleTol = 1e-3
 	// A primal-dual step needs between these. Going further costs more than it saves.
 	centralTol, tightCentralTol = 1e-2, 1e-4
+	// energyTol replaces them on a plate, where it bounds the error and not the residual.
+	energyTol = 0.03
 	// roughModelTol serves a rough model, whose products cost no call of the function.
 	roughModelTol = 1e-6
 
@@ -30,6 +32,9 @@ const (
 // a nearly singular system, late iterations only add long moves that the bounds
 // then spoil, so the budget of iterations grows only while the steps are good.
 type Effort struct {
+	// FourthOrder is set for a plate whose start came from a coarser grid.
+	FourthOrder bool
+
 	tol           float64
 	budget        int
 	exhausted     bool    // the last system used up the budget
@@ -50,8 +55,16 @@ func (e *Effort) Reflective(m *objective.Model) float64 {
 	return e.tol
 }
 
-// PrimalDual returns the tolerance of a primal-dual step.
-func (e *Effort) PrimalDual() float64 { return max(e.tol*centralTol/looseTol, tightCentralTol) }
+// PrimalDual returns the tolerance of a primal-dual step, or of its predictor.
+func (e *Effort) PrimalDual(predictor bool) float64 {
+	switch {
+	case e.FourthOrder && predictor:
+		return looseTol
+	case e.FourthOrder:
+		return energyTol
+	}
+	return max(e.tol*centralTol/looseTol, tightCentralTol)
+}
 
 // WorkingSet returns the tolerance of a working-set step from a point whose gradient is
 // excess times too large. It is loose while the set changes, and then enough to finish.

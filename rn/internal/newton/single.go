@@ -98,7 +98,7 @@ func (s *System) solveSingle(tol float64) (res cg.Result, ok bool) {
 		s.Preconditioner.Outdate()
 	}
 	s.cg.Use(s.model.H)
-	res = s.cg.SolveSingle(single, tol)
+	res = s.cg.SolveSingle(single, cg.Settings{Tol: tol, Energy: s.byEnergy(tol)})
 	s.run.CGIterations += res.Iterations
 	ok = res.Iterations > 0 && !res.Indefinite() && res.Reason != cg.NumericalError
 	s.Effort.double, s.Effort.exhausted = res.Reason != cg.Converged, false

@@ -103,6 +103,7 @@ func (s *System) iterate(by Inner, x, r, shift []float64, settings cg.Settings) 
 	pre := &s.Preconditioner
 	s.cg.Use(s.model.H)
 	settings.MaxIter = min(settings.MaxIter, MaxIter(s.space), pre.patience())
+	settings.Energy = settings.Norm == nil && s.byEnergy(settings.Tol)
 	res := by.Solve(x, r, shift, pre.m, settings)
 	if res.Reason == cg.BadPreconditioner && pre.m != nil && !s.run.Interrupted() {
 		pre.giveWay(errors.New("it is not positive definite"))
@@ -119,6 +120,13 @@ func (s *System) iterate(by Inner, x, r, shift []float64, settings cg.Settings) 
 		s.model.Approximation.Distrust()
 	}
 	return res
+}
+
+// byEnergy reports whether a solve to this tolerance may be judged by its energy. On a
+// plate, the first iterations raise the residual a thousandfold while they remove most of
+// the error. A rough step need not wait for it to come down again.
+func (s *System) byEnergy(tol float64) bool {
+	return s.Effort.FourthOrder && tol >= centralTol && s.Preconditioner.Multilevel()
 }
 
 // MaxIter returns the most iterations that a Krylov method is given. In exact

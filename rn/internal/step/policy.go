@@ -31,6 +31,8 @@ type Situation struct {
 	Allowed [Kinds]bool
 	// Informed is set if the start says which bounds are active.
 	Informed bool
+	// FourthOrder is set if H is a plate's, and the start came from a coarser grid.
+	FourthOrder bool
 	// Indefinite is set once negative curvature has been met.
 	Indefinite bool
 
@@ -63,6 +65,9 @@ const (
 	// patience is the number of working-set steps after which, if the set still
 	// changes, interior steps are the better way to settle it. It doubles each round.
 	patience = 12
+	// platePatience is less: each step presses a plate onto a wide band, from which the
+	// next ones peel it by one cell each, so their number grows with the grid.
+	platePatience = 2
 	// maxReflective is several times the steps of a good run, and maxRising the gains
 	// in a row that may grow: more mean a long valley, which a bound far behind makes
 	// reflective steps creep along. Both are for each round.
@@ -104,7 +109,10 @@ func Next(s *Situation) Kind {
 		switch {
 		case s.Passed && s.Allowed[Refinement]:
 			return Refinement
-		case s.Passed || s.Indefinite || p.Idle > 0 || p.Unsettled <= patience<<s.Round || s.Round == maxRounds:
+		case s.Passed || s.Indefinite || p.Idle > 0:
+		case s.FourthOrder && primalDual && s.Round == 0 && p.Unsettled > platePatience:
+			return PrimalDual
+		case p.Unsettled <= patience<<s.Round || s.Round == maxRounds:
 		case primalDual && (s.Round > 0 || !s.Informed):
 			return PrimalDual
 		case s.Allowed[Reflective]:

@@ -21,6 +21,9 @@ const (
 	// tether is the distance, in sizes of the start, of a bound that the shift
 	// imagines for each variable. Without it, x would run off along a ray of minimisers.
 	tether = 10
+	// A warm start joins the central path where its gap is warmGap times that of x, with
+	// slacks of at least warmSlack·μ/g. Further in, the first steps would be short.
+	warmGap, warmSlack = 300, 0.3
 )
 
 // PrimalDualBytes is the memory that the method needs for each variable: three vectors.
@@ -39,7 +42,7 @@ type PrimalDualMethod struct {
 	predictor []float64 // the step for μ = 0, and nil outside a turn
 	mu, pairs float64   // the mean of the products sz, and their number
 	unit      float64   // the size of c/w
-	first     bool      // this is the first round
+	first     bool      // this is the first turn
 }
 
 // A side is the lower bounds, with the sign 1, or the upper ones, with −1.
@@ -64,9 +67,9 @@ func (m *PrimalDualMethod) Begin(from Handover) {
 	m.predictor, m.sides = space.Borrow(), [2]side{{p.Lower, space.Borrow(), 1}, {p.Upper, space.Borrow(), -1}}
 	p.MeasureSize()
 	mean := space.SumRoots(m.Model.C, m.Model.W) / float64(space.Total())
-	m.unit, m.first = cmp.Or(mean*mean, p.Size), from.Round == 0
+	m.unit, m.first = cmp.Or(mean*mean, p.Size), !from.Again
 	m.System.Effort.Restart()
-	m.centre()
+	m.centre(from.Gap)
 }
 
 // Step takes a predictor and a corrector. The method is done when the active bounds
@@ -112,18 +115,31 @@ func (m *PrimalDualMethod) End() {
 	m.predictor, m.sides = nil, [2]side{}
 }
 
-// centre moves x to the typical size from its bounds, and onto the central path.
-func (m *PrimalDualMethod) centre() {
-	space, p, size := m.Space, m.Point, m.Point.Size
-	p.Centre(size, wideBox*size, false)
+// centre moves x onto the central path: close by, given the gap of a warm start, and
+// otherwise at the typical size from its bounds.
+func (m *PrimalDualMethod) centre(gap float64) {
+	space, p := m.Space, m.Point
+	mu := warmGap * gap / float64(space.Total())
+	if slack := warmSlack * mu / m.gradient(); 0 < slack && slack < p.Size {
+		p.Centre(slack, 0, false)
+	} else {
+		p.Centre(p.Size, wideBox*p.Size, false)
+		mu = p.Size * max(p.Size, m.gradient())
+	}
 	p.Evaluate()
-	space.Divide(m.predictor, p.G, m.Model.W)
-	gradient := math.Sqrt(space.Dot(m.predictor, m.predictor) / float64(space.Total()))
 	for _, side := range m.sides {
-		space.Multipliers(side.z, p.X, side.bound, side.sign, size*max(size, gradient))
+		space.Multipliers(side.z, p.X, side.bound, side.sign, mu)
 	}
 	space.Fill(m.predictor, 0)
 	m.mu, m.pairs = m.gap(0, 0)
+}
+
+// gradient returns the root mean square of g/w. It overwrites the predictor.
+func (m *PrimalDualMethod) gradient() float64 {
+	space := m.Space
+	m.Point.Evaluate()
+	space.Divide(m.predictor, m.Point.G, m.Model.W)
+	return math.Sqrt(space.Dot(m.predictor, m.predictor) / float64(space.Total()))
 }
 
 // relativeGap returns μ in the sizes of x and c, or zero if there are no bounds.
@@ -145,7 +161,7 @@ func (m *PrimalDualMethod) solve(d []float64, to aim) bool {
 		}
 	}
 	space.Hold(s.RHS, s.RHS, s.Shift)
-	res := s.Resolve(d, s.RHS, s.Shift, cg.Settings{Tol: s.Effort.PrimalDual()})
+	res := s.Resolve(d, s.RHS, s.Shift, cg.Settings{Tol: s.Effort.PrimalDual(to == aim{})})
 	s.Effort.Persevere()
 	return !res.Indefinite() && !m.Run.Interrupted()
 }

@@ -30,6 +30,11 @@ type Handover struct {
 	Round int
 	// UserStart is set if x began at a point that the user gave.
 	UserStart bool
+	// Again is set if the method has had a turn before.
+	Again bool
+	// Gap, if not zero, is about how far the objective is above its least, at an x so
+	// near the solution that the method should stay close.
+	Gap float64
 }
 
 // An Outcome is what a step did.
