@@ -77,7 +77,7 @@ func TestAutoLeavesSlowAMGOnlyForACheapFactor(t *testing.T) {
 	if testing.Short() {
 		t.Skip("needs large meshes")
 	}
-	for want, box := range map[Kind]fem.Box{Cholesky: fem.Cube(2, 70), AMG: fem.Cube(3, 20)} {
+	for want, box := range map[Kind]fem.Box{Cholesky: fem.Cube(2, 70), AMG: fem.Cube(3, 24)} {
 		a := updated(t, Auto, bind(t, team.New(1), box.Contact(0.49, false))).(*auto)
 		before := a.String()
 		a.applied = multigridGrace + 2

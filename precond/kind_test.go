@@ -111,7 +111,7 @@ func TestAutoFollowsCapabilities(t *testing.T) {
 		"cholesky":  operator.Func(9, pde{}.obstacle(t, 3, 2).H.Apply),
 	} {
 		n := h.Dim()
-		if res := must(rn.Solve(t.Context(), rn.Problem{H: h, C: p.C[:n], Lower: p.Lower[:n]}, nil))(t); res.Precond != want {
+		if res := must(rn.Solve(t.Context(), rn.Problem{H: h, C: p.C[:n], Lower: p.Lower[:n]}, &rn.Settings{Method: rn.Reflective}))(t); res.Precond != want {
 			t.Errorf("auto chose %s, want %s", res.Precond, want)
 		}
 	}

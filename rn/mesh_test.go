@@ -5,8 +5,6 @@ import (
 	"math"
 	"testing"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/carom/carom/internal/operators/fem"
 	"github.com/carom/carom/operator"
 	"github.com/carom/carom/precond"
@@ -88,7 +86,6 @@ func TestStepsOnAPlateStayLevel(t *testing.T) {
 			continue
 		}
 		p := fem.Plate(m)
-		floats.Scale(0.4, p.C) // so that the contact is all but gone
 		if res := solveMesh(t, p, asStencil(t, p), precond.Auto); res.Iterations > 20 || res.CGIterations > 200 {
 			t.Error("that is too many")
 		}

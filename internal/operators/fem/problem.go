@@ -105,8 +105,9 @@ func (b Box) Membrane(k [][]float64) Problem {
 	return p
 }
 
-// Plate returns a simply supported square plate of m × m cells that is pressed on
-// the membrane's obstacle. H is the square of the five-point Laplacian.
+// Plate returns a clamped square plate of m × m cells that is pressed on
+// the membrane's obstacle. H is the square of the five-point Laplacian, but
+// for the rows beside an edge, where the node beyond it mirrors their own.
 func Plate(m int) Problem {
 	p := Cube(2, m).Membrane(nil)
 	var h triplets
@@ -121,6 +122,15 @@ func Plate(m int) Problem {
 	}
 	laplacian := h.sum(p.H.Rows)
 	p.H, _ = sparse.Product(laplacian, laplacian).Build(team.New(1)) // it fails only if memory is short
+	for i := range p.H.Rows {
+		index, value := p.H.Row(i)
+		k, _ := slices.BinarySearch(index, int32(i))
+		for _, at := range []int{i % (m - 1), i / (m - 1)} {
+			if at == 0 || at == m-2 {
+				value[k] += float64(2 * m * m)
+			}
+		}
+	}
 	return p
 }
 
