@@ -69,6 +69,21 @@ func TestContactOnPlanesOfSymmetry(t *testing.T) {
 	}
 }
 
+// No two cells are alike, so a table of the coefficients would take over 300 bytes an unknown.
+func TestFunctionTooLargeToTabulateKeepsMultigrid(t *testing.T) {
+	if testing.Short() {
+		t.Skip("needs 4 MB of coefficients")
+	}
+	side := fem.Graded(17, 1.5)
+	p := fem.Box{side, side, side}.Contact(0.3, false)
+	function := operator.Func(len(p.C), asMatrix(p).Apply)
+	h := must(operator.OnGridContext(t.Context(), function, operator.Grid{Shape: p.Shape(), Components: 3}))
+	_, tabulated := h.(operator.Stencil)
+	if res := solveMesh(t, p, h, precond.Auto); tabulated || res.Precond != "multigrid" || res.CGIterations > 40 {
+		t.Errorf("tabulated: %t", tabulated)
+	}
+}
+
 func TestNearlyDegenerateContactFinishesInTime(t *testing.T) {
 	if testing.Short() {
 		t.Skip("needs a mesh on which reflective steps crawl")

@@ -88,7 +88,8 @@ func (s *System) solveSingle(tol float64) (res cg.Result, ok bool) {
 	if !s.working {
 		single = s.offer()
 	}
-	if single == nil {
+	// A plate's step is so smooth that its own rounding would leave most of the residual.
+	if s.Effort.double = s.Effort.double || s.Effort.FourthOrder && tol < centralTol; single == nil || s.Effort.double {
 		return res, false
 	}
 	defer s.run.Spend(&s.run.Time.CG, time.Now())
