@@ -115,6 +115,17 @@ func TestBiharmonicWeightsMatchTheDirectSolution(t *testing.T) {
 	}
 }
 
+// Far from its handle a weight is zero, with no multiplier, and working-set steps cannot settle that.
+func TestBiharmonicWeightsFinishInTheInterior(t *testing.T) {
+	if testing.Short() {
+		t.Skip("needs a mesh on which the finish fails")
+	}
+	p := fem.Weights(125)
+	if res := solveMesh(t, p, asMatrix(p), precond.Auto); res.Iterations > 90 {
+		t.Errorf("%d steps", res.Iterations)
+	}
+}
+
 // The built-in problem is never assembled, and shares no code with the matrix.
 func TestHertzIsTheAssembledProblem(t *testing.T) {
 	for _, m := range []int{1, 2, 4, 8} { // powers of two give both the same bounds, to the bit

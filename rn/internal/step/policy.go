@@ -27,12 +27,14 @@ type Situation struct {
 	Done, Passed bool
 
 	// Allowed are the methods that the settings and the objective allow, and that
-	// have not had their last turn.
+	// have not had the only turn that they get.
 	Allowed [Kinds]bool
 	// Informed is set if the start says which bounds are active.
 	Informed bool
 	// FourthOrder is set if H is a plate's, and the start came from a coarser grid.
 	FourthOrder bool
+	// Paused is set if primal-dual steps have stopped early, and can resume.
+	Paused bool
 	// Indefinite is set once negative curvature has been met.
 	Indefinite bool
 
@@ -68,6 +70,8 @@ const (
 	// platePatience is less: each step presses a plate onto a wide band, from which the
 	// next ones peel it by one cell each, so their number grows with the grid.
 	platePatience = 2
+	// maxFinish is about twice the working-set steps that a finish takes if it is going to succeed.
+	maxFinish = 7
 	// maxReflective is several times the steps of a good run, and maxRising the gains
 	// in a row that may grow: more mean a long valley, which a bound far behind makes
 	// reflective steps creep along. Both are for each round.
@@ -109,6 +113,8 @@ func Next(s *Situation) Kind {
 		switch {
 		case s.Passed && s.Allowed[Refinement]:
 			return Refinement
+		case s.Paused && !s.Passed && !s.Indefinite && p.Steps >= maxFinish:
+			return PrimalDual
 		case s.Passed || s.Indefinite || p.Idle > 0:
 		case s.FourthOrder && primalDual && s.Round == 0 && p.Unsettled > platePatience:
 			return PrimalDual

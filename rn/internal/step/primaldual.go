@@ -9,10 +9,12 @@ import (
 )
 
 const (
-	// finalGap is the relative gap at which rounding leaves nothing to gain.
-	finalGap = 1e-16
+	// finalGap is the relative gap at which rounding leaves nothing to gain. But where slacks
+	// and multipliers both tend to zero, they fall only as its root, and so a turn that
+	// follows a failed finish goes on to degenerateGap.
+	finalGap, degenerateGap = 1e-16, 1e-26
 	// roughGap is the gap, relative to the objective, from which working-set steps
-	// usually finish in two or three. If they fail, the next turn goes all the way.
+	// usually finish in two or three. If they do not, the method resumes.
 	roughGap = 1e-9
 	// boldness is how far a step may go, as a multiple of the length at which it
 	// meets a bound. The few variables that it would take further stop short,
@@ -42,7 +44,7 @@ type PrimalDualMethod struct {
 	predictor []float64 // the step for μ = 0, and nil outside a turn
 	mu, pairs float64   // the mean of the products sz, and their number
 	unit      float64   // the size of c/w
-	first     bool      // this is the first turn
+	first     bool      // it has not paused yet
 }
 
 // A side is the lower bounds, with the sign 1, or the upper ones, with −1.
@@ -75,8 +77,11 @@ func (m *PrimalDualMethod) Begin(from Handover) {
 // Step takes a predictor and a corrector. The method is done when the active bounds
 // are clear, or H proves indefinite.
 func (m *PrimalDualMethod) Step(*Progress) Outcome {
-	if m.predictor == nil || m.relativeGap() <= finalGap || m.first && m.mu*m.pairs <= roughGap*math.Abs(m.Point.Q) {
+	switch gap := m.mu * m.pairs; {
+	case m.predictor == nil || m.relativeGap() <= degenerateGap || m.first && m.relativeGap() <= finalGap:
 		return Outcome{Done: true}
+	case m.first && gap <= roughGap*math.Abs(m.Point.Q):
+		return Outcome{Done: true, Gap: gap}
 	}
 	space, p, s := m.Space, m.Point, m.System
 	m.Run.Iterations++
