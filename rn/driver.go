@@ -16,8 +16,8 @@ type driver struct {
 	kind     step.Kind
 	round    int
 	allowed  [step.Kinds]bool
-	gap      float64 // at which primal-dual steps have paused, or zero
-	informed bool    // the start says which bounds are active
+	paused   bool // the method before this one did
+	informed bool // the start says which bounds are active
 	progress step.Progress
 	outcome  step.Outcome // of the last step
 
@@ -60,14 +60,14 @@ func (d *driver) measure() {
 		d.Test.Rays.Watch()
 	}
 	d.progress.Record(d.outcome, &d.Test.Measures, d.Point.Q, d.Model.H.Inexact || !d.Model.Exact())
-	d.outcome = step.Outcome{Done: d.outcome.Done, Solved: d.outcome.Solved, Gap: d.outcome.Gap}
+	d.outcome = step.Outcome{Done: d.outcome.Done, Solved: d.outcome.Solved, Paused: d.outcome.Paused}
 }
 
 func (d *driver) next() step.Kind {
 	s := step.Situation{
 		Current: d.kind, Round: d.round, Progress: d.progress, Done: d.outcome.Done, Passed: d.Test.Passed(),
 		Allowed: d.allowed, Informed: d.informed, Indefinite: d.System.Indefinite(),
-		DenseCost: math.Inf(1), Doubtful: d.doubtful, Paused: d.gap > 0, FourthOrder: d.System.Effort.FourthOrder,
+		DenseCost: math.Inf(1), Doubtful: d.doubtful, Paused: d.paused, FourthOrder: d.System.Effort.FourthOrder,
 	}
 	switch automatic := d.settings.automatic(); {
 	case !d.allowed[step.Dense]:
@@ -88,8 +88,8 @@ func (d *driver) enter(next step.Kind) {
 	if from == step.WorkingSet && next.Interior() {
 		d.round++
 	}
-	handover := step.Handover{From: from, Round: d.round, UserStart: d.userStart, Again: d.gap > 0, Gap: d.gap}
-	if d.gap = d.outcome.Gap; d.System.Effort.FourthOrder && from == step.WorkingSet && d.round == 1 {
+	handover := step.Handover{From: from, Round: d.round, UserStart: d.userStart, Again: d.paused}
+	if d.paused = d.outcome.Paused; d.System.Effort.FourthOrder && from == step.WorkingSet && d.round == 1 && !handover.Again {
 		handover.Gap = d.progress.First
 	}
 	if next == step.PrimalDual || next == step.Refinement || next == step.Dense { // these get one turn

@@ -121,7 +121,7 @@ func TestBiharmonicWeightsFinishInTheInterior(t *testing.T) {
 		t.Skip("needs a mesh on which the finish fails")
 	}
 	p := fem.Weights(125)
-	if res := solveMesh(t, p, asMatrix(p), precond.Auto); res.Iterations > 90 {
+	if res := solveMesh(t, p, asMatrix(p), precond.Auto); res.Iterations > 60 {
 		t.Errorf("%d steps", res.Iterations)
 	}
 }

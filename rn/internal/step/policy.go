@@ -33,7 +33,7 @@ type Situation struct {
 	Informed bool
 	// FourthOrder is set if H is a plate's, and the start came from a coarser grid.
 	FourthOrder bool
-	// Paused is set if primal-dual steps have stopped early, and can resume.
+	// Paused is set if primal-dual steps have stopped early, and would take a second turn.
 	Paused bool
 	// Indefinite is set once negative curvature has been met.
 	Indefinite bool

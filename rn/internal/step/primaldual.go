@@ -9,13 +9,13 @@ import (
 )
 
 const (
-	// finalGap is the relative gap at which rounding leaves nothing to gain. But where slacks
-	// and multipliers both tend to zero, they fall only as its root, and so a turn that
-	// follows a failed finish goes on to degenerateGap.
-	finalGap, degenerateGap = 1e-16, 1e-26
-	// roughGap is the gap, relative to the objective, from which working-set steps
-	// usually finish in two or three. If they do not, the method resumes.
-	roughGap = 1e-9
+	// At the relative gap finalGap, or one of roughGap of the objective, working-set steps
+	// usually finish in two or three. If they do not, the method gets a second turn.
+	finalGap, roughGap = 1e-16, 1e-9
+	// Where slacks and multipliers both tend to zero, such a finish can fail, and these steps
+	// only halve the gradient. So they go on in a second turn, or if the gradient is within
+	// nearlyPassed of its target, at most to degenerateGap.
+	nearlyPassed, degenerateGap = 1e4, 1e-26
 	// boldness is how far a step may go, as a multiple of the length at which it
 	// meets a bound. The few variables that it would take further stop short,
 	// with the share leftOver of their slack or multiplier.
@@ -77,11 +77,11 @@ func (m *PrimalDualMethod) Begin(from Handover) {
 // Step takes a predictor and a corrector. The method is done when the active bounds
 // are clear, or H proves indefinite.
 func (m *PrimalDualMethod) Step(*Progress) Outcome {
-	switch gap := m.mu * m.pairs; {
-	case m.predictor == nil || m.relativeGap() <= degenerateGap || m.first && m.relativeGap() <= finalGap:
+	if m.predictor == nil || m.relativeGap() <= degenerateGap {
 		return Outcome{Done: true}
-	case m.first && gap <= roughGap*math.Abs(m.Point.Q):
-		return Outcome{Done: true, Gap: gap}
+	}
+	if m.first && m.Test.Excess > nearlyPassed && (m.relativeGap() <= finalGap || m.mu*m.pairs <= roughGap*math.Abs(m.Point.Q)) {
+		return Outcome{Done: true, Paused: true}
 	}
 	space, p, s := m.Space, m.Point, m.System
 	m.Run.Iterations++

@@ -30,7 +30,7 @@ type Handover struct {
 	Round int
 	// UserStart is set if x began at a point that the user gave.
 	UserStart bool
-	// Again is set if the method resumes after a pause.
+	// Again is set if this is the second turn of a method that paused.
 	Again bool
 	// Gap, if not zero, is about how far the objective is above its least, at an x so
 	// near the solution that the method should stay close.
@@ -45,9 +45,8 @@ type Outcome struct {
 	Done bool
 	// Solved is set with Done if the method has found the minimiser to rounding.
 	Solved bool
-	// Gap is set with Done if the method has stopped early, about that far above the least
-	// objective, and can resume.
-	Gap float64
+	// Paused is set with Done if the method has stopped early, and would take a second turn.
+	Paused bool
 	// Gain is the fall in the objective, where the method knows it.
 	Gain float64
 	// Merit is what the method drives to zero, if that is not the gradient.
