@@ -50,7 +50,7 @@ func TestSingleSolvesItsSystem(t *testing.T) {
 			} else {
 				system.Bind(x, g, space.Tile(0), space.Tile(0), space.Tile(2))
 			}
-			res := solver.SolveSingle(system, 0)
+			res := solver.SolveSingle(system, cg.Settings{})
 			system.Store(x)
 			system.Release()
 			if got := misfit(h, shift, x, rhs); res.Reason != cg.Converged || !(got < 1e-3) { // a hundred times the tolerance, for the other norm
