@@ -77,7 +77,7 @@ func grids(w *mpi.World) error {
 		{"obstacle-a", problems.ObstacleA, 150, rn.Settings{Method: rn.Reflective}},
 		{"obstacle-3d", problems.Obstacle3D, 37, rn.Settings{}},
 		{"bearing", problems.Bearing, 98, rn.Settings{}},
-		{"hertz", problems.Hertz, 13, rn.Settings{}}, // three unknowns a node
+		{"hertz", problems.Hertz, 13, rn.Settings{}},    // three unknowns a node
 		{"torsion", problems.Torsion, 2, rn.Settings{}}, // some ranks have no rows
 		{"torsion", problems.Torsion, 30, rn.Settings{Precond: precond.Jacobi}},
 		{"torsion", problems.Torsion, 30, rn.Settings{Precond: precond.Chebyshev}},
