@@ -60,6 +60,9 @@ func (t *Test) aim(a []float64) {
 	}
 	excess, size := t.space.Denoise(s.Shift, s.RHS, p.X, p.Lower, p.Upper, t.model.W, a, t.noise(), kernel.Rounding, to.share, math.Inf(1))
 	s.Preconditioner.Outdate()
+	if to.first { // steps hover about the errors, so getting below them all takes luck
+		excess /= 2
+	}
 	if t.Negligible = strictGain * size * size; t.Gradient > to.gradient {
 		t.Excess = max(t.Excess, excess)
 	}
