@@ -54,6 +54,7 @@ func (d *differences) Apply(dst, p []float64) {
 		step = min(step, 10*forwardStep)
 	}
 	sigma := step / space.Relative(p, d.at.x, d.unit, d.relative, d.floor)
+	sigma = d.fit(sigma*(1+share), p) / (1 + share)
 	// Where the gradient is not finite, it tries the other way, and then shorter steps.
 	const tries = 8
 	for k := 0; k < tries && sigma-sigma == 0 && sigma != 0; k++ {
@@ -67,6 +68,19 @@ func (d *differences) Apply(dst, p []float64) {
 		}
 	}
 	space.Fill(dst, 0) // the linear model is left
+}
+
+// fit shortens the step σp until it fits each variable's box, one way or the other.
+// A box that would cost the difference over three digits is left out.
+func (d *differences) fit(sigma float64, p []float64) float64 {
+	least := sigma / 1000
+	for i, v := range p {
+		room := (kernel.At(d.upper, i) - kernel.At(d.lower, i)) / 2
+		if v = math.Abs(v); room < sigma*v && room > least*v {
+			sigma = room / v
+		}
+	}
+	return sigma
 }
 
 // gradient sets g to the gradient at y, if that is finite, and reports whether it is.
