@@ -64,6 +64,7 @@ func (t *Test) Measure(interior bool) {
 	}
 	var scaled, plain, changed float64
 	if interior {
+		t.interiorAt = t.run.Iterations
 		scaled, plain, t.freeLoad, t.Terms, t.Gradient = space.Measure(p.X, p.G, m.C, p.Lower, p.Upper, m.W)
 	} else {
 		scaled, plain, t.freeLoad, t.Terms, t.relative, changed = s.Bind()

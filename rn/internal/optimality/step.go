@@ -54,9 +54,7 @@ func (t *Test) stepIsNegligible() bool {
 	if t.digits = 0; solved {
 		t.setDigits(step.errorIn(size))
 	}
-	// The allowance for rounding is generous, so one more step is worth taking first.
-	worthAStep := solved && t.target.share == 0 && t.Gradient > 0
-	return negligible || !worthAStep && step.damped()
+	return negligible || !(solved && t.worthAStep()) && step.damped()
 }
 
 // errorBound returns a bound on the relative error in x, at no cost, if H knows

@@ -15,8 +15,9 @@ import (
 type target struct {
 	share    float64 // zero until a point has failed
 	gradient float64
-	since    int  // the iteration at which it was set
-	first    bool // there was none before
+	tested   float64 // the gradient that failed
+	since    int     // the iteration at which it was set
+	first    bool    // there was none before
 	retries  int
 }
 
@@ -29,11 +30,20 @@ func (t *Test) Tighten() bool {
 	const factor = 1e-4
 	to, before := &t.target, t.target.share
 	to.share = max(cmp.Or(factor*before, min(t.tol*t.tol, factor)), factor*kernel.Rounding)
-	to.since, to.first = t.run.Iterations, before == 0
+	to.since, to.first, to.tested = t.run.Iterations, before == 0, t.Gradient
 	if to.gradient = 0; t.Gradient > errorMargin*t.rounding {
 		to.gradient = max(t.Gradient/targetFall, errorMargin*t.rounding)
 	}
 	return before == 0 || before > kernel.Rounding
+}
+
+// worthAStep reports whether another step is likely to add digits, at a point that would
+// pass only by the allowance for rounding. That allowance is generous.
+func (t *Test) worthAStep() bool {
+	if t.interiorAt == t.run.Iterations { // no step has been taken on this face
+		return t.Gradient > 0
+	}
+	return t.Gradient > 2*noiseShare*t.rounding && (t.target.share == 0 || t.Gradient < t.target.tested/2)
 }
 
 // Retry asks for a test of the step at a point from which steps cannot reach the
@@ -60,9 +70,9 @@ func (t *Test) aim(a []float64) {
 	}
 	excess, size := t.space.Denoise(s.Shift, s.RHS, p.X, p.Lower, p.Upper, t.model.W, a, t.noise(), kernel.Rounding, to.share, math.Inf(1))
 	s.Preconditioner.Outdate()
-	if to.first { // steps hover about the errors, so getting below them all takes luck
-		excess /= 2
-	}
+	// Steps come to hover about the errors, and getting below them all takes luck.
+	const widest = 8
+	excess /= float64(min(max(t.run.Iterations-to.since, 1), widest))
 	if t.Negligible = strictGain * size * size; t.Gradient > to.gradient {
 		t.Excess = max(t.Excess, excess)
 	}

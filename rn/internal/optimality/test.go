@@ -51,10 +51,11 @@ type Test struct {
 	tol    float64
 	zero   []float64 // a tile
 
-	typical float64 // the squared mean of √|c/w|, once it is known
-	target  target
-	curved  bool // the last Verify found negative curvature
-	digits  int
+	typical    float64 // the squared mean of √|c/w|, once it is known
+	target     target
+	interiorAt int  // the last iteration that was measured in the interior
+	curved     bool // the last Verify found negative curvature
+	digits     int
 }
 
 // New returns the test for a relative tolerance. It solves with the system, and
@@ -69,7 +70,7 @@ func New(space *kernel.Space, r *run.Run, m *objective.Model, p *iterate.Point, 
 // Begin starts a solve.
 func (t *Test) Begin() {
 	t.Measures, t.Rays = Measures{}, Rays{test: t}
-	t.typical, t.target, t.digits = 0, target{}, 0
+	t.typical, t.target, t.digits, t.interiorAt = 0, target{}, 0, -1
 }
 
 // A Verdict is the outcome of Verify. If it is the zero value, x is to be measured
