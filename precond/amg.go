@@ -56,7 +56,7 @@ func newAlgebraic(f *facts) (Preconditioner, error) {
 	m, err := amg.New(f.h.Space.Team, f.matrix, mesh)
 	// Without its rotations, an elastic body may have soft modes that no level sees.
 	hasModes := f.components == 1 || mesh.Dim == f.components || len(mesh.NearNull) > 0
-	a := &algebraic{m, *f.matrix, f.reach > 0 && !f.fourthOrder && hasModes}
+	a := &algebraic{m, *f.matrix, f.reach != nil && !f.fourthOrder && hasModes}
 	a.pattern.Value = nil
 	return a, err
 }

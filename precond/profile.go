@@ -3,6 +3,7 @@ package precond
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/carom/carom/internal/operators/linop"
 )
@@ -23,7 +24,8 @@ type profile struct {
 	fourthOrder bool
 	// reach is about how many links a load acts across: the radius of the mesh, or
 	// less if a term on the diagonal screens it.
-	reach float64
+	// Finding it takes a search, so it waits until it is needed. It may be nil.
+	reach func() float64
 }
 
 // newProfile reads some of the n columns of an operator with size unknowns a node.
@@ -52,7 +54,7 @@ func newProfile(columns linop.Columner, n, size int) profile {
 	if p.fourthOrder {
 		order = 4
 	}
-	p.reach = min(radius(columns, n), math.Pow(median(excess), -1/order))
+	p.reach = sync.OnceValue(func() float64 { return min(radius(columns, n), math.Pow(median(excess), -1/order)) })
 	return p
 }
 
@@ -97,7 +99,10 @@ func radius(columns linop.Columner, n int) float64 {
 // jacobiIterations returns about how many a system takes with Jacobi's method:
 // a few times the root of its condition number.
 func (p profile) jacobiIterations() int {
-	root := p.reach
+	if p.reach == nil {
+		return 0
+	}
+	root := p.reach()
 	if p.fourthOrder {
 		root *= root
 	}

@@ -13,6 +13,8 @@ import (
 	"text/tabwriter"
 	"time"
 
+	"github.com/carom/carom/internal/compute/kernel"
+	"github.com/carom/carom/internal/compute/team"
 	"github.com/carom/carom/rn"
 )
 
@@ -130,6 +132,9 @@ func printNotes(w io.Writer, notes []string) {
 // hugeBound returns a note if x rests on a bound that other solvers take for infinite.
 func (in *instance) hugeBound(x []float64) []string {
 	const theirInfinity = 1e20
+	if largest, _, _ := kernel.NewSpace(team.New(1), len(x)).Survey(x, 0); largest < theirInfinity {
+		return nil
+	}
 	for i, v := range x {
 		if math.Abs(v) >= theirInfinity && (len(in.Lower) == len(x) && v == in.Lower[i] || len(in.Upper) == len(x) && v == in.Upper[i]) {
 			name := strconv.Itoa(i + 1)

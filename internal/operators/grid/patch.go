@@ -54,17 +54,18 @@ func newPatchwork[T kernel.Float](l *layout, m *matrix[T]) *patchwork[T] {
 		return nil
 	}
 	p := &patchwork[T]{layout: l, runs: m.rowRuns()}
+	rows := make([]row[T], m.n[0]*p.width)
 	for k := range l.n[2] {
 		if p.runs.same(k-1, k) {
 			continue
 		}
 		var bands []band[T]
 		for j := range m.n[1] {
-			b := p.band(m, j, k)
+			b := p.band(m, j, k, rows)
 			if last := len(bands) - 1; last >= 0 && b.continues(&bands[last]) {
 				bands[last].hi = b.hi
 			} else {
-				bands = append(bands, b)
+				bands = append(bands, b.clone())
 			}
 		}
 		p.bands = append(p.bands, bands)
@@ -73,12 +74,17 @@ func newPatchwork[T kernel.Float](l *layout, m *matrix[T]) *patchwork[T] {
 }
 
 // band returns the band of the lines that line j of the table's plane k stands for.
-func (p *patchwork[T]) band(m *matrix[T], j, k int) band[T] {
+// It works in rows, one for each unknown of that line, and its entries lie there.
+func (p *patchwork[T]) band(m *matrix[T], j, k int, rows []row[T]) band[T] {
 	b := band[T]{lo: counterpart(j, m.n[1], p.n[1]), hi: p.n[1]}
 	if j+1 < m.n[1] {
 		b.hi = counterpart(j+1, m.n[1], p.n[1])
 	}
-	rows := make([]row[T], m.n[0]*p.width)
+	for u := range rows {
+		for d, entries := range &rows[u] {
+			rows[u][d] = entries[:0]
+		}
+	}
 	for e := range m.links() {
 		entries := m.entries(e, k)
 		if entries == nil {
@@ -91,7 +97,7 @@ func (p *patchwork[T]) band(m *matrix[T], j, k int) band[T] {
 			}
 		}
 	}
-	b.middle = slices.Clone(rows[m.n[0]/2*p.width:][:p.width])
+	b.middle = rows[m.n[0]/2*p.width:][:p.width]
 	for u, r := range rows {
 		if i, c := counterpart(u/p.width, m.n[0], p.n[0]), u%p.width; !p.serves(b.middle[c], r, i) {
 			b.edges = append(b.edges, edge[T]{c*p.sheetSize() + i, r})
@@ -103,14 +109,39 @@ func (p *patchwork[T]) band(m *matrix[T], j, k int) band[T] {
 // serves reports whether the middle's row gives node i the product that its own
 // would. Entries that reach past the end of a line meet zeros, and do not count.
 func (p *patchwork[T]) serves(middle, own row[T], i int) bool {
-	for d := range middle {
-		middle[d] = slices.DeleteFunc(slices.Clone(middle[d]), func(e entry[T]) bool {
+	for d, rest := range own {
+		for _, e := range middle[d] {
+			if len(rest) > 0 && rest[0] == e {
+				rest = rest[1:]
+				continue
+			}
 			along := (e.at+p.index(0, 0))%p.sheetSize() - p.index(-p.pad[0], -p.pad[1])
-			_, inside := p.wrap(0, i+along%p.stride()-p.pad[0])
-			return !inside
-		})
+			if _, inside := p.wrap(0, i+along%p.stride()-p.pad[0]); inside {
+				return false
+			}
+		}
+		if len(rest) > 0 {
+			return false
+		}
 	}
-	return middle.equal(own)
+	return true
+}
+
+// clone returns the band with entries of its own.
+func (b band[T]) clone() band[T] {
+	own := func(r *row[T]) {
+		for d := range r {
+			r[d] = slices.Clone(r[d])
+		}
+	}
+	b.middle = slices.Clone(b.middle)
+	for c := range b.middle {
+		own(&b.middle[c])
+	}
+	for e := range b.edges {
+		own(&b.edges[e].row)
+	}
+	return b
 }
 
 func (b *band[T]) continues(last *band[T]) bool {

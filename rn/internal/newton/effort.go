@@ -73,7 +73,11 @@ func (e *Effort) PrimalDual(predictor bool) float64 {
 // convergence superlinear (Dembo, Eisenstat and Steihaug, 1982), without solving to
 // more digits than the model has.
 func (e *Effort) WorkingSet(m *objective.Model, excess float64, changed bool) float64 {
-	const margin, least = 0.3, 1e-12
+	const least = 1e-12
+	margin := 0.3
+	if m.Exact() && m.H.CanRelax() { // the sweeps after the step take off the residual's peaks
+		margin = 1.5
+	}
 	tol, last := max(margin/excess, least), e.excess
 	switch e.excess = excess; {
 	case m.Rough:
