@@ -20,7 +20,7 @@ import (
 func TestSuitesFitTheirPages(t *testing.T) {
 	for name, blocks := range map[string]int{"function": 2, "machine": 6, "paper": 13, "precond": 5, "refinement": 2, "hertz": 2} {
 		t.Run(name, func(t *testing.T) {
-			if name != "paper" && name != "precond" && testing.Short() {
+			if (name == "machine" || suites[name].page == femPage) && testing.Short() {
 				t.Skip("builds the command")
 			}
 			var out strings.Builder

@@ -91,6 +91,9 @@ func grids(w *mpi.World) error {
 			return err
 		}
 		first, count := w.Share(operator.Grid{Shape: whole.H.(operator.HasGrid).Shape()})
+		if tc.name == "hertz" {
+			first, count = 3*first, 3*count
+		}
 		if !floats.EqualApprox(got.X, want.X[first:][:count], 1e-7) || math.Abs(got.Objective/want.Objective-1) > 1e-12 ||
 			got.AtLower != want.AtLower || got.Notes != nil || got.Precond == "multigrid" && got.CGIterations > want.CGIterations+2 {
 			got.X, got.Gradient, want.X, want.Gradient = nil, nil, nil, nil

@@ -181,7 +181,7 @@ func (e *edge[T]) multiply(out []T, x *planes[T], first, stride, lines, sheetSiz
 	out, last := out[first+e.at:], (lines-1)*stride
 	node := first + e.at%sheetSize
 	if lines == 1 {
-		out[0] = e.row.dot(x, node)
+		out[0] = e.dot(x, node)
 		return
 	}
 	for j0 := 0; j0 <= last; j0 += 4 * stride {

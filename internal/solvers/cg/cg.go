@@ -48,7 +48,9 @@ type Result struct {
 }
 
 // Indefinite reports whether the iteration met a direction without positive curvature.
-func (r Result) Indefinite() bool { return r.Reason == NegativeCurvature || r.Reason == ZeroCurvature }
+func (res Result) Indefinite() bool {
+	return res.Reason == NegativeCurvature || res.Reason == ZeroCurvature
+}
 
 // A Solver solves systems with one H.
 type Solver struct {

@@ -21,8 +21,10 @@ const (
 	// roughModelTol serves a rough model, whose products cost no call of the function.
 	roughModelTol = 1e-6
 
-	// firstBudget and MaxBudget bound the iterations of one system.
-	firstBudget, MaxBudget = 400, 50000
+	// firstBudget is the iterations that one system gets at first.
+	firstBudget = 400
+	// MaxBudget is the most that the budget grows to.
+	MaxBudget = 50000
 )
 
 // An Effort decides how hard CG works on each system, from how the steps turn out.

@@ -114,3 +114,15 @@ func TestNextAfterRefinementAndDenseSteps(t *testing.T) {
 		{"done", Situation{Allowed: interior, Done: true}, WorkingSet},
 	})
 }
+
+func TestNextWhenPrimalDualStepsAreBetterThanWaiting(t *testing.T) {
+	peeling, long := Progress{Unsettled: platePatience + 1}, Progress{Steps: maxFinish, Idle: 1}
+	checkPolicy(t, WorkingSet, []policyCase{
+		{"a plate peels", Situation{Allowed: interior, Informed: true, FourthOrder: true, Progress: peeling}, PrimalDual},
+		{"a plate peels in a later round", Situation{Allowed: interior, FourthOrder: true, Round: 1, Progress: peeling}, WorkingSet},
+		{"a membrane peels", Situation{Allowed: interior, Informed: true, Progress: peeling}, WorkingSet},
+		{"the finish fails", Situation{Paused: true, Progress: long}, PrimalDual},
+		{"the finish succeeds", Situation{Paused: true, Passed: true, Progress: long}, WorkingSet},
+		{"the finish has begun", Situation{Paused: true, Progress: Progress{Steps: maxFinish - 1}}, WorkingSet},
+	})
+}
