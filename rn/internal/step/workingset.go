@@ -29,7 +29,7 @@ func NewWorkingSet(s *Parts) *WorkingSetMethod { return &WorkingSetMethod{Parts:
 
 // Begin puts on their bounds the variables that gradient projection takes there.
 func (w *WorkingSetMethod) Begin(from Handover) {
-	w.keep, w.active, w.zeroed, w.snaps, w.whole = false, 0, math.Inf(1), 0, false
+	w.keep, w.active, w.zeroed, w.snaps, w.whole = false, 0, math.Inf(1), 0, true
 	w.System.Effort.Restart()
 	w.System.BeginWorkingSet()
 	if from.From != Refinement && from.From != Dense && (from.From != Start || w.Model.Exact()) {
@@ -74,7 +74,9 @@ func (w *WorkingSetMethod) Step(progress *Progress) Outcome {
 // that is better, and then along the projected gradient. It returns the gain, and
 // whether a bound spoilt the step.
 func (w *WorkingSetMethod) advance(curved []float64) (gain float64, spoilt bool) {
+	// On a grid, sweeps usually mend a spoilt step. But twice in a row they may be what undoes it.
 	p := w.Point
+	sweep := p.CanRelax() && w.whole
 	w.whole = false
 	if curved == nil && p.CanRelax() && !w.Run.Interrupted() {
 		if gain = w.fusedStep(); gain > 0 {
@@ -95,7 +97,7 @@ func (w *WorkingSetMethod) advance(curved []float64) (gain float64, spoilt bool)
 		best, spoilt = search.Lower(best, other), best.Stopped || other.Stopped
 	}
 	switch gain = w.accept(best); {
-	case spoilt && !p.CanRelax():
+	case spoilt && !sweep:
 		return gain, true
 	case !w.Model.Exact() && gain > 0 && !best.Stopped: // in a curved valley, more would shorten the next step
 		return gain, false
