@@ -15,7 +15,7 @@ import (
 )
 
 func init() {
-	register(suite{"precond", "each preconditioner on each kind of problem", "docs/preconditioners.md", runPrecond})
+	register(suite{"precond", "each preconditioner on each kind of problem", "docs/benchmarks-preconditioners.md", runPrecond})
 }
 
 var precondCases = []struct {

@@ -19,12 +19,16 @@ func Example() {
 		for i := range x {
 			dst[i] = 2 * x[i]
 			if i > 0 {
-				dst[i], dst[i-1] = dst[i]-x[i-1], dst[i-1]-x[i]
+				dst[i] -= x[i-1]
+			}
+			if i < n-1 {
+				dst[i] -= x[i+1]
 			}
 		}
 	})
-	weight, table := slices.Repeat([]float64{8e-6}, n), slices.Repeat([]float64{-0.25}, n)
-	res, err := rn.Solve(context.Background(), rn.Problem{H: h, C: weight, Lower: table}, nil)
+	c := slices.Repeat([]float64{8e-6}, n)      // the weight of each node
+	lower := slices.Repeat([]float64{-0.25}, n) // the height of the table
+	res, err := rn.Solve(context.Background(), rn.Problem{H: h, C: c, Lower: lower}, nil)
 	if err != nil {
 		log.Fatal(err)
 	}
