@@ -29,6 +29,7 @@ func runMachine(ctx context.Context, b *bench) error {
 	}{
 		{"machine-bandwidth", measureBandwidth},
 		{"machine-cost", measureCost},
+		{"machine-tolerance", measureTolerance},
 		{"machine-scale", measureScale},
 		{"machine-function", measureFunction},
 		{"machine-small", measureSmall},
@@ -130,6 +131,23 @@ func (b *bench) timeThreads(ctx context.Context, args []string) (one, two time.D
 		return double.time, errors.Join(errOne, errTwo)
 	})
 	return one, two, err
+}
+
+// measureTolerance sets the default tolerance against the one that the peers are given.
+func measureTolerance(ctx context.Context, b *bench) (*table, error) {
+	const byDefault = "1e-8"
+	t := newTable("Problem", "To "+accuracyText, "Bytes an unknown", "To the default, "+byDefault, "Bytes an unknown", "Ratio of times")
+	for _, p := range pick(b,
+		[]membrane{{"obstacle-a", 2047}, {"obstacle-b", 2047}, {"torsion", 2047}, {"obstacle-b", 4095}, {"obstacle-3d", 127}, {"obstacle-3d", 255}},
+		[]membrane{{"torsion", 31}}) {
+		loose, errLoose := b.timeCarom(ctx, append(p.args(), "--threads", "2")...)
+		tight, errTight := b.timeCarom(ctx, append(p.args(), "--threads", "2", "--tol", byDefault)...)
+		if err := errors.Join(errLoose, errTight); err != nil {
+			return nil, err
+		}
+		t.add(p.String(), seconds(loose.time), loose.bytesPerUnknown(p.n()), seconds(tight.time), tight.bytesPerUnknown(p.n()), ratio(tight.time, loose.time))
+	}
+	return t, nil
 }
 
 // measureScale follows time and memory up to 10⁸ unknowns, mostly at sizes that
