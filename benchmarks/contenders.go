@@ -56,7 +56,7 @@ func (f finish) bytesPerUnknown(n int) string {
 
 // fastestFinish runs a command that prints a finish, and returns its best run.
 func (b *bench) fastestFinish(ctx context.Context, c command, wholeProcess bool) (best finish, err error) {
-	_, err = b.fastest(2*time.Second, func() (time.Duration, error) {
+	_, err = b.fastest(4*time.Second, func() (time.Duration, error) {
 		u, err := c.run(ctx)
 		if err != nil {
 			return 0, err
