@@ -88,10 +88,22 @@ func (s *solver) coarseDriver(h linop.Operator, coarse linop.Transfer, space *ke
 
 // coarseEnough reports whether what is left to do on a coarser grid is less than the
 // next grid will change: the residual has fallen tenfold, or a step's gain a hundredfold.
+// Across jumps a coarser grid is a rougher model, and a tenfold fall in the gain is enough.
 func (d *driver) coarseEnough() bool {
 	p := &d.progress
 	if p.Steps == 0 {
 		d.firstResidual = d.Test.Residual
 	}
+	if p.Steps > 0 && !d.evenlyStiff() {
+		return p.Steps > 1 && p.Gain(0) <= p.First/10
+	}
 	return p.Steps > 0 && d.Test.Residual <= d.firstResidual/10 || p.Steps > 1 && p.Gain(0) <= p.First/100
+}
+
+// evenlyStiff reports whether the variables' units are alike. If not, the residual is
+// that of the stiff parts, and falls at once while the soft ones are still far out.
+func (d *driver) evenlyStiff() bool {
+	const spread = 10
+	w, one := d.Model.W, d.Space.Tile(1)
+	return d.Space.LargestRatio(w, one)*d.Space.LargestRatio(one, w) <= spread
 }
