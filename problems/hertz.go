@@ -98,7 +98,7 @@ func derivatives(a, b [3]int, p, q int) float64 {
 	for axis := range 3 {
 		slopeA, slopeB := 2*a[axis]-1, 2*b[axis]-1
 		switch {
-		case axis == p && axis == q:
+		case p == q && axis == p:
 			product *= 6 * slopeA * slopeB
 		case axis == p:
 			product *= 3 * slopeA

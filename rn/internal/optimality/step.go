@@ -54,7 +54,10 @@ func (t *Test) stepIsNegligible() bool {
 	if t.digits = 0; solved {
 		t.setDigits(step.errorIn(size))
 	}
-	return negligible || !(solved && t.worthAStep()) && step.damped()
+	if negligible || solved && t.worthAStep() {
+		return negligible
+	}
+	return step.damped()
 }
 
 // errorBound returns a bound on the relative error in x, at no cost, if H knows
