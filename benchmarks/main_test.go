@@ -18,7 +18,7 @@ import (
 
 // Each block that a suite prints must have its place in the suite's page.
 func TestSuitesFitTheirPages(t *testing.T) {
-	for name, blocks := range map[string]int{"function": 2, "machine": 6, "paper": 13, "precond": 5, "refinement": 2, "hertz": 2} {
+	for name, blocks := range map[string]int{"function": 2, "machine": 7, "paper": 13, "precond": 5, "refinement": 2, "hertz": 2} {
 		t.Run(name, func(t *testing.T) {
 			if (name == "machine" || suites[name].page == femPage) && testing.Short() {
 				t.Skip("builds the command")

@@ -26,7 +26,8 @@ func checkPoint(t *testing.T, p rn.Problem, res *rn.Result) (largest float64) {
 	g := make(vec, len(p.C))
 	p.H.Apply(g, res.X)
 	q := p.Constant + floats.Dot(res.X, p.C) + floats.Dot(res.X, g)/2
-	if floats.Add(g, p.C); !floats.EqualApprox(g, res.Gradient, 1e-12) || math.Abs(q-res.Objective) > 1e-11*(1+math.Abs(q)) {
+	cancelled := 0x1p-50 * math.Abs(p.Constant) // the rounding of that sum
+	if floats.Add(g, p.C); !floats.EqualApprox(g, res.Gradient, 1e-12) || math.Abs(q-res.Objective) > 1e-11*(1+math.Abs(q))+cancelled {
 		t.Errorf("%v: the objective %v (it is %v) or the gradient is not that of X", res.Status, res.Objective, q)
 	}
 	for i, x := range res.X {

@@ -79,7 +79,7 @@ func (n *newtonStep) damped() (negligible bool) {
 	s.Widen()
 	n.releaseDoubtful()
 	for round, lift := 0, 0.0; round < maxRounds; round++ {
-		if n.onlyRounding() {
+		if n.within(0) {
 			return true
 		} else if n.allowed == 0 {
 			break
@@ -104,13 +104,13 @@ func (n *newtonStep) damped() (negligible bool) {
 	return false
 }
 
-// onlyRounding reports whether each component of the gradient is within its error.
-// It leaves the system with those that are not.
-func (n *newtonStep) onlyRounding() bool {
+// within reports whether each component of the gradient is within this share of its
+// terms, and its error. It leaves the system with those that are above their errors.
+func (n *newtonStep) within(share float64) bool {
 	p, s := n.point, n.system
 	n.formRHS()
-	excess, _ := n.space.Denoise(s.Shift, s.RHS, p.X, p.Lower, p.Upper, n.model.W, n.terms, n.noise, n.model.GradientError(), 0, 0)
-	return excess == 0
+	excess, _ := n.space.Denoise(s.Shift, s.RHS, p.X, p.Lower, p.Upper, n.model.W, n.terms, n.noise, n.model.GradientError(), share, 0)
+	return excess <= 1
 }
 
 // explained reports whether what is too long in the Step is no longer than rounding

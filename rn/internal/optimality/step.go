@@ -47,6 +47,9 @@ func (t *Test) stepIsNegligible() bool {
 		space: t.space, run: t.run, model: t.model, point: t.point, system: t.system,
 		at: &t.Measures, tol: t.tol, allowed: allowed, terms: a, noise: t.noise(), zero: t.zero,
 	}
+	if !step.within(t.tol) { // a solve, which can be long, would only confirm that
+		return false
+	}
 	if t.knowsDigits() {
 		return t.settlesSingular() || step.damped()
 	}
