@@ -51,7 +51,9 @@ func (w *WorkingSetMethod) Step(progress *Progress) Outcome {
 		s.Widen()
 		w.Space.Keep(s.Shift, s.RHS, p.X, p.Lower, p.Upper)
 	}
-	curved := w.newton(s.Effort.WorkingSet(w.Model, w.Test.Excess, w.Test.Changed))
+	// On a grid, the sweeps can hide that the last step ran into a bound.
+	unsettled := w.Test.Changed || p.CanRelax() && !w.whole
+	curved := w.newton(s.Effort.WorkingSet(w.Model, w.Test.Excess, unsettled))
 	defer w.Space.Return(curved)
 	gain, spoilt := w.advance(curved)
 	if spoilt {
