@@ -97,6 +97,9 @@ func (d *driver) coarseEnough() bool {
 	if p.Steps > 0 && !d.evenlyStiff() {
 		return p.Steps > 1 && p.Gain(0) <= p.First/10
 	}
+	if d.level > 1 { // steps are cheap, and an edge of the contact that is still moving would cost more later
+		return p.Steps > 0 && d.Test.Residual <= d.firstResidual/100 || p.Steps > 1 && p.Gain(0) <= p.First/1e6
+	}
 	return p.Steps > 0 && d.Test.Residual <= d.firstResidual/10 || p.Steps > 1 && p.Gain(0) <= p.First/100
 }
 
