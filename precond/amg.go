@@ -61,7 +61,7 @@ func newAlgebraic(f *facts) (Preconditioner, error) {
 	return a, err
 }
 
-func (a *algebraic) Multilevel() bool { return a.multilevel }
+func (a *algebraic) Multilevel() bool { return a.multilevel && !a.Singular() }
 
 func (a *algebraic) follow(h *linop.Bound) bool {
 	matrix := entriesOf(h)

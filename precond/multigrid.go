@@ -30,6 +30,7 @@ var multigridCandidate = candidate{
 // A cycle is the V-cycle of a stencil or of a function.
 type cycle interface {
 	Update(shift []float64) error
+	Singular() bool
 	linop.Fused
 }
 
@@ -68,7 +69,7 @@ func newMultigrid(b *linop.Bound) (*multigrid, error) {
 }
 
 // Multilevel reports whether the cycle is as good on H's softest modes as on the rest.
-func (m *multigrid) Multilevel() bool { return m.elliptic }
+func (m *multigrid) Multilevel() bool { return m.elliptic && !m.Singular() }
 
 func (m *multigrid) Single() linop.Single { return m.single }
 

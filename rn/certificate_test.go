@@ -143,8 +143,12 @@ func TestOptimalPointsMatchExtendedPrecision(t *testing.T) {
 
 // Each of these is one in thousands, and needs a part of the test that the others do not.
 func TestRareProblemsMatchExtendedPrecision(t *testing.T) {
-	for name, seed := range map[string]uint64{"the step turns a multiplier": 5723, "a plain step refines the last digits": 5790} {
-		rng := rand.New(rand.NewPCG(seed, 0))
+	for name, seed := range map[string][2]uint64{
+		"the step turns a multiplier":            {5723, 0},
+		"a plain step refines the last digits":   {5790, 0},
+		"multigrid takes a soft mode for a null": {28085, 2026},
+	} {
+		rng := rand.New(rand.NewPCG(seed[0], seed[1]))
 		settings, bare := drawSettings(rng)
 		parts := drawParts(rng)
 		res, err := rn.Solve(t.Context(), joined(parts).problem(bare), settings)

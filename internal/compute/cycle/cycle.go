@@ -41,3 +41,10 @@ func (h Hierarchy) Cycle() {
 		h[k].Up()
 	}
 }
+
+// Singular reports whether the last level, with its present shift, has modes too soft to
+// tell from null vectors. The cycle does not solve for those.
+func (h Hierarchy) Singular() bool {
+	last, ok := h[len(h)-1].(interface{ Singular() bool })
+	return ok && last.Singular()
+}

@@ -63,6 +63,9 @@ func (d *Direct) Factor(shift []float64) {
 	}
 }
 
+// Singular reports whether the last Factor took some mode for a null vector.
+func (d *Direct) Singular() bool { return len(d.parts) > 0 }
+
 // addNull adds the null vector L⁻ᵀeᵢ, which a zero pivot in row i reveals.
 func (d *Direct) addNull(i int) {
 	d.null = d.null[:len(d.null)+d.n]

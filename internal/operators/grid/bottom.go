@@ -55,3 +55,5 @@ func (b *bottom) Up() {
 		fillGhosts(&b.layout, z)
 	}
 }
+
+func (b *bottom) Singular() bool { return b.direct.Singular() }

@@ -68,6 +68,9 @@ func (m *Multigrid) Update(shift []float64) error {
 	return nil
 }
 
+// Singular reports, alike on all ranks, whether the cycle leaves out some very soft mode.
+func (m *Multigrid) Singular() bool { return m.team.Any(m.levels.Singular()) }
+
 // Precondition sets dst to the cycle's approximation of (H + diag(shift))⁻¹r and
 // returns rᵀdst. Largest is about max|r| over the variables that are not held.
 func (m *Multigrid) Precondition(dst, r []float64, largest float64) float64 {

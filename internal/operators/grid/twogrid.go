@@ -121,3 +121,6 @@ func (c *TwoGrid) saturate(lo, hi int) {
 		c.work[i] = 1 / (1/(fineCeiling*d) + 1/shift)
 	}
 }
+
+// Singular reports whether the cycle leaves out some very soft mode.
+func (c *TwoGrid) Singular() bool { return c.below.Singular() }

@@ -108,6 +108,9 @@ func (m *Multigrid) build(g *graph, coarsen func(depth int, g *graph, s *smoothe
 	return m.team.Err()
 }
 
+// Singular reports whether the cycle leaves out some very soft mode.
+func (m *Multigrid) Singular() bool { return m.cycle.Singular() }
+
 // Update takes a new shift ≥ 0, in which +Inf holds a variable. It only
 // restricts the shift, for about the cost of a cycle at most.
 func (m *Multigrid) Update(shift []float64) error {

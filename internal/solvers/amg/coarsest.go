@@ -50,3 +50,5 @@ func (c *coarsest) Up() {
 		c.x[i] = float32(x)
 	}
 }
+
+func (c *coarsest) Singular() bool { return c.direct.Singular() }
