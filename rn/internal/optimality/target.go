@@ -17,7 +17,6 @@ type target struct {
 	gradient float64
 	tested   float64 // the gradient that failed
 	since    int     // the iteration at which it was set
-	first    bool    // there was none before
 	retries  int
 }
 
@@ -30,7 +29,7 @@ func (t *Test) Tighten() bool {
 	const factor = 1e-4
 	to, before := &t.target, t.target.share
 	to.share = max(cmp.Or(factor*before, min(t.tol*t.tol, factor)), factor*kernel.Rounding)
-	to.since, to.first, to.tested = t.run.Iterations, before == 0, t.Gradient
+	to.since, to.tested = t.run.Iterations, t.Gradient
 	if to.gradient = 0; t.Gradient > errorMargin*t.rounding {
 		to.gradient = max(t.Gradient/targetFall, errorMargin*t.rounding)
 	}
@@ -59,14 +58,13 @@ func (t *Test) Retry() bool {
 
 // aim raises the Excess to that over the target, given the terms a. It also takes from
 // the system what is only rounding, so that the errors of a strong part do not drown a
-// weak one. But the first step is a plain one, since it also refines what the
+// weak one. But the first step after a test is a plain one, since it also refines what the
 // allowance for rounding, which is generous, would leave.
 func (t *Test) aim(a []float64) {
 	p, s, to := t.point, t.system, &t.target
 	if to.since == t.run.Iterations { // a step must come between two tests
-		if t.Excess = max(t.Excess, targetFall); to.first {
-			return
-		}
+		t.Excess = max(t.Excess, targetFall)
+		return
 	}
 	excess, size := t.space.Denoise(s.Shift, s.RHS, p.X, p.Lower, p.Upper, t.model.W, a, t.noise(), kernel.Rounding, to.share, math.Inf(1))
 	s.Preconditioner.Outdate()
