@@ -42,7 +42,8 @@ func (t *Test) worthAStep() bool {
 	if t.interiorAt == t.run.Iterations { // no step has been taken on this face
 		return t.Gradient > 0
 	}
-	return t.Gradient > 2*noiseShare*t.rounding && (t.target.share == 0 || t.Gradient < t.target.tested/2)
+	typical := 2 * noiseShare * max(t.rounding, kernel.Rounding*t.Terms) // the Terms may have been found larger
+	return t.Gradient > typical && (t.target.share == 0 || t.Gradient < t.target.tested/2)
 }
 
 // Retry asks for a test of the step at a point from which steps cannot reach the
