@@ -186,10 +186,10 @@ func TestSquareArchives(t *testing.T) {
 	}
 }
 
-func TestCompressedHessianKeepsItsZeros(t *testing.T) {
+func TestCSRHessianKeepsItsZeros(t *testing.T) {
 	for _, content := range hessianFiles(2, 0, 0, 3)[1:] {
-		m, err := ReadHessian(t.Context(), save(t, "h", content), Options{Compressed: true})
-		if err != nil || m.Row != nil || fmt.Sprint(m.Start, m.Index, m.Value) != "[0 2 4] [0 1 0 1] [2 0 0 3]" {
+		m, err := ReadHessian(t.Context(), save(t, "h", content), Options{CSR: true})
+		if err != nil || m.Row != nil || fmt.Sprint(m.RowStart, m.ColIndex, m.Value) != "[0 2 4] [0 1 0 1] [2 0 0 3]" {
 			t.Fatalf("read %+v, %v", m, err)
 		}
 		path := save(t, "p.qps", "")

@@ -16,8 +16,8 @@
 // variables, complex values) is an error that names the file, the place and the
 // cause. So is NaN. Messages count lines, rows and columns from 1.
 //
-// What a reader leaves out of a file or assumes of it is told in the Notes of the
-// result. A [Layout] settles what the text of a table leaves open.
+// The Notes of a result list what the reader skipped or assumed. A [Layout]
+// overrides its guesses about a table's header, index and footer.
 //
 // Writers choose the format by extension, compress if .gz follows it, write
 // numbers that read back exactly, and replace the file atomically.

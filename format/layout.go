@@ -6,45 +6,45 @@ import (
 	"errors"
 )
 
-// A Layout settles what a text or CSV file leaves open. The zero value decides
-// by the rules in docs/formats.md. Whatever is left out or assumed is told in
-// [Matrix.Notes].
+// A Layout says which rows and columns of a text or CSV table are data. The zero
+// value detects that by the rules in docs/formats.md. [Matrix.Notes] lists what was
+// skipped or assumed.
 type Layout struct {
 	Header Presence // a row of names above the data
 	Index  Presence // a first column of labels
 	Footer Presence // a last row that is not data, such as totals
 
-	// Columns lists those to read, in order, each by its heading or else by its
-	// number in the file, from 1. Nil means all but the labels and the Targets.
+	// Columns lists the columns to read, in order, each by its heading or by its
+	// number in the file, from "1". Nil means all but the labels and the Targets.
 	Columns []string
-	// Targets lists more columns, which come last in the result. With them one
-	// table gives both the A and the b of a fit.
+	// Targets lists further columns, which come last in the result, so that one
+	// table can hold both the A and the b of a fit.
 	Targets []string
 
-	// Rows is the number of rows that the data are known to have, or 0. It tells
-	// whether a first row 0, 1, 2, … is data or the header that pandas writes.
+	// Rows is the expected number of rows of data, or 0 if that is unknown. It is used
+	// only to decide whether a first row 0, 1, 2, … is data or a header from pandas.
 	Rows int
 }
 
-// A Presence says whether a table has some part.
+// A Presence says whether a table has a header, an index or a footer.
 type Presence int
 
-// The zero value leaves it to the rules.
+// The values of a Presence.
 const (
-	Detect Presence = iota
-	Present
-	Absent
+	Detect  Presence = iota // the reader decides from the text
+	Present                 // the table has it, and it is not data
+	Absent                  // the table does not have it
 )
 
-// These errors report a table that the field of [Layout] with the same name may
-// make readable.
+// A reader wraps one of these errors if it cannot tell whether a row or a column is
+// data. Set the [Layout] field of the same name, and read the file again.
 var (
 	ErrHeader = errors.New("the first row may be a header")
 	ErrIndex  = errors.New("the first column may be an index")
 	ErrFooter = errors.New("the last row may be a footer")
 )
 
-// A role is what a file is read as, which settles some questions about a table.
+// A role is what a file is read as. A Hessian, for one, must be square.
 type role int
 
 const (
@@ -75,9 +75,9 @@ func (l Layout) ReadHessian(ctx context.Context, path string, opts Options) (*Ma
 	})
 }
 
-// ReadVectors is [ReadVector] with this layout, for a file that may hold several
-// vectors side by side. They are the columns of the result, which is dense. A
-// file of one row is one vector.
+// ReadVectors reads one or more vectors, and returns them as the columns of a dense
+// matrix. A file of one row gives one vector. As with [ReadVector], values may be
+// infinite but not NaN.
 func (l Layout) ReadVectors(ctx context.Context, path string) (*Matrix, error) {
 	return readFile(ctx, path, func(in *input) (*Matrix, error) {
 		a, err := in.array(l, asVectors)

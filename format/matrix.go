@@ -24,16 +24,17 @@ type Matrix struct {
 	Row, Col []int
 	Value    []float64
 
-	// With [Options.Compressed], a sparse Hessian may have these in place of Row and
-	// Col: row i has Value[k] in column Index[k], for k from Start[i] to Start[i+1]-1.
-	Start []int
-	Index []int32
+	// RowStart and ColIndex may replace Row and Col in a sparse Hessian that was read
+	// with [Options.CSR]. Row i then has Value[k] in column ColIndex[k], for
+	// RowStart[i] ≤ k < RowStart[i+1]. Otherwise they are nil.
+	RowStart []int
+	ColIndex []int32
 
-	// The labels of a table's rows, if it has up to 2²⁰, and the headings of its
-	// columns. Each is nil if there are none.
+	// RowNames and ColNames are the labels of a table's rows and the headings of its
+	// columns, or nil. A table of more than 2²⁰ rows gets no RowNames.
 	RowNames, ColNames []string
 
-	// Notes tell what was left out of the file, and what was assumed of it.
+	// Notes list what the reader skipped or assumed, for showing to the user.
 	Notes []string
 }
 
@@ -54,9 +55,9 @@ func (m *Matrix) entries() iter.Seq[entry] {
 				return
 			}
 		}
-		for i := range len(m.Start) - 1 {
-			for k := m.Start[i]; k < m.Start[i+1]; k++ {
-				if !yield(entry{i, int(m.Index[k]), m.Value[k]}) {
+		for i := range len(m.RowStart) - 1 {
+			for k := m.RowStart[i]; k < m.RowStart[i+1]; k++ {
+				if !yield(entry{i, int(m.ColIndex[k]), m.Value[k]}) {
 					return
 				}
 			}
@@ -73,11 +74,11 @@ func (m *Matrix) entries() iter.Seq[entry] {
 
 // expand turns compressed rows into triplets, with or without the zeros that they store.
 func (m *Matrix) expand(zeros bool) error {
-	if m.Start == nil {
+	if m.RowStart == nil {
 		return nil
 	}
 	compressed := *m
-	m.Start, m.Index, m.Value = nil, nil, nil
+	m.RowStart, m.ColIndex, m.Value = nil, nil, nil
 	if err := m.reserve(len(compressed.Value)); err != nil {
 		return err
 	}

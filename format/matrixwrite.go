@@ -18,9 +18,9 @@ var matrixWriters = map[string]func(*Matrix, *bufio.Writer){
 	".csv": (*Matrix).writeCSV,
 }
 
-// WriteMatrix writes a dense matrix, such as solutions side by side, in the
-// format that the extension of path names: .npy, .mtx, .txt, .dat, or .csv with
-// the names of its rows and columns. A further .gz compresses the file.
+// WriteMatrix writes a dense matrix in the format that the extension of path names:
+// .npy, .mtx, .txt, .dat or .csv. A further .gz compresses the file. Only .csv keeps
+// the RowNames and ColNames, which default to x1, x2, … and b1, b2, ….
 func WriteMatrix(path string, m *Matrix) error {
 	ext, _ := extension(path)
 	write, err := matrixWriters[ext], checkShape(m.Rows, m.Cols)

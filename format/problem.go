@@ -21,10 +21,10 @@ type Problem struct {
 	Constant     float64
 	Maximize     bool
 	Names        []string // of the variables, or nil
-	Notes        []string // what was left out of the file, and what was assumed of it
+	Notes        []string // what the reader skipped or assumed
 
-	// An .npz archive may also say what the entries of H do not show.
-	// [WriteProblem] leaves that out, as QPS has no place for it.
+	// An .npz archive may also describe the structure of the problem.
+	// [WriteProblem] omits these fields, as QPS has no place for them.
 	Shape        []int   // nodes along each axis of a grid, the first varying fastest; or nil
 	Components   int     // unknowns at each node, adjacent in the numbering; or 0
 	Coords       *Matrix // a row for each node, or nil

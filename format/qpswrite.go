@@ -58,9 +58,9 @@ func (m *Matrix) sparseCopy(n int) (Matrix, error) {
 	if m == nil {
 		return out, nil
 	}
-	if m.Start != nil {
-		if len(m.Start) != n+1 || m.Start[0] != 0 || !slices.IsSorted(m.Start) || m.Start[n] != len(m.Value) || len(m.Index) != len(m.Value) || m.Row != nil || m.Dense != nil {
-			return out, fmt.Errorf("the Hessian has %d rows and %d values, which Start and Index do not describe alone", n, len(m.Value))
+	if m.RowStart != nil {
+		if len(m.RowStart) != n+1 || m.RowStart[0] != 0 || !slices.IsSorted(m.RowStart) || m.RowStart[n] != len(m.Value) || len(m.ColIndex) != len(m.Value) || m.Row != nil || m.Dense != nil {
+			return out, fmt.Errorf("the Hessian has %d rows and %d values, which RowStart and ColIndex do not describe alone", n, len(m.Value))
 		}
 	} else if len(m.Row) != len(m.Value) || len(m.Col) != len(m.Value) || m.Dense != nil && len(m.Dense) != n*n {
 		return out, fmt.Errorf("the Hessian is %d x %d, but Dense, Row, Col and Value have lengths %d, %d, %d and %d",

@@ -13,9 +13,10 @@ type Options struct {
 	// Symmetrize takes (H + Hᵀ)/2, which has the same xᵀHx, for a matrix whose
 	// two triangles differ by more than rounding. Without it that is [ErrAsymmetric].
 	Symmetrize bool
-	// Compressed lets a sparse matrix come in compressed rows, as [Matrix.Start] says.
-	// They take half the memory of triplets, and keep the zeros that the file stores.
-	Compressed bool
+	// CSR allows the reader to return a sparse matrix in compressed sparse rows, which
+	// take half the memory of triplets and keep any zeros that the file stores. Some
+	// formats give triplets anyway, so test whether [Matrix.RowStart] is nil.
+	CSR bool
 }
 
 // ReadProblem reads a QPS or MPS file, or a NumPy archive of H, c, l and u.
@@ -39,7 +40,7 @@ func ReadHessian(ctx context.Context, path string, opts Options) (*Matrix, error
 
 // ReadVector reads one row or column from a file that [ReadMatrix] takes, or X
 // from any file of [WriteSolution]. Values may be infinite, but not NaN.
-// [Layout.ReadVectors] also tells what it left out of a table.
+// To learn which rows or columns of a table were skipped, use [Layout.ReadVectors].
 func ReadVector(ctx context.Context, path string) ([]float64, error) {
 	return readFile(ctx, path, func(in *input) ([]float64, error) {
 		a, err := in.array(Layout{}, asVectors)

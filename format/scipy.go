@@ -182,7 +182,7 @@ func (r *scipyReader) square(byColumns bool) {
 			h = h.Transpose()
 		}
 	}
-	r.m.Start, r.m.Index, r.m.Value = h.Start, h.Index, h.Value
+	r.m.RowStart, r.m.ColIndex, r.m.Value = h.Start, h.Index, h.Value
 }
 
 // readColumns reads h.Index, a little at a time.

@@ -162,8 +162,8 @@ func (s *symmetriser) sparse(ctx context.Context, m *Matrix) (*Matrix, error) {
 	if h, err = h.Symmetrise(s.reconcile); err != nil {
 		return nil, err
 	}
-	out := &Matrix{Rows: m.Rows, Cols: m.Cols, Start: h.Start, Index: h.Index, Value: h.Value}
-	if !s.opts.Compressed {
+	out := &Matrix{Rows: m.Rows, Cols: m.Cols, RowStart: h.Start, ColIndex: h.Index, Value: h.Value}
+	if !s.opts.CSR {
 		err = out.expand(false)
 	}
 	return out, cmp.Or(ctx.Err(), err)
@@ -171,8 +171,8 @@ func (s *symmetriser) sparse(ctx context.Context, m *Matrix) (*Matrix, error) {
 
 // compress returns m in sorted rows. If it is compressed already, they share its storage.
 func (m *Matrix) compress() (*sparse.CSR, error) {
-	if m.Start != nil {
-		h := &sparse.CSR{Rows: m.Rows, Cols: m.Cols, Start: m.Start, Index: m.Index, Value: m.Value}
+	if m.RowStart != nil {
+		h := &sparse.CSR{Rows: m.Rows, Cols: m.Cols, Start: m.RowStart, Index: m.ColIndex, Value: m.Value}
 		h.Normalise()
 		return h, nil
 	}

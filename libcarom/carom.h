@@ -148,7 +148,7 @@ typedef int (*carom_combined_fn)(void *data, double *value, double *gradient, co
  * callbacks get this `data`. */
 int carom_objective_new(int64_t n, carom_vector_fn value, carom_vector_fn gradient, void *data, carom_objective **out);
 
-/* The combined callback serves for whichever of value and gradient is NULL. */
+/* The combined callback is used in place of value or gradient, or both, if NULL. */
 int carom_objective_set_combined(carom_objective *f, carom_combined_fn value_and_gradient);
 
 /* Without a Hessian, curvature comes from L-BFGS and from differences of the gradient. */
@@ -199,12 +199,12 @@ typedef struct carom_result {
     int64_t n;
     const double *x;        /* feasible; if optimal, exactly on the bounds that hold it */
     const double *gradient; /* at x; on a bound, the multiplier */
-    const double *ray;      /* if unbounded, the objective falls for ever along it; else NULL */
+    const double *ray;      /* if unbounded, a direction of unlimited descent; else NULL */
     double objective;
     double residual;      /* the projected gradient, on the scale of "tol" */
     double residual_norm; /* |Ax - b|, from least squares */
     double seconds;
-    int64_t digits;             /* of an optimal x that can be trusted, beside its largest element */
+    int64_t digits;             /* correct in an optimal x, relative to its largest element; an estimate */
     int64_t at_lower, at_upper; /* variables on their bounds */
     int64_t iterations, cg_iterations, products, value_calls, gradient_calls;
     const char *status;   /* "optimal", "unbounded", "iteration_limit", ... */
@@ -238,7 +238,7 @@ typedef struct carom_batch_result {
     const char *status, *message; /* of the first that is not optimal; else "optimal" and "" */
 } carom_batch_result;
 
-/* Fits each of the `count` columns of B, with the same A and bounds, far sooner
+/* Fits each of the `count` columns of B, with the same A and bounds, much faster
  * than a loop would. B is stored row by row, unless flags is CAROM_BY_COLUMNS.
  * start is one vector. "max_iter" is for each column and "timeout" for all, and
  * the settings must have no progress callback. The code is that of the first

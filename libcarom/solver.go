@@ -7,7 +7,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"slices"
 	"sync"
 
 	"github.com/carom/carom/rn"
@@ -66,8 +65,7 @@ func carom_solver_solve(p *C.carom_solver, c, lower, upper, start *C.const_doubl
 		err = exclusively(p, func(s *solver) (err error) {
 			q := quadratic(&s.matrix, c, lower, upper)
 			if start != nil {
-				// The solver keeps its start, so that cannot stay in the caller's array.
-				if err := s.inner.Reset(slices.Clone(floats(start, q.H.Dim()))); err != nil {
+				if err := s.inner.Reset(floats(start, q.H.Dim())); err != nil {
 					return err
 				}
 			}

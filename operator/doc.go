@@ -6,7 +6,9 @@
 // [HasSemidefinite] makes a solve faster. For a PDE on a structured grid,
 // [OnGrid] finds them all from the function, and that brings multigrid.
 //
-// If the entries are at hand, use [NewStencil], [NewSparse] or [FromSymmetric].
+// If the entries are at hand, use [NewStencil], [NewSparse], [NewCSR] or
+// [FromSymmetric]; [OnMesh] adds the nodes of a finite-element mesh. For a dense H
+// that an FFT applies, use [NewSymmetricConvolution] or [NewFourierMultiplier].
 // [Sum], [Scale] and [AddDiagonal] combine operators, and [Check] tests one.
 //
 // For least squares, A is a [Rectangular]. Make one from two functions with

@@ -31,9 +31,10 @@ func NewSparse(n int, rows, cols []int, values []float64) (Matrix, error) {
 	return matrix.NewSparse(a, false), nil
 }
 
-// NewCSR is [NewSparse] for a matrix in compressed rows, or columns: row i has
-// values[k] in column index[k], for k from start[i] to start[i+1]-1. It copies
-// them, and needs less time and memory than triplets do.
+// NewCSR returns a copy of a symmetric matrix in compressed sparse rows: row i has
+// values[k] in column index[k], for start[i] ≤ k < start[i+1], counted from zero. In
+// SciPy's terms the arguments are indptr, indices and data, of either CSR or CSC.
+// The rules of [NewSparse] apply, but NewCSR takes less time and memory.
 func NewCSR[S, I int32 | int64 | int](start []S, index []I, values []float64) (Matrix, error) {
 	a, err := fromCompressed(start, index, values)
 	if err == nil {

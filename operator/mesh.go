@@ -18,18 +18,19 @@ type Mesh struct {
 	// Components is the number of unknowns at each node, which are adjacent in
 	// the numbering. If it is zero, it is found from Coords or from H's pattern.
 	Components int
-	// Coords holds Dim coordinates, from one to three, for each node in turn. With
-	// as many components as axes that the mesh spans, the unknowns are taken for the
-	// displacements of an elastic body, which rigid motions do not strain.
+	// Coords holds the coordinates of each node in turn: x₀, y₀, x₁, y₁, … in a plane. If
+	// a node has as many unknowns as the mesh has dimensions, they are taken for the
+	// displacements of an elastic body, and its rigid-body modes are used.
 	Coords []float64
-	Dim    int
-	// NearNull lists up to eight vectors that H would take nearly to zero if nothing
-	// held the body. They replace those that Components and Coords imply.
+	// Dim is the number of coordinates of a node: 1, 2 or 3.
+	Dim int
+	// NearNull lists up to eight near-null vectors: those that H would take nearly to
+	// zero without boundary conditions. They replace the rigid-body modes.
 	NearNull [][]float64
 }
 
-// OnMesh returns H, with its capabilities as for [Sum], and with a copy of what
-// mesh says of its unknowns. A [Matrix] shares its entries with the result.
+// OnMesh returns H with a copy of mesh attached. The result keeps H's optional
+// interfaces, as for [Sum], and shares the entries of a [Matrix].
 // [Sum], [Scale], [AddDiagonal] and [AssumeSemidefinite] keep the mesh.
 func OnMesh(h Operator, mesh Mesh) (Operator, error) {
 	if h == nil {

@@ -32,17 +32,19 @@ func OnGrid(h Operator, shape ...int) (Stencil, error) {
 	return s.(Stencil), nil
 }
 
-// ErrNotStencil is wrapped by the error for an operator that is linear and
-// symmetric, but is no stencil on the grid that was given.
+// ErrNotStencil is wrapped by the error of [OnGrid] or [OnGridContext] for an
+// operator that is linear and symmetric, but is not a stencil on the given grid.
 var ErrNotStencil = errors.New("H is not a stencil")
 
-// OnGridContext is [OnGrid] for a grid that may have several unknowns a node. If
-// g.Components is zero it is taken from h's [Mesh], or from the Dim of an h that
-// has this shape itself. Periodic axes are found from h. Once ctx is done it calls
-// h no more, and returns ctx's error and cause.
+// OnGridContext is like [OnGrid], but can be cancelled, allows several unknowns at
+// each node, and need not store the coefficients.
 //
-// The result is a [Stencil], unless h has no columns and its coefficients would
-// take over 100 bytes an unknown and 4 MB in all. The result then goes on
+// If g.Components is zero, it comes from h's [Mesh], or from h's Dim if h is a
+// [HasGrid] of this shape; otherwise it is one. It ignores g.Periodic, and detects
+// periodic axes from h.
+//
+// The result is a [Stencil], unless h has no columns and its coefficients would take
+// over 100 bytes for each unknown and 4 MB in all. In that case the result keeps
 // calling h, and stores only the diagonal and the coarser grids.
 func OnGridContext(ctx context.Context, h Operator, g Grid) (HasGrid, error) {
 	return onGrid(ctx, h, g, true)

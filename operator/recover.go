@@ -16,17 +16,18 @@ import (
 // it cannot find: there are too many, or the products are too noisy.
 var ErrNotSparse = recovery.ErrNotLocal
 
-// Recover returns the matrix of a sparse operator, from its products alone. It
-// needs no pattern, and the unknowns may be in any order. It takes about 2k + 40
-// products for k entries a row, whatever the number of rows, and half as many
-// again if they are in single precision. A few rows may be dense.
+// Recover assembles the matrix of a sparse operator from its products alone. It
+// needs no sparsity pattern, and the unknowns may be in any order. With k entries in
+// a row it takes about 2k + 40 products, whatever the number of rows, or 1.5 times
+// that if h works in single precision. A few rows may be dense.
 //
-// The matrix is checked against products with random vectors. Its error, relative
-// to √|HᵢᵢHⱼⱼ|, is 1e-10 or less in double precision, and some thousand times the
-// noise otherwise. If rows fade out, entries below about 1e-6 may be left out.
+// The matrix is checked against products with random vectors. The error of an entry,
+// relative to √|HᵢᵢHⱼⱼ|, is at most 1e-10 in double precision, and otherwise about a
+// thousand times that of a product. If the entries of a row decay gradually, those
+// below about 1e-6 on that scale may be dropped.
 //
-// A solve does this by itself when that pays, and then uses the entries only to
-// precondition. Call Recover to inspect or save them, or to replace a slow function.
+// A solve does this by itself when it saves time, and uses the entries only in the
+// preconditioner. Call Recover to inspect or save them, or to replace a slow function.
 func Recover(ctx context.Context, h Operator) (Matrix, error) {
 	m, err := recoverMatrix(ctx, h)
 	if err != nil {

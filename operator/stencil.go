@@ -29,7 +29,8 @@ type Coupling struct {
 	// Values holds the entry for each p. It may also hold one value for all, or
 	// values for the first axis or the first two, which repeat along the rest.
 	Values []float64
-	// From and To are the components, of p and of p + Offset, that it joins.
+	// From and To are the components that it joins, counted from zero: From at p, and
+	// To at p + Offset. Leave them zero if a node has one unknown.
 	From, To int
 	// Skip leaves out the first Skip[a][0] and the last Skip[a][1] nodes p along
 	// axis a. Couplings that differ only in Skip add up, so the boundary rows of

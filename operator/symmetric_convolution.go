@@ -18,11 +18,11 @@ import (
 // relative to its size. The two are averaged.
 const evenTol = 1e-10
 
-// NewSymmetricConvolution returns H, with Hᵢⱼ the kernel's value at the offset from
-// node j to node i of a grid with one to three axes. The first axis varies
-// fastest, and the kernel is centred as for [NewConvolution]. It must be the same
-// at opposite offsets. The boundary is BoundaryPeriodic, or BoundarySame for a grid
-// with free edges, where a kernel of 2n − 1 taps couples all n nodes of an axis.
+// NewSymmetricConvolution returns the operator Hᵢⱼ = K(i − j) on a grid of one to
+// three axes, the first varying fastest. The kernel K is centred as [Boundary]
+// describes, and must be even: K(−d) = K(d). The boundary is BoundaryPeriodic, or
+// BoundarySame for a grid with free edges; there, a kernel of 2n − 1 taps couples
+// all n nodes of an axis.
 //
 // Products go through FFTs, on all cores. A solve starts from coarser grids, and
 // may precondition with the inverse of the kernel's transform. H is known to be
@@ -92,11 +92,12 @@ func kernelByOffset(kernel []float64, taps, nodes fft.Shape, periodic bool) func
 	}
 }
 
-// NewFourierMultiplier returns the symmetric convolution that multiplies the wave
-// exp(i·q·node) by symbol(q). The wave vector q has a component for each axis of
-// the shape, in radians for each node, from −π to π; symbol must not keep it, and
-// must give the same at −q. With BoundarySame, the array is padded with zeros to
-// twice its extent, so that the edges are free. See [NewSymmetricConvolution].
+// NewFourierMultiplier is [NewSymmetricConvolution] for a kernel that is given by its
+// Fourier transform: Hx = IFFT(symbol·FFT(x)).
+//
+// The wave vector q has a component for each axis, from −π to π radians per node.
+// The symbol must be even, and must not keep q. With BoundarySame, x is padded with
+// zeros to twice its extent along each axis, so that the edges are free.
 func NewFourierMultiplier(symbol func(q []float64) float64, shape []int, boundary Boundary) (Operator, error) {
 	h, err := symbolConvolution(symbol, shape, boundary)
 	if err != nil {

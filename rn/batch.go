@@ -26,27 +26,26 @@ type BatchResult struct {
 	Statuses []Status
 	// X has the best point found for each right-hand side as a column. All are feasible.
 	X *mat.Dense
-	// Objectives and ResidualNorms are as in a Result. They are NaN for a right-hand
-	// side that the solve did not reach before it was stopped.
+	// Objectives and ResidualNorms are a Result's Objective and ResidualNorm. They are
+	// NaN for a right-hand side that was not reached before the solve was stopped.
 	Objectives, ResidualNorms []float64
 	// Iterations counts the steps for all right-hand sides. Where A was factored, a
 	// step frees one variable or puts some on their bounds.
 	Iterations int
-	// Time has only the Total.
+	// Time has only its Total set.
 	Time Timing
 }
 
-// LeastSquaresBatch is [LeastSquares] with each column of b in place of p.B, which
-// must be nil, as in unmixing an image or a step of non-negative matrix factorisation.
+// LeastSquaresBatch solves [LeastSquares] with each column of b as the right-hand
+// side, as in spectral unmixing or non-negative matrix factorisation. p.B must be nil.
 //
-// Unless A is large and easy to iterate on, it is factored once, and the columns
-// are solved in parallel and to rounding, whatever the Tol. Most start from the
-// solution of the column before, so it helps if neighbours are alike.
+// Unless iterating is cheaper, A is factored once, and the columns are solved in
+// parallel and to rounding, whatever the Tol. Most start from the solution of the
+// column before, so it helps if neighbours are alike. The others start from Start.
 //
-// Start serves the columns that have no neighbour to start from. MaxIter is for each
-// column, Timeout is for all, and the Callback must be nil. The error is that of the
-// first column that is not Optimal. A *mat.Dense or its transpose is read in place;
-// any b may be read from several goroutines at once.
+// MaxIter limits each column, Timeout limits the whole batch, and the Callback must
+// be nil. The error is that of the first column that is not Optimal. Several
+// goroutines may read b at once; a *mat.Dense or its transpose is read fastest.
 func LeastSquaresBatch(ctx context.Context, p LeastSquaresProblem, b mat.Matrix, settings *Settings) (*BatchResult, error) {
 	began := time.Now()
 	s, err := newBatch(p, b, settings)

@@ -39,7 +39,8 @@ type Sample struct {
 // grids are solved alike for all.
 //
 // The error is not nil only if the problem or the settings are wrong, or the
-// context is done. In the last case the rows so far are returned too.
+// context is done. In the last case it is the context's error, and the rows so far
+// are returned too.
 func Compare(ctx context.Context, p Problem, settings *Settings, methods ...precond.Method) ([]Comparison, error) {
 	if len(methods) == 0 {
 		for _, kind := range precond.Kinds() {

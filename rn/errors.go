@@ -7,9 +7,9 @@ import (
 	"github.com/carom/carom/internal/compute/mem"
 )
 
-// Every error of this package is one of these to errors.Is, but for that of a solve
-// that was Canceled, which is the context's or the Callback's. A cause, such as
-// context.DeadlineExceeded or precond.ErrUnsuitable, can be told as well.
+// Test the error of a solve against these with errors.Is. Each error matches one,
+// except that a Canceled solve wraps the context's or the Callback's error instead.
+// An error also wraps its cause, such as context.DeadlineExceeded or precond.ErrUnsuitable.
 var (
 	// ErrInput means that the problem or the settings are wrong. There is no Result.
 	ErrInput = errors.New("bad input")

@@ -27,7 +27,8 @@ type SmoothProblem struct {
 	// Grad sets grad to the gradient at x. With neither this nor FuncGrad, the gradient
 	// comes from differences of Func inside the box, for two calls a variable.
 	Grad func(grad, x []float64)
-	// FuncGrad does the work of Func and Grad in one call. It serves for whichever is nil.
+	// FuncGrad sets grad and returns the value in one call. It is used in place of
+	// Func or Grad, or both, if they are nil.
 	FuncGrad func(grad, x []float64) float64
 	// Hess, if not nil, returns the Hessian at x, which is used until the next
 	// call. A stencil gets multigrid, and a matrix the other preconditioners.

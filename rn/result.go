@@ -18,9 +18,9 @@ type Result struct {
 	// Residual is the projected gradient at X, relative to the load; see the package's
 	// overview. That of an Optimal X is above Tol if rounding allows no better.
 	Residual float64
-	// Digits estimates how many decimal digits of an Optimal X can be trusted, relative
-	// to its largest element, given the tolerance and the rounding of the gradient. It
-	// is zero if none can be vouched for, as when the minimiser is not unique.
+	// Digits estimates how many decimal digits of an Optimal X are correct, relative to
+	// its largest element. It is zero for any other status, and if no accuracy can be
+	// shown, as when the minimiser is not unique.
 	Digits int
 	// ResidualNorm is ‖Ax − B‖, from LeastSquares.
 	ResidualNorm float64
@@ -89,7 +89,7 @@ func (s *Status) UnmarshalText(text []byte) error {
 }
 
 // A Certificate says what is known of an optimal point beyond its projected
-// gradient, which always meets the tolerance.
+// gradient, which always meets the tolerance or is at the level of rounding.
 type Certificate int
 
 // The certificates, from the weakest to the strongest.

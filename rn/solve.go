@@ -87,16 +87,18 @@ func (s *Solver) Reset(start []float64) error {
 	return nil
 }
 
-// Update replaces H by one of the same order, and the next solve still starts from
-// the last. If the new H has its entries in the same places, as in each step of a
+// Update replaces H by one of the same size. The next solve still starts from the
+// last solution. If the new H has the same sparsity pattern, as in each step of a
 // nonlinear problem on one mesh, the preconditioner keeps its analysis.
 func (s *Solver) Update(h operator.Operator) (err error) {
 	space := s.solver.Space
 	switch {
 	case h == nil:
 		err = errors.New("H is nil")
-	case h.Dim() != space.Len() || linop.NetworkOf(h) != space.Team.Network():
-		err = fmt.Errorf("the new H has %d variables, but the solver has %d, and they must be on the same ranks", h.Dim(), space.Len())
+	case linop.NetworkOf(h) != space.Team.Network():
+		err = errors.New("the new H is not on the same ranks as the solver")
+	case h.Dim() != space.Len():
+		err = fmt.Errorf("the new H has %d variables, but the solver has %d", h.Dim(), space.Len())
 	}
 	if err = space.Team.Agree(err); err != nil {
 		return refusal(err)

@@ -151,7 +151,7 @@ func refuseFlags(cmd *cobra.Command, what string, names []string) error {
 // read makes an instance of the problem that source finds at path.
 func (f *problemFlags) read(ctx context.Context, cmd *cobra.Command, path string,
 	source func(context.Context, string, format.Options) (*format.Problem, error)) (*instance, error) {
-	f.options.Compressed = true
+	f.options.CSR = true
 	p, err := source(ctx, path, f.options)
 	if err == nil {
 		err = f.structure.override(ctx, cmd, f.files, p)
@@ -222,8 +222,8 @@ func symmetric(h *format.Matrix) (operator.Operator, error) {
 	if h.Dense != nil {
 		return operator.FromSymmetric(mat.NewSymDense(h.Rows, h.Dense))
 	}
-	if h.Start != nil {
-		return operator.NewCSR(h.Start, h.Index, h.Value)
+	if h.RowStart != nil {
+		return operator.NewCSR(h.RowStart, h.ColIndex, h.Value)
 	}
 	return operator.NewSparse(h.Rows, h.Row, h.Col, h.Value)
 }
