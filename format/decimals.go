@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+
+	"github.com/carom/carom/internal/compute/finite"
 )
 
 // maxCell is the most bytes of a cell that are looked at. The exact digits of a float64 take 1077.
@@ -39,7 +41,7 @@ func parseCell(cell []byte) (v float64, mark byte, err error) {
 		}
 		return v, ',', err
 	}
-	if v, err = parseNumber(cell); isFinite(v) && slices.Contains(cell, '.') {
+	if v, err = parseNumber(cell); finite.Is(v) && slices.Contains(cell, '.') {
 		mark = '.'
 	}
 	return v, mark, err

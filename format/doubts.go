@@ -7,6 +7,8 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+
+	"github.com/carom/carom/internal/compute/finite"
 )
 
 // A doubt is how likely it is that some numbers, read as data so far, are not.
@@ -243,7 +245,7 @@ func (m *Matrix) lastRowSums(tol float64, terms int) bool {
 				sum, size, nonZero = sum+v, size+math.Abs(v), nonZero+1
 			}
 		}
-		if !(math.Abs(sum-total) <= tol*size) || !isFinite(size) {
+		if !(math.Abs(sum-total) <= tol*size) || !finite.Is(size) {
 			return false
 		}
 		most = max(most, nonZero)

@@ -4,6 +4,8 @@ import (
 	"path/filepath"
 	"slices"
 	"testing"
+
+	"github.com/carom/carom/internal/compute/finite"
 )
 
 func addSeeds(f *testing.F, good map[string]matrixCase, others ...map[string]string) {
@@ -112,7 +114,7 @@ func fuzzProblem(t *testing.T, content string) {
 		return
 	}
 	p, err := in.problem(Options{})
-	if err != nil || slices.ContainsFunc(slices.Concat(p.Lower, p.Upper), func(v float64) bool { return isFinite(v) && max(v, -v) >= qpsInfinity }) {
+	if err != nil || slices.ContainsFunc(slices.Concat(p.Lower, p.Upper), func(v float64) bool { return finite.Is(v) && max(v, -v) >= qpsInfinity }) {
 		return
 	}
 	checkSymmetric(t, p.H)

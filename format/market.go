@@ -1,7 +1,6 @@
 package format
 
 import (
-	"bufio"
 	"errors"
 	"fmt"
 )
@@ -222,9 +221,4 @@ func (r *marketReader) packed(m *Matrix) error {
 		}
 	}
 	return nil
-}
-
-func (s *Solution) writeMarket(w *bufio.Writer) {
-	fmt.Fprintf(w, "%%%%MatrixMarket matrix array real general\n%d 1\n", len(s.X))
-	s.writeText(w)
 }

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/carom/carom/internal/compute/finite"
 	"github.com/carom/carom/internal/compute/mem"
 	"github.com/carom/carom/internal/compute/sparse"
 )
@@ -138,11 +139,9 @@ func checkShape(rows, cols int) error {
 	return nil
 }
 
-func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
-
 func (m *Matrix) checkFinite() error {
 	for e := range m.entries() {
-		if !isFinite(e.value) {
+		if !finite.Is(e.value) {
 			return fmt.Errorf("%v: the entries of a matrix must be finite", e)
 		}
 	}

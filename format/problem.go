@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+
+	"github.com/carom/carom/internal/compute/finite"
 )
 
 // A Problem is to minimise, or to maximise,
@@ -39,7 +41,7 @@ func (p *Problem) check() error {
 		return errors.New("the problem has no variables")
 	case p.H != nil && (p.H.Rows != n || p.H.Cols != n):
 		return fmt.Errorf("sizes differ: H is %d x %d, and c has %d values", p.H.Rows, p.H.Cols, n)
-	case !isFinite(p.Constant):
+	case !finite.Is(p.Constant):
 		return fmt.Errorf("the constant is %v: it must be finite", p.Constant)
 	}
 	v := p.variables()
@@ -47,7 +49,7 @@ func (p *Problem) check() error {
 		return err
 	}
 	for i, c := range p.C {
-		if !isFinite(c) {
+		if !finite.Is(c) {
 			return fmt.Errorf("variable %s has the linear coefficient %v: it must be finite", v.name(i), c)
 		}
 		if l, u := v.bounds(i); !(l <= u) || math.IsInf(l, 1) || math.IsInf(u, -1) {

@@ -8,6 +8,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/carom/carom/internal/compute/finite"
 )
 
 // WriteProblem writes p in free QPS format to a path that ends in .qps or .mps,
@@ -124,7 +126,7 @@ func writeBounds(w *bufio.Writer, name string, l, u float64) {
 	case l != 0:
 		writeCard(w, "LO bnd", name, l)
 	}
-	if isFinite(u) {
+	if finite.Is(u) {
 		writeCard(w, "UP bnd", name, u)
 	}
 }

@@ -20,11 +20,16 @@ type Solution struct {
 
 var solutionWriters = map[string]func(*Solution, *bufio.Writer){
 	".npy": (*Solution).writeNPY,
-	".mtx": (*Solution).writeMarket,
-	".txt": (*Solution).writeText,
-	".dat": (*Solution).writeText,
+	".mtx": asColumn((*Matrix).writeMarket),
+	".txt": asColumn((*Matrix).writeText),
+	".dat": asColumn((*Matrix).writeText),
 	".csv": (*Solution).writeCSV,
 	".vti": (*Solution).writeVTI,
+}
+
+// asColumn returns the writer of X as a matrix of one column.
+func asColumn(write func(*Matrix, *bufio.Writer)) func(*Solution, *bufio.Writer) {
+	return func(s *Solution, w *bufio.Writer) { write(&Matrix{Rows: len(s.X), Cols: 1, Dense: s.X}, w) }
 }
 
 // WriteSolution writes s in the format that the extension of path names:
@@ -110,10 +115,4 @@ func (s *Solution) state(i int) state {
 		return atUpper
 	}
 	return free
-}
-
-func (s *Solution) writeText(w *bufio.Writer) {
-	for _, x := range s.X {
-		writeNumber(w, x, '\n')
-	}
 }

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/carom/carom/internal/compute/finite"
 	"github.com/carom/carom/internal/compute/sparse"
 	"github.com/carom/carom/internal/compute/team"
 	"github.com/carom/carom/internal/operators/convolution"
@@ -31,7 +32,7 @@ func Sum(terms ...Operator) (Operator, error) {
 
 // Scale returns a·H, with H's capabilities, as for [Sum].
 func Scale(a float64, h Operator) (Operator, error) {
-	if a-a != 0 {
+	if !finite.Is(a) {
 		return nil, fmt.Errorf("operator: the factor %v is not finite", a)
 	}
 	return combination{terms: []Operator{h}, scale: a}.build()
@@ -40,7 +41,7 @@ func Scale(a float64, h Operator) (Operator, error) {
 // AddDiagonal returns H + diag(d), with H's capabilities, as for [Sum]. If d is
 // one value, it is added all along the diagonal.
 func AddDiagonal(h Operator, d ...float64) (Operator, error) {
-	if err := checkFinite("d", d); err != nil {
+	if err := finite.Check("d", d); err != nil {
 		return nil, fmt.Errorf("operator: %w", err)
 	}
 	if h != nil && len(d) != 1 && len(d) != h.Dim() {
@@ -219,7 +220,7 @@ func (c combination) dense() (Operator, error) {
 	for i := range n {
 		data[i*n+i] += c.added(i)
 	}
-	if checkFinite("", data) != nil {
+	if finite.FirstNot(data) >= 0 {
 		return nil, errOverflow
 	}
 	return matrix.NewDense(n, data, c.declared), nil
@@ -248,7 +249,7 @@ func (c combination) sparse() (Operator, error) {
 	if err != nil {
 		return nil, fmt.Errorf("operator: %w", err)
 	}
-	if checkFinite("", a.Value) != nil {
+	if finite.FirstNot(a.Value) >= 0 {
 		return nil, errOverflow
 	}
 	return matrix.NewSparse(a, c.declared), nil

@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/blas/blas64"
 
+	"github.com/carom/carom/internal/compute/finite"
 	"github.com/carom/carom/internal/compute/kernel"
 	"github.com/carom/carom/internal/compute/team"
 	"github.com/carom/carom/internal/operators/linop"
@@ -84,7 +85,7 @@ func checkContract(h Operator) error {
 	h.Apply(dst, x)
 	if i := slices.IndexFunc(dst, func(v float64) bool { return v != 0 }); i >= 0 {
 		switch at := product(h, x)[i]; {
-		case at-at != 0:
+		case !finite.Is(at):
 			return fmt.Errorf("H.Apply returned dst[%d] = %v for x = 0", i, at)
 		case at != 0:
 			return fmt.Errorf("H is not linear: element %d of H·0 is %v (boundary values and loads belong in c)", i, at)

@@ -3,6 +3,7 @@ package operator
 import (
 	"fmt"
 
+	"github.com/carom/carom/internal/compute/finite"
 	"github.com/carom/carom/internal/compute/mem"
 	"github.com/carom/carom/internal/operators/rect"
 )
@@ -40,7 +41,7 @@ func NewConvolution(kernel []float64, kernelShape, shape []int, boundary Boundar
 	if want := axes[0].Taps * axes[1].Taps; len(kernel) != want {
 		return nil, fmt.Errorf("operator: len(kernel) = %d, but its shape %v has %d taps", len(kernel), kernelShape, want)
 	}
-	if err := checkFinite("kernel", kernel); err != nil {
+	if err := finite.Check("kernel", kernel); err != nil {
 		return nil, fmt.Errorf("operator: %w", err)
 	}
 	a, err := rect.NewConvolution(kernel, axes)

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/carom/carom/internal/compute/finite"
 	"github.com/carom/carom/internal/compute/mem"
 	"github.com/carom/carom/internal/compute/sparse"
 	"github.com/carom/carom/internal/operators/linop"
@@ -68,10 +69,10 @@ func fromCompressed[S, I int32 | int64 | int](start []S, index []I, values []flo
 			a.Index[k] = int32(index[k])
 		}
 	}
-	if err := checkFinite("values", values); err != nil {
+	if err := finite.Check("values", values); err != nil {
 		return nil, err
 	}
-	if a.Normalise(); checkFinite("", a.Value) != nil {
+	if a.Normalise(); finite.FirstNot(a.Value) >= 0 {
 		return nil, errRepeats
 	}
 	return a, nil
@@ -91,11 +92,11 @@ func fromTriplets(m, n int, rows, cols []int, values []float64) (*sparse.CSR, er
 			return nil, fmt.Errorf("entry %d is at (%d, %d), outside the %d × %d matrix", k, i, j, m, n)
 		}
 	}
-	if err := checkFinite("values", values); err != nil {
+	if err := finite.Check("values", values); err != nil {
 		return nil, err
 	}
 	a := sparse.FromTriplets(m, n, rows, cols, values)
-	if checkFinite("", a.Value) != nil {
+	if finite.FirstNot(a.Value) >= 0 {
 		return nil, errRepeats
 	}
 	return a, nil
@@ -156,7 +157,7 @@ func FromSymmetric(a mat.Symmetric) (Matrix, error) {
 	var err error
 	var entries int
 	each(func(i, j int, v float64) {
-		if entries++; v-v != 0 && err == nil {
+		if entries++; !finite.Is(v) && err == nil {
 			err = fmt.Errorf("operator: entry (%d, %d) = %v is not finite", i, j, v)
 		}
 	})

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/carom/carom/internal/compute/finite"
 	"github.com/carom/carom/internal/operators/linop"
 )
 
@@ -62,7 +63,7 @@ func (m Mesh) check(n int) (none linop.Mesh, err error) {
 		if len(v) != n {
 			return none, fmt.Errorf("NearNull[%d] has %d elements, but H has %d variables", k, len(v), n)
 		}
-		if err := checkFinite(fmt.Sprintf("NearNull[%d]", k), v); err != nil {
+		if err := finite.Check(fmt.Sprintf("NearNull[%d]", k), v); err != nil {
 			return none, err
 		}
 		if !slices.ContainsFunc(v, func(x float64) bool { return x != 0 }) {
@@ -107,5 +108,5 @@ func (m Mesh) checkCoords(n int) (int, error) {
 	if n%nodes != 0 {
 		return 0, fmt.Errorf("the coordinates are of %d nodes, which cannot share H's %d variables equally", nodes, n)
 	}
-	return n / nodes, checkFinite("Coords", m.Coords)
+	return n / nodes, finite.Check("Coords", m.Coords)
 }

@@ -14,7 +14,7 @@ import (
 
 // ErrNotSparse is wrapped by the error of [Recover] for an operator whose entries
 // it cannot find: there are too many, or the products are too noisy.
-var ErrNotSparse = recovery.ErrNotLocal
+var ErrNotSparse = recovery.ErrNotSparse
 
 // Recover assembles the matrix of a sparse operator from its products alone. It
 // needs no sparsity pattern, and the unknowns may be in any order. With k entries in
@@ -47,7 +47,7 @@ func recoverMatrix(ctx context.Context, h Operator) (Matrix, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := b.CheckSymmetry(recoverSymmetryTol); err != nil {
+	if err := b.CheckSymmetry(linop.SymmetryTol); err != nil {
 		return nil, err
 	}
 	entries, err := recoverEntries(b)
@@ -56,9 +56,6 @@ func recoverMatrix(ctx context.Context, h Operator) (Matrix, error) {
 	}
 	return matrix.NewSparse(entries, b.Semidefinite()).OnMesh(linop.MeshOf(h)).(Matrix), nil
 }
-
-// recoverSymmetryTol lets pass the noise of single precision.
-const recoverSymmetryTol = 1e-6
 
 func recoverEntries(b *linop.Bound) (*sparse.CSR, error) {
 	if b.Columns != nil {

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/carom/carom/internal/compute/finite"
 	"github.com/carom/carom/internal/compute/mem"
 	"github.com/carom/carom/internal/operators/rect"
 )
@@ -76,7 +77,7 @@ func FromMatrix(a mat.Matrix) (Rectangular, error) {
 	}
 	dense := rect.NewDense(m, n, func(i, j int) float64 {
 		v := a.At(i, j)
-		if v-v != 0 && err == nil {
+		if !finite.Is(v) && err == nil {
 			err = fmt.Errorf("operator: entry (%d, %d) = %v is not finite", i, j, v)
 		}
 		return v

@@ -2,7 +2,6 @@ package operator
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/carom/carom/internal/compute/team"
 	"github.com/carom/carom/internal/operators/grid"
@@ -47,11 +46,4 @@ func NewStencil(g Grid, couplings ...Coupling) (Stencil, error) {
 		return nil, fmt.Errorf("operator: %w", err)
 	}
 	return grid.New(team.New(0), geometry, inner), nil
-}
-
-func checkFinite(name string, values []float64) error {
-	if i := slices.IndexFunc(values, func(v float64) bool { return v-v != 0 }); i >= 0 {
-		return fmt.Errorf("%s[%d] = %v is not finite", name, i, values[i])
-	}
-	return nil
 }

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/carom/carom/internal/compute/fft"
+	"github.com/carom/carom/internal/compute/finite"
 	"github.com/carom/carom/internal/compute/mem"
 	"github.com/carom/carom/internal/compute/team"
 	"github.com/carom/carom/internal/operators/convolution"
@@ -51,7 +52,7 @@ func kernelConvolution(kernel []float64, kernelShape, shape []int, boundary Boun
 	if float64(len(kernel)) != count {
 		return nil, fmt.Errorf("len(kernel) = %d, but its shape %v has %.0f taps", len(kernel), kernelShape, count)
 	}
-	if err := checkFinite("kernel", kernel); err != nil {
+	if err := finite.Check("kernel", kernel); err != nil {
 		return nil, err
 	}
 	periodic := boundary == BoundaryPeriodic
@@ -153,7 +154,7 @@ func (s *evenSymbol) at(k [3]int) float64 {
 
 func (s *evenSymbol) sample(k [3]int) float64 {
 	v := s.symbol(s.wave(k))
-	if v-v != 0 && s.err == nil {
+	if !finite.Is(v) && s.err == nil {
 		s.err = fmt.Errorf("the symbol is %v at q = %v", v, s.wave(k))
 	}
 	return v

@@ -33,7 +33,7 @@ func newProfile(columns linop.Columner, n, size int) profile {
 	var rows []int
 	var values, excess, pushes []float64
 	for k := range profileColumns {
-		j := spread(k, n)
+		j := linop.GoldenSample(k, n)
 		rows, values = columns.Column(j, rows[:0], values[:0])
 		var diagonal, sum, push float64
 		for e, v := range values[:min(len(rows), len(values))] {
@@ -58,12 +58,6 @@ func newProfile(columns linop.Columner, n, size int) profile {
 	return p
 }
 
-// spread returns sample k of n columns. The golden ratio keeps them in step with no grid.
-func spread(k, n int) int {
-	_, share := math.Modf(float64(k+1) * math.Phi)
-	return int(share * float64(n))
-}
-
 func median(v []float64) float64 {
 	slices.Sort(v)
 	return v[len(v)/2]
@@ -74,7 +68,7 @@ func median(v []float64) float64 {
 func radius(columns linop.Columner, n int) float64 {
 	var rows []int
 	var values []float64
-	ball := []int{spread(0, n)}
+	ball := []int{linop.GoldenSample(0, n)}
 	seen := map[int]bool{ball[0]: true}
 	for r, inner := 1.0, 0; ; r++ {
 		size := len(ball)

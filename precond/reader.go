@@ -43,7 +43,7 @@ func (r *reader) survey(h *linop.Bound) (err error) {
 		return nil
 	}
 	r.rowLength, err = recovery.Of(h).RowLength()
-	if errors.Is(err, recovery.ErrNotLocal) {
+	if errors.Is(err, recovery.ErrNotSparse) {
 		err = nil
 	}
 	if err == nil && r.kind == Auto && (r.rowLength == 0 || r.rowLength > wideRow) {
@@ -84,7 +84,7 @@ func (r *reader) read(h *linop.Bound) (linop.Operator, error) {
 	if r.convolution != nil {
 		return r.readConvolution(h)
 	}
-	if err := r.readEntries(h); errors.Is(err, recovery.ErrNotLocal) {
+	if err := r.readEntries(h); errors.Is(err, recovery.ErrNotSparse) {
 		return nil, fmt.Errorf("%w: it needs the entries of H, and %w", ErrUnsuitable, err)
 	} else if err != nil {
 		return nil, err

@@ -1,5 +1,5 @@
-// Package problems builds model problems of any size, as stencils that are
-// never assembled. They are those of Coleman and Li's paper and of MINPACK-2.
+// Package problems builds model problems of any size, whose H is never assembled:
+// those of Coleman and Li's paper and of MINPACK-2, and two of elastic contact.
 //
 // Unless a function says otherwise, the grid has m inner nodes a side on the
 // unit square or cube, with h = 1/(m+1) and zero on the boundary; H is the

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/carom/carom/internal/compute/finite"
 	"github.com/carom/carom/internal/compute/mem"
 	"github.com/carom/carom/operator"
 	"github.com/carom/carom/rn"
@@ -25,7 +26,7 @@ func Rough(m int, depth float64) (rn.Problem, error) {
 	switch {
 	case m < 1:
 		return rn.Problem{}, fmt.Errorf("problems: m = %d, want at least 1", m)
-	case depth-depth != 0:
+	case !finite.Is(depth):
 		return rn.Problem{}, fmt.Errorf("problems: the depth %v is not finite", depth)
 	}
 	if err := mem.Check(fmt.Sprintf("a grid of %d × %d", m, m), bytes*float64(m)*float64(m)); err != nil {

@@ -7,6 +7,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/carom/carom/internal/compute/finite"
 	"github.com/carom/carom/internal/compute/mem"
 	"github.com/carom/carom/operator"
 	"github.com/carom/carom/rn/internal/newton"
@@ -94,7 +95,7 @@ func (p LeastSquaresProblem) check() (cols int, err error) {
 	case !(p.Damping >= 0) || math.IsInf(p.Damping*p.Damping, 1):
 		err = fmt.Errorf("the Damping, %v, is negative or not finite", p.Damping)
 	default:
-		err = errors.Join(objective.CheckFinite("B", p.B), mem.Check("the solve", workBytes*float64(cols)+24*float64(rows)))
+		err = errors.Join(finite.Check("B", p.B), mem.Check("the solve", workBytes*float64(cols)+24*float64(rows)))
 	}
 	return cols, err
 }

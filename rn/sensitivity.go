@@ -8,10 +8,10 @@ import (
 	"slices"
 	"time"
 
+	"github.com/carom/carom/internal/compute/finite"
 	"github.com/carom/carom/internal/compute/kernel"
 	"github.com/carom/carom/internal/solvers/cg"
 	"github.com/carom/carom/rn/internal/newton"
-	"github.com/carom/carom/rn/internal/objective"
 )
 
 // A Sensitivity holds the derivatives of wᵀx, where x is the solution of a
@@ -77,7 +77,7 @@ func (s *solver) standAt(x, w []float64) error {
 	if n := s.Space.Len(); len(x) != n || len(w) != n {
 		return fmt.Errorf("len(x) = %d and len(w) = %d, but there are %d variables", len(x), len(w), n)
 	}
-	if err := errors.Join(objective.CheckFinite("x", x), objective.CheckFinite("w", w)); err != nil {
+	if err := errors.Join(finite.Check("x", x), finite.Check("w", w)); err != nil {
 		return err
 	}
 	s.Point.Start(x)

@@ -9,9 +9,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/carom/carom/internal/compute/finite"
 	"github.com/carom/carom/internal/compute/team"
 	"github.com/carom/carom/precond"
-	"github.com/carom/carom/rn/internal/objective"
 )
 
 // Settings adjust a solve. Nil, like the zero value, gives good defaults.
@@ -63,7 +63,7 @@ func (s *Settings) withDefaults(n int) (Settings, error) {
 		out.Precond = precond.Auto
 	}
 	out.Tol, out.MaxIter = cmp.Or(out.Tol, 1e-8), cmp.Or(out.MaxIter, 10000)
-	return out, objective.CheckFinite("Start", out.Start)
+	return out, finite.Check("Start", out.Start)
 }
 
 // sameOn returns an error if the ranks differ in a setting that steers the solve.

@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/carom/carom/internal/compute/finite"
 )
 
 // Solves reports whether x is a local minimiser, to a millionth of max(1, |f|): whether
@@ -13,7 +15,7 @@ import (
 func (p Problem) Solves(x []float64) bool {
 	const steps, accuracy = 30, 1e-6
 	first := p.Func(x)
-	if first-first != 0 {
+	if !finite.Is(first) {
 		return false
 	}
 	f, allowed := first, accuracy*max(1, math.Abs(first))

@@ -17,6 +17,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/carom/carom/internal/compute/fft"
+	"github.com/carom/carom/internal/compute/finite"
 	"github.com/carom/carom/internal/compute/kernel"
 	"github.com/carom/carom/internal/compute/mem"
 	"github.com/carom/carom/internal/compute/team"
@@ -104,7 +105,7 @@ func checkMemory(periods fft.Shape) error {
 // finish sets what follows from the symbol.
 func (h *Operator) finish() (*Operator, error) {
 	h.least, h.most, h.idle = slices.Min(h.symbol.Re), slices.Max(h.symbol.Re), new(sync.Pool)
-	if sum := h.most - h.least + h.diagonal; sum-sum != 0 {
+	if sum := h.most - h.least + h.diagonal; !finite.Is(sum) {
 		return nil, ErrOverflow
 	}
 	return h, nil

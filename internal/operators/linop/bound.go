@@ -5,8 +5,8 @@ package linop
 import (
 	"errors"
 	"fmt"
-	"slices"
 
+	"github.com/carom/carom/internal/compute/finite"
 	"github.com/carom/carom/internal/compute/kernel"
 	"github.com/carom/carom/internal/compute/team"
 )
@@ -168,7 +168,7 @@ func (b *Bound) multiply(dst, x, with []float64, sink Sink) team.Values {
 	}
 	b.H.Apply(dst, x)
 	v := b.Space.Team.Reduce((len(x)+kernel.Block-1)/kernel.Block, kernel.Block, SinkOps, b.sinkBlocks)
-	if v[0]-v[0] != 0 && b.Err == nil {
+	if !finite.Is(v[0]) && b.Err == nil {
 		b.Err = b.blame(dst, x)
 	}
 	return v
@@ -189,7 +189,7 @@ func (b *Bound) blame(hx, x []float64) (err error) {
 	if largest, infinite, _ := b.Space.Survey(x, 0); infinite > 0 || largest >= 1e150 {
 		return nil
 	}
-	if i := slices.IndexFunc(hx, func(v float64) bool { return v-v != 0 }); i >= 0 {
+	if i := finite.FirstNot(hx); i >= 0 {
 		err = fmt.Errorf("H.Apply returned dst[%d] = %v for a finite x", i, hx[i])
 	}
 	return b.Space.Team.Agree(err)

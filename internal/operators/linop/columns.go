@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/carom/carom/internal/compute/finite"
 	"github.com/carom/carom/internal/compute/mem"
 	"github.com/carom/carom/internal/compute/sparse"
 	"github.com/carom/carom/internal/compute/team"
@@ -124,7 +125,7 @@ func CheckColumn(j, n int, rows []int, values []float64) error {
 		return fmt.Errorf("H.Column(%d) returned %d rows and %d values", j, len(rows), len(values))
 	}
 	for k, i := range rows {
-		if v := values[k]; i < 0 || i >= n || v-v != 0 {
+		if v := values[k]; i < 0 || i >= n || !finite.Is(v) {
 			return fmt.Errorf("H.Column(%d) returned the value %v in row %d, of %d rows", j, v, i, n)
 		}
 	}
@@ -168,12 +169,17 @@ func (b *Bound) Elliptic() bool {
 // samples is the number of columns that an estimate looks at.
 const samples = 64
 
-// sample returns sample k of n columns. The golden ratio spreads them evenly,
-// and in step with no grid.
+// sample returns sample k of n columns, and takes all of a few.
 func sample(k, n int) int {
 	if n <= samples {
 		return k
 	}
+	return GoldenSample(k, n)
+}
+
+// GoldenSample returns sample k of the indices below n. The golden ratio spreads the
+// samples evenly, and out of step with any grid.
+func GoldenSample(k, n int) int {
 	_, share := math.Modf(float64(k+1) * math.Phi)
 	return int(share * float64(n))
 }

@@ -25,13 +25,3 @@ func MeshOf(h Operator) Mesh {
 
 // Known reports whether m says anything.
 func (m Mesh) Known() bool { return m.Components > 0 || len(m.NearNull) > 0 }
-
-// A Follower is a preconditioner that can go on to another H of the same order.
-type Follower interface {
-	// Follow takes the new H, and keeps what it has learnt from the last: if the
-	// pattern is the same, its whole analysis. The next Update reports a failure.
-	Follow(h *Bound)
-}
-
-// A Multilevel preconditioner may be as good on H's softest modes as on its stiff ones.
-type Multilevel interface{ Multilevel() bool }

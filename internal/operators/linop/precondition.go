@@ -18,13 +18,19 @@ type Factoriser interface {
 	Definite() bool
 }
 
-// An Impatient preconditioner would rather be updated, and become a stronger
-// one, than be applied more than Patience times.
-type Impatient interface {
-	Patience() int
-	// Follow takes a new H that is like the last, and keeps what it has learnt.
+// An Impatient preconditioner switches to a stronger method at the next Update once it
+// has been applied Patience times, so CG should stop there.
+type Impatient interface{ Patience() int }
+
+// A Follower is a preconditioner that can go on to another H of the same order.
+type Follower interface {
+	// Follow takes the new H, and keeps what it has learnt from the last: if the
+	// pattern is the same, its whole analysis. The next Update reports a failure.
 	Follow(h *Bound)
 }
+
+// A Multilevel preconditioner may be as good on H's softest modes as on its stiff ones.
+type Multilevel interface{ Multilevel() bool }
 
 // Precondition sets z = M⁻¹r, with zero where the shift is infinite, and
 // returns rᵀz. A nil m is Jacobi's method with the units for diagonal.

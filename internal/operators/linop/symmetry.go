@@ -7,6 +7,10 @@ import (
 	"slices"
 )
 
+// SymmetryTol is the asymmetry that a solve allows, which is that of an operator in
+// single precision. The function operator.Check is stricter.
+const SymmetryTol = 1e-6
+
 // CheckSymmetry compares uᵀHv with vᵀHu for random u and v, at the cost of two
 // products. If they differ by more than tol times their typical size, it finds
 // an entry to blame. If they differ by less, but by more than rounding would

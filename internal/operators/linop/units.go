@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/carom/carom/internal/compute/finite"
 )
 
 const (
@@ -72,7 +74,7 @@ func (b *Bound) diagonal(d []float64) error {
 			}
 		}
 	}
-	if i := slices.IndexFunc(d, func(v float64) bool { return v-v != 0 }); i >= 0 {
+	if i := finite.FirstNot(d); i >= 0 {
 		return fmt.Errorf("H.Diagonal returned dst[%d] = %v", i, d[i])
 	}
 	return nil

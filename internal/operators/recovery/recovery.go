@@ -23,8 +23,8 @@ import (
 	"github.com/carom/carom/internal/operators/linop"
 )
 
-// ErrNotLocal is wrapped by the error for an operator that cannot be recovered.
-var ErrNotLocal = errors.New("H is not sparse enough to be recovered from its products")
+// ErrNotSparse is wrapped by the error for an operator that cannot be recovered.
+var ErrNotSparse = errors.New("H is not sparse enough to be recovered from its products")
 
 // An Operator is a symmetric H on one rank.
 type Operator struct {
@@ -94,7 +94,7 @@ func (h Operator) RowLength() (float64, error) {
 			return max(float64(reached)/float64(columns), 1), nil
 		}
 	}
-	return 0, fmt.Errorf("%w: a column has %d entries in %d rows", ErrNotLocal, reached, n)
+	return 0, fmt.Errorf("%w: a column has %d entries in %d rows", ErrNotSparse, reached, n)
 }
 
 // Products returns about how many products Recover takes, if they are exact
@@ -124,7 +124,7 @@ type Matrix struct {
 func (h Operator) Recover(rowLength float64) (*Matrix, error) {
 	n := h.Space.Len()
 	if n > sparse.MaxDim {
-		return nil, fmt.Errorf("%w: %d unknowns are more than a sparse matrix can index", ErrNotLocal, n)
+		return nil, fmt.Errorf("%w: %d unknowns are more than a sparse matrix can index", ErrNotSparse, n)
 	}
 	if err := mem.Check(task, Bytes(n, rowLength)); err != nil {
 		return nil, err
@@ -140,7 +140,7 @@ func (h Operator) Recover(rowLength float64) (*Matrix, error) {
 		return nil, err
 	}
 	if left.rows > n/10 && left.misfit > usableMisfit {
-		return nil, fmt.Errorf("%w: %d of its %d rows remain unexplained", ErrNotLocal, left.rows, n)
+		return nil, fmt.Errorf("%w: %d of its %d rows remain unexplained", ErrNotSparse, left.rows, n)
 	}
 	return &Matrix{CSR: d.matrix(), Noise: w.noise, Unfinished: left.rows}, nil
 }

@@ -209,8 +209,8 @@ func TestRefusals(t *testing.T) {
 		{"low rank", rankOne(1), 4 * int(Products(5))},
 	} {
 		s := hide(a, 1, tc.spoil)
-		if _, err := s.recover(); !errors.Is(err, ErrNotLocal) || s.products > tc.products {
-			t.Errorf("%s: error %v after %d products, want ErrNotLocal after %d", tc.name, err, s.products, tc.products)
+		if _, err := s.recover(); !errors.Is(err, ErrNotSparse) || s.products > tc.products {
+			t.Errorf("%s: error %v after %d products, want ErrNotSparse after %d", tc.name, err, s.products, tc.products)
 		}
 	}
 }

@@ -44,7 +44,7 @@ func (h Operator) SparsePart(rowLength float64) (part Operator, whole bool, err 
 	}
 	slices.Sort(s.backgrounds) // one sample may have met a dense column
 	if s.h.background = s.backgrounds[len(s.backgrounds)/2]; !(s.h.background <= maxNoise) {
-		return h, false, fmt.Errorf("%w: it has a dense term that is neither faint nor of rank %d or less", ErrNotLocal, maxRank)
+		return h, false, fmt.Errorf("%w: it has a dense term that is neither faint nor of rank %d or less", ErrNotSparse, maxRank)
 	}
 	return s.h, term == nil && s.h.background == 0, nil
 }

@@ -66,7 +66,7 @@ func TestSparsePart(t *testing.T) {
 func TestSparsePartRefusesHighRank(t *testing.T) {
 	s := hide(sparsetest.Laplacian(40), 1, nil)
 	s.addOuter(maxRank+1, 1, 1)
-	if _, _, err := s.SparsePart(0); !errors.Is(err, ErrNotLocal) || s.products > maxRank+1 {
+	if _, _, err := s.SparsePart(0); !errors.Is(err, ErrNotSparse) || s.products > maxRank+1 {
 		t.Errorf("error %v after %d products", err, s.products)
 	}
 }

@@ -63,7 +63,7 @@ func newWitness(h Operator) (*witness, error) {
 	}
 	w.relative = max(noiseMargin*w.noise, leastMisfit)
 	if !(w.noise <= maxNoise) {
-		return w, fmt.Errorf("%w: they depart from linearity by %.2g of their size", ErrNotLocal, w.noise)
+		return w, fmt.Errorf("%w: they depart from linearity by %.2g of their size", ErrNotSparse, w.noise)
 	}
 	return w, nil
 }

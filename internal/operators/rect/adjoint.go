@@ -4,10 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/carom/carom/internal/compute/finite"
 	"github.com/carom/carom/internal/compute/kernel"
 	"github.com/carom/carom/internal/operators/linop"
 )
@@ -59,7 +59,7 @@ func (b *Bound) inspect(method string, dst, x []float64) {
 		return
 	}
 	// A sum is a quick way to see that all is well, and a huge x may simply have overflowed.
-	if sum := floats.Sum(dst); sum-sum != 0 && floats.Norm(x, 1) < 1e150 {
+	if sum := floats.Sum(dst); !finite.Is(sum) && floats.Norm(x, 1) < 1e150 {
 		*b.fault = CheckFinite(method, dst)
 	}
 }
@@ -67,7 +67,7 @@ func (b *Bound) inspect(method string, dst, x []float64) {
 // CheckFinite returns an error unless dst, which the named method of A computed
 // from a vector of moderate size, is finite.
 func CheckFinite(method string, dst []float64) error {
-	if i := slices.IndexFunc(dst, func(v float64) bool { return v-v != 0 }); i >= 0 {
+	if i := finite.FirstNot(dst); i >= 0 {
 		return fmt.Errorf("A.%s returned dst[%d] = %v for a finite vector", method, i, dst[i])
 	}
 	return nil

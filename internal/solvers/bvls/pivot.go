@@ -3,6 +3,7 @@ package bvls
 import (
 	"math"
 
+	"github.com/carom/carom/internal/compute/finite"
 	"github.com/carom/carom/internal/compute/gemm"
 )
 
@@ -186,7 +187,7 @@ func (s *Solver) advance(ray bool) {
 	k := f.k
 	s.steps++
 	switch length := norm(s.step); {
-	case length-length != 0:
+	case !finite.Is(length):
 		s.status = Stalled
 		return
 	case s.linear != nil && length > 0 && s.flat() && s.endless():

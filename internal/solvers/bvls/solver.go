@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/carom/carom/internal/compute/finite"
 	"github.com/carom/carom/internal/compute/gemm"
 	"github.com/carom/carom/internal/compute/kernel"
 	"github.com/carom/carom/internal/compute/team"
@@ -263,7 +264,7 @@ func (s *Solver) adopt(length float64) {
 	if s.list != nil {
 		s.list.variables = s.list.variables[:0]
 	}
-	if length-length != 0 {
+	if !finite.Is(length) {
 		s.status = Stalled
 	}
 }

@@ -5,6 +5,7 @@ package cg
 import (
 	"math"
 
+	"github.com/carom/carom/internal/compute/finite"
 	"github.com/carom/carom/internal/compute/kernel"
 	"github.com/carom/carom/internal/operators/linop"
 )
@@ -104,7 +105,7 @@ func (s *Solver) solve(x, r, p, q, shift []float64, m linop.Preconditioner, sett
 		defer s.normalise(x, r, shift, v.largest)()
 		v.initial, v.largest, _ = space.Residual(r, v.weights, v.units)
 	}
-	if v.initial-v.initial != 0 {
+	if !finite.Is(v.initial) {
 		return Result{Reason: NumericalError, Residual: 1}
 	}
 	if shifted == 0 { // one vector fewer to read
@@ -228,7 +229,7 @@ func (s *Solver) normalise(x, r, shift []float64, largest float64) (restore func
 // curvature and squared length.
 func (res *Result) judge(curvature, length, flat float64) Reason {
 	switch {
-	case curvature-curvature != 0:
+	case !finite.Is(curvature):
 		return NumericalError
 	case curvature > flat:
 		return 0

@@ -8,6 +8,7 @@ package lanczos
 import (
 	"math"
 
+	"github.com/carom/carom/internal/compute/finite"
 	"github.com/carom/carom/internal/compute/kernel"
 	"github.com/carom/carom/internal/operators/linop"
 )
@@ -86,7 +87,7 @@ func (p *Process) Exhausted() bool {
 }
 
 // Broken reports whether M is not positive definite or a product was not finite.
-func (p *Process) Broken() bool { return p.norm-p.norm != 0 }
+func (p *Process) Broken() bool { return !finite.Is(p.norm) }
 
 // Vector sets dst to the Ritz vector of the leftmost Ritz value. No Step may follow.
 func (p *Process) Vector(dst []float64) {

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/carom/carom/internal/compute/finite"
 	"github.com/carom/carom/internal/compute/kernel"
 )
 
@@ -57,7 +58,7 @@ func (d *differences) Apply(dst, p []float64) {
 	sigma = d.fit(sigma*(1+share), p) / (1 + share)
 	// Where the gradient is not finite, it tries the other way, and then shorter steps.
 	const tries = 8
-	for k := 0; k < tries && sigma-sigma == 0 && sigma != 0; k++ {
+	for k := 0; k < tries && finite.Is(sigma) && sigma != 0; k++ {
 		space.Displace(ahead, behind, d.at.x, p, d.lower, d.upper, sigma, share)
 		if d.gradient(dst, ahead) && d.gradient(ahead, behind) {
 			space.Quotient(dst, dst, ahead, d.lower, d.upper, 1/((1+share)*sigma))
@@ -85,14 +86,14 @@ func (d *differences) fit(sigma float64, p []float64) float64 {
 
 // gradient sets g to the gradient at y, if that is finite, and reports whether it is.
 func (d *differences) gradient(g, y []float64) bool {
-	from, finite := d.at.g, true
+	from, ok := d.at.g, true
 	if !slices.Equal(y, d.at.x) {
-		from, finite = d.calls.gradient(y)
+		from, ok = d.calls.gradient(y)
 	}
-	if finite {
+	if ok {
 		d.space.Scale(g, from, 1)
 	}
-	return finite
+	return ok
 }
 
 // The bends that a step may have: see bend.

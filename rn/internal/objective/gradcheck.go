@@ -3,6 +3,8 @@ package objective
 import (
 	"fmt"
 	"math"
+
+	"github.com/carom/carom/internal/compute/finite"
 )
 
 // A gradientCheck holds the vectors of CheckGradient.
@@ -75,7 +77,7 @@ func (c *gradientCheck) mismatch(lo, hi int) (excess float64, wrong bool) {
 		space.Combine(y, c.of.here.x, p, 1, t)
 		f := c.of.Value(y)
 		there := math.NaN()
-		if f-f == 0 {
+		if finite.Is(f) {
 			there = c.of.Slope(y, p)
 		}
 		if math.IsNaN(there) {

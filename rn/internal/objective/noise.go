@@ -3,6 +3,7 @@ package objective
 import (
 	"math"
 
+	"github.com/carom/carom/internal/compute/finite"
 	"github.com/carom/carom/internal/compute/kernel"
 )
 
@@ -46,7 +47,7 @@ func (s *Smooth) sampleValues() {
 }
 
 func (s *Smooth) noteNoise(err float64) {
-	if err-err == 0 {
+	if finite.Is(err) {
 		s.noise = max(s.noise, math.Abs(err))
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 
+	"github.com/carom/carom/internal/compute/finite"
 	"github.com/carom/carom/internal/compute/kernel"
 )
 
@@ -43,9 +44,9 @@ func (n *numerical) gradient(g, x []float64, s *sampler) {
 		}
 		a, da := secant(h)
 		b, db := secant(-h)
-		if a-a != 0 {
+		if !finite.Is(a) {
 			a, da = secant(-2 * h)
-		} else if b-b != 0 {
+		} else if !finite.Is(b) {
 			b, db = secant(2 * h)
 		}
 		g[i], n.y[i] = (a*db-b*da)/(db-da), v // the slope of the parabola through the three

@@ -4,16 +4,13 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/carom/carom/internal/compute/finite"
 	"github.com/carom/carom/internal/compute/kernel"
 	"github.com/carom/carom/internal/operators/linop"
 	"github.com/carom/carom/internal/solvers/bvls"
 	"github.com/carom/carom/operator"
 	"github.com/carom/carom/rn/internal/run"
 )
-
-// symmetryTol lets pass the noise of an operator in single precision. The
-// function operator.Check is stricter.
-const symmetryTol = 1e-6
 
 // A Quadratic is the objective Constant + cᵀx + ½xᵀHx.
 type Quadratic struct {
@@ -31,7 +28,7 @@ func NewQuadratic(space *kernel.Space, r *run.Run) *Quadratic {
 // SetLinear checks and takes c, which may be nil, and the constant.
 func (q *Quadratic) SetLinear(c []float64, constant float64) (err error) {
 	m, agree := &q.model, q.space.Team.Agree
-	if m.C, err = q.c.Take(q.space, "C", c, 0); constant-constant != 0 {
+	if m.C, err = q.c.Take(q.space, "C", c, 0); !finite.Is(constant) {
 		err = fmt.Errorf("the Constant, %v, is not finite", constant)
 	}
 	if err = agree(err); err != nil {
@@ -39,7 +36,7 @@ func (q *Quadratic) SetLinear(c []float64, constant float64) (err error) {
 	}
 	largest, infinite, _ := q.space.Survey(m.C, 0)
 	if m.CMax, m.Constant = largest, constant; infinite > 0 {
-		return agree(CheckFinite("C", m.C))
+		return agree(finite.Check("C", m.C))
 	}
 	return nil
 }
@@ -62,7 +59,7 @@ func bind(space *kernel.Space, r *run.Run, h operator.Operator) (*linop.Bound, e
 	h = onItsGrid(r, h)
 	b, err := linop.Bind(h, space)
 	if _, ours := h.(linop.Streamer); err == nil && !ours && space.Team.Err() == nil {
-		err = b.CheckSymmetry(symmetryTol)
+		err = b.CheckSymmetry(linop.SymmetryTol)
 	}
 	return b, err
 }

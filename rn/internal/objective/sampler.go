@@ -64,7 +64,7 @@ func (s *sampler) key(x []float64) uint64 { return maphash.Bytes(s.seed, team.By
 // halted reports whether the user's functions must be left alone, since the context is done.
 func (s *sampler) halted() bool { return !s.needed && s.run.Context().Err() != nil }
 
-func (s *sampler) finite(v []float64) bool {
+func (s *sampler) allFinite(v []float64) bool {
 	_, infinite, _ := s.space.Survey(v, 0)
 	return infinite == 0
 }
@@ -78,7 +78,7 @@ func (s *sampler) value(x []float64) float64 {
 		}
 	}
 	switch {
-	case s.halted() || !s.finite(x):
+	case s.halted() || !s.allFinite(x):
 		return math.NaN()
 	case s.fn.Value == nil:
 		return s.differentiate(key, x).f
@@ -94,16 +94,16 @@ func (s *sampler) remember(key uint64, f float64) float64 {
 
 // gradient returns the gradient at x, which lasts until the next call but one, and
 // reports whether it is finite. It is nil if the function may not be called there.
-func (s *sampler) gradient(x []float64) (g []float64, finite bool) {
+func (s *sampler) gradient(x []float64) (g []float64, ok bool) {
 	key := s.key(x)
 	if k := slices.IndexFunc(s.gradients, func(p sample) bool { return p.key == key }); k >= 0 {
-		return s.gradients[k].g, s.finite(s.gradients[k].g)
+		return s.gradients[k].g, s.allFinite(s.gradients[k].g)
 	}
-	if s.halted() || !s.finite(x) {
+	if s.halted() || !s.allFinite(x) {
 		return nil, false
 	}
 	g = s.differentiate(key, x).g
-	return g, s.finite(g)
+	return g, s.allFinite(g)
 }
 
 // differentiate calls for the gradient at x.

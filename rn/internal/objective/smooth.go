@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/carom/carom/internal/compute/finite"
 	"github.com/carom/carom/internal/compute/kernel"
 	"github.com/carom/carom/rn/internal/run"
 )
@@ -86,13 +87,13 @@ func (s *Smooth) Evaluate(g, x []float64) float64 {
 // arrive makes x the present point, or says why it is of no use.
 func (s *Smooth) arrive(x []float64) error {
 	f := s.calls.value(x)
-	if f-f != 0 {
+	if !finite.Is(f) {
 		return fmt.Errorf("the function is %v", f)
 	}
-	g, finite := s.calls.gradient(x)
-	if !finite {
+	g, ok := s.calls.gradient(x)
+	if !ok {
 		s.wary = true
-		return cmp.Or(CheckFinite("grad", g), s.run.Context().Err())
+		return cmp.Or(finite.Check("grad", g), s.run.Context().Err())
 	}
 	if math.Abs(f-s.here.f) > 1000*s.ValueError() { // the errors were measured far from here
 		s.noise, s.noisy = 0, false
@@ -144,8 +145,8 @@ func (s *Smooth) Value(y []float64) float64 { return s.calls.value(y) }
 
 // Slope returns the derivative along d at y, or NaN.
 func (s *Smooth) Slope(y, d []float64) float64 {
-	g, finite := s.calls.gradient(y)
-	if !finite {
+	g, ok := s.calls.gradient(y)
+	if !ok {
 		s.wary = true
 		return math.NaN()
 	}

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/carom/carom/internal/compute/finite"
 	"github.com/carom/carom/internal/compute/kernel"
 	"github.com/carom/carom/internal/operators/linop"
 	"github.com/carom/carom/internal/operators/rect"
@@ -37,7 +38,7 @@ type Squares struct {
 func NewSquares(space *kernel.Space, r *run.Run, a operator.Rectangular, b []float64, damping float64) (*Squares, error) {
 	rows := kernel.NewSpace(space.Team, len(b))
 	s := &Squares{A: rect.Bind(a, space.Team), B: b, Damping: damping * damping, Rows: rows, Residual: rows.Borrow(), space: space, ax: rows.Borrow()}
-	if err := s.A.CheckAdjoint(symmetryTol); err != nil {
+	if err := s.A.CheckAdjoint(linop.SymmetryTol); err != nil {
 		return nil, err
 	}
 	if s.bNorm = math.Sqrt(rows.Dot(b, b)); !SafeNorm(s.bNorm) {
@@ -52,7 +53,7 @@ func NewSquares(space *kernel.Space, r *run.Run, a operator.Rectangular, b []flo
 	m.C, m.Noise, m.Gram = space.Borrow(), space.Borrow(), true
 	s.A.ApplyTranspose(m.C, b)
 	space.Scale(m.C, m.C, -1)
-	if err := cmp.Or(fault, s.checkColumns(), CheckFinite("C", m.C)); err != nil {
+	if err := cmp.Or(fault, s.checkColumns(), finite.Check("C", m.C)); err != nil {
 		return nil, err
 	}
 	m.CMax, _, _ = space.Survey(m.C, 0)
@@ -77,7 +78,7 @@ func SafeNorm(norm float64) bool { return 1e-100 <= norm && norm <= 1e120 }
 
 // CheckRightHandSide refuses a b that is not finite, or whose square would be lost.
 func CheckRightHandSide(b []float64) error {
-	if err := CheckFinite("B", b); err != nil {
+	if err := finite.Check("B", b); err != nil {
 		return err
 	}
 	if largest := floats.Norm(b, math.Inf(1)); largest > 0 && !squarable(largest) {

@@ -35,11 +35,3 @@ func uniform(v []float64) bool {
 	}
 	return len(v) > kernel.Block
 }
-
-// CheckFinite returns an error that names the first element of v that is not finite.
-func CheckFinite(name string, v []float64) error {
-	if i := slices.IndexFunc(v, func(x float64) bool { return x-x != 0 }); i >= 0 {
-		return fmt.Errorf("%s[%d] = %v is not finite", name, i, v[i])
-	}
-	return nil
-}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 
+	"github.com/carom/carom/internal/compute/finite"
 	"github.com/carom/carom/internal/compute/kernel"
 	"github.com/carom/carom/rn/internal/run"
 )
@@ -59,7 +60,7 @@ func (t *Test) Measure(interior bool) {
 	if p.Evaluate(); !m.Exact() {
 		m.Approximation.Expand()
 	}
-	if p.Q-p.Q != 0 && !t.run.Interrupted() {
+	if !finite.Is(p.Q) && !t.run.Interrupted() {
 		t.run.Stop(run.NumericalError, errors.New("the objective overflows"))
 	}
 	var scaled, plain, changed float64
