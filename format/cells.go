@@ -19,10 +19,10 @@ var (
 
 	startsAsNumber = regexp.MustCompile(`^[-+−.,(\[$€£\s]*\p{Nd}`)
 	dottedDate     = regexp.MustCompile(`^(\d\d?\.\d\d?\.(\d\d){1,2}|\d{4}\.\d\d\.\d\d)$`)
-	// dressedNumber matches a number with more than its digits: a currency,
+	// formattedNumber matches a number with more than its digits: a currency,
 	// brackets, grouping or a per cent sign; a unit after a fraction; an
 	// imaginary part; a denominator or a power.
-	dressedNumber = regexp.MustCompile(`^[-+−–<>.,(\[$€£¥\pZ]*\p{Nd}[\p{Nd}.,'’\pZ]*([eEdD][-+]?\d+)?[-)\]%‰$€£¥\pZ]*$` +
+	formattedNumber = regexp.MustCompile(`^[-+−–<>.,(\[$€£¥\pZ]*\p{Nd}[\p{Nd}.,'’\pZ]*([eEdD][-+]?\d+)?[-)\]%‰$€£¥\pZ]*$` +
 		`|^[-+−]?\d*[.,]\d+\pZ*[^\d\pZ]+$|^\(?[-+]?[\d.]+ ?[-+] ?[\d.]+([ij]|im)\)?$|^[-+]?\d+/\d+$|^[-+]?[\d.,x×*]+\^[-+]?\d+$`)
 )
 
@@ -104,7 +104,7 @@ func cellEnd(text []byte, separator byte) int {
 // isData reports whether a cell stands for a value, even a damaged or missing
 // one, and so cannot be passed over as text. Dates and names like 7203.T can.
 func isData(cell []byte) bool {
-	return isNumber(cell) || dressedNumber.Match(cell) && !dottedDate.Match(cell) || spreadsheetError.Match(cell) ||
+	return isNumber(cell) || formattedNumber.Match(cell) && !dottedDate.Match(cell) || spreadsheetError.Match(cell) ||
 		isOneOf(cell, "n/a", "na", "<na>", "-nan", "null", "none", "missing", "true", "false")
 }
 

@@ -86,9 +86,9 @@ func mayGroup(number []byte) bool {
 	return n >= 1 && n <= 3 && digits[0] != '0' && len(digits) == n+4 && isWhole(digits[n+1:])
 }
 
-// judge deals with a table whose every mark could be grouping thousands.
+// checkGrouping deals with a table whose every mark could be grouping thousands.
 // Semicolons are the separator where the comma is the decimal mark.
-func (d *decimals) judge(separator byte) (note string, err error) {
+func (d *decimals) checkGrouping(separator byte) (note string, err error) {
 	switch {
 	case d.mark == 0 || d.sure:
 	case d.mark == ',' && separator != ';':

@@ -152,9 +152,9 @@ func (h *head) isHeading(r row, below []row) bool {
 		return !slices.ContainsFunc(below[0].cells, isData)
 	case !slices.ContainsFunc(r.cells, isData):
 		// Between the names and the data, a label alone has lost its values.
-		bereft := named && r.width < h.usual && isLabel(below[0].cells[0]) && slices.ContainsFunc(below[0].cells, isData)
+		lostValues := named && r.width < h.usual && isLabel(below[0].cells[0]) && slices.ContainsFunc(below[0].cells, isData)
 		damaged := named && slices.ContainsFunc(r.cells, holdsFraction)
-		return !bereft && !damaged && (h.usual > 1 || !startsAsNumber.Match(first))
+		return !lostValues && !damaged && (h.usual > 1 || !startsAsNumber.Match(first))
 	case named && h.separator != blanks:
 		return false
 	}

@@ -63,11 +63,11 @@ type qpsReader struct {
 	late      []string           // the variables that COLUMNS does not list
 	fields    [][]byte
 
-	hasSense bool // OBJSENSE gave it
-	pulpMax  bool // PuLP's comment says to maximise
-	pyomo    bool // Pyomo's comment says that it wrote the file
-	fixed    bool // a line made sense only by its columns
-	lenient  bool // an unknown name is a new variable
+	hasSense      bool // OBJSENSE gave it
+	pulpMax       bool // PuLP's comment says to maximise
+	pyomo         bool // Pyomo's comment says that it wrote the file
+	fixed         bool // a line made sense only by its columns
+	allowUnlisted bool // an unknown name is a new variable
 }
 
 func (r *qpsReader) note(format string, args ...any) {
@@ -155,9 +155,9 @@ func (r *qpsReader) line(text []byte) error {
 	// A name is taken for a new variable only if neither format knows the line otherwise.
 	err := r.eitherFormat(text)
 	if errors.Is(err, errUnlisted) {
-		r.lenient = true
+		r.allowUnlisted = true
 		err = r.eitherFormat(text)
-		r.lenient = false
+		r.allowUnlisted = false
 	}
 	return err
 }
@@ -181,7 +181,7 @@ func (r *qpsReader) eitherFormat(text []byte) error {
 		return nil
 	}
 	err := r.data(r.fields)
-	if err == nil || r.lenient { // by columns, any words would make a new name
+	if err == nil || r.allowUnlisted { // by columns, any words would make a new name
 		return err
 	}
 	byColumns := r.fixedData(text)

@@ -93,7 +93,7 @@ func (r *qpsReader) boundTarget(f [][]byte, hasValue bool) (j int, v float64, er
 	}
 	// A line that lacks a field must not make a variable of the set or the value.
 	name, set := f[len(f)-1], r.sets[boundsSection]
-	if r.lenient && (bytes.Equal(name, set) || len(f) == 2 && !bytes.Equal(f[0], set) && r.columns.find(f[0]) >= 0) {
+	if r.allowUnlisted && (bytes.Equal(name, set) || len(f) == 2 && !bytes.Equal(f[0], set) && r.columns.find(f[0]) >= 0) {
 		return 0, 0, fmt.Errorf("%.40q is not listed under COLUMNS, and the line seems to lack a field", name)
 	}
 	if j, err = r.variable(name); err == nil && len(f) == 2 {
@@ -133,14 +133,14 @@ func (r *qpsReader) hessianEntry(f [][]byte) error {
 	return nil
 }
 
-// errUnlisted reports a variable that has not been seen, where the reader is not lenient.
+// errUnlisted reports a variable that has not been seen, unless allowUnlisted is set.
 var errUnlisted = errors.New("a variable is not listed under COLUMNS")
 
 func (r *qpsReader) variable(name []byte) (int, error) {
 	if j := r.columns.find(name); j >= 0 {
 		return j, nil
 	}
-	if !r.lenient {
+	if !r.allowUnlisted {
 		return 0, errUnlisted
 	}
 	j, err := r.addVariable(name)

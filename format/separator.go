@@ -29,7 +29,7 @@ func findSeparator(rows []row) byte {
 				clean++
 			}
 		}
-		if clean > most && (separator != blanks || best != '\t' || most == 0 || slices.ContainsFunc(rows, crowdsTabs)) {
+		if clean > most && (separator != blanks || best != '\t' || most == 0 || slices.ContainsFunc(rows, tabsLeaveSeveralValues)) {
 			best, most = separator, clean
 		}
 	}
@@ -39,11 +39,11 @@ func findSeparator(rows []row) byte {
 // sample returns as much of a row as is needed to judge its separator.
 func (r *row) sample() []byte { return r.text[:min(len(r.text), 512)] }
 
-// crowdsTabs reports whether tabs alone would leave several numbers in a cell.
+// tabsLeaveSeveralValues reports whether tabs alone would leave several numbers in a cell.
 // If no row does, spaces are part of the names, though "Run 1" splits as data do.
-func crowdsTabs(r row) bool {
+func tabsLeaveSeveralValues(r row) bool {
 	for c := cellsOf(r.sample(), '\t'); c.next(); {
-		if !c.quoted && isCrowded(c.cell) {
+		if !c.quoted && holdsSeveralValues(c.cell) {
 			return true
 		}
 	}
@@ -58,7 +58,7 @@ func splitsCleanly(text []byte, separator byte) bool {
 		switch cell := c.cell; {
 		case isNumber(cell), separator != ',' && spacedThousands.Match(cell):
 			found = true
-		case !c.quoted && isCrowded(cell):
+		case !c.quoted && holdsSeveralValues(cell):
 			return false
 		}
 	}
@@ -68,8 +68,8 @@ func splitsCleanly(text []byte, separator byte) bool {
 	return found && slices.Contains(text, separator)
 }
 
-// isCrowded reports whether a cell is several numbers, or a number and a delimiter.
-func isCrowded(cell []byte) bool {
+// holdsSeveralValues reports whether a cell is several numbers, or a number and a delimiter.
+func holdsSeveralValues(cell []byte) bool {
 	if bare := bytes.Trim(cell, delimiters); len(bare) < len(cell) {
 		return len(bare) == 0 || isNumber(trim(bare))
 	}

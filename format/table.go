@@ -224,12 +224,12 @@ func (t *tableReader) finish(as role) (*array, error) {
 			t.m.ColNames = append(t.m.ColNames, names[k])
 		}
 	}
-	note, err := t.decimals.judge(t.head.separator)
+	note, err := t.decimals.checkGrouping(t.head.separator)
 	if err != nil {
 		return nil, err
 	}
 	t.account.assume(note)
-	if err := t.settle(as); err != nil {
+	if err := t.resolveAmbiguities(as); err != nil {
 		return nil, err
 	}
 	t.m.Notes = t.notes()

@@ -140,14 +140,14 @@ var errDistributed = errors.New("operator: H is shared among ranks, and this nee
 
 // explain says why no stencil reproduces this row of h.
 func explain(ctx context.Context, h Operator, g grid.Geometry, row int) error {
-	obedient := Func(h.Dim(), func(dst, x []float64) {
+	cancellable := Func(h.Dim(), func(dst, x []float64) {
 		if ctx.Err() == nil {
 			h.Apply(dst, x)
 		}
 	})
-	_, err := checkProducts(obedient)
+	_, err := checkProducts(cancellable)
 	if err == nil {
-		err = fmt.Errorf("%w on the grid %v: %w", ErrNotStencil, g.Shape, misfit(obedient, g, row))
+		err = fmt.Errorf("%w on the grid %v: %w", ErrNotStencil, g.Shape, misfit(cancellable, g, row))
 	}
 	if ctx.Err() != nil {
 		return interruption(ctx)

@@ -25,10 +25,10 @@ var amgCandidate = candidate{
 		}
 		return f.assemblable() && f.elliptic && f.entries <= longRow*f.n*float64(f.components)
 	},
-	iteration: amgIteration,
-	grace:     multigridGrace,
-	system:    amgSystem,
-	build:     newAlgebraic,
+	iteration:     amgIteration,
+	minIterations: multigridMinIterations,
+	system:        amgSystem,
+	build:         newAlgebraic,
 }
 
 func amgIteration(f *facts) float64 { return f.plainIteration() + 1.2*f.entries + 20*f.n + 1200 }

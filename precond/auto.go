@@ -6,17 +6,16 @@ import (
 	"github.com/carom/carom/internal/operators/linop"
 )
 
-// auto is the preconditioner that Auto has chosen so far. Like one who rents
-// skis until the rent adds up to their price, it pays for the set-up of a
-// stronger method only when a system has proved, or is foreseen to be, about that
-// expensive.
+// auto is the preconditioner that Auto has chosen so far. It pays for the set-up of a
+// stronger method only when a system has proved, or is predicted to be, about as
+// expensive as that set-up: the break-even rule of the ski-rental problem.
 type auto struct {
 	builtin
 	facts   *facts
 	chosen  *candidate
 	applied int // since the last Update
 
-	studied, spent map[*candidate]bool // spent is tried, or ruled out
+	studied, excluded map[*candidate]bool // excluded is tried, or ruled out
 }
 
 func newAuto(h *linop.Bound) (*auto, error) {
@@ -40,7 +39,7 @@ func (a *auto) Follow(h *linop.Bound) {
 
 // start takes the candidate that wins without a trial, or else the one before.
 func (a *auto) start(before *candidate) {
-	a.facts, a.studied, a.spent = newFacts(a.h), map[*candidate]bool{}, map[*candidate]bool{}
+	a.facts, a.studied, a.excluded = newFacts(a.h), map[*candidate]bool{}, map[*candidate]bool{}
 	a.current, a.chosen = newJacobi(a.h), &jacobiCandidate
 	if before != nil && before != a.chosen && a.open(before) && a.adopt(before) {
 		return
@@ -57,7 +56,7 @@ func (a *auto) start(before *candidate) {
 func (a *auto) String() string { return a.chosen.name }
 
 // open reports whether a candidate is still in the running.
-func (a *auto) open(c *candidate) bool { return !a.spent[c] && c.applies(a.facts) }
+func (a *auto) open(c *candidate) bool { return !a.excluded[c] && c.applies(a.facts) }
 
 // cheapest returns the open candidate with the least cost of a system, or nil.
 func (a *auto) cheapest() (best *candidate, cost float64) {
@@ -75,8 +74,8 @@ func (a *auto) cheapest() (best *candidate, cost float64) {
 // Patience is the number of iterations that cost as much as a stronger method.
 func (a *auto) Patience() int {
 	_, cost := a.cheapest()
-	rent := max(cost/a.chosen.iteration(a.facts), a.chosen.grace)
-	return int(min(rent+2, math.MaxInt32))
+	breakEven := max(cost/a.chosen.iteration(a.facts), a.chosen.minIterations)
+	return int(min(breakEven+2, math.MaxInt32))
 }
 
 // strengthen moves to the cheapest method, if it beats the last system's cost.
@@ -102,9 +101,9 @@ func (a *auto) study(c *candidate) bool {
 		if a.cancelled(err) {
 			return false
 		}
-		a.studied[c], a.spent[c] = true, err != nil || c.build == nil
+		a.studied[c], a.excluded[c] = true, err != nil || c.build == nil
 	}
-	return !a.spent[c]
+	return !a.excluded[c]
 }
 
 // adopt moves to a candidate, unless it cannot be built.
@@ -113,7 +112,7 @@ func (a *auto) adopt(c *candidate) bool {
 		return false
 	}
 	p, err := c.build(a.facts)
-	if a.spent[c] = !a.cancelled(err); err == nil {
+	if a.excluded[c] = !a.cancelled(err); err == nil {
 		a.current, a.chosen = p, c
 	}
 	return err == nil

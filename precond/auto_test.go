@@ -80,7 +80,7 @@ func TestAutoLeavesSlowAMGOnlyForACheapFactor(t *testing.T) {
 	for want, box := range map[Kind]fem.Box{Cholesky: fem.Cube(2, 70), AMG: fem.Cube(3, 24)} {
 		a := updated(t, Auto, bind(t, team.New(1), box.Contact(0.49, false))).(*auto)
 		before := a.String()
-		a.applied = multigridGrace + 2
+		a.applied = multigridMinIterations + 2
 		if err := a.Update(nil); err != nil || before != "amg" || a.String() != want.String() {
 			t.Errorf("%d dimensions: from %s to %s, want %v; error %v", len(box), before, a, want, err)
 		}

@@ -14,8 +14,8 @@ type candidate struct {
 
 	// iteration is the cost of a CG iteration with it.
 	iteration func(*facts) float64
-	// grace is the number of iterations on one system that it is always allowed.
-	grace float64
+	// minIterations is the number of iterations on one system that it is always allowed.
+	minIterations float64
 	// system is the expected cost of one system, with its share of the set-up.
 	// A candidate without it is taken outright or not at all.
 	system func(*facts) float64
@@ -38,6 +38,6 @@ var candidates = []*candidate{
 // newtonSteps is about how many systems are left to share a set-up's cost.
 const newtonSteps = 10
 
-// multigridGrace is the number of iterations within which a multigrid is at work:
+// multigridMinIterations is the number of iterations that does not count against a multigrid:
 // the last system of a solve may ask for ten digits, and the test of the step for more.
-const multigridGrace = 50
+const multigridMinIterations = 50

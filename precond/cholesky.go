@@ -12,14 +12,14 @@ import (
 const tiny = 48
 
 var choleskyCandidate = candidate{
-	name:      Cholesky.String(),
-	applies:   (*facts).assemblable,
-	outright:  func(f *facts) bool { return f.n <= tiny },
-	iteration: (*facts).plainIteration,
-	grace:     math.Inf(1),
-	system:    choleskySystem,
-	study:     (*facts).analyse,
-	build:     newDirect,
+	name:          Cholesky.String(),
+	applies:       (*facts).assemblable,
+	outright:      func(f *facts) bool { return f.n <= tiny },
+	iteration:     (*facts).plainIteration,
+	minIterations: math.Inf(1),
+	system:        choleskySystem,
+	study:         (*facts).analyse,
+	build:         newDirect,
 }
 
 // choleskySystem is a hopeful guess until the factor is analysed.

@@ -21,10 +21,10 @@ var multigridCandidate = candidate{
 		}
 		return false
 	},
-	outright:  func(*facts) bool { return true },
-	iteration: func(f *facts) float64 { return 2.5 * f.plainIteration() },
-	grace:     multigridGrace,
-	build:     func(f *facts) (Preconditioner, error) { return newMultigrid(f.h) },
+	outright:      func(*facts) bool { return true },
+	iteration:     func(f *facts) float64 { return 2.5 * f.plainIteration() },
+	minIterations: multigridMinIterations,
+	build:         func(f *facts) (Preconditioner, error) { return newMultigrid(f.h) },
 }
 
 // A cycle is the V-cycle of a stencil or of a function.

@@ -31,26 +31,26 @@ type profile struct {
 // newProfile reads some of the n columns of an operator with size unknowns a node.
 func newProfile(columns linop.Columner, n, size int) profile {
 	var rows []int
-	var values, excess, pushes []float64
+	var values, excess, positiveShares []float64
 	for k := range profileColumns {
 		j := linop.GoldenSample(k, n)
 		rows, values = columns.Column(j, rows[:0], values[:0])
-		var diagonal, sum, push float64
+		var diagonal, sum, positive float64
 		for e, v := range values[:min(len(rows), len(values))] {
 			if sum += v; rows[e] == j {
 				diagonal = v
 			} else if v > 0 {
-				push += v
+				positive += v
 			}
 		}
 		if diagonal > 0 {
-			excess, pushes = append(excess, math.Abs(sum)/diagonal), append(pushes, push/diagonal)
+			excess, positiveShares = append(excess, math.Abs(sum)/diagonal), append(positiveShares, positive/diagonal)
 		}
 	}
 	if len(excess) == 0 {
 		return profile{}
 	}
-	p, order := profile{fourthOrder: size == 1 && median(pushes) > plateShare}, 2.0
+	p, order := profile{fourthOrder: size == 1 && median(positiveShares) > plateShare}, 2.0
 	if p.fourthOrder {
 		order = 4
 	}

@@ -61,9 +61,9 @@ func (r *reader) recognise(h *linop.Bound) error {
 	return err
 }
 
-// price returns about how many products a sparse H takes to read. With long
+// recoveryCost returns about how many products a sparse H takes to read. With long
 // rows it is more, since the arithmetic of reading and using them then dominates.
-func (r *reader) price() int {
+func (r *reader) recoveryCost() int {
 	length := cmp.Or(r.rowLength, usualRow)
 	return int(recovery.Products(length) * max(1, length*length/(longRow*longRow)))
 }

@@ -45,8 +45,8 @@ type recovered struct {
 	retry, failures int  // what spent must reach before a new H is tried, and why
 	refused         bool // this H has no model
 
-	lift   float64   // times w², is added to the shift to make the model definite
-	lifted []float64 // that sum
+	ridge       float64   // times w², is added to the shift to make the model definite
+	regularised []float64 // that sum
 }
 
 // wantsModel reports whether the kind would use a structure that h does not declare.
@@ -101,7 +101,7 @@ func (r *recovered) read() error {
 
 // Follow leaves the reading of h to the next Update, which may never come.
 func (r *recovered) Follow(h *linop.Bound) {
-	if r.standIn() {
+	if r.isSecant() {
 		r.applied, r.spent = 0, 0
 	}
 	r.h, r.refused = h, false
@@ -111,24 +111,24 @@ func (r *recovered) Follow(h *linop.Bound) {
 	}
 }
 
-// price returns the products that CG must spend before a model is worth making.
-func (r *recovered) price() int { return max(r.reader.price(), r.retry) }
+// recoveryCost returns the products that CG must spend before a model is worth making.
+func (r *recovered) recoveryCost() int { return max(r.reader.recoveryCost(), r.retry) }
 
-// standIn reports whether H is a secant approximation. It has no structure to
+// isSecant reports whether H is a secant approximation. It has no structure to
 // find, and its products cost the user nothing.
-func (r *recovered) standIn() bool {
+func (r *recovered) isSecant() bool {
 	_, ok := r.h.H.(*lbfgs.Hessian)
 	return ok
 }
 
 // waiting reports whether Auto has yet to try for a model of this H.
 func (r *recovered) waiting() bool {
-	return r.kind == Auto && r.model == nil && !r.refused && !r.standIn() && r.kind.wantsModel(r.h)
+	return r.kind == Auto && r.model == nil && !r.refused && !r.isSecant() && r.kind.wantsModel(r.h)
 }
 
 func (r *recovered) Patience() int {
 	if r.waiting() {
-		return max(r.price()-r.spent+r.applied, slowSystem)
+		return max(r.recoveryCost()-r.spent+r.applied, slowSystem)
 	}
 	if m, ok := r.front.(linop.Impatient); ok {
 		return m.Patience()
@@ -143,7 +143,7 @@ func (r *recovered) advance(surveyNow bool) (err error) {
 			return err
 		}
 	}
-	first := r.waiting() && (r.reader.convolution != nil || r.applied >= slowSystem && r.spent >= r.price())
+	first := r.waiting() && (r.reader.convolution != nil || r.applied >= slowSystem && r.spent >= r.recoveryCost())
 	if !first && !r.stale {
 		return nil
 	}
@@ -158,21 +158,21 @@ func (r *recovered) advance(surveyNow bool) (err error) {
 	return nil
 }
 
-// refuse goes on without a model, until new operators have cost twice as much as last time.
-func (r *recovered) refuse() {
+// dropModel goes on without a model, until new operators have cost twice as much as last time.
+func (r *recovered) dropModel() {
 	if r.stale {
 		r.front.Follow(r.h)
 	}
 	r.model, r.stale, r.reader = nil, false, reader{kind: r.kind}
 	r.failures++
-	r.refused, r.retry = true, r.spent+r.reader.price()<<min(r.failures, 20)
+	r.refused, r.retry = true, r.spent+r.reader.recoveryCost()<<min(r.failures, 20)
 }
 
-// attempt is advance, after which only a cancellation is an error.
-func (r *recovered) attempt(surveyNow bool) error {
+// tryAdvance is advance, after which only a cancellation is an error.
+func (r *recovered) tryAdvance(surveyNow bool) error {
 	err := r.advance(surveyNow)
 	if err != nil && r.h.Space.Team.Err() == nil {
-		r.refuse()
+		r.dropModel()
 		return nil
 	}
 	return err
@@ -180,7 +180,7 @@ func (r *recovered) attempt(surveyNow bool) error {
 
 // Likeness surveys H at once, since a convolution also brings coarser grids.
 func (r *recovered) Likeness() linop.Operator {
-	if r.attempt(true) != nil || r.model == nil {
+	if r.tryAdvance(true) != nil || r.model == nil {
 		return nil
 	}
 	return r.model.H
@@ -188,7 +188,7 @@ func (r *recovered) Likeness() linop.Operator {
 
 func (r *recovered) Update(shift []float64) error {
 	space := r.h.Space
-	if err := r.attempt(false); err != nil {
+	if err := r.tryAdvance(false); err != nil {
 		return err
 	}
 	r.applied = 0
@@ -202,32 +202,32 @@ func (r *recovered) Update(shift []float64) error {
 	return r.updateModel(shift)
 }
 
-// updateModel lifts a model that is indefinite until it can be factored. The
+// updateModel adds a ridge to an indefinite model until it can be factored. The
 // cause may be only its errors; if it is H itself, CG will find that out.
 func (r *recovered) updateModel(shift []float64) error {
 	const growth, most = 8, 1e6
 	space, least := r.h.Space, max(10*r.reader.noise(), 1e-12)
-	if r.lift /= growth; r.lift < least {
-		r.lift = 0
+	if r.ridge /= growth; r.ridge < least {
+		r.ridge = 0
 	}
 	for {
-		lifted := shift
-		if r.lift > 0 {
-			if r.lifted == nil {
-				r.lifted = space.Borrow()
+		regularised := shift
+		if r.ridge > 0 {
+			if r.regularised == nil {
+				r.regularised = space.Borrow()
 			}
-			lifted = r.lifted
-			space.Regularise(lifted, shift, r.model.Units, r.lift)
+			regularised = r.regularised
+			space.Regularise(regularised, shift, r.model.Units, r.ridge)
 		}
-		err := r.front.Update(lifted)
-		if err == nil || r.lift > most {
+		err := r.front.Update(regularised)
+		if err == nil || r.ridge > most {
 			return err
 		}
 		curvature, found := r.modelCurvature(shift)
 		if !found {
 			return err
 		}
-		r.lift = max(growth*r.lift, -2*curvature, least)
+		r.ridge = max(growth*r.ridge, -2*curvature, least)
 	}
 }
 
@@ -259,7 +259,7 @@ func (r *recovered) Definite() bool { return r.model == nil && r.front.Definite(
 // Multilevel holds only for a model that misses nothing, since H's softest modes
 // may lie in just what it misses.
 func (r *recovered) Multilevel() bool {
-	return (r.model == nil || r.reader.whole && r.lift == 0) && r.front.Multilevel()
+	return (r.model == nil || r.reader.whole && r.ridge == 0) && r.front.Multilevel()
 }
 
 func (r *recovered) NegativeCurvature(dst []float64) bool {

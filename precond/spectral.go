@@ -9,9 +9,9 @@ var spectralCandidate = candidate{
 		_, ok := f.h.H.(*convolution.Operator)
 		return ok
 	},
-	outright:  func(*facts) bool { return true },
-	iteration: func(f *facts) float64 { return 2 * f.plainIteration() },
-	grace:     multigridGrace,
+	outright:      func(*facts) bool { return true },
+	iteration:     func(f *facts) float64 { return 2 * f.plainIteration() },
+	minIterations: multigridMinIterations,
 	build: func(f *facts) (Preconditioner, error) {
 		return convolution.NewSpectral(f.h.Space, f.h.H.(*convolution.Operator))
 	},

@@ -145,7 +145,8 @@ func (s *batch) factorIfCheaper(ctx context.Context, first *Result) (fault error
 	return fault
 }
 
-// store takes an outcome of dense steps, if it is optimal and needed no check of its input.
+// store records an outcome of dense steps if it is optimal and its b is in range. Any
+// other column is left to solveRest.
 func (s *batch) store(k int, o bvls.Outcome) {
 	if s.steps.Add(int64(o.Steps)); optimality.Accepts(&o) && (o.BNorm == 0 || objective.SafeNorm(o.BNorm)) {
 		s.res.X.SetCol(k, o.X)

@@ -69,7 +69,7 @@ func newBatchReport(j *job, x *format.Matrix, res *rn.BatchResult, cause error) 
 		Iterations: res.Iterations, Seconds: res.Time.Total.Seconds(), Statuses: res.Statuses,
 	}
 	if cause != nil {
-		// The library's last words count the columns from 0.
+		// The library's message counts the columns from 0, so that part is replaced.
 		why := reason(res.Status, cmp.Or(errors.Unwrap(cause), cause))
 		r.Message = fmt.Sprintf("%s, in column %d of B", why, 1+slices.Index(res.Statuses, res.Status))
 		r.Verified = rn.Unverified

@@ -22,7 +22,7 @@ import (
 // A reader reads the files of one command as its flags say, and collects what
 // they left out or assumed.
 type reader struct {
-	header, index, footer part
+	header, index, footer layoutFlag
 	columns               []string // of H or A
 
 	paths []string // that have been read
@@ -36,14 +36,14 @@ func (r *reader) register(cmd *cobra.Command, matrix string) {
 	cmd.Flags().StringSliceVar(&r.columns, "columns", nil, "read only these `columns` of the table of "+matrix+", by heading or by number from 1")
 }
 
-// A part is what two flags, such as --header and --no-header, say of each file.
-type part map[string]format.Presence
+// A layoutFlag is what two flags, such as --header and --no-header, say of each file.
+type layoutFlag map[string]format.Presence
 
 // everyFile is the value of a flag that names no file.
 const everyFile = "true"
 
-func (p *part) register(cmd *cobra.Command, name, meaning string) {
-	*p = part{}
+func (p *layoutFlag) register(cmd *cobra.Command, name, meaning string) {
+	*p = layoutFlag{}
 	define := func(name, usage string, presence format.Presence) {
 		cmd.Flags().BoolFunc(name, usage, func(path string) error {
 			if path = filepath.Clean(path); (*p)[path] != format.Detect && (*p)[path] != presence {
@@ -57,7 +57,7 @@ func (p *part) register(cmd *cobra.Command, name, meaning string) {
 	define("no-"+name, "the opposite of --"+name, format.Absent)
 }
 
-func (p part) of(path string) format.Presence {
+func (p layoutFlag) of(path string) format.Presence {
 	if presence, ok := p[filepath.Clean(path)]; ok {
 		return presence
 	}
@@ -115,7 +115,7 @@ func (r *reader) finish(err error) error {
 		}
 		return err
 	}
-	for _, p := range []part{r.header, r.index, r.footer} {
+	for _, p := range []layoutFlag{r.header, r.index, r.footer} {
 		for _, path := range slices.Sorted(maps.Keys(p)) {
 			if path != everyFile && !slices.Contains(r.paths, path) {
 				return fmt.Errorf("a flag gives the layout of %q, which is not among the tables that were read", path)
@@ -149,16 +149,16 @@ func splitColumn(source string) (path, column string) {
 	return source, ""
 }
 
-// An extent is the length that a vector must have, the reason, and the names
+// An expectedLength is the length that a vector must have, the reason, and the names
 // of its values if they have any.
-type extent struct {
+type expectedLength struct {
 	n       int
 	because string
 	names   []string
 }
 
-// check compares vectors with the extent.
-func (e extent) check(what string, v *format.Matrix) error {
+// check compares vectors with the expected length.
+func (e expectedLength) check(what string, v *format.Matrix) error {
 	if v.Rows == e.n {
 		return nil
 	}
@@ -187,7 +187,7 @@ func (r *reader) matchLabels(path string, labels, others []string) {
 }
 
 // vector returns the vector that a flag gives as a number or as a file, or nil.
-func (r *reader) vector(ctx context.Context, flag, value string, e extent) ([]float64, error) {
+func (r *reader) vector(ctx context.Context, flag, value string, e expectedLength) ([]float64, error) {
 	if value == "" {
 		return nil, nil
 	}
@@ -211,7 +211,7 @@ func (r *reader) vector(ctx context.Context, flag, value string, e extent) ([]fl
 	return v.Dense, e.check(flag+" "+value, v)
 }
 
-func (r *reader) finiteVector(ctx context.Context, flag, value string, e extent) ([]float64, error) {
+func (r *reader) finiteVector(ctx context.Context, flag, value string, e expectedLength) ([]float64, error) {
 	v, err := r.vector(ctx, flag, value, e)
 	if err != nil {
 		return nil, err

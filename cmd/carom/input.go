@@ -195,7 +195,7 @@ func (f *problemFlags) readParts(ctx context.Context, path string, opts format.O
 		return nil, err
 	}
 	f.files.matchLabels(path, h.RowNames, h.ColNames)
-	p, size := &format.Problem{H: h, Names: variableNames(h)}, extent{h.Rows, sizeOf(path, h), h.ColNames}
+	p, size := &format.Problem{H: h, Names: variableNames(h)}, expectedLength{h.Rows, sizeOf(path, h), h.ColNames}
 	if p.C, err = f.files.finiteVector(ctx, "--linear", f.linear, size); err != nil {
 		return nil, err
 	}
@@ -235,7 +235,7 @@ func (f *boundFlags) register(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.upper, "upper", "", "`file` of upper bounds, or one number for all (default none)")
 }
 
-func (f *boundFlags) load(ctx context.Context, files *reader, size extent) (lower, upper []float64, err error) {
+func (f *boundFlags) load(ctx context.Context, files *reader, size expectedLength) (lower, upper []float64, err error) {
 	if lower, err = files.vector(ctx, "--lower", f.lower, size); err == nil {
 		upper, err = files.vector(ctx, "--upper", f.upper, size)
 	}

@@ -74,7 +74,7 @@ func (f *lsqFlags) load(ctx context.Context, files *reader, args []string) (*job
 	if p.A, err = rectangular(a); err != nil {
 		return nil, fmt.Errorf("%s: %w", args[0], err)
 	}
-	if p.Lower, p.Upper, err = f.boundFlags.load(ctx, files, extent{a.Cols, sizeOf(args[0], a), a.ColNames}); err != nil {
+	if p.Lower, p.Upper, err = f.boundFlags.load(ctx, files, expectedLength{a.Cols, sizeOf(args[0], a), a.ColNames}); err != nil {
 		return nil, err
 	}
 	in := &instance{Problem: rn.Problem{Lower: p.Lower, Upper: p.Upper}, name: args[0], names: variableNames(a), squares: true}
@@ -115,7 +115,7 @@ func (f *lsqFlags) read(ctx context.Context, files *reader, args []string) (a, b
 	if err := checkRoom(path, a); err != nil {
 		return nil, nil, err
 	}
-	size := extent{a.Rows, sizeOf(path, a), nil}
+	size := expectedLength{a.Rows, sizeOf(path, a), nil}
 	switch {
 	case f.targets != nil:
 		return splitTargets(a, len(f.targets))

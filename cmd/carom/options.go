@@ -69,7 +69,7 @@ func (f *settingFlags) check() error {
 }
 
 func (f *settingFlags) readStart(ctx context.Context, n int, names []string) (err error) {
-	f.settings.Start, err = f.files.finiteVector(ctx, "--start", f.start, extent{n, fmt.Sprintf("the problem has %d variables", n), names})
+	f.settings.Start, err = f.files.finiteVector(ctx, "--start", f.start, expectedLength{n, fmt.Sprintf("the problem has %d variables", n), names})
 	return err
 }
 

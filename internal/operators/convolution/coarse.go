@@ -9,8 +9,8 @@ import (
 )
 
 const (
-	// leastSpread is the condition number below which a cold start is quick.
-	leastSpread = 10
+	// minCondition is the condition number below which a cold start is quick.
+	minCondition = 10
 	// shortAxis is the number of nodes up to which an axis is not coarsened.
 	shortAxis = 4
 )
@@ -25,7 +25,7 @@ func (h *Operator) Coarser(t *team.Team) (linop.Operator, linop.Transfer) {
 			p.coarse[a] = (n + 1) / 2
 		}
 	}
-	if p.coarse == p.fine || !h.Semidefinite() || h.spread() < leastSpread || t.Err() != nil {
+	if p.coarse == p.fine || !h.Semidefinite() || h.conditionNumber() < minCondition || t.Err() != nil {
 		return nil, nil
 	}
 	offsets := p.coarse

@@ -42,7 +42,7 @@ type Operator struct {
 	least, most float64 // of the symbol
 	declared    bool    // semidefinite
 
-	idle *sync.Pool // of *loner, for products outside any solve
+	idle *sync.Pool // of *workspace, for products outside any solve
 }
 
 // ErrOverflow reports an operator whose eigenvalues are not finite.
@@ -221,17 +221,17 @@ func (h *Operator) Semidefinite() bool { return h.declared || h.least >= -h.roun
 // LeastEigenvalue returns a positive lower bound on the eigenvalues of H, or zero.
 func (h *Operator) LeastEigenvalue() float64 { return max(h.least-h.rounding(), 0) }
 
-// spread returns the ratio of the largest eigenvalue of C to the least, which is
+// conditionNumber returns the ratio of the largest eigenvalue of C to the least, which is
 // infinite unless C is positive definite.
-func (h *Operator) spread() float64 {
+func (h *Operator) conditionNumber() float64 {
 	if least := h.LeastEigenvalue(); least > 0 {
 		return h.most / least
 	}
 	return math.Inf(1)
 }
 
-// A loner computes products outside any solve.
-type loner struct {
+// A workspace computes products outside any solve.
+type workspace struct {
 	team      *team.Team
 	convolver *fft.Convolver
 }
@@ -241,9 +241,9 @@ func (h *Operator) Apply(dst, x []float64) {
 	if n := h.Dim(); len(dst) != n || len(x) != n {
 		panic(fmt.Sprintf("operator: len(dst) = %d and len(x) = %d, but H has %d variables", len(dst), len(x), n))
 	}
-	l, ok := h.idle.Get().(*loner)
+	l, ok := h.idle.Get().(*workspace)
 	if !ok {
-		l = &loner{team: team.New(0)}
+		l = &workspace{team: team.New(0)}
 		l.convolver = h.plan.NewConvolver(l.team, h.shape)
 	}
 	defer h.idle.Put(l)

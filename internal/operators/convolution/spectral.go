@@ -74,7 +74,7 @@ func (s *Spectral) least() float64 {
 }
 
 // Multilevel reports whether the softest modes are treated as the others are.
-func (s *Spectral) Multilevel() bool { return s.h.extra == nil && s.h.spread() <= 1/floor }
+func (s *Spectral) Multilevel() bool { return s.h.extra == nil && s.h.conditionNumber() <= 1/floor }
 
 // Update takes a new shift.
 func (s *Spectral) Update(shift []float64) error {

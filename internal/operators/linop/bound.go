@@ -169,7 +169,7 @@ func (b *Bound) multiply(dst, x, with []float64, sink Sink) team.Values {
 	b.H.Apply(dst, x)
 	v := b.Space.Team.Reduce((len(x)+kernel.Block-1)/kernel.Block, kernel.Block, SinkOps, b.sinkBlocks)
 	if !finite.Is(v[0]) && b.Err == nil {
-		b.Err = b.blame(dst, x)
+		b.Err = b.nonFiniteError(dst, x)
 	}
 	return v
 }
@@ -183,9 +183,9 @@ func (b *Bound) sinkStored(_, first int, out []team.Values) {
 	}
 }
 
-// blame returns an error if hx is not finite, unless x is so large that it may
+// nonFiniteError returns an error if hx is not finite, unless x is so large that it may
 // have overflowed.
-func (b *Bound) blame(hx, x []float64) (err error) {
+func (b *Bound) nonFiniteError(hx, x []float64) (err error) {
 	if largest, infinite, _ := b.Space.Survey(x, 0); infinite > 0 || largest >= 1e150 {
 		return nil
 	}

@@ -15,8 +15,8 @@ const (
 	probes  = 8
 	scatter = 20
 	// Half as many probes serve a round that will need another, since the norms
-	// differ by more than lopsided.
-	lopsided = 1e8
+	// differ by more than wideRange.
+	wideRange = 1e8
 
 	// maxRounds caps the equilibration. Each round halves the range of the
 	// exponents, so twelve cover all of float64.
@@ -143,8 +143,8 @@ func (s spread) alike(n int) bool {
 	return s.rows == n && s.most < scatter*s.mean && s.inverse*s.mean < scatter
 }
 
-// rowNorms estimates the norm of each row of W⁻¹HW⁻¹. It stops early if they are
-// lopsided, or if they may be alike and prove so: chance can make a row look
+// rowNorms estimates the norm of each row of W⁻¹HW⁻¹. It stops early if they span
+// a wide range, or if they may be alike and prove so: chance can make a row look
 // weak, but cannot make a weak one look strong.
 func (b *Bound) rowNorms(norms, unknown, w []float64, round int, mayBeAlike bool) (found spread) {
 	space := b.Space
@@ -160,7 +160,7 @@ func (b *Bound) rowNorms(norms, unknown, w []float64, round int, mayBeAlike bool
 		space.AddMagnitude(norms, y, w, 1/(typical*float64(k)))
 		sum, rows, most, inverse := space.Spread(norms, unknown)
 		found = spread{int(rows), sum / rows, most, inverse}
-		if k > 1 && mayBeAlike && found.alike(space.Total()) || k == probes/2 && most*inverse > lopsided {
+		if k > 1 && mayBeAlike && found.alike(space.Total()) || k == probes/2 && most*inverse > wideRange {
 			break
 		}
 	}

@@ -29,21 +29,21 @@ const rowCost = 16
 type row struct {
 	entries []entry
 	checked int32 // their number at the last check
-	open    bool  // they did not explain the witness then
+	open    bool  // they did not pass the verifier then
 	changed bool  // since its cells were last read
 }
 
 // A decoder gathers the entries of H.
 type decoder struct {
-	h       Operator
-	witness *witness
-	rows    []row
-	tables  []*table
+	h        Operator
+	verifier *verifier
+	rows     []row
+	tables   []*table
 }
 
-func newDecoder(h Operator, w *witness, rowLength float64) *decoder {
+func newDecoder(h Operator, w *verifier, rowLength float64) *decoder {
 	n, length := h.Space.Len(), room(rowLength)
-	d := &decoder{h: h, witness: w, rows: make([]row, n)}
+	d := &decoder{h: h, verifier: w, rows: make([]row, n)}
 	entries := make([]entry, n*length)
 	for i := range d.rows {
 		d.rows[i] = row{entries: entries[i*length:][:0:length], open: true}
@@ -62,7 +62,7 @@ func (d *decoder) run(rowLength float64) (remainder, error) {
 	n, left := len(d.rows), d.check()
 	buckets, spent := max(2, int(math.Ceil(share*rowLength))), 0
 	for left.rows > 0 {
-		t := newTable(n, buckets, len(d.tables), d.witness.noise/(faint*max(left.small, 64*d.witness.relative)))
+		t := newTable(n, buckets, len(d.tables), d.verifier.noise/(faint*max(left.small, 64*d.verifier.relative)))
 		allowance := Products(max(rowLength, left.known))
 		exhausted := float64(spent+buckets) > 2*allowance // of buckets, so four times over
 		switch {
@@ -78,7 +78,7 @@ func (d *decoder) run(rowLength float64) (remainder, error) {
 		d.tables, spent = append(d.tables, t), spent+buckets
 		d.peel()
 		left = d.check()
-		d.witness.relax(left.small)
+		d.verifier.relax(left.small)
 		buckets = t.next(left.crowded)
 	}
 	return left, d.h.Space.Team.Err()
@@ -140,7 +140,7 @@ func (d *decoder) peel() {
 }
 
 func (d *decoder) peelRow(i int) {
-	tol := d.witness.cellTolerance(i)
+	tol := d.verifier.cellTolerance(i)
 	for _, t := range d.tables {
 		cells := t.row(i)
 		for bucket := 0; len(cells) > 0; bucket, cells = bucket+1, cells[1+t.digits:] {
@@ -193,7 +193,7 @@ func (d *decoder) readOpenColumns() error {
 			y[e.column] -= e.value
 		}
 		for i, v := range y {
-			if v != 0 && math.Abs(v) > d.witness.cellTolerance(i) {
+			if v != 0 && math.Abs(v) > d.verifier.cellTolerance(i) {
 				d.record(j, entry{int32(i), v})
 			}
 		}
@@ -208,7 +208,7 @@ func (d *decoder) matrix() *sparse.CSR {
 	a := &sparse.CSR{Rows: n, Cols: n, Start: make([]int, n+1)}
 	t.For(n, rowCost, func(_, lo, hi int) {
 		for i := lo; i < hi; i++ {
-			d.tidy(i)
+			d.mergeRow(i)
 		}
 	})
 	for i := range d.rows {
@@ -226,9 +226,9 @@ func (d *decoder) matrix() *sparse.CSR {
 	return a
 }
 
-// tidy leaves row i with ascending and distinct columns.
-func (d *decoder) tidy(i int) {
-	r, w := &d.rows[i], d.witness
+// mergeRow leaves row i with ascending and distinct columns.
+func (d *decoder) mergeRow(i int) {
+	r, w := &d.rows[i], d.verifier
 	diagonal := entry{column: int32(i)}
 	if r.open {
 		// Twice the misfit most likely outweighs what is missing, and so keeps a

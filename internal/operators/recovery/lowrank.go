@@ -57,7 +57,7 @@ func (s *sampler) lowRank(p sample) (*lowRank, error) {
 		if err := s.extend(other, len(first.samples)); err != nil {
 			return nil, err
 		}
-		spoilt = term.mend(spoilt, first, other, s.polled)
+		spoilt = term.repair(spoilt, first, other, s.sampledRows)
 	}
 	return term.withCore(first), nil
 }
@@ -74,21 +74,21 @@ func (s *sampler) extend(t *set, count int) error {
 		}
 		t.samples = append(t.samples, p)
 	}
-	rank, nearest, distances := len(t.samples)-1, flat, make([]float64, len(s.polled))
+	rank, nearest, distances := len(t.samples)-1, flat, make([]float64, len(s.sampledRows))
 	for range trials {
-		s.random.Shuffle(len(s.polled), func(p, q int) { s.polled[p], s.polled[q] = s.polled[q], s.polled[p] })
+		s.random.Shuffle(len(s.sampledRows), func(p, q int) { s.sampledRows[p], s.sampledRows[q] = s.sampledRows[q], s.sampledRows[p] })
 		var svd mat.SVD
-		if !svd.Factorize(t.rows(s.polled[:rank]), mat.SVDFullV) {
+		if !svd.Factorize(t.rows(s.sampledRows[:rank]), mat.SVDFullV) {
 			continue
 		}
 		var v mat.Dense
 		svd.VTo(&v)
 		trial := set{samples: t.samples, normal: mat.Col(nil, rank, &v), basis: v.Slice(0, rank+1, 0, rank)}
-		for k, i := range s.polled {
+		for k, i := range s.sampledRows {
 			distances[k] = trial.distance(i)
 		}
 		slices.Sort(distances)
-		if trial.typical = max(distances[polledRows-fewRows], kernel.Rounding); trial.typical < nearest {
+		if trial.typical = max(distances[rowSamples-fewRows], kernel.Rounding); trial.typical < nearest {
 			*t, nearest = trial, trial.typical
 		}
 	}
@@ -133,14 +133,14 @@ func newLowRank(t *set) (l *lowRank, spoilt []int) {
 	return l, spoilt
 }
 
-// mend takes spoilt rows of U from another set, and returns those that are spoilt
+// repair takes spoilt rows of U from another set, and returns those that are spoilt
 // there too. The rows that are sound in both sets give the change of basis.
-func (l *lowRank) mend(spoilt []int, first, other *set, polled []int) (left []int) {
+func (l *lowRank) repair(spoilt []int, first, other *set, sampledRows []int) (left []int) {
 	if other.normal == nil {
 		return spoilt
 	}
-	sound := slices.DeleteFunc(slices.Clone(polled), func(i int) bool { return !first.holds(i) || !other.holds(i) })
-	var want, have, change, misfit, mended mat.Dense
+	sound := slices.DeleteFunc(slices.Clone(sampledRows), func(i int) bool { return !first.holds(i) || !other.holds(i) })
+	var want, have, change, misfit, repaired mat.Dense
 	want.Mul(first.rows(sound), first.basis)
 	have.Mul(other.rows(sound), other.basis)
 	if change.Solve(&have, &want) != nil {
@@ -150,10 +150,10 @@ func (l *lowRank) mend(spoilt []int, first, other *set, polled []int) (left []in
 	if misfit.Sub(&misfit, &want); !(misfit.Norm(2) <= flatMargin*flat*want.Norm(2)) { // its samples missed some of the term
 		return spoilt
 	}
-	mended.Product(other.rows(spoilt), other.basis, &change)
+	repaired.Product(other.rows(spoilt), other.basis, &change)
 	for row, i := range spoilt {
 		for k, u := range l.u {
-			u[i] = mended.At(row, k)
+			u[i] = repaired.At(row, k)
 		}
 		if !other.holds(i) {
 			left = append(left, i)

@@ -129,7 +129,7 @@ func (h Operator) Recover(rowLength float64) (*Matrix, error) {
 	if err := mem.Check(task, Bytes(n, rowLength)); err != nil {
 		return nil, err
 	}
-	w, err := newWitness(h)
+	w, err := newVerifier(h)
 	defer w.release()
 	if err != nil {
 		return nil, err

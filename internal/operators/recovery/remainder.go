@@ -17,10 +17,10 @@ type remainder struct {
 	known   float64 // the mean number of entries in all rows
 }
 
-// check compares each row with the witness, and opens or closes it.
+// check compares each row with the verifier, and opens or closes it.
 func (d *decoder) check() remainder {
 	const open, misfits, known, cells, logs, squares = 0, 1, 2, 3, 4, 5
-	n, w := len(d.rows), d.witness
+	n, w := len(d.rows), d.verifier
 	sums := d.h.Space.Team.Reduce((n+kernel.Block-1)/kernel.Block, rowCost*kernel.Block, "++++++", func(_, first int, out []team.Values) {
 		clear(out)
 		for i := first * kernel.Block; i < min((first+len(out))*kernel.Block, n); i++ {
@@ -57,7 +57,7 @@ func (d *decoder) eachCrowded(i int, visit func(size float64)) {
 	if len(d.tables) == 0 {
 		return
 	}
-	t, tol := d.tables[len(d.tables)-1], d.witness.cellTolerance(i)
+	t, tol := d.tables[len(d.tables)-1], d.verifier.cellTolerance(i)
 	for cell := range slices.Chunk(t.row(i), 1+t.digits) {
 		if size := math.Abs(cell[0]); size > tol {
 			visit(size)

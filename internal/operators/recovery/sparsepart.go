@@ -13,7 +13,7 @@ import (
 
 const (
 	// Decisions are taken on so many random rows. The sparse part reaches up to fewRows of them.
-	polledRows, fewRows = 1000, 300
+	rowSamples, fewRows = 1000, 300
 	// invisible is the share of the largest response that an FFT leaves in every row.
 	invisible = 1e-14
 )
@@ -60,18 +60,18 @@ type sample struct {
 type sampler struct {
 	h           Operator
 	columns     int   // in each sample
-	polled      []int // rows
+	sampledRows []int // rows
 	random      *rand.Rand
 	backgrounds []float64 // of the samples so far
 }
 
 func newSampler(h Operator, rowLength float64) *sampler {
 	n := h.Space.Len()
-	s := &sampler{h: h, polled: make([]int, polledRows), random: rand.New(rand.NewPCG(2, 2))}
+	s := &sampler{h: h, sampledRows: make([]int, rowSamples), random: rand.New(rand.NewPCG(2, 2))}
 	// Several columns meet a term that only some rows have, and must still reach few rows.
 	s.columns = min(3+n/10000, 1+n/int(1+50*rowLength), 8)
-	for k := range s.polled {
-		s.polled[k] = s.random.IntN(n)
+	for k := range s.sampledRows {
+		s.sampledRows[k] = s.random.IntN(n)
 	}
 	return s
 }
@@ -96,7 +96,7 @@ func (s *sampler) next() (sample, error) {
 func (s *sampler) background(y []float64) float64 {
 	var sizes []float64
 	largest := floats.Norm(y, math.Inf(1))
-	for _, i := range s.polled {
+	for _, i := range s.sampledRows {
 		if size := math.Abs(y[i]) / largest; size > invisible {
 			sizes = append(sizes, size)
 		}

@@ -22,8 +22,9 @@ const (
 	none = -1
 )
 
-// links weighs how hard each node is pulled along by its neighbours, when they move
-// as the leading modes do: −Σₜ Bᵢₜᵀ Aᵢⱼ Bⱼₜ, relative to its own diagonal.
+// links holds the strengths of connection. The pull of node j on node i is
+// −Σₜ Bᵢₜᵀ Aᵢⱼ Bⱼₜ over the leading near-null vectors B, relative to i's diagonal: how far
+// j drags i along when it moves as those vectors do.
 //
 // For an elastic body that is the Laplacian of its mesh. The sign matters: along
 // a stretched cell's long edges the entries are large and positive, and push.
@@ -144,7 +145,7 @@ func (l *links) aggregate() (group []int32, count int) {
 		core[i] = none
 	}
 	for i := range core {
-		if core[i] == none && l.heaviest[i] > 0 && l.found(core, i, int32(count)) {
+		if core[i] == none && l.heaviest[i] > 0 && l.seedAggregate(core, i, int32(count)) {
 			count++
 		}
 	}
@@ -158,9 +159,9 @@ func (l *links) aggregate() (group []int32, count int) {
 	return group, count
 }
 
-// found makes node i and its strong neighbours the group id, and reports true,
+// seedAggregate makes node i and its strong neighbours the group id, and reports true,
 // if it has any and all are free.
-func (l *links) found(core []int32, i int, id int32) bool {
+func (l *links) seedAggregate(core []int32, i int, id int32) bool {
 	pull := l.pull[l.Start[i]:]
 	for k, j := range l.Row(i) {
 		if core[j] != none && l.isStrong(pull[k], i, j) {

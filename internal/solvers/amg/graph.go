@@ -13,10 +13,10 @@ import (
 )
 
 const (
-	// softest is the least energy, relative to the finest diagonal, that a coarse
+	// minEnergy is the least energy, relative to the finest diagonal, that a coarse
 	// unknown is given. A floating part has none, and a cycle that divided by its
 	// rounding error would drown the rest in single precision.
-	softest = 1e-11
+	minEnergy = 1e-11
 
 	// fewNodes is the number of nodes, with several unknowns each, that one more
 	// level would leave too few to bend.
@@ -39,7 +39,7 @@ type graph struct {
 // has no negative element.
 func newGraph(t *team.Team, a *block.Matrix, diagonal, floor []float64) (*graph, error) {
 	for i, d := range diagonal {
-		floor[i] = max(floor[i], softest*d)
+		floor[i] = max(floor[i], minEnergy*d)
 		if diagonal[i] = max(d, floor[i]); diagonal[i] == 0 { // of a mode that its aggregate lacks
 			diagonal[i] = 1
 		}

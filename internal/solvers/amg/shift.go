@@ -42,7 +42,7 @@ func (l *level) saturate(_, lo, hi int) {
 }
 
 // maxLocal bounds the entries of an aggregate's scaled basis at a node. They are below
-// 1/√softest unless the modes do not suit A, and must keep coarse shifts in range.
+// 1/√minEnergy unless the modes do not suit A, and must keep coarse shifts in range.
 const maxLocal = 1e6
 
 // addShift adds to sum what the shift of node i gives aggregate j, whose share has the given root.

@@ -120,10 +120,10 @@ func TestEachSourceOfModesHelps(t *testing.T) {
 			given.NearNull[k] = append(given.NearNull[k], motion...)
 		}
 	}
-	scalar, found := steps(t, p, linop.Mesh{Components: 1}), steps(t, p, linop.Mesh{})
+	scalar, seedAggregate := steps(t, p, linop.Mesh{Components: 1}), steps(t, p, linop.Mesh{})
 	coords, user := steps(t, p, p.Mesh), steps(t, p, given)
-	if found >= scalar || 2*coords >= found || user > coords+2 {
-		t.Errorf("steps: %d as scalars, %d with components found, %d with coordinates, %d with given vectors", scalar, found, coords, user)
+	if seedAggregate >= scalar || 2*coords >= seedAggregate || user > coords+2 {
+		t.Errorf("steps: %d as scalars, %d with components found, %d with coordinates, %d with given vectors", scalar, seedAggregate, coords, user)
 	}
 }
 

@@ -109,7 +109,7 @@ func (b Batch) Solve(t *team.Team, p Problem) error {
 		alone, own := team.New(1), p
 		own.A = a.on(alone)
 		width := min(run, batchBlock)
-		w := batchWorker{Batch: b, span: t, solver: New(alone, own), q: q, rows: m,
+		w := batchWorker{Batch: b, parent: t, solver: New(alone, own), q: q, rows: m,
 			block: allocate(m, width), ct: allocate(width, a.rows), c: make([]float64, a.rows)}
 		for i := lo; i < hi; i++ {
 			w.solveRun(b.First+i*run, b.First+min((i+1)*run, count))
@@ -143,7 +143,7 @@ func basis(t *team.Team, a *Dense) (*Dense, error) {
 // A batchWorker is one thread's part in a Batch.
 type batchWorker struct {
 	Batch
-	span      *team.Team
+	parent    *team.Team
 	solver    *Solver
 	q         *Dense // the basis that reduced A, or nil
 	rows      int
@@ -153,7 +153,7 @@ type batchWorker struct {
 }
 
 func (w *batchWorker) solveRun(first, end int) {
-	for lo := first; lo < end && w.span.Err() == nil; lo += batchBlock {
+	for lo := first; lo < end && w.parent.Err() == nil; lo += batchBlock {
 		count := min(batchBlock, end-lo)
 		w.load(w.block, w.rows, lo, lo+count)
 		for i := range count {
@@ -200,11 +200,11 @@ func (w *batchWorker) reduced(i int) []float64 {
 // finish runs the solver to its end or its limit, and reports false if it is cancelled.
 func (w *batchWorker) finish() (status Status, ok bool) {
 	for {
-		status = w.solver.Run(min(patience, w.MaxSteps-w.solver.Steps()))
+		status = w.solver.Run(min(pollSteps, w.MaxSteps-w.solver.Steps()))
 		if status != Running || w.solver.Steps() >= w.MaxSteps {
 			return status, true
 		}
-		if w.span.Err() != nil {
+		if w.parent.Err() != nil {
 			return status, false
 		}
 	}

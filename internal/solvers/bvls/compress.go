@@ -29,7 +29,8 @@ type Rows func(dst gemm.Matrix, lo, hi int)
 //
 //	‖Ax − b‖² + λ²‖x‖² = ‖Rx − c‖².
 //
-// R ends in a row of zeros, beside the part of b that no x can fit. Compress reads each row once, and stores none. It fails only if t is cancelled.
+// R ends in a row of zeros, beside the part of b that no x can fit.
+// Compress reads each row once, and stores none. It fails only if t is cancelled.
 func Compress(t *team.Team, m, n int, a Rows, b []float64, damping float64) (r *Dense, c []float64, err error) {
 	rows := func(dst gemm.Matrix, lo, hi int) {
 		a(dst, lo, hi)
@@ -95,11 +96,11 @@ func newHouseholder(t *team.Team, height, n int) *householder {
 	return h
 }
 
-// absorb takes rows lo to hi−1 into r, unless span is cancelled. If they are
+// absorb takes rows lo to hi−1 into r, unless parent is cancelled. If they are
 // those of a triangle, it skips their leading zeros.
-func (h *householder) absorb(span *team.Team, r triangle, rows Rows, lo, hi int, triangular bool) {
+func (h *householder) absorb(parent *team.Team, r triangle, rows Rows, lo, hi int, triangular bool) {
 	h.r = r
-	for ; lo < hi && span.Err() == nil; lo += blockRows {
+	for ; lo < hi && parent.Err() == nil; lo += blockRows {
 		h.height, h.first = min(blockRows, hi-lo), 0
 		if rows(h.block, lo, lo+h.height); triangular {
 			h.first = lo

@@ -14,8 +14,8 @@ const (
 	// A stage is as many steps as cost about stageIterations of CG, and at least
 	// leastStage nanoseconds, so that measuring the point between stages costs little.
 	stageIterations, leastStage = 32, 1e6
-	// patience is the number of steps between looks at the context.
-	patience = 8
+	// pollSteps is the number of steps between looks at the context.
+	pollSteps = 8
 )
 
 // A Direct solves an objective that would otherwise be left to CG, and says
@@ -70,7 +70,7 @@ func (d *Direct) Begin(c, lower, upper, x []float64) bool {
 func (d *Direct) Advance(dst []float64) Status {
 	status, until := Running, d.fit.spent+max(stageIterations*d.Iteration(), leastStage)
 	for status == Running && d.fit.spent < until && d.team.Err() == nil {
-		status = d.fit.Run(patience)
+		status = d.fit.Run(pollSteps)
 	}
 	if copy(dst, d.fit.X()); status != Running && status != Optimal {
 		d.fit = nil

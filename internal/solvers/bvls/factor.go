@@ -7,10 +7,10 @@ import (
 )
 
 const (
-	// kept is the share of its length that a vector must keep in a pass of
+	// reorthogonaliseTol is the share of its length that a vector must keep in a pass of
 	// Gram-Schmidt to come out orthogonal to rounding: the test of Daniel, Gragg,
 	// Kaufman and Stewart (1976).
-	kept = math.Sqrt2 / 2
+	reorthogonaliseTol = math.Sqrt2 / 2
 
 	// maxPasses suffice for any vector that is not itself rounding error.
 	maxPasses = 3
@@ -86,7 +86,7 @@ func (f *factor) orthogonalise(v, h []float64, length float64, first int) float6
 			if first == 0 && norm(pass) <= eps*norm(h[:f.k]) {
 				break
 			}
-		} else if rest := norm(v); rest >= kept*length {
+		} else if rest := norm(v); rest >= reorthogonaliseTol*length {
 			return rest
 		} else {
 			length = rest

@@ -41,8 +41,8 @@ func newFit(t *team.Team, p Problem, size shape, rows Rows, b, x []float64) *Fit
 	return f
 }
 
-// due reports whether it is time to compress A, and there is room to.
-func (f *Fit) due() bool {
+// shouldCompress reports whether it is time to compress A, and there is room to.
+func (f *Fit) shouldCompress() bool {
 	if f.problem.Linear != nil || !(f.spent >= f.shape.compression()) {
 		return false
 	}
@@ -55,7 +55,7 @@ func (f *Fit) due() bool {
 }
 
 func (f *Fit) start(x []float64) error {
-	if f.due() {
+	if f.shouldCompress() {
 		if err := f.compress(); err != nil {
 			return err
 		}
@@ -88,7 +88,7 @@ func (f *Fit) Run(steps int) Status {
 	before := f.solver.Steps()
 	status := f.solver.Run(steps)
 	f.spent += float64(f.solver.Steps()-before) * f.shape.step(f.solver.Free())
-	if (status == Running || status == Full) && f.due() {
+	if (status == Running || status == Full) && f.shouldCompress() {
 		_ = f.start(f.solver.X()) // the caller sees a cancellation for itself
 		return Running
 	}

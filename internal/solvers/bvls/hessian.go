@@ -142,7 +142,7 @@ func (f *hessian) begin(last *Fit, p Problem, x []float64) *Fit {
 	case !f.factorise():
 		return nil
 	case last != nil:
-		last.solver.Repose(p, x)
+		last.solver.RestartWith(p, x)
 		return last
 	}
 	p.A, p.Norms = f.root, f.root.Norms()

@@ -40,7 +40,7 @@ func (p *panel) project(f *factor, count int) {
 		subtract(p.ht.Data[:size], -1, p.pass.Data)
 		for j := range count {
 			rest := norm(columns.Column(j, f.rows))
-			p.shrank[j], p.rests[j] = rest < kept*p.rests[j], rest
+			p.shrank[j], p.rests[j] = rest < reorthogonaliseTol*p.rests[j], rest
 		}
 		if !slices.Contains(p.shrank[:count], true) {
 			return

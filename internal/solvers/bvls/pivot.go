@@ -100,7 +100,7 @@ func (s *Solver) try(j int) bool {
 	f := &s.face
 	f.propose(j)
 	if s.linear != nil || f.last() != 0 {
-		if ray := s.direction(); s.step[f.k-1]*s.pricer.descent[j] > 0 && s.worthwhile(ray) {
+		if ray := s.direction(); s.step[f.k-1]*s.pricer.descent[j] > 0 && s.gainExceedsRounding(ray) {
 			f.commit()
 			s.kappa = 0
 			s.pricer.exclude(j)
@@ -124,9 +124,9 @@ func (s *Solver) direction() (ray bool) {
 	return false
 }
 
-// worthwhile reports whether the step that frees a variable gains more than
+// gainExceedsRounding reports whether the step that frees a variable gains more than
 // rounding can explain.
-func (s *Solver) worthwhile(ray bool) bool {
+func (s *Solver) gainExceedsRounding(ray bool) bool {
 	if s.linear != nil {
 		return s.downhill(ray)
 	}
@@ -134,9 +134,9 @@ func (s *Solver) worthwhile(ray bool) bool {
 	// A fit can be evaluated only to within about eps·‖x‖, in scaled variables. So
 	// the residual must fall faster than that grows. A column that depends on the
 	// free ones, but for rounding, fails here: it would buy a little with a huge x.
-	const doubt = 8 * eps
+	const evaluationError = 8 * eps
 	d := f.d[f.k-1]
-	if d*d > 2*doubt*length*f.rNorm {
+	if d*d > 2*evaluationError*length*f.rNorm {
 		return true
 	}
 	t := s.reach(1)
@@ -148,7 +148,7 @@ func (s *Solver) worthwhile(ray bool) bool {
 	// Both are differences of square roots, written so as not to cancel.
 	fall := t * (2 - t) * d * d
 	gain := fall / (f.rNorm + math.Sqrt(max(0, f.rNorm*f.rNorm-fall)))
-	return t == 0 || gain > doubt*growth/(math.Sqrt(before)+math.Sqrt(max(0, before+growth)))
+	return t == 0 || gain > evaluationError*growth/(math.Sqrt(before)+math.Sqrt(max(0, before+growth)))
 }
 
 // ahead returns the bound that the step leads the variable of column i towards.
@@ -190,8 +190,8 @@ func (s *Solver) advance(ray bool) {
 	case !finite.Is(length):
 		s.status = Stalled
 		return
-	case s.linear != nil && length > 0 && s.flat() && s.endless():
-		s.abandon(ray)
+	case s.linear != nil && length > 0 && s.flat() && s.meetsNoBound():
+		s.handleFlatRay(ray)
 		return
 	case math.IsInf(t, 1):
 		s.status = Unbounded

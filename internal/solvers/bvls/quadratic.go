@@ -67,7 +67,7 @@ func (s *Solver) fall(ray bool) (fall float64) {
 func (s *Solver) downhill(ray bool) bool {
 	noise := 2 * eps * s.face.misfit()
 	if s.flat() {
-		if noise = slopeTol * s.size(); s.endless() {
+		if noise = slopeTol * s.size(); s.meetsNoBound() {
 			noise = rayTol * s.size()
 		}
 	}
@@ -77,9 +77,9 @@ func (s *Solver) downhill(ray bool) bool {
 // flat reports whether the curvature along the step is lost in rounding.
 func (s *Solver) flat() bool { return norm(s.change) <= math.Sqrt(flatTol)*norm(s.step) }
 
-// endless reports whether no bound lies ahead of the step, but for components
+// meetsNoBound reports whether no bound lies ahead of the step, but for components
 // that are only its rounding error.
-func (s *Solver) endless() bool {
+func (s *Solver) meetsNoBound() bool {
 	negligible := math.Sqrt(eps) * norm(s.step)
 	for i, v := range s.step {
 		if math.Abs(v) > negligible && !math.IsInf(s.ahead(i), 0) {
@@ -89,9 +89,9 @@ func (s *Solver) endless() bool {
 	return true
 }
 
-// abandon answers a step that is flat and endless. Unless it is downhill, the
+// handleFlatRay handles a flat step that meets no bound. Unless it is downhill, the
 // variable that was freed last is held where it is.
-func (s *Solver) abandon(ray bool) {
+func (s *Solver) handleFlatRay(ray bool) {
 	if s.downhill(ray) {
 		s.status = Unbounded
 		return

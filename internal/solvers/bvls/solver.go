@@ -87,7 +87,7 @@ func New(t *team.Team, p Problem) *Solver {
 	if p.Linear != nil {
 		s.linear = all[3*n:]
 	}
-	s.pose(p)
+	s.setData(p)
 	s.face = face{a: p.A, m: m, damping: p.Damping, maxFree: min(n, m+1), r: make([]float64, m)}
 	s.face.blas = gemm.Share(t)
 	if p.Damping > 0 {
@@ -108,8 +108,8 @@ func New(t *team.Team, p Problem) *Solver {
 	return s
 }
 
-// pose copies p's linear term and bounds, and reports whether the bounds are as they were.
-func (s *Solver) pose(p Problem) (same bool) {
+// setData copies p's linear term and bounds, and reports whether the bounds are as they were.
+func (s *Solver) setData(p Problem) (same bool) {
 	for j := range s.linear {
 		s.linear[j] = kernel.At(p.Linear, j)
 	}
@@ -172,7 +172,7 @@ func (s *Solver) beginInPlace(b []float64) bool {
 		}
 	}
 	s.begin(b)
-	return norm(s.face.d) <= math.Sqrt(eps)*s.bNorm && s.size() <= swamped*s.bNorm
+	return norm(s.face.d) <= math.Sqrt(eps)*s.bNorm && s.size() <= maxStartRatio*s.bNorm
 }
 
 // conditionLimit bounds the condition number of a face that is taken on trust.
@@ -224,18 +224,18 @@ func (s *Solver) Restart(b []float64) {
 	s.Start(b, s.x)
 }
 
-// Repose is Start with the same b, for a problem that has p's linear term and
+// RestartWith is Start with the same b, for a problem that has p's linear term and
 // bounds. From the last point in the same box, it is Restart.
-func (s *Solver) Repose(p Problem, x []float64) {
-	if s.pose(p) && slices.Equal(x, s.x) {
+func (s *Solver) RestartWith(p Problem, x []float64) {
+	if s.setData(p) && slices.Equal(x, s.x) {
 		s.Restart(s.b)
 	} else {
 		s.Start(s.b, x)
 	}
 }
 
-// swamped is the factor by which a start must exceed b for its rounding errors to matter.
-const swamped = 16
+// maxStartRatio is the factor by which a start must exceed b for its rounding errors to matter.
+const maxStartRatio = 16
 
 // begin takes the new b. If the point is so poor for it that its rounding
 // errors would swamp b, the point goes back to the origin.
@@ -244,7 +244,7 @@ func (s *Solver) begin(b []float64) {
 	s.gap, s.floor = math.Inf(1), 2*eps*s.bNorm
 	s.scratch = s.face.residual(s.scratch, b, s.x)
 	length := norm(s.scratch)
-	if s.linear == nil && !(length <= swamped*s.bNorm) {
+	if s.linear == nil && !(length <= maxStartRatio*s.bNorm) {
 		for j := range s.x {
 			s.place(j, s.clamp(j, 0))
 		}
@@ -254,11 +254,11 @@ func (s *Solver) begin(b []float64) {
 		s.scratch = s.face.residual(s.scratch, b, s.x)
 		length = norm(s.scratch)
 	}
-	s.adopt(length)
+	s.resetResidual(length)
 }
 
-// adopt takes the residual in scratch, of the given norm, for the updated one.
-func (s *Solver) adopt(length float64) {
+// resetResidual takes the residual in scratch, of the given norm, for the updated one.
+func (s *Solver) resetResidual(length float64) {
 	s.face.split(s.scratch, length)
 	s.settled, s.least, s.idle = s.face.k == 0, math.Inf(1), 0
 	if s.list != nil {
@@ -276,16 +276,16 @@ func (s *Solver) Run(steps int) Status {
 		case !s.settled:
 			s.advance(s.direction())
 		case !s.release():
-			s.confirm()
+			s.checkResidual()
 		}
 	}
 	return s.status
 }
 
-// confirm ends the solve, unless the updated residual has strayed from the true
+// checkResidual ends the solve, unless the updated residual has strayed from the true
 // one, as it does if x has been much larger than it is. The solve then goes on
 // from the true one, which is iterative refinement.
-func (s *Solver) confirm() {
+func (s *Solver) checkResidual() {
 	f := &s.face
 	s.scratch = f.residual(s.scratch, s.b, s.x)
 	subtract(s.scratch, 1, f.r)
@@ -299,7 +299,7 @@ func (s *Solver) confirm() {
 	}
 	s.gap, s.floor = gap, 2*resolution
 	s.scratch = f.residual(s.scratch, s.b, s.x)
-	s.adopt(norm(s.scratch))
+	s.resetResidual(norm(s.scratch))
 }
 
 // size returns ‖x‖ in scaled variables.

@@ -24,12 +24,12 @@ type Choice struct {
 const (
 	// defaultMemory is twice the usual: pairs cost arithmetic, and save gradients.
 	defaultMemory = 20
-	// A secant approximation has so many steps, and so many more for each gradient that
-	// a Newton step would take, to lower the gradient tenfold. If it was asked for, it
-	// has chosenPatience times as many. A curved valley takes Newton's method dozens of
-	// steps too: with 20 in place of 60, the standard functions cost a tenth more.
+	// A secant approximation must lower the gradient tenfold within leastPatience steps,
+	// plus patiencePerGradient for each gradient that a Newton step would cost. If the user
+	// asked for it, that is multiplied by chosenPatience. The limit is generous because a
+	// curved valley takes Newton's method dozens of steps too.
 	leastPatience, patiencePerGradient, chosenPatience = 60, 2, 10
-	// usualNewtonStep stands for those gradients where H is too large to tabulate.
+	// usualNewtonStep is the assumed cost of a Newton step, in gradients, if H is too large to tabulate.
 	usualNewtonStep = 40
 	// fewVariables is the order up to which a survey costs about as little as CG.
 	fewVariables = 16
@@ -47,17 +47,17 @@ type curvature struct {
 	differences differences
 	table       *table // nil if H is too large
 
-	secant   *lbfgs.Hessian // nil unless it is in use
-	previous point          // where the secant was last updated
-	patience int
-	waited   int     // steps since the gradient last fell tenfold
-	mark     float64 // its squared norm then
-	failed   int     // the last iteration whose step from the secant did not help
+	secant         *lbfgs.Hessian // nil unless it is in use
+	previous       point          // where the secant was last updated
+	patience       int
+	stepsSinceFall int     // steps since the gradient last fell tenfold
+	mark           float64 // its squared norm then
+	failed         int     // the last iteration whose step from the secant did not help
 
-	// A survey finds the units of an H that gives only products, and its columns if
-	// it is small. Between surveys, the old units serve.
-	surveyed  bool // this H has had its own
-	surveyDue int  // the count of products at which the next is due
+	// A survey (linop.Bind) estimates the variables' units from products with H, and reads
+	// its columns if it is small. Between surveys, the old units are reused.
+	unitsCurrent bool // this H has had its own
+	unitsDue     int  // the count of products at which the next is due
 }
 
 func (c *curvature) init(s *Smooth, choice Choice) {
@@ -79,7 +79,7 @@ func (c *curvature) init(s *Smooth, choice Choice) {
 // hessian returns H at the present point, bound to the solve and as it is.
 func (c *curvature) hessian() (*linop.Bound, operator.Operator, error) {
 	s := c.of
-	if c.secant != nil && c.impatient() {
+	if c.secant != nil && c.secantStagnates() {
 		c.sharpen()
 	}
 	switch s.model.Rough = c.secant != nil; {
@@ -99,7 +99,7 @@ func (c *curvature) hessian() (*linop.Bound, operator.Operator, error) {
 func (c *curvature) tabulated() (*linop.Bound, operator.Operator, error) {
 	c.table.update(c.of.model.W)
 	b, h, err := c.bind(c.table, true)
-	if err != nil || c.table.borrowed || !c.differences.misled(b.Units) {
+	if err != nil || c.table.reused || !c.differences.lengthsTooLong(b.Units) {
 		return b, h, err
 	}
 	c.table.discard()
@@ -140,17 +140,17 @@ func (c *curvature) givenAt(x []float64) (*linop.Bound, operator.Operator, error
 	return c.bind(h, false)
 }
 
-// impatient counts a step of the secant, and reports whether it has had enough.
-func (c *curvature) impatient() bool {
+// secantStagnates counts a step of the secant, and reports whether its patience has run out.
+func (c *curvature) secantStagnates() bool {
 	s, space := c.of, c.of.space
 	step := space.Borrow()
 	defer space.Return(step)
 	space.Fill(step, 1)
 	if squares := -space.Steepest(step, s.here.x, s.here.g, s.lower, s.upper, step); squares < c.mark/100 {
-		c.mark, c.waited = squares, 0
+		c.mark, c.stepsSinceFall = squares, 0
 	}
-	c.waited++
-	return c.waited > c.patience
+	c.stepsSinceFall++
+	return c.stepsSinceFall > c.patience
 }
 
 func (c *curvature) updateSecant() {
@@ -172,9 +172,9 @@ func (c *curvature) updateSecant() {
 // its own. So surveys never make up most of the work.
 func (c *curvature) bind(h operator.Operator, inexact bool) (b *linop.Bound, _ operator.Operator, err error) {
 	s, last := c.of, c.of.model.H
-	c.surveyed = last == nil || last.Products >= c.surveyDue || !bare(h) || s.space.Len() <= fewVariables
+	c.unitsCurrent = last == nil || last.Products >= c.unitsDue || !productsOnly(h) || s.space.Len() <= fewVariables
 	switch {
-	case !c.surveyed:
+	case !c.unitsCurrent:
 		b = last.Successor(h)
 	case s.calls.fn.Hessian != nil:
 		b, err = bind(s.space, s.run, h)
@@ -187,10 +187,10 @@ func (c *curvature) bind(h operator.Operator, inexact bool) (b *linop.Bound, _ o
 	if err != nil {
 		return nil, nil, err
 	}
-	if b.Inexact = inexact; c.surveyed {
+	if b.Inexact = inexact; c.unitsCurrent {
 		c.findFlat(b)
-		if c.surveyDue = 3 * b.Products; last != nil {
-			c.surveyDue += last.Products
+		if c.unitsDue = 3 * b.Products; last != nil {
+			c.unitsDue += last.Products
 		}
 	}
 	return b, h, nil
@@ -209,8 +209,8 @@ func (c *curvature) findFlat(h *linop.Bound) {
 	h.FillEmpty()
 }
 
-// bare reports whether h gives only products.
-func bare(h operator.Operator) bool {
+// productsOnly reports whether h gives only products.
+func productsOnly(h operator.Operator) bool {
 	switch h.(type) {
 	case operator.HasDiagonal, operator.HasColumns, operator.HasGrid:
 		return false
@@ -220,10 +220,10 @@ func bare(h operator.Operator) bool {
 
 // sharpen moves to the function's own Hessian with its own units, and reports whether that is new.
 func (c *curvature) sharpen() bool {
-	if c.surveyed && c.secant == nil && !c.of.model.Rough {
+	if c.unitsCurrent && c.secant == nil && !c.of.model.Rough {
 		return false
 	}
-	c.secant, c.surveyDue = nil, 0
+	c.secant, c.unitsDue = nil, 0
 	return true
 }
 
@@ -239,8 +239,8 @@ func (c *curvature) distrust() bool {
 	case c.secant != nil || s.calls.fn.Hessian != nil:
 		return c.sharpen()
 	}
-	changed := !c.differences.central || c.table != nil && c.table.borrowed
-	if c.differences.central, c.surveyDue = true, 0; changed && c.table != nil {
+	changed := !c.differences.central || c.table != nil && c.table.reused
+	if c.differences.central, c.unitsDue = true, 0; changed && c.table != nil {
 		c.table.discard()
 	}
 	return changed

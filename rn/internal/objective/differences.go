@@ -96,12 +96,12 @@ func (d *differences) gradient(g, y []float64) bool {
 	return ok
 }
 
-// The bends that a step may have: see bend.
+// Limits on the result of nonlinearity, below which a step is accurate, or usable at all.
 const (
-	fineBend   = 1e-6
-	usableBend = 0.03
+	fineNonlinearity = 1e-6
+	maxNonlinearity  = 0.03
 	// numericalNoise is the root of the factor by which a numerical gradient is less
-	// exact than a computed one. Both the best step and its bend grow by that.
+	// exact than a computed one. Both the best step and its nonlinearity grow by that.
 	numericalNoise = 256
 )
 
@@ -120,8 +120,8 @@ func (d *differences) moved() bool {
 	return d.space.Relative(step, d.at.x, d.unit, min(d.relative, 1), min(d.floor, d.size(d.at.x))) > share
 }
 
-// misled reports whether some length would be far shorter in these units.
-func (d *differences) misled(units []float64) bool {
+// lengthsTooLong reports whether some length would be far shorter in these units.
+func (d *differences) lengthsTooLong(units []float64) bool {
 	const factor = 100
 	lengths := d.space.Borrow()
 	defer d.space.Return(lengths)
@@ -136,7 +136,7 @@ func (d *differences) misled(units []float64) bool {
 // calibrate sets the lengths, given the last model's units, or nil. The sizes of x
 // usually do, but not where x is near zero, or the function is noisy, or it has
 // features far smaller than x. So it tests them, and if they fail looks for those
-// with the least bend.
+// with the least nonlinearity.
 func (d *differences) calibrate(units []float64) {
 	space := d.space
 	if d.unit == nil {
@@ -146,7 +146,7 @@ func (d *differences) calibrate(units []float64) {
 	if space.Scale(d.calibrated, d.at.x, 1); units != nil {
 		space.Scale(d.unit, units, 1)
 	}
-	one, fine := d.size(space.Tile(1)), fineBend
+	one, fine := d.size(space.Tile(1)), fineNonlinearity
 	first := lengths{1, d.size(d.at.x)}
 	if !(first.floor > 1e-20*one) {
 		first.floor = one
@@ -156,34 +156,34 @@ func (d *differences) calibrate(units []float64) {
 		first, fine = lengths{numericalNoise, numericalNoise * max(first.floor, d.calls.numerical.scale*one)}, numericalNoise*fine
 	}
 
-	const rung, rungs = 16, 18
+	const ratio, maxTrials = 16, 18
 	d.lengths = first
-	initial := d.bend(0, nil)
+	initial := d.nonlinearity(0, nil)
 	best, least := first, initial
-	for _, by := range [...]lengths{{1, rung}, {1, 1.0 / rung}, {rung, rung}, {1.0 / rung, 1.0 / rung}} {
+	for _, by := range [...]lengths{{1, ratio}, {1, 1.0 / ratio}, {ratio, ratio}, {1.0 / ratio, 1.0 / ratio}} {
 		d.lengths = first
-		for k, low := 0, initial; k < rungs && least > fine && !d.calls.halted(); k++ {
+		for k, low := 0, initial; k < maxTrials && least > fine && !d.calls.cancelled(); k++ {
 			if d.lengths = (lengths{d.relative * by.relative, d.floor * by.floor}); d.floor > limit || d.relative > 1e6 || d.relative < 1e-7 {
 				break
 			}
-			bend := d.bend(0, nil)
-			if bend < least/2 {
-				best, least = d.lengths, bend
+			nonlinearity := d.nonlinearity(0, nil)
+			if nonlinearity < least/2 {
+				best, least = d.lengths, nonlinearity
 			}
-			if low = min(low, bend); bend > 4*low {
+			if low = min(low, nonlinearity); nonlinearity > 4*low {
 				break
 			}
 		}
 	}
-	d.central = d.central || least == usableBend // as at the inflection of x³
-	d.lengths, d.coarse = best, least > fineBend && least < usableBend && best.floor > first.floor || d.calls.numerical != nil
+	d.central = d.central || least == maxNonlinearity // as at the inflection of x³
+	d.lengths, d.coarse = best, least > fineNonlinearity && least < maxNonlinearity && best.floor > first.floor || d.calls.numerical != nil
 }
 
-// bend takes a short and a long step in a random direction, and returns by how much
-// the gradient's change is out of proportion, up to usableBend. That is about the
+// nonlinearity takes a short and a long step in a random direction, and returns by how much
+// the gradient's change is out of proportion, up to maxNonlinearity. That is about the
 // relative error of a forward difference, from truncation and rounding together. If
-// the bend is usable, and report is not nil, that gets the errors behind it.
-func (d *differences) bend(seed int, report func(gradientError []float64, valueError float64)) float64 {
+// it is below that limit, report, unless nil, gets the errors of the gradient and the value.
+func (d *differences) nonlinearity(seed int, report func(gradientError []float64, valueError float64)) float64 {
 	const short = 2 - math.Phi // irrational, so that rounding errors are out of proportion too
 	space, from := d.space, d.at
 	step, e := space.Borrow(), space.Borrow()
@@ -194,7 +194,7 @@ func (d *differences) bend(seed int, report func(gradientError []float64, valueE
 	space.Combine(a.x, from.x, step, 1, short)
 	space.Combine(b.x, from.x, step, 1, 1)
 	if !d.gradient(a.g, a.x) || !d.gradient(b.g, b.x) {
-		return usableBend
+		return maxNonlinearity
 	}
 	// change sets e to v less the gradient at x, and returns its size.
 	change := func(v []float64) float64 {
@@ -204,9 +204,9 @@ func (d *differences) bend(seed int, report func(gradientError []float64, valueE
 	}
 	whole := change(b.g)
 	space.Combine(e, a.g, b.g, 1/(1-short), -short/(1-short)) // the line through them, at x
-	bend := change(e) / whole
-	if !(bend < usableBend) {
-		return usableBend
+	nonlinearity := change(e) / whole
+	if !(nonlinearity < maxNonlinearity) {
+		return maxNonlinearity
 	}
 	if report != nil {
 		excess := func(p point, t float64) float64 { // over the trapezoidal rule
@@ -215,5 +215,5 @@ func (d *differences) bend(seed int, report func(gradientError []float64, valueE
 		space.Multiply(e, e, d.unit)
 		report(e, excess(a, short)-short*excess(b, 1))
 	}
-	return bend
+	return nonlinearity
 }

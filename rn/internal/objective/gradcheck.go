@@ -43,9 +43,9 @@ func (c *gradientCheck) checkGroup(lo, hi, parts int) error {
 	return nil
 }
 
-// aim sets step to a random one in the variables from lo to hi, which stays in
+// chooseStep sets step to a random one in the variables from lo to hi, which stays in
 // the box and is long enough to change the function, if any is.
-func (c *gradientCheck) aim(lo, hi int) {
+func (c *gradientCheck) chooseStep(lo, hi int) {
 	space, d := c.of.space, &c.of.curvature.differences
 	for share := 1e-3; share < 1e10; share *= 1000 {
 		space.Noise(c.step, 0)
@@ -66,14 +66,14 @@ func (c *gradientCheck) aim(lo, hi int) {
 // so only a wrong gradient leaves the same excess three times running.
 func (c *gradientCheck) mismatch(lo, hi int) (excess float64, wrong bool) {
 	const (
-		rung, rungs = 4, 32
-		agreed      = 1e-6 // the relative excess that passes
+		ratio, maxTrials = 4, 32
+		agreed           = 1e-6 // the relative excess that passes
 	)
 	space, p, y := c.of.space, c.step, c.y
-	c.aim(lo, hi)
+	c.chooseStep(lo, hi)
 	here, same, moved := space.Dot(c.of.here.g, p), 0, false
-	for k := range rungs {
-		t := math.Pow(rung, -float64(k))
+	for k := range maxTrials {
+		t := math.Pow(ratio, -float64(k))
 		space.Combine(y, c.of.here.x, p, 1, t)
 		f := c.of.Value(y)
 		there := math.NaN()

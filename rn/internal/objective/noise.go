@@ -56,7 +56,7 @@ func (s *Smooth) noteNoise(err float64) {
 // numerical gradient's.
 func (s *Smooth) expectNoise() {
 	m := &s.model
-	if s.noisy {
+	if s.noiseMeasured {
 		return
 	}
 	s.space.Return(m.Noise)
@@ -71,16 +71,16 @@ func (s *Smooth) expectNoise() {
 // their changes over short steps are out of proportion.
 func (s *Smooth) MeasureNoise() bool {
 	m, d := &s.model, &s.curvature.differences
-	if s.noisy {
+	if s.noiseMeasured {
 		return false
 	}
-	if s.noisy = true; m.Noise == nil {
+	if s.noiseMeasured = true; m.Noise == nil {
 		m.Noise = s.space.Borrow()
 		s.space.Fill(m.Noise, 0)
 	}
 	d.calibrate(m.W)
 	for k := range noiseSamples {
-		d.bend(1+k, func(gradientError []float64, valueError float64) {
+		d.nonlinearity(1+k, func(gradientError []float64, valueError float64) {
 			s.space.Scale(gradientError, gradientError, noiseMargin/2)
 			s.space.Widest(m.Noise, gradientError)
 			s.noteNoise(valueError)

@@ -33,7 +33,7 @@ func (n *numerical) gradient(g, x []float64, s *sampler) {
 	for i, v := range x {
 		// secant returns the slope to the point about d away, and the true distance.
 		secant := func(d float64) (slope, distance float64) {
-			if n.y[i] = v + d; n.y[i] < kernel.At(n.lower, i) || n.y[i] > kernel.At(n.upper, i) || s.halted() {
+			if n.y[i] = v + d; n.y[i] < kernel.At(n.lower, i) || n.y[i] > kernel.At(n.upper, i) || s.cancelled() {
 				return math.NaN(), d
 			}
 			return (s.remember(0, s.fn.Value(n.y)) - f) / (n.y[i] - v), n.y[i] - v

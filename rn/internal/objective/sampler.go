@@ -61,8 +61,8 @@ func (s *sampler) init(space *kernel.Space, r *run.Run, fn Functions) {
 
 func (s *sampler) key(x []float64) uint64 { return maphash.Bytes(s.seed, team.Bytes(x)) }
 
-// halted reports whether the user's functions must be left alone, since the context is done.
-func (s *sampler) halted() bool { return !s.needed && s.run.Context().Err() != nil }
+// cancelled reports whether the user's functions must be left alone, since the context is done.
+func (s *sampler) cancelled() bool { return !s.needed && s.run.Context().Err() != nil }
 
 func (s *sampler) allFinite(v []float64) bool {
 	_, infinite, _ := s.space.Survey(v, 0)
@@ -78,7 +78,7 @@ func (s *sampler) value(x []float64) float64 {
 		}
 	}
 	switch {
-	case s.halted() || !s.allFinite(x):
+	case s.cancelled() || !s.allFinite(x):
 		return math.NaN()
 	case s.fn.Value == nil:
 		return s.differentiate(key, x).f
@@ -99,7 +99,7 @@ func (s *sampler) gradient(x []float64) (g []float64, ok bool) {
 	if k := slices.IndexFunc(s.gradients, func(p sample) bool { return p.key == key }); k >= 0 {
 		return s.gradients[k].g, s.allFinite(s.gradients[k].g)
 	}
-	if s.halted() || !s.allFinite(x) {
+	if s.cancelled() || !s.allFinite(x) {
 		return nil, false
 	}
 	g = s.differentiate(key, x).g

@@ -22,15 +22,15 @@ type Smooth struct {
 	calls        sampler
 	curvature    curvature
 
-	here    point // as Evaluate last left it
-	current bool  // the model is at here
-	wary    bool  // a gradient has been undefined where the function was not
+	here           point // as Evaluate last left it
+	current        bool  // the model is at here
+	gradientFailed bool  // a gradient has been undefined where the function was not
 
-	lowest  float64 // the least value since x last jumped uphill
-	highest float64 // the most that the last search would have accepted
-	noise   float64 // the rounding error of a value, where it has been measured
-	sampled bool    // that has been done at here
-	noisy   bool    // the gradient's has been measured near here
+	lowest        float64 // the least value since x last jumped uphill
+	highest       float64 // the most that the last search would have accepted
+	noise         float64 // the rounding error of a value, where it has been measured
+	sampled       bool    // a value's has been measured at here
+	noiseMeasured bool    // the gradient's rounding error has been measured near here
 }
 
 // A point has the function's value and gradient at x.
@@ -54,7 +54,7 @@ func (s *Smooth) Begin(x, lower, upper []float64, choice Choice) error {
 		s.calls.numerical = newNumerical(s.space, x, lower, upper)
 	}
 	s.calls.needed, s.lowest, s.highest = true, math.Inf(1), math.Inf(1)
-	err := s.arrive(x)
+	err := s.evaluateAt(x)
 	if s.calls.needed = false; err != nil {
 		return fmt.Errorf("at the start, %w", err)
 	}
@@ -74,7 +74,7 @@ func (s *Smooth) Calls() Calls { return s.calls.Calls }
 func (s *Smooth) Evaluate(g, x []float64) float64 {
 	const retreats = 10
 	s.calls.needed = s.run.Ended()
-	for k := 0; k < retreats && !slices.Equal(x, s.here.x) && s.arrive(x) != nil; k++ {
+	for k := 0; k < retreats && !slices.Equal(x, s.here.x) && s.evaluateAt(x) != nil; k++ {
 		s.space.Combine(x, x, s.here.x, 0.25, 0.75)
 		s.space.Clip(x, x, s.lower, s.upper)
 	}
@@ -84,19 +84,19 @@ func (s *Smooth) Evaluate(g, x []float64) float64 {
 	return s.here.f
 }
 
-// arrive makes x the present point, or says why it is of no use.
-func (s *Smooth) arrive(x []float64) error {
+// evaluateAt makes x the present point, or says why it is of no use.
+func (s *Smooth) evaluateAt(x []float64) error {
 	f := s.calls.value(x)
 	if !finite.Is(f) {
 		return fmt.Errorf("the function is %v", f)
 	}
 	g, ok := s.calls.gradient(x)
 	if !ok {
-		s.wary = true
+		s.gradientFailed = true
 		return cmp.Or(finite.Check("grad", g), s.run.Context().Err())
 	}
 	if math.Abs(f-s.here.f) > 1000*s.ValueError() { // the errors were measured far from here
-		s.noise, s.noisy = 0, false
+		s.noise, s.noiseMeasured = 0, false
 	}
 	if f < s.lowest || f > s.highest { // only a jump goes higher
 		s.lowest = f
@@ -126,7 +126,7 @@ func (s *Smooth) Change(m Move) float64 {
 		return max(change, -m.Slope)
 	}
 	certain := change < -s.ValueError()
-	if certain && !s.wary {
+	if certain && !s.gradientFailed {
 		return change
 	}
 	slope := s.Slope(m.Y, m.D)
@@ -147,7 +147,7 @@ func (s *Smooth) Value(y []float64) float64 { return s.calls.value(y) }
 func (s *Smooth) Slope(y, d []float64) float64 {
 	g, ok := s.calls.gradient(y)
 	if !ok {
-		s.wary = true
+		s.gradientFailed = true
 		return math.NaN()
 	}
 	return s.space.Dot(g, d)

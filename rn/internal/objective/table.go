@@ -13,9 +13,9 @@ const (
 	// maxTable is the order up to which the Hessian's differences are tabulated. The
 	// optimality test alone would take about as many products.
 	maxTable = 128
-	// A table serves at another point if x has moved by less than nearby of its
-	// own size, and the table foretold the gradient's change there to within foretold.
-	nearby, foretold = 1e-4, 1e-3
+	// A table is reused at another point if x has moved by less than reuseDistance of its
+	// own size, and the table predicted the gradient's change to within predictionTol.
+	reuseDistance, predictionTol = 1e-4, 1e-3
 )
 
 // A table is a small Hessian, read by differences. Its products then cost no gradient.
@@ -30,8 +30,8 @@ type table struct {
 	pattern []bool     // where any of those has not been zero
 	groups  [][]int
 
-	at       point // where it was read; x is nil if that is to be done again
-	borrowed bool  // that is not the present point
+	at     point // where it was read; x is nil if that is to be done again
+	reused bool  // that is not the present point
 }
 
 func (t *table) Dim() int { return t.of.Dim() }
@@ -56,7 +56,7 @@ func (t *table) discard() { t.at.x = nil }
 // update brings the table to the present point, given the last model's units, or nil.
 func (t *table) update(units []float64) {
 	n, here := t.Dim(), t.of.at
-	if t.borrowed = t.at.x != nil && t.serves(units); t.borrowed {
+	if t.reused = t.at.x != nil && t.stillAccurate(units); t.reused {
 		return
 	}
 	if t.entries == nil {
@@ -73,8 +73,8 @@ func (t *table) update(units []float64) {
 	t.at = point{x: append(t.at.x[:0], here.x...), g: append(t.at.g[:0], here.g...)}
 }
 
-// serves reports whether the table is good enough at the present point.
-func (t *table) serves(units []float64) bool {
+// stillAccurate reports whether the table is good enough at the present point.
+func (t *table) stillAccurate(units []float64) bool {
 	d, space := t.of, t.of.space
 	step, change, rest := space.Borrow(), space.Borrow(), space.Borrow()
 	defer space.Return(step, change, rest)
@@ -82,8 +82,8 @@ func (t *table) serves(units []float64) bool {
 	space.Quotient(change, d.at.g, t.at.g, d.lower, d.upper, 1)
 	t.Apply(rest, step)
 	space.Combine(rest, change, rest, 1, -1)
-	return space.Relative(step, d.at.x, d.unit, min(d.relative, 1), nearby*min(d.floor, d.size(d.at.x))) <= nearby &&
-		space.LargestRatio(rest, units) <= foretold*space.LargestRatio(change, units)
+	return space.Relative(step, d.at.x, d.unit, min(d.relative, 1), reuseDistance*min(d.floor, d.size(d.at.x))) <= reuseDistance &&
+		space.LargestRatio(rest, units) <= predictionTol*space.LargestRatio(change, units)
 }
 
 // readColumns reads each column alone, and groups them if that will save differences.

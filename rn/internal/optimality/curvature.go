@@ -16,8 +16,8 @@ import (
 const (
 	// maxLanczos caps one run of Lanczos's process.
 	maxLanczos = 20000
-	// secondOpinion is the length of the run that follows one under a user's preconditioner.
-	secondOpinion = 200
+	// jacobiLanczosSteps is the length of the run that follows one under a user's preconditioner.
+	jacobiLanczosSteps = 200
 	// nearBound is the distance from a bound, relative to the terms, that rounding alone
 	// can leave. It bars a direction as surely as if x were on the bound.
 	nearBound = 1e-13
@@ -105,11 +105,11 @@ func (c *cone) search(free, degenerate float64) (found bool, _ Certificate) {
 // preconditioner just speeds up Lanczos's process, whose verdict holds for any that is
 // positive definite. A user's may not be, so a run with Jacobi's follows it.
 func (c *cone) curved() bool {
-	pre, lifted := &c.system.Preconditioner, c.system.RHS
-	c.space.Regularise(lifted, c.system.Shift, c.model.W, c.model.CurvatureTol())
+	pre, regularised := &c.system.Preconditioner, c.system.RHS
+	c.space.Regularise(regularised, c.system.Shift, c.model.W, c.model.CurvatureTol())
 	steps, decided := min(newton.MaxIter(c.space), maxLanczos), false
 	switch {
-	case !pre.Update(lifted, c.direction):
+	case !pre.Update(regularised, c.direction):
 		if c.negative(c.direction) {
 			return true
 		}
@@ -117,14 +117,14 @@ func (c *cone) curved() bool {
 		return false
 	case pre.Current() != nil:
 		var found bool
-		if found, decided = c.lanczos(lifted, pre.Current(), steps); found || decided && pre.BuiltIn() {
+		if found, decided = c.lanczos(regularised, pre.Current(), steps); found || decided && pre.BuiltIn() {
 			return found
 		}
 		if decided {
-			steps = min(steps, secondOpinion)
+			steps = min(steps, jacobiLanczosSteps)
 		}
 	}
-	found, alone := c.lanczos(lifted, nil, steps)
+	found, alone := c.lanczos(regularised, nil, steps)
 	if !decided && !alone && !c.run.Interrupted() {
 		c.run.Note("Lanczos's process found no negative curvature, but reached its limit before it could rule out a very small one")
 	}

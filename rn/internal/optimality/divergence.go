@@ -18,13 +18,13 @@ const (
 	fewestFalls = 4
 )
 
-// ofFunction reports whether d, or d less its small components, is a ray of a function
+// isRayOfFunction reports whether d, or d less its small components, is a ray of a function
 // that its model only approximates. No model can show that, so it follows the function.
 //
 // That must keep falling over half the floating-point range, by no less each time, as
 // even a logarithm does. A ray across the axes cannot be followed so far, for its own
 // rounding errors, and must instead fall in proportion to the distance until then.
-func (r *Rays) ofFunction(f objective.Approximation, d []float64) bool {
+func (r *Rays) isRayOfFunction(f objective.Approximation, d []float64) bool {
 	t := r.test
 	space, m, p := t.space, t.model, t.point
 	if space.Dot(p.G, d) > 0 && t.Gradient > errorMargin*t.rounding { // there is a minimiser on the near side
@@ -42,7 +42,7 @@ func (r *Rays) ofFunction(f objective.Approximation, d []float64) bool {
 		for _, least := range [...]float64{0, 0.01, 0.999} {
 			space.Recede(e, d, p.Lower, p.Upper, units, 1, least*largest)
 			squares, size := space.Size(e, m.W)
-			if space.Scale(e, e, 1/size); squares != tried && r.falls(f, e, from, squares > 1.001*size*size) {
+			if space.Scale(e, e, 1/size); squares != tried && r.decreasesWithoutLimit(f, e, from, squares > 1.001*size*size) {
 				space.Scale(d, e, 1)
 				return true
 			}
@@ -52,8 +52,8 @@ func (r *Rays) ofFunction(f objective.Approximation, d []float64) bool {
 	return false
 }
 
-// falls follows d from this distance, and reports whether it is a ray.
-func (r *Rays) falls(f objective.Approximation, d []float64, from float64, oblique bool) bool {
+// decreasesWithoutLimit follows d from this distance, and reports whether it is a ray.
+func (r *Rays) decreasesWithoutLimit(f objective.Approximation, d []float64, from float64, oblique bool) bool {
 	space, p := r.test.space, r.test.point
 	y := space.Borrow()
 	defer space.Return(y)
@@ -68,7 +68,7 @@ func (r *Rays) falls(f objective.Approximation, d []float64, from float64, obliq
 		case !(fall > drop/2):
 			return false
 		case math.IsInf(value, -1):
-			return steps > 0 || r.falls(f, d, from/stride, oblique)
+			return steps > 0 || r.decreasesWithoutLimit(f, d, from/stride, oblique)
 		default:
 			linear = linear && fall > drop*stride/2
 			last, drop, steps = value, max(drop, fall), steps+1

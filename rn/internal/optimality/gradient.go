@@ -77,7 +77,7 @@ func (t *Test) Measure(interior bool) {
 	t.Peak, t.Negligible = max(t.Peak, t.Terms), negligibleGain*t.Terms*t.Terms
 
 	before := t.Excess
-	t.judge(scaled, plain)
+	t.setResidual(scaled, plain)
 	if interior {
 		if t.target.share > 0 {
 			t.Excess = max(t.Excess, ratio(scaled, t.target.share*t.Terms+t.rounding))
@@ -87,14 +87,14 @@ func (t *Test) Measure(interior bool) {
 	if !t.run.Ended() && (t.target.share > 0 || t.Excess > max(1, before/2) && t.mayHideTerms()) {
 		a := t.terms()
 		defer space.Return(a)
-		if t.judge(scaled, plain); t.target.share > 0 {
-			t.aim(a)
+		if t.setResidual(scaled, plain); t.target.share > 0 {
+			t.applyTarget(a)
 		}
 	}
 }
 
-// judge sets the Residual and the Excess from the largest p/w and p.
-func (t *Test) judge(scaled, plain float64) {
+// setResidual sets the Residual and the Excess from the largest p/w and p.
+func (t *Test) setResidual(scaled, plain float64) {
 	m := t.model
 	t.load, t.rounding = t.measureLoad(), kernel.Rounding*t.Terms
 	if m.Noise != nil {

@@ -42,7 +42,7 @@ type newtonStep struct {
 // nothing more need be asked.
 func (n *newtonStep) plain() (negligible, solved bool) {
 	space, s := n.space, n.system
-	n.releaseDoubtful()
+	n.releaseUncertain()
 	definite := s.Preconditioner.Ensure(s.Shift, s.Step)
 	for round := 0; definite && round < maxRounds; round++ {
 		n.formRHS()
@@ -57,7 +57,7 @@ func (n *newtonStep) plain() (negligible, solved bool) {
 		switch {
 		case res.Reason != cg.Converged:
 			definite = res.Reason == cg.IterationLimit && s.Preconditioner.Strengthen(s.Shift, s.Step)
-		case n.turnsMultipliers():
+		case n.flipsMultipliers():
 			definite = s.Preconditioner.Update(s.Shift, s.Step)
 		default:
 			return space.RelativeStep(s.Step, n.model.W, n.terms) <= n.allowed, true
@@ -77,15 +77,15 @@ func (n *newtonStep) damped() (negligible bool) {
 	defer s.Preconditioner.Outdate()
 	s.Bind() // the plain step may have freed variables through its random errors alone
 	s.Widen()
-	n.releaseDoubtful()
-	for round, lift := 0, 0.0; round < maxRounds; round++ {
+	n.releaseUncertain()
+	for round, ridge := 0, 0.0; round < maxRounds; round++ {
 		if n.within(0) {
 			return true
 		} else if n.allowed == 0 {
 			break
 		}
 		space.Damp(damped, s.Shift, m.W, n.terms, n.noise, m.GradientError(), errorMargin/n.allowed)
-		space.Regularise(damped, damped, m.W, lift)
+		space.Regularise(damped, damped, m.W, ridge)
 		res := cg.Result{Reason: cg.NegativeCurvature}
 		if s.Preconditioner.Update(damped, s.RHS) {
 			res = n.solve(damped, 0, 1.0/errorMargin, newton.MaxBudget)
@@ -94,10 +94,10 @@ func (n *newtonStep) damped() (negligible bool) {
 		}
 		switch {
 		case res.Indefinite() && res.Curvature > -m.CurvatureTol(): // only an error of H
-			lift = 2 * (lift - res.Curvature)
+			ridge = 2 * (ridge - res.Curvature)
 		case res.Reason != cg.Converged || space.RelativeStep(s.Step, m.W, n.terms) > n.allowed && !n.explained(damped):
 			return false
-		case !n.turnsMultipliers():
+		case !n.flipsMultipliers():
 			return true
 		}
 	}
@@ -176,15 +176,15 @@ func (n *newtonStep) solve(shift []float64, share, depth float64, maxIter int) c
 	return s.Resolve(s.Step, s.RHS, shift, cg.Settings{Tol: tol, MaxIter: maxIter, Norm: n.terms})
 }
 
-// turnsMultipliers frees the variables whose multipliers would have the wrong sign after
+// flipsMultipliers frees the variables whose multipliers would have the wrong sign after
 // the Step, and reports whether there are any. It leaves H times the Step in RHS.
-func (n *newtonStep) turnsMultipliers() bool {
+func (n *newtonStep) flipsMultipliers() bool {
 	n.model.H.Apply(n.system.RHS, n.system.Step)
 	return n.release(n.system.RHS, 0)
 }
 
-// releaseDoubtful frees the variables whose multipliers may be only rounding.
-func (n *newtonStep) releaseDoubtful() { n.release(n.zero, -1) }
+// releaseUncertain frees the variables whose multipliers may be only rounding.
+func (n *newtonStep) releaseUncertain() { n.release(n.zero, -1) }
 
 // release frees the variables whose multipliers, after this change, have the wrong sign
 // by more than margin times their errors, and reports whether there are any.

@@ -15,10 +15,10 @@ import (
 const (
 	// growth is how much x must grow between two searches for a ray along it.
 	growth = 100
-	// nearlyFlat is the curvature below which a direction is worth purifying.
+	// nearlyFlat is the curvature below which a direction may be near a ray.
 	nearlyFlat = 1e-3
-	// pure is ‖Hd/w‖²/‖Wd‖² for a direction that H annihilates, up to a hundred roundings.
-	pure = 1e-26
+	// nullTol is ‖Hd/w‖²/‖Wd‖² for a direction that H annihilates, up to a hundred roundings.
+	nullTol = 1e-26
 )
 
 // Rays recognises a ray: a direction that meets no bound, and along which the
@@ -82,7 +82,7 @@ func (r *Rays) seek(candidate []float64, sign float64) bool {
 	d := t.space.Borrow()
 	if _, largest := t.space.Recede(d, candidate, t.point.Lower, t.point.Upper, t.model.W, sign, 0); largest > 0 {
 		t.space.Scale(d, d, 1/largest)
-		if f := t.model.Approximation; f == nil && r.ofModel(d) || f != nil && r.ofFunction(f, d) {
+		if f := t.model.Approximation; f == nil && r.isRayOfModel(d) || f != nil && r.isRayOfFunction(f, d) {
 			r.Accept(d)
 			return true
 		}
@@ -91,19 +91,18 @@ func (r *Rays) seek(candidate []float64, sign float64) bool {
 	return t.run.Ended()
 }
 
-// ofModel reports whether d, or a direction close to it that it leaves in d, has
+// isRayOfModel reports whether d, or a direction close to it that it leaves in d, has
 // negative curvature, or none and a negative slope. Any curvature above rounding
 // rules it out, however far away it puts the minimiser.
-func (r *Rays) ofModel(d []float64) bool {
+func (r *Rays) isRayOfModel(d []float64) bool {
 	m := r.test.model
 	curvature := m.Curvature(d)
-	return curvature < -m.CurvatureTol() || curvature < nearlyFlat && r.purify(d)
+	return curvature < -m.CurvatureTol() || curvature < nearlyFlat && r.projectOntoNullSpace(d)
 }
 
-// purify tries to turn d, whose curvature is small, into a ray without any. It drops
-// the small components, and then takes away the part that H does not annihilate on
-// the rest, by solving H(d + e) = 0 there.
-func (r *Rays) purify(d []float64) bool {
+// projectOntoNullSpace tries to turn d, whose curvature is small, into a ray without
+// any. It drops the small components, and solves H(d + e) = 0 on the rest.
+func (r *Rays) projectOntoNullSpace(d []float64) bool {
 	t := r.test
 	space, m, s := t.space, t.model, t.system
 	shift, hd, e := space.Borrow(), space.Borrow(), space.Borrow()
@@ -118,11 +117,11 @@ func (r *Rays) purify(d []float64) bool {
 		}
 		space.Support(shift, d)
 		curvature, _ := m.H.Shifted(hd, d, shift)
-		impurity, _, _ := space.Residual(hd, shift, m.W)
+		nullResidual, _, _ := space.Residual(hd, shift, m.W)
 		if curvature < -m.CurvatureTol()*squares {
 			return true
 		}
-		if impurity <= pure*squares || round == rounds {
+		if nullResidual <= nullTol*squares || round == rounds {
 			return curvature <= objective.ZeroCurvature(squares, largest*math.Sqrt(squares)) && r.descends(d, e, squares)
 		}
 		space.Scale(hd, hd, -1)
@@ -130,7 +129,7 @@ func (r *Rays) purify(d []float64) bool {
 			round = rounds - 1
 			continue
 		}
-		tol := max(math.Sqrt(pure*squares/impurity)/10, 1e-8)
+		tol := max(math.Sqrt(nullTol*squares/nullResidual)/10, 1e-8)
 		if s.Resolve(e, hd, shift, cg.Settings{Tol: tol, MaxIter: newton.MaxBudget}).Indefinite() {
 			round = rounds - 1
 		}
@@ -153,5 +152,5 @@ func (r *Rays) descends(d, hd []float64, squares float64) bool {
 	// Far out, rounding swamps g. But if Hd = 0, the slope is cᵀd everywhere.
 	m.H.Apply(hd, d)
 	space.Divide(hd, hd, m.W)
-	return space.Dot(hd, hd) <= pure*squares && -space.Dot(m.C, d) > clearSlope*load
+	return space.Dot(hd, hd) <= nullTol*squares && -space.Dot(m.C, d) > clearSlope*load
 }

@@ -57,11 +57,11 @@ func (t *Test) Retry() bool {
 	return false
 }
 
-// aim raises the Excess to that over the target, given the terms a. It also takes from
+// applyTarget raises the Excess to that over the target, given the terms a. It also takes from
 // the system what is only rounding, so that the errors of a strong part do not drown a
 // weak one. But the first step after a test is a plain one, since it also refines what the
 // allowance for rounding, which is generous, would leave.
-func (t *Test) aim(a []float64) {
+func (t *Test) applyTarget(a []float64) {
 	p, s, to := t.point, t.system, &t.target
 	if to.since == t.run.Iterations { // a step must come between two tests
 		t.Excess = max(t.Excess, targetFall)

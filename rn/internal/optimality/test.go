@@ -3,7 +3,7 @@
 //
 //  1. its gradient is small (gradient.go),
 //  2. the Newton step that the gradient still asks for is negligible, or is
-//     explained by rounding (step.go, newtonstep.go), and
+//     explained by rounding (stepsize.go, newtonstep.go), and
 //  3. no feasible direction has negative curvature (curvature.go, and probe.go if
 //     the model is not exact).
 //

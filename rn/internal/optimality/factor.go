@@ -5,8 +5,7 @@ import (
 	"github.com/carom/carom/internal/solvers/bvls"
 )
 
-// This file has what the test learns from the model's dense factorisation. No step
-// tells it anything.
+// This file has the parts of the test that use the model's dense factorisation.
 
 // singularError is the gradient, relative to the largest terms, that a factorisation
 // may leave if H is singular to rounding, as a Gaussian kernel is. The rounded entries then
@@ -14,9 +13,9 @@ import (
 // such a direction is rounding error, but the pivots can gather all of it in one variable.
 const singularError = 0x1p-36
 
-// settlesSingular reports whether H is singular to rounding, and the gradient
+// explainedBySingularity reports whether H is singular to rounding, and the gradient
 // at the factorisation's minimiser is no more than that explains.
-func (t *Test) settlesSingular() bool {
+func (t *Test) explainedBySingularity() bool {
 	return t.model.Direct.Singular() && t.Gradient <= singularError*t.Terms
 }
 
@@ -25,9 +24,9 @@ func (t *Test) semidefinite() bool {
 	return t.model.H.Semidefinite() || t.model.Direct != nil && t.model.Direct.Semidefinite()
 }
 
-// knowsDigits sets the digits if a factorisation has estimated the error in this
+// digitsFromFactor sets the digits if a factorisation has estimated the error in this
 // very x, which then need not be solved for.
-func (t *Test) knowsDigits() bool {
+func (t *Test) digitsFromFactor() bool {
 	if t.model.Direct == nil {
 		return false
 	}

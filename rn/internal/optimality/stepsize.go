@@ -32,7 +32,7 @@ func (t *Test) stepIsNegligible() bool {
 		t.setDigits(bound)
 		return true
 	}
-	if t.relative <= kernel.Rounding && t.knowsDigits() { // as the damped step would find
+	if t.relative <= kernel.Rounding && t.digitsFromFactor() { // as the damped step would find
 		return true
 	}
 	a := t.terms()
@@ -50,8 +50,8 @@ func (t *Test) stepIsNegligible() bool {
 	if !step.within(t.tol) { // a solve, which can be long, would only confirm that
 		return false
 	}
-	if t.knowsDigits() {
-		return t.settlesSingular() || step.damped()
+	if t.digitsFromFactor() {
+		return t.explainedBySingularity() || step.damped()
 	}
 	negligible, solved := step.plain()
 	if t.digits = 0; solved {

@@ -17,11 +17,11 @@ const (
 	maxNoise = 1e-4
 )
 
-// A witness holds products with two random vectors, which no entry is read
+// A verifier holds products with two random vectors, which no entry is read
 // from, and against which the entries are checked.
-type witness struct {
+type verifier struct {
 	space *kernel.Space
-	y     [2][]float64 // the products with the weights of witnessKeys
+	y     [2][]float64 // the products with the weights of verifierKeys
 	size  []float64    // of each row's product with such a vector
 	noise float64      // relative to size, in nine rows of ten
 	// relative is the misfit, relative to size, that a row may be left with.
@@ -30,18 +30,18 @@ type witness struct {
 	own []float64
 }
 
-var witnessKeys = [2]uint64{keyOf(-1), keyOf(-2)}
+var verifierKeys = [2]uint64{keyOf(-1), keyOf(-2)}
 
-// newWitness takes a third product, with the sum of the two vectors. By how
+// newVerifier takes a third product, with the sum of the two vectors. By how
 // much that is not the sum of their products measures the noise.
-func newWitness(h Operator) (*witness, error) {
+func newVerifier(h Operator) (*verifier, error) {
 	space := h.Space
-	w := &witness{space: space, size: space.Borrow(), own: space.Borrow()}
+	w := &verifier{space: space, size: space.Borrow(), own: space.Borrow()}
 	w.y = [2][]float64{space.Borrow(), space.Borrow()}
 	for k, dst := range [...][]float64{w.y[0], w.y[1], w.own} {
 		x, share := w.size, [...][2]float64{{1, 0}, {0, 1}, {1, 1}}[k]
 		for j := range x {
-			x[j] = share[0]*weight(witnessKeys[0], int32(j)) + share[1]*weight(witnessKeys[1], int32(j))
+			x[j] = share[0]*weight(verifierKeys[0], int32(j)) + share[1]*weight(verifierKeys[1], int32(j))
 		}
 		if err := h.scaled(dst, x); err != nil {
 			return w, err
@@ -68,32 +68,32 @@ func newWitness(h Operator) (*witness, error) {
 	return w, nil
 }
 
-func (w *witness) release() { w.space.Return(w.y[0], w.y[1], w.size, w.own) }
+func (w *verifier) release() { w.space.Return(w.y[0], w.y[1], w.size, w.own) }
 
 // tolerance returns the misfit that row i may be left with.
-func (w *witness) tolerance(i int) float64 {
+func (w *verifier) tolerance(i int) float64 {
 	return max(w.relative*w.size[i], noiseMargin/4*w.own[i])
 }
 
 // relax widens the tolerance if cells of this relative size, which are what is
 // left to read, are too near it. The error of an entry adds to that of each one
 // read after it, so a fixed tolerance would end in a hunt for mere errors.
-func (w *witness) relax(small float64) {
+func (w *verifier) relax(small float64) {
 	if small < w.relative && w.relative < usableMisfit/4 {
 		w.relative *= 4
 	}
 }
 
 // cellTolerance returns what a cell of row i may hold and count as empty.
-func (w *witness) cellTolerance(i int) float64 { return w.tolerance(i) / 64 }
+func (w *verifier) cellTolerance(i int) float64 { return w.tolerance(i) / 64 }
 
 // misfit returns the size of what the entries leave unexplained in row i, and
 // of their largest term.
-func (w *witness) misfit(i int, row []entry) (misfit, largest float64) {
+func (w *verifier) misfit(i int, row []entry) (misfit, largest float64) {
 	a, b := w.y[0][i], w.y[1][i]
 	for _, e := range row {
-		term := e.value * weight(witnessKeys[0], e.column)
-		a, b = a-term, b-e.value*weight(witnessKeys[1], e.column)
+		term := e.value * weight(verifierKeys[0], e.column)
+		a, b = a-term, b-e.value*weight(verifierKeys[1], e.column)
 		if math.Abs(term) > largest {
 			largest = math.Abs(term)
 		}

@@ -11,13 +11,13 @@ import (
 	"github.com/carom/carom/internal/compute/finite"
 )
 
-// A doubt is how likely it is that some numbers, read as data so far, are not.
-type doubt int
+// A likelihood says how strongly a row or column, read as data so far, looks like labels.
+type likelihood int
 
 const (
-	noDoubt  doubt = iota
-	possible       // gets a note
-	probable       // is refused, unless the sizes settle it
+	unlikely likelihood = iota
+	possible            // gets a note
+	probable            // is refused, unless the sizes settle it
 )
 
 var (
@@ -27,17 +27,17 @@ var (
 	labelName = regexp.MustCompile(`(?i)^(name|label|sample|date|datum|day|year|timestamp|(.*[_. ])?id|index)$`)
 )
 
-// settle deals with the rows and columns that could be either data or not.
-func (t *tableReader) settle(as role) error {
-	header, index := t.headerDoubt(), t.indexDoubt()
+// resolveAmbiguities deals with the rows and columns that could be either data or not.
+func (t *tableReader) resolveAmbiguities(as role) error {
+	header, index := t.headerLikelihood(), t.indexLikelihood()
 	if as == asHessian { // which must be square, and then pass the test of symmetry
 		switch {
-		case t.m.Rows == t.m.Cols+1 && header > noDoubt:
+		case t.m.Rows == t.m.Cols+1 && header > unlikely:
 			t.dropFirstRow()
-		case t.m.Cols == t.m.Rows+1 && index > noDoubt:
+		case t.m.Cols == t.m.Rows+1 && index > unlikely:
 			t.dropFirstColumn()
 		default:
-			return t.explainOblong()
+			return t.explainNotSquare()
 		}
 		return nil
 	}
@@ -45,14 +45,14 @@ func (t *tableReader) settle(as role) error {
 	switch rows := t.layout.Rows; {
 	case header == probable && rows == t.m.Rows-1 && t.columns.picked == nil:
 		t.dropFirstRow()
-		index = t.indexDoubt()
+		index = t.indexLikelihood()
 	case header == probable && rows != t.m.Rows:
 		return atLine(first.line, fmt.Errorf("%.40q could be values or the column numbers that pandas writes: %w", first.text, ErrHeader))
 	case header == possible:
 		t.account.assume(fmt.Sprintf("line %d (%.40q) was read as data, but may be a header", first.line, first.text))
 	}
 	if as == asVectors && t.m.Cols == 2 && t.layout.Index == Detect && !t.columns.chosen {
-		return t.settlePair(index)
+		return t.resolvePair(index)
 	}
 	switch name := t.columns.describe(0); index {
 	case probable:
@@ -64,38 +64,38 @@ func (t *tableReader) settle(as role) error {
 			t.account.assume(fmt.Sprintf("the column %.40q was read as data, but may be labels", t.m.ColNames[k]))
 		}
 	}
-	return t.settleFooter()
+	return t.resolveFooter()
 }
 
-// explainOblong names the part of a Hessian's table that may keep it from being square.
-func (t *tableReader) explainOblong() error {
+// explainNotSquare names the part of a Hessian's table that may keep it from being square.
+func (t *tableReader) explainNotSquare() error {
 	m := &t.m
 	if m.Rows > m.Cols {
-		if err := t.settleFooter(); err != nil {
+		if err := t.resolveFooter(); err != nil {
 			return err
 		}
 	}
-	switch oblong := fmt.Sprintf("the matrix is %d x %d, and a Hessian must be square", m.Rows, m.Cols); {
+	switch notSquare := fmt.Sprintf("the matrix is %d x %d, and a Hessian must be square", m.Rows, m.Cols); {
 	case m.Rows == m.Cols+1 && m.Cols > 1 && m.ColNames == nil && t.layout.Header == Detect:
-		return fmt.Errorf("%s: %w", oblong, ErrHeader)
+		return fmt.Errorf("%s: %w", notSquare, ErrHeader)
 	case m.Cols == m.Rows+1 && m.Rows > 1 && !t.columns.labelled && t.layout.Index == Detect:
-		return fmt.Errorf("%s: %w", oblong, ErrIndex)
+		return fmt.Errorf("%s: %w", notSquare, ErrIndex)
 	}
 	return nil
 }
 
-// settlePair deals with two columns where vectors are wanted. They are more often
+// resolvePair deals with two columns where vectors are wanted. They are more often
 // one vector beside its index, times or wavelengths than two vectors.
-func (t *tableReader) settlePair(index doubt) error {
+func (t *tableReader) resolvePair(index likelihood) error {
 	const chanceRows = 4 // so few are often in order by chance
 	name := t.columns.describe(t.columns.source(0))
-	if !t.columns.labelled && (index > noDoubt || t.m.Rows > chanceRows && t.m.startsInOrder()) {
+	if !t.columns.labelled && (index > unlikely || t.m.Rows > chanceRows && t.m.startsInOrder()) {
 		return fmt.Errorf("%s could be values or labels: %w", name, ErrIndex)
 	}
 	if t.m.Rows > 1 {
 		t.account.assume(name + " was read as a vector of its own, but may be an index")
 	}
-	return t.settleFooter()
+	return t.resolveFooter()
 }
 
 // startsInOrder reports whether the first column of a dense matrix only rises or only falls.
@@ -107,15 +107,15 @@ func (m *Matrix) startsInOrder() bool {
 	return rises || falls
 }
 
-// headerDoubt judges the first row of a table that has no names.
-func (t *tableReader) headerDoubt() doubt {
+// headerLikelihood judges the first row of a table that has no names.
+func (t *tableReader) headerLikelihood() likelihood {
 	data, from := t.head.data, t.columns.from
 	if t.columns.picked != nil && !t.columns.labelled {
 		from = 0
 	}
 	names := data[0].cells[min(from, len(data[0].cells)):]
 	if t.layout.Header != Detect || t.columns.names != nil || t.m.Rows < 2 || len(data) < 2 || len(names) == 0 {
-		return noDoubt
+		return unlikely
 	}
 	corner := data[0].cells[0]
 	namedCorner := from > 0 && (cornerName.Match(corner) || indexName.Match(corner))
@@ -127,7 +127,7 @@ func (t *tableReader) headerDoubt() doubt {
 	case namedCorner, from > 0 && repeats(names, column(data[1:], 0)):
 		return possible
 	case len(names) < 2 || len(data) < 3 || !rises(names):
-		return noDoubt
+		return unlikely
 	}
 	// Years and wavelengths are large, and above fractions any whole numbers stand out.
 	least, _ := whole(names[0])
@@ -135,7 +135,7 @@ func (t *tableReader) headerDoubt() doubt {
 	if least >= 100 && counts(names, least) || !slices.ContainsFunc(data[1:], lacksFraction) {
 		return possible
 	}
-	return noDoubt
+	return unlikely
 }
 
 // rises reports whether the cells are whole numbers in rising order.
@@ -151,12 +151,12 @@ func rises(cells [][]byte) bool {
 	return true
 }
 
-// indexDoubt judges a first column of whole numbers.
-func (t *tableReader) indexDoubt() doubt {
+// indexLikelihood judges a first column of whole numbers.
+func (t *tableReader) indexLikelihood() likelihood {
 	c, labels := t.columns, column(t.head.data, 0)
 	if t.layout.Index != Detect || c.chosen || c.source(0) != 0 || t.m.Cols < 2 || t.m.Rows < 2 ||
 		slices.ContainsFunc(labels, func(cell []byte) bool { return !isWhole(cell) }) {
-		return noDoubt
+		return unlikely
 	}
 	if c.names != nil && (indexName.MatchString(c.names[0]) || t.m.Cols == t.m.Rows+1 && repeats(t.head.header.cells[1:], labels)) {
 		return probable
@@ -167,14 +167,14 @@ func (t *tableReader) indexDoubt() doubt {
 	}
 	for i := range t.m.Rows {
 		if t.m.Dense[i*t.m.Cols] != t.m.Dense[0]+float64(i) {
-			return noDoubt
+			return unlikely
 		}
 	}
 	// Two rows count by chance, unless they look like what pandas saves.
 	if first := t.m.Dense[0]; first <= 1 && t.m.Rows > 2 || t.m.Rows > 3 || first == 0 && (t.decimals.mark != 0 || t.m.Cols > 2) {
 		return possible
 	}
-	return noDoubt
+	return unlikely
 }
 
 func (t *tableReader) dropFirstRow() {
@@ -213,9 +213,9 @@ func isTotal(label []byte) bool {
 	return false
 }
 
-// settleFooter refuses a last row that is the total both by its label and by its
+// resolveFooter refuses a last row that is the total both by its label and by its
 // values, and notes a row or column with only one such sign.
-func (t *tableReader) settleFooter() error {
+func (t *tableReader) resolveFooter() error {
 	const exact, asDisplayed = 1e-12, 1e-2
 	a := &t.account
 	switch last := a.totalLine == t.last; {
