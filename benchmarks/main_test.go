@@ -3,9 +3,12 @@ package main
 import (
 	"errors"
 	"io"
+	"maps"
 	"math"
 	"os"
 	"path/filepath"
+	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -18,31 +21,31 @@ import (
 
 // Each block that a suite prints must have its place in the suite's page.
 func TestSuitesFitTheirPages(t *testing.T) {
-	for name, blocks := range map[string]int{"function": 2, "machine": 7, "paper": 13, "precond": 5, "refinement": 2, "hertz": 2} {
-		t.Run(name, func(t *testing.T) {
-			if (name == "machine" || suites[name].page == femPage) && testing.Short() {
-				t.Skip("builds the command")
-			}
-			var out strings.Builder
-			if err := run(t.Context(), []string{"-quick", name}, &out, io.Discard); err != nil {
-				t.Fatal(err)
-			}
-			page, err := os.ReadFile(filepath.Join("..", suites[name].page))
-			if err != nil {
-				t.Fatal(err)
-			}
-			for line := range strings.Lines(out.String()) {
-				if block, ok := strings.CutPrefix(strings.TrimSpace(line), "## "); ok {
-					blocks--
-					if _, err := replaceBlock(string(page), block, ""); err != nil {
-						t.Error(err)
-					}
-				}
-			}
-			if blocks != 0 || strings.Contains(out.String(), "NaN") {
-				t.Errorf("%d blocks are missing, or a figure is NaN:\n%s", blocks, &out)
-			}
-		})
+	blocks := map[string]int{"function": 2, "paper": 13, "precond": 5}
+	if !testing.Short() { // these build the command, which one run of them all does only once
+		blocks["machine"], blocks["refinement"], blocks["hertz"] = 7, 2, 2
+	}
+	names := slices.Sorted(maps.Keys(blocks))
+	var out strings.Builder
+	if err := run(t.Context(), append([]string{"-quick"}, names...), &out, io.Discard); err != nil {
+		t.Fatal(err)
+	}
+	var owners []string // the suite of each block, in order
+	for _, name := range names {
+		owners = append(owners, slices.Repeat([]string{name}, blocks[name])...)
+	}
+	printed := regexp.MustCompile(`(?m)^## (.*)$`).FindAllStringSubmatch(out.String(), -1)
+	if len(printed) != len(owners) || strings.Contains(out.String(), "NaN") {
+		t.Fatalf("there are %d blocks, want %d, or a figure is NaN:\n%s", len(printed), len(owners), &out)
+	}
+	for k, name := range owners {
+		page, err := os.ReadFile(filepath.Join("..", suites[name].page))
+		if err == nil {
+			_, err = replaceBlock(string(page), printed[k][1], "")
+		}
+		if err != nil {
+			t.Errorf("%s: %v", name, err)
+		}
 	}
 }
 
