@@ -12,6 +12,7 @@ import (
 
 	"github.com/carom/carom/internal/compute/finite"
 	"github.com/carom/carom/internal/compute/kernel"
+	"github.com/carom/carom/internal/compute/mem"
 	"github.com/carom/carom/internal/compute/team"
 	"github.com/carom/carom/internal/operators/linop"
 	"github.com/carom/carom/internal/solvers/lanczos"
@@ -57,6 +58,9 @@ func checkProducts(h Operator) (*linop.Bound, error) {
 	if h == nil {
 		return nil, errors.New("H is nil")
 	}
+	if err := checkRoom(h); err != nil {
+		return nil, err
+	}
 	if err := checkContract(h); err != nil {
 		return nil, err
 	}
@@ -74,6 +78,12 @@ func checkProducts(h Operator) (*linop.Bound, error) {
 		}
 	}
 	return b, b.CheckSymmetry(checkTol)
+}
+
+// checkRoom refuses an h whose products there is no memory to examine.
+func checkRoom(h Operator) error {
+	const vectors = 6 // the fewest that Check, OnGrid or Recover takes
+	return mem.Check(fmt.Sprintf("probing an H of %d variables", h.Dim()), vectors*8*float64(h.Dim()))
 }
 
 func checkContract(h Operator) error {

@@ -3,6 +3,7 @@ package operator_test
 import (
 	"math"
 	"math/rand/v2"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -79,5 +80,18 @@ func TestCheckNamesTheFault(t *testing.T) {
 			"largest element is x[20]":               operator.Check(must(operator.AssumeSemidefinite(bare(edited(20, 20, -1, false))))),
 			"not a stencil on the grid":              operator.Check(withGrid{bare(edited(3, 20, 1, true)), []int{n}}),
 		})
+	}
+}
+
+func TestProbingRefusesAnOperatorTooLargeForMemory(t *testing.T) {
+	t.Setenv("CAROM_MEMORY", "1GB")
+	const side = 1 << 15
+	h := operator.Func(side*side, func(_, _ []float64) { t.Error("H was applied") })
+	_, errGrid := operator.OnGrid(h, side, side)
+	_, errRecover := operator.Recover(t.Context(), h)
+	for name, err := range map[string]error{"Check": operator.Check(h), "OnGrid": errGrid, "Recover": errRecover} {
+		if err == nil || !strings.Contains(err.Error(), "memory") {
+			t.Errorf("%s: got %v, want an error about memory", name, err)
+		}
 	}
 }

@@ -71,6 +71,9 @@ func onGrid(ctx context.Context, h Operator, g Grid, mayCall bool) (HasGrid, err
 	if err := checkCount(geometry, h.Dim()); err != nil {
 		return nil, err
 	}
+	if err := checkRoom(h); err != nil {
+		return nil, fmt.Errorf("operator: %w", err)
+	}
 	room := math.Inf(1)
 	if mayCall && !columns {
 		room = max(roomPerUnknown*float64(h.Dim()), roomAtLeast)

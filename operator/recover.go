@@ -37,8 +37,14 @@ func Recover(ctx context.Context, h Operator) (Matrix, error) {
 }
 
 func recoverMatrix(ctx context.Context, h Operator) (Matrix, error) {
-	if linop.NetworkOf(h) != nil {
+	switch {
+	case h == nil:
+		return nil, errors.New("H is nil")
+	case linop.NetworkOf(h) != nil:
 		return nil, errors.New("an operator that is spread over ranks cannot be recovered")
+	}
+	if err := checkRoom(h); err != nil {
+		return nil, err
 	}
 	t := team.New(0)
 	t.Begin(ctx)

@@ -52,7 +52,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		Use:   "carom",
 		Short: "Solve large bound-constrained quadratic and least-squares problems",
 		Long: `Carom minimises c'x + x'Hx/2 subject to l <= x <= u, where H is symmetric and
-may be indefinite, by Coleman and Li's reflective Newton method.
+may be indefinite, or |Ax - b| between the same bounds.
 
 The exit status is 0 for an optimal point, 1 for any other outcome of a solve
 (the best point is still written), and 2 for bad usage or input.`,
