@@ -2,6 +2,7 @@
 package docs_test
 
 import (
+	"cmp"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -38,6 +39,25 @@ func TestGoBlocksAreExcerptsOfCompiledCode(t *testing.T) {
 		for _, block := range regexp.MustCompile("(?s)```go\n(.*?)```").FindAllStringSubmatch(text, -1) {
 			if !strings.Contains(code.String(), words(block[1])) {
 				t.Errorf("%s has code that no Go file has:\n%s", page, block[1])
+			}
+		}
+	}
+}
+
+func TestLinkedHeadingsExist(t *testing.T) {
+	link := regexp.MustCompile(`\]\(([^)#:]*)#([^)]+)\)`)
+	heading, punctuation := regexp.MustCompile(`(?m)^#+ (.*)$`), regexp.MustCompile(`[^\pL\pN_ -]`)
+	pages, anchors := read(t, ".md"), map[string]bool{}
+	for page, text := range pages {
+		for _, m := range heading.FindAllStringSubmatch(text, -1) {
+			anchors[page+"#"+strings.ReplaceAll(punctuation.ReplaceAllString(strings.ToLower(m[1]), ""), " ", "-")] = true
+		}
+	}
+	for page, text := range pages {
+		for _, m := range link.FindAllStringSubmatch(text, -1) {
+			target := filepath.Join(filepath.Dir(page), cmp.Or(m[1], filepath.Base(page)))
+			if !anchors[target+"#"+m[2]] {
+				t.Errorf("%s links to #%s, which is no heading of %s", page, m[2], target)
 			}
 		}
 	}
