@@ -1,5 +1,5 @@
 // Package rn minimises a function between bounds, l ≤ x ≤ u. It is named for Coleman
-// and Li's reflective Newton method, which it combines with working-set steps, coarser
+// and Li's reflective Newton method, which it combines with active-set steps, coarser
 // grids and others; see [Method].
 //
 //	Solve         cᵀx + ½ xᵀHx, where H may be indefinite

@@ -87,15 +87,15 @@ type Method int
 
 // The methods.
 const (
-	// Auto takes reflective steps from a cold start, and working-set steps once
+	// Auto takes reflective steps from a cold start, and active-set steps once
 	// the bounds are nearly known: to finish, from a Start, and on a grid after
 	// solving on coarser ones. It goes back to the interior if those stall.
 	// Where reflective steps crawl on a convex quadratic, it takes primal-dual ones.
 	Auto Method = iota
 	// Reflective is Coleman and Li's method on the given problem alone. Its
-	// iterates are strictly feasible, until working-set steps finish the solve.
+	// iterates are strictly feasible, until active-set steps finish the solve.
 	Reflective
-	// ActiveSet takes working-set steps throughout. It suits a good Start; from
+	// ActiveSet takes active-set steps throughout. It suits a good Start; from
 	// a poor one on a grid, it moves the edge of a contact set a few nodes a step.
 	ActiveSet
 )
@@ -136,7 +136,7 @@ type Progress struct {
 	// N is the number of variables on this level.
 	N int
 	// Phase is Reflective after any step through the interior, and ActiveSet
-	// after a working-set step.
+	// after an active-set step.
 	Phase Method
 	// Iterations and CGIterations are counted on this level.
 	Iterations, CGIterations int

@@ -26,7 +26,7 @@ var structureNames = []string{"shape", "components", "coords", "semidefinite"}
 func (f *structureFlags) register(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.Var(&f.shape, "shape", "the unknowns lie on a grid of `NX[,NY[,NZ]]` nodes, with the first axis varying fastest")
-	flags.IntVar(&f.components, "components", 1, "number `K` of unknowns at each node, adjacent in the numbering")
+	flags.IntVar(&f.components, "components", 0, "number `K` of unknowns at each node, adjacent in the numbering (default from --coords, else 1 on a grid, else from H)")
 	flags.StringVar(&f.coords, "coords", "", "`file` with a row of coordinates for each node")
 	flags.BoolVar(&f.semidefinite, "semidefinite", false, "declare the problem convex, and skip the test for negative curvature")
 }
