@@ -19158,13 +19158,13 @@ done:
 	VZEROUPPER
 	RET
 
-// func bindSingleAVX2F64(count int, _shift *byte, _r *byte, _inv *byte, _x *byte, _g *byte, _c *byte, _l *byte, _u *byte, _w *byte, _gain float64) (scaled float64, plain float64, cMax float64, termsMax float64, relative float64, changed float64)
+// func bindSingleAVX2F64(count int, _r *byte, _inv *byte, _d *byte, _x *byte, _g *byte, _c *byte, _l *byte, _u *byte, _w *byte, _gain float64) (scaled float64, plain float64, cMax float64, termsMax float64, relative float64, changed float64)
 // Requires: AVX, AVX2
 TEXT ·bindSingleAVX2F64(SB), $448-136
 	XORQ         AX, AX
-	MOVQ         _shift+8(FP), CX
-	MOVQ         _r+16(FP), DX
-	MOVQ         _inv+24(FP), BX
+	MOVQ         _r+8(FP), CX
+	MOVQ         _inv+16(FP), DX
+	MOVQ         _d+24(FP), BX
 	MOVQ         _x+32(FP), SI
 	MOVQ         _g+40(FP), DI
 	MOVQ         _c+48(FP), R8
@@ -19203,13 +19203,16 @@ loop:
 	VANDPD     Y6, Y5, Y5
 	VCMPPD     $0x11, Y3, Y2, Y2
 	VANDPD     Y2, Y5, Y2
-	VMOVUPD    (SP), Y3
-	VXORPD     bits8000000000000000_64<>+0(SB), Y3, Y3
-	VMULPD     Y0, Y3, Y3
-	VMOVUPD    bits7ff0000000000000_64<>+0(SB), Y5
-	VBLENDVPD  Y2, bits0_64<>+0(SB), Y5, Y5
+	VCVTPS2PD  (BX)(AX*4), Y3
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Y5
+	VDIVPD     Y3, Y5, Y3
+	VMOVUPD    (SP), Y5
+	VXORPD     bits8000000000000000_64<>+0(SB), Y5, Y5
+	VMULPD     Y0, Y5, Y5
 	VMOVUPD    bits0_64<>+0(SB), Y6
 	VBLENDVPD  Y2, Y3, Y6, Y3
+	VMOVUPD    bits0_64<>+0(SB), Y6
+	VBLENDVPD  Y2, Y5, Y6, Y5
 	VMOVUPD    (R8)(AX*8), Y6
 	VMULPD     Y4, Y4, Y7
 	VMULPD     Y1, Y7, Y1
@@ -19251,22 +19254,22 @@ loop:
 	VBLENDVPD  Y2, Y0, Y1, Y0
 	VMAXPD     160(SP), Y0, Y0
 	VMOVUPS    Y0, 160(SP)
-	VCVTPS2PD  (BX)(AX*4), Y0
-	VCMPPD     $0x00, bits0_64<>+0(SB), Y5, Y1
-	VCMPPD     $0x00, bits0_64<>+0(SB), Y0, Y2
+	VCVTPS2PD  (DX)(AX*4), Y0
+	VCMPPD     $0x00, bits0_64<>+0(SB), Y3, Y1
+	VCMPPD     $0x04, bits0_64<>+0(SB), Y0, Y2
 	VANDPD     Y2, Y1, Y1
-	VCMPPD     $0x04, bits0_64<>+0(SB), Y5, Y2
-	VCMPPD     $0x04, bits0_64<>+0(SB), Y0, Y0
+	VCMPPD     $0x04, bits0_64<>+0(SB), Y3, Y2
+	VCMPPD     $0x00, bits0_64<>+0(SB), Y0, Y0
 	VANDPD     Y0, Y2, Y0
 	VORPD      Y0, Y1, Y0
 	VMOVUPD    bits0_64<>+0(SB), Y1
 	VBLENDVPD  Y0, bits3ff0000000000000_64<>+0(SB), Y1, Y0
 	VADDPD     192(SP), Y0, Y0
 	VMOVUPS    Y0, 192(SP)
-	VCVTPD2PSY Y5, X0
-	VMOVUPS    X0, (CX)(AX*4)
 	VCVTPD2PSY Y3, X0
 	VMOVUPS    X0, (DX)(AX*4)
+	VCVTPD2PSY Y5, X0
+	VMOVUPS    X0, (CX)(AX*4)
 	ADDQ       $0x04, AX
 	SUBQ       $0x04, R12
 
@@ -19298,13 +19301,20 @@ test:
 	VANDPD       Y6, Y5, Y5
 	VCMPPD       $0x11, Y3, Y2, Y2
 	VANDPD       Y2, Y5, Y2
-	VMOVUPD      (SP), Y3
-	VXORPD       bits8000000000000000_64<>+0(SB), Y3, Y3
-	VMULPD       Y0, Y3, Y3
-	VMOVUPD      bits7ff0000000000000_64<>+0(SB), Y5
-	VBLENDVPD    Y2, bits0_64<>+0(SB), Y5, Y5
+	VMOVUPD      224(SP), Y3
+	VEXTRACTF128 $0x01, Y3, X5
+	VSHUFPS      $0x88, X5, X3, X3
+	VMASKMOVPS   (BX)(AX*4), X3, X3
+	VCVTPS2PD    X3, Y3
+	VMOVUPD      bits3ff0000000000000_64<>+0(SB), Y5
+	VDIVPD       Y3, Y5, Y3
+	VMOVUPD      (SP), Y5
+	VXORPD       bits8000000000000000_64<>+0(SB), Y5, Y5
+	VMULPD       Y0, Y5, Y5
 	VMOVUPD      bits0_64<>+0(SB), Y6
 	VBLENDVPD    Y2, Y3, Y6, Y3
+	VMOVUPD      bits0_64<>+0(SB), Y6
+	VBLENDVPD    Y2, Y5, Y6, Y5
 	VMOVUPD      224(SP), Y6
 	VMASKMOVPD   (R8)(AX*8), Y6, Y6
 	VMULPD       Y4, Y4, Y7
@@ -19356,13 +19366,13 @@ test:
 	VMOVUPD      224(SP), Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VSHUFPS      $0x88, X1, X0, X0
-	VMASKMOVPS   (BX)(AX*4), X0, X0
+	VMASKMOVPS   (DX)(AX*4), X0, X0
 	VCVTPS2PD    X0, Y0
-	VCMPPD       $0x00, bits0_64<>+0(SB), Y5, Y1
-	VCMPPD       $0x00, bits0_64<>+0(SB), Y0, Y2
+	VCMPPD       $0x00, bits0_64<>+0(SB), Y3, Y1
+	VCMPPD       $0x04, bits0_64<>+0(SB), Y0, Y2
 	VANDPD       Y2, Y1, Y1
-	VCMPPD       $0x04, bits0_64<>+0(SB), Y5, Y2
-	VCMPPD       $0x04, bits0_64<>+0(SB), Y0, Y0
+	VCMPPD       $0x04, bits0_64<>+0(SB), Y3, Y2
+	VCMPPD       $0x00, bits0_64<>+0(SB), Y0, Y0
 	VANDPD       Y0, Y2, Y0
 	VORPD        Y0, Y1, Y0
 	VANDPD       224(SP), Y0, Y0
@@ -19370,16 +19380,16 @@ test:
 	VBLENDVPD    Y0, bits3ff0000000000000_64<>+0(SB), Y1, Y0
 	VADDPD       192(SP), Y0, Y0
 	VMOVUPS      Y0, 192(SP)
-	VCVTPD2PSY   Y5, X0
-	VMOVUPD      224(SP), Y1
-	VEXTRACTF128 $0x01, Y1, X2
-	VSHUFPS      $0x88, X2, X1, X1
-	VMASKMOVPS   X0, X1, (CX)(AX*4)
 	VCVTPD2PSY   Y3, X0
 	VMOVUPD      224(SP), Y1
 	VEXTRACTF128 $0x01, Y1, X2
 	VSHUFPS      $0x88, X2, X1, X1
 	VMASKMOVPS   X0, X1, (DX)(AX*4)
+	VCVTPD2PSY   Y5, X0
+	VMOVUPD      224(SP), Y1
+	VEXTRACTF128 $0x01, Y1, X2
+	VSHUFPS      $0x88, X2, X1, X1
+	VMASKMOVPS   X0, X1, (CX)(AX*4)
 
 done:
 	VMOVUPD 32(SP), Y0
@@ -19427,13 +19437,13 @@ done:
 	VZEROUPPER
 	RET
 
-// func bindSingleAVX512F64(count int, _shift *byte, _r *byte, _inv *byte, _x *byte, _g *byte, _c *byte, _l *byte, _u *byte, _w *byte, _gain float64) (scaled float64, plain float64, cMax float64, termsMax float64, relative float64, changed float64)
+// func bindSingleAVX512F64(count int, _r *byte, _inv *byte, _d *byte, _x *byte, _g *byte, _c *byte, _l *byte, _u *byte, _w *byte, _gain float64) (scaled float64, plain float64, cMax float64, termsMax float64, relative float64, changed float64)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL
 TEXT ·bindSingleAVX512F64(SB), $384-136
 	XORQ         AX, AX
-	MOVQ         _shift+8(FP), CX
-	MOVQ         _r+16(FP), DX
-	MOVQ         _inv+24(FP), BX
+	MOVQ         _r+8(FP), CX
+	MOVQ         _inv+16(FP), DX
+	MOVQ         _d+24(FP), BX
 	MOVQ         _x+32(FP), SI
 	MOVQ         _g+40(FP), DI
 	MOVQ         _c+48(FP), R8
@@ -19465,12 +19475,15 @@ loop:
 	KANDW     K2, K1, K1
 	VCMPPD    $0x11, Z10, Z9, K2
 	KANDW     K2, K1, K1
-	VXORPD    bits8000000000000000_64<>+0(SB), Z0, Z9
-	VMULPD    Z7, Z9, Z9
-	VMOVUPD   bits7ff0000000000000_64<>+0(SB), Z10
-	VBLENDMPD bits0_64<>+0(SB), Z10, K1, Z12
-	VMOVUPD   bits0_64<>+0(SB), Z10
-	VBLENDMPD Z9, Z10, K1, Z13
+	VCVTPS2PD (BX)(AX*4), Z9
+	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Z10
+	VDIVPD    Z9, Z10, Z9
+	VXORPD    bits8000000000000000_64<>+0(SB), Z0, Z10
+	VMULPD    Z7, Z10, Z10
+	VMOVUPD   bits0_64<>+0(SB), Z28
+	VBLENDMPD Z9, Z28, K1, Z12
+	VMOVUPD   bits0_64<>+0(SB), Z9
+	VBLENDMPD Z10, Z9, K1, Z13
 	VMOVUPD   (R8)(AX*8), Z9
 	VMULPD    Z11, Z11, Z10
 	VMULPD    Z8, Z10, Z8
@@ -19512,12 +19525,12 @@ loop:
 	VBLENDMPD Z7, Z8, K1, Z18
 	VMAXPD    Z5, Z18, Z5
 	VMOVUPS   Z5, Z5
-	VCVTPS2PD (BX)(AX*4), Z7
+	VCVTPS2PD (DX)(AX*4), Z7
 	VCMPPD    $0x00, bits0_64<>+0(SB), Z12, K1
-	VCMPPD    $0x00, bits0_64<>+0(SB), Z7, K2
+	VCMPPD    $0x04, bits0_64<>+0(SB), Z7, K2
 	KANDW     K2, K1, K1
 	VCMPPD    $0x04, bits0_64<>+0(SB), Z12, K2
-	VCMPPD    $0x04, bits0_64<>+0(SB), Z7, K3
+	VCMPPD    $0x00, bits0_64<>+0(SB), Z7, K3
 	KANDW     K3, K2, K2
 	KORW      K2, K1, K1
 	VMOVUPD   bits0_64<>+0(SB), Z7
@@ -19525,9 +19538,9 @@ loop:
 	VADDPD    Z6, Z19, Z6
 	VMOVUPS   Z6, Z6
 	VCVTPD2PS Z12, Y7
-	VMOVUPS   Y7, (CX)(AX*4)
-	VCVTPD2PS Z13, Y7
 	VMOVUPS   Y7, (DX)(AX*4)
+	VCVTPD2PS Z13, Y7
+	VMOVUPS   Y7, (CX)(AX*4)
 	ADDQ      $0x08, AX
 	SUBQ      $0x08, R12
 
@@ -19552,10 +19565,13 @@ test:
 	KANDW        K3, K2, K2
 	VCMPPD       $0x11, Z10, Z9, K3
 	KANDW        K3, K2, K2
+	VCVTPS2PD.Z  (BX)(AX*4), K1, Z9
+	VMOVUPD      bits3ff0000000000000_64<>+0(SB), Z10
+	VDIVPD       Z9, Z10, Z9
 	VXORPD       bits8000000000000000_64<>+0(SB), Z0, Z0
 	VMULPD       Z7, Z0, Z0
-	VMOVUPD      bits7ff0000000000000_64<>+0(SB), Z9
-	VBLENDMPD    bits0_64<>+0(SB), Z9, K2, Z20
+	VMOVUPD      bits0_64<>+0(SB), Z10
+	VBLENDMPD    Z9, Z10, K2, Z20
 	VMOVUPD      bits0_64<>+0(SB), Z9
 	VBLENDMPD    Z0, Z9, K2, Z21
 	VMOVUPD.Z    (R8)(AX*8), K1, Z0
@@ -19604,12 +19620,12 @@ test:
 	VBLENDMPD    Z0, Z7, K2, Z26
 	VMAXPD       Z5, Z26, Z0
 	VMOVUPS      Z0, Z5
-	VCVTPS2PD.Z  (BX)(AX*4), K1, Z0
+	VCVTPS2PD.Z  (DX)(AX*4), K1, Z0
 	VCMPPD       $0x00, bits0_64<>+0(SB), Z20, K2
-	VCMPPD       $0x00, bits0_64<>+0(SB), Z0, K3
+	VCMPPD       $0x04, bits0_64<>+0(SB), Z0, K3
 	KANDW        K3, K2, K2
 	VCMPPD       $0x04, bits0_64<>+0(SB), Z20, K3
-	VCMPPD       $0x04, bits0_64<>+0(SB), Z0, K4
+	VCMPPD       $0x00, bits0_64<>+0(SB), Z0, K4
 	KANDW        K4, K3, K3
 	KORW         K3, K2, K2
 	KANDW        K1, K2, K2
@@ -19618,9 +19634,9 @@ test:
 	VADDPD       Z6, Z27, Z0
 	VMOVUPS      Z0, Z6
 	VCVTPD2PS    Z20, Y0
-	VMOVUPS      Y0, K1, (CX)(AX*4)
-	VCVTPD2PS    Z21, Y0
 	VMOVUPS      Y0, K1, (DX)(AX*4)
+	VCVTPD2PS    Z21, Y0
+	VMOVUPS      Y0, K1, (CX)(AX*4)
 
 done:
 	VMOVUPS Z1, (SP)
@@ -19683,6 +19699,92 @@ done:
 	VADDSD  368(SP), X0, X0
 	VADDSD  376(SP), X0, X0
 	VMOVSD  X0, changed+128(FP)
+	VZEROUPPER
+	RET
+
+// func saturateHeldAVX2F32(count int, _saturated *byte, _inv *byte, _d *byte, _ceiling float32)
+// Requires: AVX, AVX2
+TEXT ·saturateHeldAVX2F32(SB), $64-36
+	XORQ         AX, AX
+	MOVQ         _saturated+8(FP), CX
+	MOVQ         _inv+16(FP), DX
+	MOVQ         _d+24(FP), BX
+	VBROADCASTSS _ceiling+32(FP), Y0
+	VMOVUPS      Y0, (SP)
+	MOVQ         count+0(FP), SI
+	JMP          test
+
+loop:
+	VMOVUPS   (BX)(AX*4), Y0
+	VMOVUPS   (SP), Y1
+	VMULPS    Y0, Y1, Y0
+	VMOVUPS   (DX)(AX*4), Y1
+	VCMPPS    $0x04, bits0_32<>+0(SB), Y1, Y1
+	VBLENDVPS Y1, bits0_32<>+0(SB), Y0, Y0
+	VMOVUPS   Y0, (CX)(AX*4)
+	ADDQ      $0x08, AX
+	SUBQ      $0x08, SI
+
+test:
+	CMPQ         SI, $0x08
+	JGE          loop
+	TESTQ        SI, SI
+	JZ           done
+	VMOVQ        SI, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     lane_32<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 32(SP)
+	VMOVUPS      32(SP), Y0
+	VMASKMOVPS   (BX)(AX*4), Y0, Y0
+	VMOVUPS      (SP), Y1
+	VMULPS       Y0, Y1, Y0
+	VMOVUPS      32(SP), Y1
+	VMASKMOVPS   (DX)(AX*4), Y1, Y1
+	VCMPPS       $0x04, bits0_32<>+0(SB), Y1, Y1
+	VBLENDVPS    Y1, bits0_32<>+0(SB), Y0, Y0
+	VMOVUPS      32(SP), Y1
+	VMASKMOVPS   Y0, Y1, (CX)(AX*4)
+
+done:
+	VZEROUPPER
+	RET
+
+// func saturateHeldAVX512F32(count int, _saturated *byte, _inv *byte, _d *byte, _ceiling float32)
+// Requires: AVX, AVX512F
+TEXT ·saturateHeldAVX512F32(SB), $0-36
+	XORQ         AX, AX
+	MOVQ         _saturated+8(FP), CX
+	MOVQ         _inv+16(FP), DX
+	MOVQ         _d+24(FP), BX
+	VBROADCASTSS _ceiling+32(FP), Z0
+	MOVQ         count+0(FP), SI
+	JMP          test
+
+loop:
+	VMOVUPS   (BX)(AX*4), Z1
+	VMULPS    Z1, Z0, Z1
+	VMOVUPS   (DX)(AX*4), Z4
+	VCMPPS    $0x04, bits0_32<>+0(SB), Z4, K1
+	VBLENDMPS bits0_32<>+0(SB), Z1, K1, Z2
+	VMOVUPS   Z2, (CX)(AX*4)
+	ADDQ      $0x10, AX
+	SUBQ      $0x10, SI
+
+test:
+	CMPQ         SI, $0x10
+	JGE          loop
+	TESTQ        SI, SI
+	JZ           done
+	VPBROADCASTD SI, Z1
+	VPCMPGTD     lane_32<>+0(SB), Z1, K1
+	VMOVUPS.Z    (BX)(AX*4), K1, Z1
+	VMULPS       Z1, Z0, Z0
+	VMOVUPS.Z    (DX)(AX*4), K1, Z1
+	VCMPPS       $0x04, bits0_32<>+0(SB), Z1, K2
+	VBLENDMPS    bits0_32<>+0(SB), Z0, K2, Z3
+	VMOVUPS      Z3, K1, (CX)(AX*4)
+
+done:
 	VZEROUPPER
 	RET
 

@@ -2011,16 +2011,16 @@ func firstBreak(x []float64, s []float64, g []float64, l []float64, u []float64)
 //go:noescape
 func firstBreakNEONF64(count int, _x unsafe.Pointer, _s unsafe.Pointer, _g unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer) (inverse float64, slope float64)
 
-// BindSingle is Bind for such a system, with r = −gain·g. The working set before
-// it is the one that inv holds.
-func BindSingle(shift []float32, r []float32, inv []float32, x []float64, g []float64, c []float64, l []float64, u []float64, w []float64, gain float64) (scaled float64, plain float64, cMax float64, termsMax float64, relative float64, changed float64) {
+// BindSingle is Bind for such a system, with r = −gain·g. There is no vector of
+// shifts: inv, which becomes 1/d or zero, is the working set.
+func BindSingle(r []float32, inv []float32, d []float32, x []float64, g []float64, c []float64, l []float64, u []float64, w []float64, gain float64) (scaled float64, plain float64, cMax float64, termsMax float64, relative float64, changed float64) {
 	count := len(x)
 	if count == 0 {
 		return
 	}
-	_ = shift[count-1]
 	_ = r[count-1]
 	_ = inv[count-1]
+	_ = d[count-1]
 	_ = g[count-1]
 	_ = c[count-1]
 	_ = l[count-1]
@@ -2028,14 +2028,33 @@ func BindSingle(shift []float32, r []float32, inv []float32, x []float64, g []fl
 	_ = w[count-1]
 	switch {
 	case instructions == neon:
-		return bindSingleNEONF64(count, unsafe.Pointer(&shift[0]), unsafe.Pointer(&r[0]), unsafe.Pointer(&inv[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&g[0]), unsafe.Pointer(&c[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), gain)
+		return bindSingleNEONF64(count, unsafe.Pointer(&r[0]), unsafe.Pointer(&inv[0]), unsafe.Pointer(&d[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&g[0]), unsafe.Pointer(&c[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), gain)
 	default:
-		return bindSingleGo(shift, r, inv, x, g, c, l, u, w, gain)
+		return bindSingleGo(r, inv, d, x, g, c, l, u, w, gain)
 	}
 }
 
 //go:noescape
-func bindSingleNEONF64(count int, _shift unsafe.Pointer, _r unsafe.Pointer, _inv unsafe.Pointer, _x unsafe.Pointer, _g unsafe.Pointer, _c unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _gain float64) (scaled float64, plain float64, cMax float64, termsMax float64, relative float64, changed float64)
+func bindSingleNEONF64(count int, _r unsafe.Pointer, _inv unsafe.Pointer, _d unsafe.Pointer, _x unsafe.Pointer, _g unsafe.Pointer, _c unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _gain float64) (scaled float64, plain float64, cMax float64, termsMax float64, relative float64, changed float64)
+
+// SaturateHeld is Saturate for the shift of such a working set.
+func SaturateHeld(saturated []float32, inv []float32, d []float32, ceiling float32) {
+	count := len(saturated)
+	if count == 0 {
+		return
+	}
+	_ = inv[count-1]
+	_ = d[count-1]
+	switch {
+	case instructions == neon:
+		saturateHeldNEONF32(count, unsafe.Pointer(&saturated[0]), unsafe.Pointer(&inv[0]), unsafe.Pointer(&d[0]), ceiling)
+	default:
+		saturateHeldGo(saturated, inv, d, ceiling)
+	}
+}
+
+//go:noescape
+func saturateHeldNEONF32(count int, _saturated unsafe.Pointer, _inv unsafe.Pointer, _d unsafe.Pointer, _ceiling float32)
 
 // LoadSingle sets shift = scale·wideShift and r = gain·b, but for the variables
 // that the cycle will hold, where both stay finite. It returns the largest other |b|.

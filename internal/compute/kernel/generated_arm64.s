@@ -11191,107 +11191,108 @@ done4:
 	FMOVD F1, slope+56(FP)
 	RET
 
-// func bindSingleNEONF64(count int, _shift *byte, _r *byte, _inv *byte, _x *byte, _g *byte, _c *byte, _l *byte, _u *byte, _w *byte, _gain float64) (scaled float64, plain float64, cMax float64, termsMax float64, relative float64, changed float64)
+// func bindSingleNEONF64(count int, _r *byte, _inv *byte, _d *byte, _x *byte, _g *byte, _c *byte, _l *byte, _u *byte, _w *byte, _gain float64) (scaled float64, plain float64, cMax float64, termsMax float64, relative float64, changed float64)
 TEXT ·bindSingleNEONF64(SB), NOSPLIT, $0-136
-	MOVD $0x3ff0000000000000, R0
-	VDUP R0, V0.D2
-	MOVD $0x7ff0000000000000, R0
-	VDUP R0, V1.D2
 	MOVD $0x0, R0
-	VDUP R0, V2.D2
-	MOVD _shift+8(FP), R0
-	MOVD _r+16(FP), R1
-	MOVD _inv+24(FP), R2
+	VDUP R0, V0.D2
+	MOVD $0x3ff0000000000000, R0
+	VDUP R0, V1.D2
+	MOVD _r+8(FP), R0
+	MOVD _inv+16(FP), R1
+	MOVD _d+24(FP), R2
 	MOVD _x+32(FP), R3
 	MOVD _g+40(FP), R4
 	MOVD _c+48(FP), R5
 	MOVD _l+56(FP), R6
 	MOVD _u+64(FP), R7
 	MOVD _w+72(FP), R8
-	FMOVD _gain+80(FP), F3
-	VDUP V3.D[0], V3.D2
+	FMOVD _gain+80(FP), F2
+	VDUP V2.D[0], V2.D2
 	MOVD count+0(FP), R9
+	VMOVI $0, V3.B16
 	VMOVI $0, V4.B16
 	VMOVI $0, V5.B16
 	VMOVI $0, V6.B16
 	VMOVI $0, V7.B16
 	VMOVI $0, V8.B16
-	VMOVI $0, V9.B16
 	SUBS $2, R9
 	BLT done2
 loop1:
-	FMOVQ 0(R4), F10
-	FMOVQ 0(R3), F11
-	FMOVQ 0(R6), F12
-	FMOVQ 0(R7), F13
-	FMOVQ 0(R8), F14
-	WORD $0x6eece56f // fcmgt v15.2d, v11.2d, v12.2d
-	WORD $0x6e6ae450 // fcmge v16.2d, v2.2d, v10.2d
-	WORD $0x4eb01df1 // orr v17.16b, v15.16b, v16.16b
-	WORD $0x6eebe5af // fcmgt v15.2d, v13.2d, v11.2d
-	WORD $0x6e62e550 // fcmge v16.2d, v10.2d, v2.2d
-	WORD $0x4eb01df2 // orr v18.16b, v15.16b, v16.16b
-	WORD $0x4e321e2f // and v15.16b, v17.16b, v18.16b
-	WORD $0x6eece5b0 // fcmgt v16.2d, v13.2d, v12.2d
-	WORD $0x4e301dec // and v12.16b, v15.16b, v16.16b
-	WORD $0x6ee0f86d // fneg v13.2d, v3.2d
-	WORD $0x6e6addaf // fmul v15.2d, v13.2d, v10.2d
-	WORD $0x4eac1d8d // orr v13.16b, v12.16b, v12.16b
-	WORD $0x6e611c4d // bsl v13.16b, v2.16b, v1.16b
-	WORD $0x4eac1d90 // orr v16.16b, v12.16b, v12.16b
-	WORD $0x6e621df0 // bsl v16.16b, v15.16b, v2.16b
+	FMOVQ 0(R4), F9
+	FMOVQ 0(R3), F10
+	FMOVQ 0(R6), F11
+	FMOVQ 0(R7), F12
+	FMOVQ 0(R8), F13
+	WORD $0x6eebe54e // fcmgt v14.2d, v10.2d, v11.2d
+	WORD $0x6e69e40f // fcmge v15.2d, v0.2d, v9.2d
+	WORD $0x4eaf1dd0 // orr v16.16b, v14.16b, v15.16b
+	WORD $0x6eeae58e // fcmgt v14.2d, v12.2d, v10.2d
+	WORD $0x6e60e52f // fcmge v15.2d, v9.2d, v0.2d
+	WORD $0x4eaf1dd1 // orr v17.16b, v14.16b, v15.16b
+	WORD $0x4e311e0e // and v14.16b, v16.16b, v17.16b
+	WORD $0x6eebe58f // fcmgt v15.2d, v12.2d, v11.2d
+	WORD $0x4e2f1dcb // and v11.16b, v14.16b, v15.16b
+	FMOVD 0(R2), F12
+	WORD $0x0e61798e // fcvtl v14.2d, v12.2s
+	WORD $0x6e6efc2c // fdiv v12.2d, v1.2d, v14.2d
+	WORD $0x6ee0f84e // fneg v14.2d, v2.2d
+	WORD $0x6e69ddcf // fmul v15.2d, v14.2d, v9.2d
+	WORD $0x4eab1d6e // orr v14.16b, v11.16b, v11.16b
+	WORD $0x6e601d8e // bsl v14.16b, v12.16b, v0.16b
+	WORD $0x4eab1d6c // orr v12.16b, v11.16b, v11.16b
+	WORD $0x6e601dec // bsl v12.16b, v15.16b, v0.16b
 	FMOVQ 0(R5), F15
-	WORD $0x6e6eddd1 // fmul v17.2d, v14.2d, v14.2d
-	WORD $0x6e6bde32 // fmul v18.2d, v17.2d, v11.2d
-	WORD $0x4ee0f9eb // fabs v11.2d, v15.2d
-	WORD $0x4ee0fa51 // fabs v17.2d, v18.2d
-	WORD $0x4e71d573 // fadd v19.2d, v11.2d, v17.2d
-	WORD $0x4eefd54b // fsub v11.2d, v10.2d, v15.2d
-	WORD $0x4ef2d56f // fsub v15.2d, v11.2d, v18.2d
-	WORD $0x4ee0f9eb // fabs v11.2d, v15.2d
-	WORD $0x4e6bd66f // fadd v15.2d, v19.2d, v11.2d
-	WORD $0x6e6efc0b // fdiv v11.2d, v0.2d, v14.2d
-	WORD $0x4ee0f94e // fabs v14.2d, v10.2d
-	WORD $0x6e6bddd1 // fmul v17.2d, v14.2d, v11.2d
-	WORD $0x4e2c1e2e // and v14.16b, v17.16b, v12.16b
-	WORD $0x6ee4e5d1 // fcmgt v17.2d, v14.2d, v4.2d
-	WORD $0x6eb11dc4 // bit v4.16b, v14.16b, v17.16b
-	WORD $0x4ee0f94e // fabs v14.2d, v10.2d
-	WORD $0x4e2c1dd1 // and v17.16b, v14.16b, v12.16b
-	WORD $0x6ee5e62e // fcmgt v14.2d, v17.2d, v5.2d
-	WORD $0x6eae1e25 // bit v5.16b, v17.16b, v14.16b
-	FMOVQ 0(R5), F14
-	WORD $0x4ee0f9d1 // fabs v17.2d, v14.2d
-	WORD $0x6e6bde2e // fmul v14.2d, v17.2d, v11.2d
-	WORD $0x4e2c1dd1 // and v17.16b, v14.16b, v12.16b
-	WORD $0x6ee6e62e // fcmgt v14.2d, v17.2d, v6.2d
-	WORD $0x6eae1e26 // bit v6.16b, v17.16b, v14.16b
-	WORD $0x6e6bddee // fmul v14.2d, v15.2d, v11.2d
-	WORD $0x4e2c1dcb // and v11.16b, v14.16b, v12.16b
-	WORD $0x6ee7e56e // fcmgt v14.2d, v11.2d, v7.2d
-	WORD $0x6eae1d67 // bit v7.16b, v11.16b, v14.16b
-	WORD $0x4ee0f94b // fabs v11.2d, v10.2d
-	WORD $0x6e6ffd6a // fdiv v10.2d, v11.2d, v15.2d
-	WORD $0x4e2c1d4b // and v11.16b, v10.16b, v12.16b
-	WORD $0x6ee8e56a // fcmgt v10.2d, v11.2d, v8.2d
-	WORD $0x6eaa1d68 // bit v8.16b, v11.16b, v10.16b
-	FMOVD 0(R2), F10
-	WORD $0x0e61794b // fcvtl v11.2d, v10.2s
-	WORD $0x4e62e5aa // fcmeq v10.2d, v13.2d, v2.2d
-	WORD $0x4e62e56c // fcmeq v12.2d, v11.2d, v2.2d
-	WORD $0x4e2c1d4e // and v14.16b, v10.16b, v12.16b
-	WORD $0x4e62e5aa // fcmeq v10.2d, v13.2d, v2.2d
-	WORD $0x6e20594c // mvn v12.16b, v10.16b
-	WORD $0x4e62e56a // fcmeq v10.2d, v11.2d, v2.2d
-	WORD $0x6e20594b // mvn v11.16b, v10.16b
-	WORD $0x4e2b1d8a // and v10.16b, v12.16b, v11.16b
-	WORD $0x4eaa1dcb // orr v11.16b, v14.16b, v10.16b
-	WORD $0x4e2b1c0a // and v10.16b, v0.16b, v11.16b
-	WORD $0x4e69d549 // fadd v9.2d, v10.2d, v9.2d
-	WORD $0x0e6169aa // fcvtn v10.2s, v13.2d
-	FMOVD F10, 0(R0)
-	WORD $0x0e616a0a // fcvtn v10.2s, v16.2d
-	FMOVD F10, 0(R1)
+	WORD $0x6e6dddb0 // fmul v16.2d, v13.2d, v13.2d
+	WORD $0x6e6ade11 // fmul v17.2d, v16.2d, v10.2d
+	WORD $0x4ee0f9ea // fabs v10.2d, v15.2d
+	WORD $0x4ee0fa30 // fabs v16.2d, v17.2d
+	WORD $0x4e70d552 // fadd v18.2d, v10.2d, v16.2d
+	WORD $0x4eefd52a // fsub v10.2d, v9.2d, v15.2d
+	WORD $0x4ef1d54f // fsub v15.2d, v10.2d, v17.2d
+	WORD $0x4ee0f9ea // fabs v10.2d, v15.2d
+	WORD $0x4e6ad64f // fadd v15.2d, v18.2d, v10.2d
+	WORD $0x6e6dfc2a // fdiv v10.2d, v1.2d, v13.2d
+	WORD $0x4ee0f92d // fabs v13.2d, v9.2d
+	WORD $0x6e6addb0 // fmul v16.2d, v13.2d, v10.2d
+	WORD $0x4e2b1e0d // and v13.16b, v16.16b, v11.16b
+	WORD $0x6ee3e5b0 // fcmgt v16.2d, v13.2d, v3.2d
+	WORD $0x6eb01da3 // bit v3.16b, v13.16b, v16.16b
+	WORD $0x4ee0f92d // fabs v13.2d, v9.2d
+	WORD $0x4e2b1db0 // and v16.16b, v13.16b, v11.16b
+	WORD $0x6ee4e60d // fcmgt v13.2d, v16.2d, v4.2d
+	WORD $0x6ead1e04 // bit v4.16b, v16.16b, v13.16b
+	FMOVQ 0(R5), F13
+	WORD $0x4ee0f9b0 // fabs v16.2d, v13.2d
+	WORD $0x6e6ade0d // fmul v13.2d, v16.2d, v10.2d
+	WORD $0x4e2b1db0 // and v16.16b, v13.16b, v11.16b
+	WORD $0x6ee5e60d // fcmgt v13.2d, v16.2d, v5.2d
+	WORD $0x6ead1e05 // bit v5.16b, v16.16b, v13.16b
+	WORD $0x6e6added // fmul v13.2d, v15.2d, v10.2d
+	WORD $0x4e2b1daa // and v10.16b, v13.16b, v11.16b
+	WORD $0x6ee6e54d // fcmgt v13.2d, v10.2d, v6.2d
+	WORD $0x6ead1d46 // bit v6.16b, v10.16b, v13.16b
+	WORD $0x4ee0f92a // fabs v10.2d, v9.2d
+	WORD $0x6e6ffd49 // fdiv v9.2d, v10.2d, v15.2d
+	WORD $0x4e2b1d2a // and v10.16b, v9.16b, v11.16b
+	WORD $0x6ee7e549 // fcmgt v9.2d, v10.2d, v7.2d
+	WORD $0x6ea91d47 // bit v7.16b, v10.16b, v9.16b
+	FMOVD 0(R1), F9
+	WORD $0x0e61792a // fcvtl v10.2d, v9.2s
+	WORD $0x4e60e5c9 // fcmeq v9.2d, v14.2d, v0.2d
+	WORD $0x4e60e54b // fcmeq v11.2d, v10.2d, v0.2d
+	WORD $0x6e20596d // mvn v13.16b, v11.16b
+	WORD $0x4e2d1d2b // and v11.16b, v9.16b, v13.16b
+	WORD $0x4e60e5c9 // fcmeq v9.2d, v14.2d, v0.2d
+	WORD $0x6e20592d // mvn v13.16b, v9.16b
+	WORD $0x4e60e549 // fcmeq v9.2d, v10.2d, v0.2d
+	WORD $0x4e291daa // and v10.16b, v13.16b, v9.16b
+	WORD $0x4eaa1d69 // orr v9.16b, v11.16b, v10.16b
+	WORD $0x4e291c2a // and v10.16b, v1.16b, v9.16b
+	WORD $0x4e68d548 // fadd v8.2d, v10.2d, v8.2d
+	WORD $0x0e6169c9 // fcvtn v9.2s, v14.2d
+	FMOVD F9, 0(R1)
+	WORD $0x0e616989 // fcvtn v9.2s, v12.2d
+	FMOVD F9, 0(R0)
 	ADD $8, R0
 	ADD $8, R1
 	ADD $8, R2
@@ -11308,84 +11309,87 @@ done2:
 	SUBS $1, R9
 	BLT done4
 loop3:
-	FMOVD 0(R4), F10
-	FMOVD 0(R3), F11
-	FMOVD 0(R6), F12
-	FMOVD 0(R7), F13
-	FMOVD 0(R8), F14
-	WORD $0x6eece56f // fcmgt v15.2d, v11.2d, v12.2d
-	WORD $0x6e6ae450 // fcmge v16.2d, v2.2d, v10.2d
-	WORD $0x4eb01df1 // orr v17.16b, v15.16b, v16.16b
-	WORD $0x6eebe5af // fcmgt v15.2d, v13.2d, v11.2d
-	WORD $0x6e62e550 // fcmge v16.2d, v10.2d, v2.2d
-	WORD $0x4eb01df2 // orr v18.16b, v15.16b, v16.16b
-	WORD $0x4e321e2f // and v15.16b, v17.16b, v18.16b
-	WORD $0x6eece5b0 // fcmgt v16.2d, v13.2d, v12.2d
-	WORD $0x4e301dec // and v12.16b, v15.16b, v16.16b
-	WORD $0x6ee0f86d // fneg v13.2d, v3.2d
-	WORD $0x6e6addaf // fmul v15.2d, v13.2d, v10.2d
-	WORD $0x4eac1d8d // orr v13.16b, v12.16b, v12.16b
-	WORD $0x6e611c4d // bsl v13.16b, v2.16b, v1.16b
-	WORD $0x4eac1d90 // orr v16.16b, v12.16b, v12.16b
-	WORD $0x6e621df0 // bsl v16.16b, v15.16b, v2.16b
+	FMOVD 0(R4), F9
+	FMOVD 0(R3), F10
+	FMOVD 0(R6), F11
+	FMOVD 0(R7), F12
+	FMOVD 0(R8), F13
+	WORD $0x6eebe54e // fcmgt v14.2d, v10.2d, v11.2d
+	WORD $0x6e69e40f // fcmge v15.2d, v0.2d, v9.2d
+	WORD $0x4eaf1dd0 // orr v16.16b, v14.16b, v15.16b
+	WORD $0x6eeae58e // fcmgt v14.2d, v12.2d, v10.2d
+	WORD $0x6e60e52f // fcmge v15.2d, v9.2d, v0.2d
+	WORD $0x4eaf1dd1 // orr v17.16b, v14.16b, v15.16b
+	WORD $0x4e311e0e // and v14.16b, v16.16b, v17.16b
+	WORD $0x6eebe58f // fcmgt v15.2d, v12.2d, v11.2d
+	WORD $0x4e2f1dcb // and v11.16b, v14.16b, v15.16b
+	FMOVS 0(R2), F12
+	WORD $0x0e61798e // fcvtl v14.2d, v12.2s
+	WORD $0x6e6efc2c // fdiv v12.2d, v1.2d, v14.2d
+	WORD $0x6ee0f84e // fneg v14.2d, v2.2d
+	WORD $0x6e69ddcf // fmul v15.2d, v14.2d, v9.2d
+	WORD $0x4eab1d6e // orr v14.16b, v11.16b, v11.16b
+	WORD $0x6e601d8e // bsl v14.16b, v12.16b, v0.16b
+	WORD $0x4eab1d6c // orr v12.16b, v11.16b, v11.16b
+	WORD $0x6e601dec // bsl v12.16b, v15.16b, v0.16b
 	FMOVD 0(R5), F15
-	WORD $0x6e6eddd1 // fmul v17.2d, v14.2d, v14.2d
-	WORD $0x6e6bde32 // fmul v18.2d, v17.2d, v11.2d
-	WORD $0x4ee0f9eb // fabs v11.2d, v15.2d
-	WORD $0x4ee0fa51 // fabs v17.2d, v18.2d
-	WORD $0x4e71d573 // fadd v19.2d, v11.2d, v17.2d
-	WORD $0x4eefd54b // fsub v11.2d, v10.2d, v15.2d
-	WORD $0x4ef2d56f // fsub v15.2d, v11.2d, v18.2d
-	WORD $0x4ee0f9eb // fabs v11.2d, v15.2d
-	WORD $0x4e6bd66f // fadd v15.2d, v19.2d, v11.2d
-	WORD $0x6e6efc0b // fdiv v11.2d, v0.2d, v14.2d
-	WORD $0x4ee0f94e // fabs v14.2d, v10.2d
-	WORD $0x6e6bddd1 // fmul v17.2d, v14.2d, v11.2d
-	WORD $0x4e2c1e2e // and v14.16b, v17.16b, v12.16b
-	FMOVD F14, F17
-	WORD $0x6ee4e62e // fcmgt v14.2d, v17.2d, v4.2d
-	WORD $0x6eae1e24 // bit v4.16b, v17.16b, v14.16b
-	WORD $0x4ee0f94e // fabs v14.2d, v10.2d
-	WORD $0x4e2c1dd1 // and v17.16b, v14.16b, v12.16b
-	FMOVD F17, F14
-	WORD $0x6ee5e5d1 // fcmgt v17.2d, v14.2d, v5.2d
-	WORD $0x6eb11dc5 // bit v5.16b, v14.16b, v17.16b
-	FMOVD 0(R5), F14
-	WORD $0x4ee0f9d1 // fabs v17.2d, v14.2d
-	WORD $0x6e6bde2e // fmul v14.2d, v17.2d, v11.2d
-	WORD $0x4e2c1dd1 // and v17.16b, v14.16b, v12.16b
-	FMOVD F17, F14
-	WORD $0x6ee6e5d1 // fcmgt v17.2d, v14.2d, v6.2d
-	WORD $0x6eb11dc6 // bit v6.16b, v14.16b, v17.16b
-	WORD $0x6e6bddee // fmul v14.2d, v15.2d, v11.2d
-	WORD $0x4e2c1dcb // and v11.16b, v14.16b, v12.16b
-	FMOVD F11, F14
-	WORD $0x6ee7e5cb // fcmgt v11.2d, v14.2d, v7.2d
-	WORD $0x6eab1dc7 // bit v7.16b, v14.16b, v11.16b
-	WORD $0x4ee0f94b // fabs v11.2d, v10.2d
-	WORD $0x6e6ffd6a // fdiv v10.2d, v11.2d, v15.2d
-	WORD $0x4e2c1d4b // and v11.16b, v10.16b, v12.16b
-	FMOVD F11, F10
-	WORD $0x6ee8e54b // fcmgt v11.2d, v10.2d, v8.2d
-	WORD $0x6eab1d48 // bit v8.16b, v10.16b, v11.16b
-	FMOVS 0(R2), F10
-	WORD $0x0e61794b // fcvtl v11.2d, v10.2s
-	WORD $0x4e62e5aa // fcmeq v10.2d, v13.2d, v2.2d
-	WORD $0x4e62e56c // fcmeq v12.2d, v11.2d, v2.2d
-	WORD $0x4e2c1d4e // and v14.16b, v10.16b, v12.16b
-	WORD $0x4e62e5aa // fcmeq v10.2d, v13.2d, v2.2d
-	WORD $0x6e20594c // mvn v12.16b, v10.16b
-	WORD $0x4e62e56a // fcmeq v10.2d, v11.2d, v2.2d
-	WORD $0x6e20594b // mvn v11.16b, v10.16b
-	WORD $0x4e2b1d8a // and v10.16b, v12.16b, v11.16b
-	WORD $0x4eaa1dcb // orr v11.16b, v14.16b, v10.16b
-	WORD $0x4e2b1c0a // and v10.16b, v0.16b, v11.16b
-	FMOVD F10, F11
-	WORD $0x4e69d569 // fadd v9.2d, v11.2d, v9.2d
-	WORD $0x0e6169aa // fcvtn v10.2s, v13.2d
-	FMOVS F10, 0(R0)
-	WORD $0x0e616a0a // fcvtn v10.2s, v16.2d
-	FMOVS F10, 0(R1)
+	WORD $0x6e6dddb0 // fmul v16.2d, v13.2d, v13.2d
+	WORD $0x6e6ade11 // fmul v17.2d, v16.2d, v10.2d
+	WORD $0x4ee0f9ea // fabs v10.2d, v15.2d
+	WORD $0x4ee0fa30 // fabs v16.2d, v17.2d
+	WORD $0x4e70d552 // fadd v18.2d, v10.2d, v16.2d
+	WORD $0x4eefd52a // fsub v10.2d, v9.2d, v15.2d
+	WORD $0x4ef1d54f // fsub v15.2d, v10.2d, v17.2d
+	WORD $0x4ee0f9ea // fabs v10.2d, v15.2d
+	WORD $0x4e6ad64f // fadd v15.2d, v18.2d, v10.2d
+	WORD $0x6e6dfc2a // fdiv v10.2d, v1.2d, v13.2d
+	WORD $0x4ee0f92d // fabs v13.2d, v9.2d
+	WORD $0x6e6addb0 // fmul v16.2d, v13.2d, v10.2d
+	WORD $0x4e2b1e0d // and v13.16b, v16.16b, v11.16b
+	FMOVD F13, F16
+	WORD $0x6ee3e60d // fcmgt v13.2d, v16.2d, v3.2d
+	WORD $0x6ead1e03 // bit v3.16b, v16.16b, v13.16b
+	WORD $0x4ee0f92d // fabs v13.2d, v9.2d
+	WORD $0x4e2b1db0 // and v16.16b, v13.16b, v11.16b
+	FMOVD F16, F13
+	WORD $0x6ee4e5b0 // fcmgt v16.2d, v13.2d, v4.2d
+	WORD $0x6eb01da4 // bit v4.16b, v13.16b, v16.16b
+	FMOVD 0(R5), F13
+	WORD $0x4ee0f9b0 // fabs v16.2d, v13.2d
+	WORD $0x6e6ade0d // fmul v13.2d, v16.2d, v10.2d
+	WORD $0x4e2b1db0 // and v16.16b, v13.16b, v11.16b
+	FMOVD F16, F13
+	WORD $0x6ee5e5b0 // fcmgt v16.2d, v13.2d, v5.2d
+	WORD $0x6eb01da5 // bit v5.16b, v13.16b, v16.16b
+	WORD $0x6e6added // fmul v13.2d, v15.2d, v10.2d
+	WORD $0x4e2b1daa // and v10.16b, v13.16b, v11.16b
+	FMOVD F10, F13
+	WORD $0x6ee6e5aa // fcmgt v10.2d, v13.2d, v6.2d
+	WORD $0x6eaa1da6 // bit v6.16b, v13.16b, v10.16b
+	WORD $0x4ee0f92a // fabs v10.2d, v9.2d
+	WORD $0x6e6ffd49 // fdiv v9.2d, v10.2d, v15.2d
+	WORD $0x4e2b1d2a // and v10.16b, v9.16b, v11.16b
+	FMOVD F10, F9
+	WORD $0x6ee7e52a // fcmgt v10.2d, v9.2d, v7.2d
+	WORD $0x6eaa1d27 // bit v7.16b, v9.16b, v10.16b
+	FMOVS 0(R1), F9
+	WORD $0x0e61792a // fcvtl v10.2d, v9.2s
+	WORD $0x4e60e5c9 // fcmeq v9.2d, v14.2d, v0.2d
+	WORD $0x4e60e54b // fcmeq v11.2d, v10.2d, v0.2d
+	WORD $0x6e20596d // mvn v13.16b, v11.16b
+	WORD $0x4e2d1d2b // and v11.16b, v9.16b, v13.16b
+	WORD $0x4e60e5c9 // fcmeq v9.2d, v14.2d, v0.2d
+	WORD $0x6e20592d // mvn v13.16b, v9.16b
+	WORD $0x4e60e549 // fcmeq v9.2d, v10.2d, v0.2d
+	WORD $0x4e291daa // and v10.16b, v13.16b, v9.16b
+	WORD $0x4eaa1d69 // orr v9.16b, v11.16b, v10.16b
+	WORD $0x4e291c2a // and v10.16b, v1.16b, v9.16b
+	FMOVD F10, F9
+	WORD $0x4e68d528 // fadd v8.2d, v9.2d, v8.2d
+	WORD $0x0e6169c9 // fcvtn v9.2s, v14.2d
+	FMOVS F9, 0(R1)
+	WORD $0x0e616989 // fcvtn v9.2s, v12.2d
+	FMOVS F9, 0(R0)
 	ADD $4, R0
 	ADD $4, R1
 	ADD $4, R2
@@ -11399,18 +11403,74 @@ loop3:
 	BGE loop3
 done4:
 	ADD $1, R9
-	WORD $0x6e64f480 // fmaxp v0.2d, v4.2d, v4.2d
+	WORD $0x6e63f460 // fmaxp v0.2d, v3.2d, v3.2d
 	FMOVD F0, scaled+88(FP)
-	WORD $0x6e65f4a0 // fmaxp v0.2d, v5.2d, v5.2d
+	WORD $0x6e64f480 // fmaxp v0.2d, v4.2d, v4.2d
 	FMOVD F0, plain+96(FP)
-	WORD $0x6e66f4c0 // fmaxp v0.2d, v6.2d, v6.2d
+	WORD $0x6e65f4a0 // fmaxp v0.2d, v5.2d, v5.2d
 	FMOVD F0, cMax+104(FP)
-	WORD $0x6e67f4e0 // fmaxp v0.2d, v7.2d, v7.2d
+	WORD $0x6e66f4c0 // fmaxp v0.2d, v6.2d, v6.2d
 	FMOVD F0, termsMax+112(FP)
-	WORD $0x6e68f500 // fmaxp v0.2d, v8.2d, v8.2d
+	WORD $0x6e67f4e0 // fmaxp v0.2d, v7.2d, v7.2d
 	FMOVD F0, relative+120(FP)
-	WORD $0x6e69d520 // faddp v0.2d, v9.2d, v9.2d
+	WORD $0x6e68d500 // faddp v0.2d, v8.2d, v8.2d
 	FMOVD F0, changed+128(FP)
+	RET
+
+// func saturateHeldNEONF32(count int, _saturated *byte, _inv *byte, _d *byte, _ceiling float32) ()
+TEXT ·saturateHeldNEONF32(SB), NOSPLIT, $0-36
+	MOVD $0x0, R0
+	VDUP R0, V0.S4
+	MOVD _saturated+8(FP), R0
+	MOVD _inv+16(FP), R1
+	MOVD _d+24(FP), R2
+	FMOVS _ceiling+32(FP), F1
+	VDUP V1.S[0], V1.S4
+	MOVD count+0(FP), R3
+	SUBS $8, R3
+	BLT done2
+loop1:
+	FMOVQ 0(R2), F2
+	WORD $0x6e22dc23 // fmul v3.4s, v1.4s, v2.4s
+	FMOVQ 0(R1), F2
+	WORD $0x4e20e444 // fcmeq v4.4s, v2.4s, v0.4s
+	WORD $0x6e205882 // mvn v2.16b, v4.16b
+	WORD $0x4ea21c44 // orr v4.16b, v2.16b, v2.16b
+	WORD $0x6e631c04 // bsl v4.16b, v0.16b, v3.16b
+	FMOVQ F4, 0(R0)
+	FMOVQ 16(R2), F2
+	WORD $0x6e22dc23 // fmul v3.4s, v1.4s, v2.4s
+	FMOVQ 16(R1), F2
+	WORD $0x4e20e444 // fcmeq v4.4s, v2.4s, v0.4s
+	WORD $0x6e205882 // mvn v2.16b, v4.16b
+	WORD $0x4ea21c44 // orr v4.16b, v2.16b, v2.16b
+	WORD $0x6e631c04 // bsl v4.16b, v0.16b, v3.16b
+	FMOVQ F4, 16(R0)
+	ADD $32, R0
+	ADD $32, R1
+	ADD $32, R2
+	SUBS $8, R3
+	BGE loop1
+done2:
+	ADD $8, R3
+	SUBS $1, R3
+	BLT done4
+loop3:
+	FMOVS 0(R2), F2
+	WORD $0x6e22dc23 // fmul v3.4s, v1.4s, v2.4s
+	FMOVS 0(R1), F2
+	WORD $0x4e20e444 // fcmeq v4.4s, v2.4s, v0.4s
+	WORD $0x6e205882 // mvn v2.16b, v4.16b
+	WORD $0x4ea21c44 // orr v4.16b, v2.16b, v2.16b
+	WORD $0x6e631c04 // bsl v4.16b, v0.16b, v3.16b
+	FMOVS F4, 0(R0)
+	ADD $4, R0
+	ADD $4, R1
+	ADD $4, R2
+	SUBS $1, R3
+	BGE loop3
+done4:
+	ADD $1, R3
 	RET
 
 // func loadSingleNEONF64(count int, _shift *byte, _r *byte, _wideShift *byte, _b *byte, _scale float64, _gain float64) (largest float64)

@@ -451,10 +451,15 @@ func firstBreak(x []float64, s []float64, g []float64, l []float64, u []float64)
 	return firstBreakGo(x, s, g, l, u)
 }
 
-// BindSingle is Bind for such a system, with r = −gain·g. The working set before
-// it is the one that inv holds.
-func BindSingle(shift []float32, r []float32, inv []float32, x []float64, g []float64, c []float64, l []float64, u []float64, w []float64, gain float64) (scaled float64, plain float64, cMax float64, termsMax float64, relative float64, changed float64) {
-	return bindSingleGo(shift, r, inv, x, g, c, l, u, w, gain)
+// BindSingle is Bind for such a system, with r = −gain·g. There is no vector of
+// shifts: inv, which becomes 1/d or zero, is the working set.
+func BindSingle(r []float32, inv []float32, d []float32, x []float64, g []float64, c []float64, l []float64, u []float64, w []float64, gain float64) (scaled float64, plain float64, cMax float64, termsMax float64, relative float64, changed float64) {
+	return bindSingleGo(r, inv, d, x, g, c, l, u, w, gain)
+}
+
+// SaturateHeld is Saturate for the shift of such a working set.
+func SaturateHeld(saturated []float32, inv []float32, d []float32, ceiling float32) {
+	saturateHeldGo(saturated, inv, d, ceiling)
 }
 
 // LoadSingle sets shift = scale·wideShift and r = gain·b, but for the variables

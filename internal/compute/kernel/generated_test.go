@@ -305,6 +305,9 @@ var twins = []twin{
 	{"BindSingle/float64", func(a *arguments) {
 		a.record(either(a, BindSingle, bindSingleGoUnfused)(vector[float32](a, 1), vector[float32](a, 1), vector[float32](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar())))
 	}},
+	{"SaturateHeld/float32", func(a *arguments) {
+		either(a, SaturateHeld, saturateHeldGoUnfused)(vector[float32](a, 1), vector[float32](a, 1), vector[float32](a, 1), float32(a.scalar()))
+	}},
 	{"LoadSingle/float64", func(a *arguments) {
 		a.record(either(a, LoadSingle, loadSingleGoUnfused)(vector[float32](a, 1), vector[float32](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar())))
 	}},
@@ -1449,12 +1452,12 @@ func firstBreakGoUnfused(x, s, g, l, u []float64) (inverse, slope float64) {
 	return inverse, slope
 }
 
-func bindSingleGoUnfused(shift, r, inv []float32, x, g, c, l, u, w []float64, gain float64) (scaled, plain, cMax, termsMax, relative, changed float64) {
+func bindSingleGoUnfused(r, inv, d []float32, x, g, c, l, u, w []float64, gain float64) (scaled, plain, cMax, termsMax, relative, changed float64) {
 	for i := range x {
 		slope, at, low, high, unit := g[i], x[i], l[i], u[i], w[i]
-		hold, v := math.Inf(1), 0.0
+		weight, v := 0.0, 0.0
 		if isFreeUnfused(at, slope, low, high) {
-			hold, v = 0, rounded(-gain*slope)
+			weight, v = 1/float64(d[i]), rounded(-gain*slope)
 			terms, inverse := magnitudeUnfused(at, slope, c[i], unit), 1/unit
 			scaled = greaterUnfused(rounded(absUnfused(slope)*inverse), scaled)
 			plain = greaterUnfused(absUnfused(slope), plain)
@@ -1463,12 +1466,22 @@ func bindSingleGoUnfused(shift, r, inv []float32, x, g, c, l, u, w []float64, ga
 			relative = greaterUnfused(absUnfused(slope)/terms, relative)
 		}
 		before := float64(inv[i])
-		if hold == 0 && before == 0 || hold != 0 && before != 0 {
+		if weight == 0 && before != 0 || weight != 0 && before == 0 {
 			changed++
 		}
-		shift[i], r[i] = float32(hold), float32(v)
+		inv[i], r[i] = float32(weight), float32(v)
 	}
 	return scaled, plain, cMax, termsMax, relative, changed
+}
+
+func saturateHeldGoUnfused(saturated, inv, d []float32, ceiling float32) {
+	for i := range saturated {
+		v := rounded(ceiling * d[i])
+		if inv[i] != 0 {
+			v = 0
+		}
+		saturated[i] = v
+	}
 }
 
 func loadSingleGoUnfused(shift, r []float32, wideShift, b []float64, scale, gain float64) (largest float64) {

@@ -1,21 +1,19 @@
 package kernel
 
-import "math"
-
 // These kernels run CG on vectors stored in float32, with arithmetic in float64.
 // The system is scaled as the multigrid cycle's is, whose inv is zero where a
 // variable is held.
 
-// bindSingleGo is Bind for such a system, with r = −gain·g. The working set before
-// it is the one that inv holds.
+// bindSingleGo is Bind for such a system, with r = −gain·g. There is no vector of
+// shifts: inv, which becomes 1/d or zero, is the working set.
 //
 //kernel:slice
-func bindSingleGo(shift, r, inv []float32, x, g, c, l, u, w []float64, gain float64) (scaled, plain, cMax, termsMax, relative, changed float64) {
+func bindSingleGo(r, inv, d []float32, x, g, c, l, u, w []float64, gain float64) (scaled, plain, cMax, termsMax, relative, changed float64) {
 	for i := range x {
 		slope, at, low, high, unit := g[i], x[i], l[i], u[i], w[i]
-		hold, v := math.Inf(1), 0.0
+		weight, v := 0.0, 0.0
 		if isFree(at, slope, low, high) {
-			hold, v = 0, -gain*slope
+			weight, v = 1/float64(d[i]), -gain*slope
 			terms, inverse := magnitude(at, slope, c[i], unit), 1/unit
 			scaled = greater(abs(slope)*inverse, scaled)
 			plain = greater(abs(slope), plain)
@@ -24,12 +22,25 @@ func bindSingleGo(shift, r, inv []float32, x, g, c, l, u, w []float64, gain floa
 			relative = greater(abs(slope)/terms, relative)
 		}
 		before := float64(inv[i])
-		if hold == 0 && before == 0 || hold != 0 && before != 0 {
+		if weight == 0 && before != 0 || weight != 0 && before == 0 {
 			changed++
 		}
-		shift[i], r[i] = float32(hold), float32(v)
+		inv[i], r[i] = float32(weight), float32(v)
 	}
 	return scaled, plain, cMax, termsMax, relative, changed
+}
+
+// saturateHeldGo is Saturate for the shift of such a working set.
+//
+//kernel:slice
+func saturateHeldGo(saturated, inv, d []float32, ceiling float32) {
+	for i := range saturated {
+		v := ceiling * d[i]
+		if inv[i] != 0 {
+			v = 0
+		}
+		saturated[i] = v
+	}
 }
 
 // loadSingleGo sets shift = scale·wideShift and r = gain·b, but for the variables

@@ -16,6 +16,7 @@ func adviseHuge(start, size uintptr) {
 	const page = 2 << 20
 	lo, hi := start&^(page-1), (start+size+page-1)&^(page-1)
 	_, _, _ = unix.Syscall(unix.SYS_MADVISE, lo, hi-lo, unix.MADV_HUGEPAGE) // advice: small pages work too
+	_, _, _ = unix.Syscall(unix.SYS_MADVISE, lo, page, unix.MADV_COLLAPSE)
 }
 
 // systemRoom returns the bytes that the heap can take before the system refuses.

@@ -86,6 +86,7 @@ type vectors struct {
 	b, z     field[float32]
 	down, up *exchange // of b and of z
 	made     [2]int    // the planes of b that this rank computes
+	masked   bool      // b is the level's reciprocals, whose zeros stand for the shift
 }
 
 func newVectors(c *coarseGrid) *vectors {

@@ -31,7 +31,7 @@ func exercise(t *team.Team, s *Stencil) (results [][]float64) {
 	b, _ := linop.Bind(s, space)
 	b.Apply(keep(s), noise(s, 0))
 	if b.CanRelax() {
-		b.Relax(keep(s), keep(s), noise(s, 1), linop.Step{Vector: noise(s, 2)}, space.Tile(3), noise(s, 3), space.Tile(2))
+		b.Relax(keep(s), keep(s), noise(s, 1), linop.Step{Vector: noise(s, 2)}, nil, space.Tile(3), noise(s, 3), space.Tile(2))
 	}
 
 	m, _ := NewMultigrid(t, s)

@@ -19,6 +19,7 @@ type product struct {
 	// The call in progress.
 	x, step, c, lower, upper, inverse *halo
 	move                              linop.Step
+	next                              *single // whose system is formed on the way, or nil
 	dst                               []float64
 	sink                              linop.Sink
 	uses                              [2][]float64
@@ -66,7 +67,12 @@ func (s *Stencil) Relaxer(t *team.Team, sweeps int) linop.Relaxer {
 		p.lower.start(r.Lower)
 		p.upper.start(r.Upper)
 		p.inverse.start(r.Inverse)
-		return p.run(x, sink, uses)
+		if p.next, _ = r.Next.(*single); p.next == nil {
+			return p.run(x, sink, uses)
+		}
+		p.next.beginBind(r.Dst, r.Gradient, r.C, r.Lower, r.Upper)
+		p.next.bound, p.next.ahead = p.run(x, sink, uses), true
+		return p.next.bound
 	}
 }
 
@@ -93,6 +99,9 @@ func (p *product) run(x []float64, sink linop.Sink, uses [2][]float64) team.Valu
 	p.x.wait()
 	p.team.Evaluate(pieces, 0, from, cost, p.reducer)
 	p.team.Evaluate(pieces, to, pieces, cost, p.reducer)
+	if p.next != nil {
+		return p.team.Merge(pieces, bindOps)
+	}
 	return p.team.Merge(pieces, linop.SinkOps)
 }
 
@@ -108,7 +117,9 @@ func (p *product) pieces(part, first int, out []team.Values) {
 	for i := range out {
 		out[i] = team.Values{}
 		for k := lo + (first+i)*p.group; k < min(lo+(first+i+1)*p.group, hi); k++ {
-			w.emit(k, &out[i])
+			if w.emit(k, &out[i]); p.next != nil {
+				p.next.worker(part).bind(k, &out[i])
+			}
 		}
 	}
 }
@@ -135,7 +146,7 @@ func (w *productWorker) load(plane []float64, _, node int) {
 	}
 	l, u, in := w.lower.plane(node), w.upper.plane(node), &w.lanes
 	if from, ok := w.move.Single.(*single); ok {
-		step, unit := from.x.plane(node), from.unit()
+		step, unit := from.x.plane(node), from.unit
 		for s := range w.segments() {
 			kernel.LeapSingle(plane[s.lo:s.hi], in[0].read(&s, x), step[s.lo:], in[2].read(&s, l), in[3].read(&s, u), unit)
 		}

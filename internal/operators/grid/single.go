@@ -9,10 +9,6 @@ import (
 	"github.com/carom/carom/internal/operators/linop"
 )
 
-// The largest element of a right-hand side is brought between these, so that float32
-// has room for a solution far above it and a residual far below.
-const leastLoad, mostLoad = 0x1p-30, 0x1p10
-
 // A single is the linop.Single of a stencil. Its system is the finest level's,
 //
 //	(scale·H + diag(shift))x = gain·b,
@@ -24,15 +20,18 @@ type single struct {
 	h       *linop.Bound
 	stencil *Stencil
 	gain    float64
+	unit    float64 // turns x into the solution of the system as it was given
 	largest float64 // of the last b, from which the next gain is guessed
 	initial float64 // the squared norm of the first residual
 
 	r, q, p, x field[float32] // z is in q, which is not yet needed
-	loaded     field[float32] // the shift from Load. Bind's is spent when CG begins, and is in q.
+	loaded     field[float32] // the shift from Load. Bind has none, and sets the level's reciprocals.
 	shifted    bool           // there is such a shift
 	early      []float64      // the vector under r and q
 	late       []float64      // and that under p and x
 	zero       []float32
+	bound      team.Values // the measures of the next Bind, if it has been made ahead
+	ahead      bool
 	far, near  *exchange // as far as the cycle and the sweeps read, and as a product does
 	lent       vectors   // to the finest level
 
@@ -83,7 +82,7 @@ func (s *single) run(ops team.Ops, pass func(w *singleWorker, k int, out *team.V
 	return s.team.Reduce((s.far.held[1]-s.far.held[0]+s.group-1)/s.group, s.group*s.planeLen(), ops, s.reducer)
 }
 
-func (s *single) pieces(part, first int, out []team.Values) {
+func (s *single) worker(part int) *singleWorker {
 	w := s.workers[part]
 	if w == nil {
 		w = &singleWorker{single: s, table: newGatherer(&s.layout, s.stencil.table, s.stencil.patches)}
@@ -92,6 +91,11 @@ func (s *single) pieces(part, first int, out []team.Values) {
 			w.lanes[i] = s.lane()
 		}
 	}
+	return w
+}
+
+func (s *single) pieces(part, first int, out []team.Values) {
+	w := s.worker(part)
 	w.wide.forget()
 	for i := range out {
 		out[i] = team.Values{}
@@ -107,66 +111,14 @@ func (w *singleWorker) read(vector, k int, seg *segment) []float64 {
 	return w.lanes[vector].read(seg, planeOf(w.vectors[vector], k-w.far.held[0], w.planeLen()))
 }
 
-// form runs a pass that sets r and gives the largest |b| as its second value. It runs
-// it again if the gain was a poor guess.
-func (s *single) form(ops team.Ops, pass func(w *singleWorker, k int, out *team.Values)) (v team.Values) {
-	s.Release()
-	s.early = s.h.Space.Borrow()
-	lay(s.early, &s.r, &s.q)
-	for range 2 {
-		s.gain = reciprocalPower(s.largest)
-		if v = s.run(ops, pass); !(v[1] > 0) {
-			break
-		}
-		if s.largest = v[1]; leastLoad <= s.gain*s.largest && s.gain*s.largest <= mostLoad {
-			break
-		}
-	}
-	return v
-}
-
-const bindOps team.Ops = ">>>>>+"
-
-func (s *single) Bind(x, g, c, l, u []float64) (scaled, plain, cMax, termsMax, relative, changed float64) {
-	s.vectors, s.shifted = [...][]float64{x, g, c, l, u, s.h.Units}, false
-	v := s.form(bindOps, (*singleWorker).bind)
-	return v[0], v[1], v[2], v[3], v[4], v[5]
-}
-
-func (w *singleWorker) bind(k int, out *team.Values) {
-	shift, r, inverse := w.q.plane(k), w.r.plane(k), w.inverse.plane(k)
-	for seg := range w.segments() {
-		var v team.Values
-		v[0], v[1], v[2], v[3], v[4], v[5] = kernel.BindSingle(shift[seg.lo:], r[seg.lo:], inverse[seg.lo:],
-			w.read(0, k, &seg), w.read(1, k, &seg), w.read(2, k, &seg), w.read(3, k, &seg), w.read(4, k, &seg), w.read(5, k, &seg), w.gain)
-		bindOps.Merge(out, &v)
-	}
-	w.clearGaps(r)
-}
-
-func (s *single) Load(shift, b, spare []float64) {
-	s.vectors[0], s.vectors[1], s.shifted = shift, b, true
-	lay(spare, &s.loaded)
-	s.form("+>", (*singleWorker).load)
-}
-
-func (w *singleWorker) load(k int, out *team.Values) {
-	shift, r := w.loaded.plane(k), w.r.plane(k)
-	for seg := range w.segments() {
-		out[1] = max(out[1], kernel.LoadSingle(shift[seg.lo:], r[seg.lo:], w.read(0, k, &seg), w.read(1, k, &seg), w.scale, w.gain))
-	}
-	w.clearGaps(shift)
-	w.clearGaps(r)
-}
-
 func (s *single) Begin() {
 	s.late = s.h.Space.Borrow()
 	lay(s.late, &s.p, &s.x)
-	if s.own, s.lent.b = &s.lent, s.q; s.shifted {
+	if s.own, s.lent.b, s.lent.masked = &s.lent, s.inverse, !s.shifted; s.shifted {
 		s.lent.b = s.loaded
 	}
 	s.levels.Shift()
-	s.lent.b = s.r
+	s.lent.b, s.unit = s.r, s.scale/s.gain
 }
 
 func (s *single) End() {
@@ -176,7 +128,7 @@ func (s *single) End() {
 
 func (s *single) Release() {
 	s.h.Space.Return(s.late, s.early)
-	s.early, s.late = nil, nil
+	s.early, s.late, s.ahead = nil, nil, false
 }
 
 func (s *single) Precondition(first bool) float64 {
@@ -256,9 +208,6 @@ func (w *singleWorker) advance(k int, out *team.Values) {
 	}
 }
 
-// unit returns what turns x into the solution of the system as it was given.
-func (s *single) unit() float64 { return s.scale / s.gain }
-
 func (s *single) Store(dst []float64) {
 	s.vectors[0] = dst
 	s.run("", (*singleWorker).store)
@@ -267,7 +216,7 @@ func (s *single) Store(dst []float64) {
 func (w *singleWorker) store(k int, _ *team.Values) {
 	x, dst := w.x.plane(k), planeOf(w.vectors[0], k-w.far.held[0], w.planeLen())
 	for seg := range w.segments() {
-		kernel.WidenSingle(w.lanes[0].stage(&seg, dst), x[seg.lo:], w.unit())
+		kernel.WidenSingle(w.lanes[0].stage(&seg, dst), x[seg.lo:], w.unit)
 		w.lanes[0].commit(&seg, dst)
 	}
 }

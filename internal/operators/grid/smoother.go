@@ -152,6 +152,10 @@ func (s *smoother) finish(k int) (rz float64) {
 func (s *smoother) saturate(out []float32, k, node int) {
 	ceiling, mine := s.ceiling(), s.mine[0] <= k && k < s.mine[1]
 	for seg := range s.segments() {
+		if s.own != nil && s.own.masked {
+			kernel.SaturateHeld(out[seg.lo:seg.hi], s.inverse.plane(node)[seg.lo:], s.diagonal.plane(node)[seg.lo:], ceiling)
+			continue
+		}
 		shift, inverse := s.scratch[0][:seg.hi-seg.lo], s.scratch[1][:seg.hi-seg.lo]
 		if s.own != nil {
 			shift = s.own.b.plane(node)[seg.lo:]

@@ -133,7 +133,7 @@ func TestRelaxLowersTheObjectiveWithinTheBox(t *testing.T) {
 	}
 	x, y, g, want, c := b.Space.Tile(0.5), b.Space.Tile(0), b.Space.Tile(0), b.Space.Tile(0), randomVector(rng, m*m)
 	before := b.Gradient(g, x, c)
-	after, change := b.Relax(y, g, x, linop.Step{}, c, b.Space.Tile(0), b.Space.Tile(1))
+	after, change := b.Relax(y, g, x, linop.Step{}, nil, c, b.Space.Tile(0), b.Space.Tile(1))
 	if !near(after, b.Gradient(want, y, c)) || !near(change, after-before) || !(change < 0) || !floats.EqualApprox(g, want, 1e-14) {
 		t.Errorf("the objective goes from %v to %v, by %v, or the gradient differs", before, after, change)
 	}

@@ -11,10 +11,12 @@ const sweeps = 2
 
 // A Relaxation gives a Relaxer its problem, the reciprocal of the diagonal, and
 // the vector for its result. Those it only reads may be tiles. If there is a
-// Step, the sweeps start from the projection of x + Step.
+// Step, the sweeps start from the projection of x + Step. If there is a Next, the
+// same pass does the work of its next Bind, from the Gradient that the sink stores.
 type Relaxation struct {
-	Dst, C, Lower, Upper, Inverse []float64
-	Step                          Step
+	Dst, Gradient, C, Lower, Upper, Inverse []float64
+	Step                                    Step
+	Next                                    Single
 }
 
 // A Relaxer smooths x into r.Dst and streams the product of H with that.
@@ -43,11 +45,12 @@ func (b *Bound) CanRelax() bool {
 // Relax sets y to the projection of x + step, or to x if there is none, and then
 // makes a few projected Jacobi sweeps, none of which raises the objective. It
 // sets g to the gradient at y and returns the objective. If g held the gradient
-// at x, it also returns the change from there.
-func (b *Bound) Relax(y, g, x []float64, step Step, c, l, u []float64) (objective, change float64) {
+// at x, it also returns the change from there. If next is not nil, it must next be
+// bound at y, or released.
+func (b *Bound) Relax(y, g, x []float64, step Step, next Single, c, l, u []float64) (objective, change float64) {
 	b.dst, b.x, b.with, b.from = g, y, c, x
 	b.Products += sweeps + 1
-	v := b.relaxer(Relaxation{y, c, l, u, b.inverse, step}, x, b.sinks.regradient, [2][]float64{g, y})
+	v := b.relaxer(Relaxation{y, g, c, l, u, b.inverse, step, next}, x, b.sinks.regradient, [2][]float64{g, y})
 	return v[0], v[1]
 }
 

@@ -22,7 +22,8 @@ type Recurrence interface {
 // Bind or Load forms a system, CG runs between Begin and End, and then x can be read
 // by Store or by a Relaxer.
 type Single interface {
-	// Bind is that of kernel.Space. It counts the changes since the preconditioner's last shift.
+	// Bind is that of kernel.Space. It counts the changes since the last Bind, or the
+	// preconditioner's last shift, and leaves the preconditioner in need of a new one.
 	Bind(x, g, c, l, u []float64) (scaled, plain, cMax, termsMax, relative, changed float64)
 	// Load copies a system. Until End, it also uses a spare vector.
 	Load(shift, b, spare []float64)

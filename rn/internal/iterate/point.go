@@ -115,9 +115,10 @@ func (p *Point) CanRelax() bool { return p.model.Exact() && p.model.H.CanRelax()
 // Relax takes a projected step and a few projected Jacobi sweeps, in one pass over
 // memory, and returns the change in the objective. If that has not fallen, x stays
 // and the change is zero. With no step it only sweeps, which cannot go uphill.
-func (p *Point) Relax(step linop.Step) (change float64) {
+// The same pass forms the system at the new point in next, unless that is nil.
+func (p *Point) Relax(step linop.Step, next linop.Single) (change float64) {
 	y := p.space.Borrow()
-	q, change := p.model.H.Relax(y, p.G, p.X, step, p.model.C, p.Lower, p.Upper)
+	q, change := p.model.H.Relax(y, p.G, p.X, step, next, p.model.C, p.Lower, p.Upper)
 	if step.Exists() && !(change < 0) {
 		p.space.Return(y)
 		p.stale = true

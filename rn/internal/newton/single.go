@@ -78,8 +78,13 @@ func (s *System) borrow() {
 	s.single, s.Shift, s.RHS = nil, s.space.Borrow(), s.space.Borrow()
 }
 
-// Solution returns the step of the last Solve, in whichever precision it has.
-func (s *System) Solution() linop.Step { return linop.Step{Vector: s.Step, Single: s.single} }
+// Relax is that of the point, with no step. Bind or Widen must follow.
+func (s *System) Relax() { s.point.Relax(linop.Step{}, s.single) }
+
+// StepAndRelax is Relax after the step of the last Solve. It returns the change in the objective.
+func (s *System) StepAndRelax() (change float64) {
+	return s.point.Relax(linop.Step{Vector: s.Step, Single: s.single}, s.single)
+}
 
 // solveSingle is Solve in single precision. It reports false if that is not on offer, or
 // if it fails, and then the rest of the solve is in double.

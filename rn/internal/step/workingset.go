@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"github.com/carom/carom/internal/compute/kernel"
-	"github.com/carom/carom/internal/operators/linop"
 	"github.com/carom/carom/rn/internal/search"
 )
 
@@ -110,7 +109,7 @@ func (w *WorkingSetMethod) advance(curved []float64) (gain float64, spoilt bool)
 // fusedStep takes the full step and the sweeps after it in one pass over memory.
 func (w *WorkingSetMethod) fusedStep() (gain float64) {
 	defer w.Run.Spend(&w.Run.Time.Search, time.Now())
-	return -w.Point.Relax(w.System.Solution())
+	return -w.System.StepAndRelax()
 }
 
 // projectGradient takes a step of scaled gradient projection, which moves many
@@ -123,7 +122,7 @@ func (w *WorkingSetMethod) projectGradient(onlyToBounds bool) (gain float64) {
 		return 0
 	}
 	if p.CanRelax() {
-		p.Relax(linop.Step{})
+		w.System.Relax()
 		return 0
 	}
 	if p.Evaluate(); w.Space.Steepest(step, p.X, p.G, p.Lower, p.Upper, w.Model.W) == 0 {
