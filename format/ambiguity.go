@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 
@@ -22,9 +21,9 @@ const (
 
 var (
 	// cornerName matches what commonly heads a column of labels.
-	cornerName = regexp.MustCompile(`(?i)^(names?|labels?|samples?|items?|variables?|dates?|times?|years?)$`)
+	cornerName = pattern(`(?i)^(names?|labels?|samples?|items?|variables?|dates?|times?|years?)$`)
 	// labelName matches the heading of labels that may be saved as numbers, as dates are.
-	labelName = regexp.MustCompile(`(?i)^(name|label|sample|date|datum|day|year|timestamp|(.*[_. ])?id|index)$`)
+	labelName = pattern(`(?i)^(name|label|sample|date|datum|day|year|timestamp|(.*[_. ])?id|index)$`)
 )
 
 // resolveAmbiguities deals with the rows and columns that could be either data or not.
@@ -60,7 +59,7 @@ func (t *tableReader) resolveAmbiguities(as role) error {
 	case possible:
 		t.account.assume(name + " counts the rows and was read as data, but may be an index")
 	default:
-		if k := slices.IndexFunc(t.m.ColNames, labelName.MatchString); k >= 0 && t.m.Cols > 1 && !t.columns.chosen && (k > 0 || t.layout.Index == Detect) {
+		if k := slices.IndexFunc(t.m.ColNames, labelName().MatchString); k >= 0 && t.m.Cols > 1 && !t.columns.chosen && (k > 0 || t.layout.Index == Detect) {
 			t.account.assume(fmt.Sprintf("the column %.40q was read as data, but may be labels", t.m.ColNames[k]))
 		}
 	}
@@ -118,7 +117,7 @@ func (t *tableReader) headerLikelihood() likelihood {
 		return unlikely
 	}
 	corner := data[0].cells[0]
-	namedCorner := from > 0 && (cornerName.Match(corner) || indexName.Match(corner))
+	namedCorner := from > 0 && (cornerName().Match(corner) || indexName().Match(corner))
 	switch {
 	case len(names) > 1 && counts(names, 0) && (from == 0 || namedCorner):
 		return probable
@@ -158,7 +157,7 @@ func (t *tableReader) indexLikelihood() likelihood {
 		slices.ContainsFunc(labels, func(cell []byte) bool { return !isWhole(cell) }) {
 		return unlikely
 	}
-	if c.names != nil && (indexName.MatchString(c.names[0]) || t.m.Cols == t.m.Rows+1 && repeats(t.head.header.cells[1:], labels)) {
+	if c.names != nil && (indexName().MatchString(c.names[0]) || t.m.Cols == t.m.Rows+1 && repeats(t.head.header.cells[1:], labels)) {
 		return probable
 	}
 	distinct := len(slices.CompactFunc(slices.SortedFunc(slices.Values(labels), bytes.Compare), bytes.Equal)) == len(labels)

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"errors"
-	"regexp"
 	"strings"
 )
 
@@ -13,22 +12,22 @@ const blanks = ' '
 
 var (
 	// spreadsheetError matches #N/A, #DIV/0! and the like, which are not comments.
-	spreadsheetError = regexp.MustCompile(`^#(N/A|NV|[A-Z/0]+[!?])`)
+	spreadsheetError = pattern(`^#(N/A|NV|[A-Z/0]+[!?])`)
 	// percentages matches the rest of "5 % 3 %" from its first sign on.
-	percentages = regexp.MustCompile(`^%(\s+[-+\d.,]+\s*%)*\s*$`)
+	percentages = pattern(`^%(\s+[-+\d.,]+\s*%)*\s*$`)
 
-	startsAsNumber = regexp.MustCompile(`^[-+−.,(\[$€£\s]*\p{Nd}`)
-	dottedDate     = regexp.MustCompile(`^(\d\d?\.\d\d?\.(\d\d){1,2}|\d{4}\.\d\d\.\d\d)$`)
+	startsAsNumber = pattern(`^[-+−.,(\[$€£\s]*\p{Nd}`)
+	dottedDate     = pattern(`^(\d\d?\.\d\d?\.(\d\d){1,2}|\d{4}\.\d\d\.\d\d)$`)
 	// formattedNumber matches a number with more than its digits: a currency,
 	// brackets, grouping or a per cent sign; a unit after a fraction; an
 	// imaginary part; a denominator or a power.
-	formattedNumber = regexp.MustCompile(`^[-+−–<>.,(\[$€£¥\pZ]*\p{Nd}[\p{Nd}.,'’\pZ]*([eEdD][-+]?\d+)?[-)\]%‰$€£¥\pZ]*$` +
+	formattedNumber = pattern(`^[-+−–<>.,(\[$€£¥\pZ]*\p{Nd}[\p{Nd}.,'’\pZ]*([eEdD][-+]?\d+)?[-)\]%‰$€£¥\pZ]*$` +
 		`|^[-+−]?\d*[.,]\d+\pZ*[^\d\pZ]+$|^\(?[-+]?[\d.]+ ?[-+] ?[\d.]+([ij]|im)\)?$|^[-+]?\d+/\d+$|^[-+]?[\d.,x×*]+\^[-+]?\d+$`)
 )
 
 // isMarked reports whether text starts as a comment does.
 func isMarked(text []byte) bool {
-	return text[0] == '%' || text[0] == '#' && !spreadsheetError.Match(text)
+	return text[0] == '%' || text[0] == '#' && !spreadsheetError().Match(text)
 }
 
 // A cursor passes over the cells of a row. It lists none, so that a row of any
@@ -68,7 +67,7 @@ func (c *cursor) next() bool {
 	if i >= len(text) {
 		return false
 	}
-	if c.separator == blanks && c.column >= 0 && isMarked(text[i:]) && !percentages.Match(text[i:]) {
+	if c.separator == blanks && c.column >= 0 && isMarked(text[i:]) && !percentages().Match(text[i:]) {
 		c.comment = true
 		return false
 	}
@@ -104,7 +103,7 @@ func cellEnd(text []byte, separator byte) int {
 // isData reports whether a cell stands for a value, even a damaged or missing
 // one, and so cannot be passed over as text. Dates and names like 7203.T can.
 func isData(cell []byte) bool {
-	return isNumber(cell) || formattedNumber.Match(cell) && !dottedDate.Match(cell) || spreadsheetError.Match(cell) ||
+	return isNumber(cell) || formattedNumber().Match(cell) && !dottedDate().Match(cell) || spreadsheetError().Match(cell) ||
 		isOneOf(cell, "n/a", "na", "<na>", "-nan", "null", "none", "missing", "true", "false")
 }
 

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -15,8 +14,8 @@ import (
 var (
 	// unnamed matches the heading of an index that has none, also as pandas and
 	// readr fill it in when the table is read and saved again.
-	unnamed   = regexp.MustCompile(`^(Unnamed: [\d.]+|\.\.\.\d+)?$`)
-	indexName = regexp.MustCompile(`(?i)^(#|(.*[_. ])?id|index|idx|level_0|no\.?|nr\.?|row|row\.?names?|obs)$`)
+	unnamed   = pattern(`^(Unnamed: [\d.]+|\.\.\.\d+)?$`)
+	indexName = pattern(`(?i)^(#|(.*[_. ])?id|index|idx|level_0|no\.?|nr\.?|row|row\.?names?|obs)$`)
 )
 
 // columns says which cells of each row are values, and where they go.
@@ -79,10 +78,10 @@ func findColumns(h *head, l Layout, as role) (c *columns, err error) {
 			return nil, err
 		}
 	}
-	if l.Index == Present || l.Index == Detect && as == asVectors && c.width == 2 && c.names != nil && indexName.MatchString(c.names[0]) {
+	if l.Index == Present || l.Index == Detect && as == asVectors && c.width == 2 && c.names != nil && indexName().MatchString(c.names[0]) {
 		c.index = 1
 	}
-	for l.Index != Absent && c.names != nil && c.index < c.width-1 && unnamed.MatchString(c.names[c.index]) {
+	for l.Index != Absent && c.names != nil && c.index < c.width-1 && unnamed().MatchString(c.names[c.index]) {
 		c.index++
 	}
 	if c.index == c.width {

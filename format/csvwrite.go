@@ -2,7 +2,6 @@ package format
 
 import (
 	"bufio"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -16,7 +15,7 @@ var solutionColumns = []string{"name", valueColumn, "lower", "upper", "multiplie
 
 // spreadsheetValue matches the words that a spreadsheet takes for a date, a
 // truth value or a number.
-var spreadsheetValue = regexp.MustCompile(`(?i)^((jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[-/. ]?\d[-/,\d ]*|true|false|inf|infinity|nan)$`)
+var spreadsheetValue = pattern(`(?i)^((jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[-/. ]?\d[-/,\d ]*|true|false|inf|infinity|nan)$`)
 
 // markUTF8 starts a file with the mark that Excel needs, if any name is not ASCII.
 func markUTF8(w *bufio.Writer, names []string) {
@@ -55,7 +54,7 @@ func textCell(name string) string {
 		}
 		return r
 	}, name)
-	if first, _ := utf8.DecodeRuneInString(name); !unicode.IsLetter(first) && first != '_' || spreadsheetValue.MatchString(name) {
+	if first, _ := utf8.DecodeRuneInString(name); !unicode.IsLetter(first) && first != '_' || spreadsheetValue().MatchString(name) {
 		name = "'" + name
 	}
 	if strings.ContainsAny(name, `,;|" `) {

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 )
 
@@ -75,7 +74,7 @@ type head struct {
 
 var (
 	errOnlyText = errors.New("no numbers: the file has only text, or starts with too many lines of it")
-	serial      = regexp.MustCompile(`^\s*#\d`)
+	serial      = pattern(`^\s*#\d`)
 )
 
 // findHead finds the separator and the start of the data, from the lines that
@@ -84,9 +83,9 @@ var (
 func findHead(lines []row, l Layout) (*head, error) {
 	rows := slices.DeleteFunc(slices.Clone(lines), func(r row) bool { return r.marked() })
 	h, err := sortRows(rows, l)
-	serials := slices.DeleteFunc(slices.Clone(lines), func(r row) bool { return !serial.Match(r.text) })
+	serials := slices.DeleteFunc(slices.Clone(lines), func(r row) bool { return !serial().Match(r.text) })
 	if err != nil && len(serials) > 0 || len(serials) > 1 && len(h.data) == 1 && h.data[0].line < serials[0].line && h.header.width == 0 {
-		rows = slices.DeleteFunc(slices.Clone(lines), func(r row) bool { return r.marked() && !serial.Match(r.text) })
+		rows = slices.DeleteFunc(slices.Clone(lines), func(r row) bool { return r.marked() && !serial().Match(r.text) })
 		return sortRows(rows, l)
 	}
 	return h, err
@@ -97,7 +96,7 @@ func sortRows(rows []row, l Layout) (*head, error) {
 		return nil, errors.New("no numbers: the file is empty but for blanks and comments")
 	}
 	h := &head{}
-	if hint := separatorHint.FindSubmatch(rows[0].text); hint != nil {
+	if hint := separatorHint().FindSubmatch(rows[0].text); hint != nil {
 		h.separator, rows = hint[1][0], rows[1:]
 	} else {
 		h.separator = findSeparator(rows)
@@ -153,8 +152,8 @@ func (h *head) isHeading(r row, below []row) bool {
 	case !slices.ContainsFunc(r.cells, isData):
 		// Between the names and the data, a label alone has lost its values.
 		lostValues := named && r.width < h.usual && isLabel(below[0].cells[0]) && slices.ContainsFunc(below[0].cells, isData)
-		damaged := named && slices.ContainsFunc(r.cells, holdsFraction)
-		return !lostValues && !damaged && (h.usual > 1 || !startsAsNumber.Match(first))
+		damaged := named && slices.ContainsFunc(r.cells, holdsFraction().Match)
+		return !lostValues && !damaged && (h.usual > 1 || !startsAsNumber().Match(first))
 	case named && h.separator != blanks:
 		return false
 	}
@@ -166,7 +165,7 @@ func (h *head) isHeading(r row, below []row) bool {
 }
 
 // holdsFraction reports whether text has a decimal number in it, as "about 4.5" does.
-var holdsFraction = regexp.MustCompile(`\p{Nd}[.,．]\p{Nd}`).Match
+var holdsFraction = pattern(`\p{Nd}[.,．]\p{Nd}`)
 
 // namesByNumbers reports whether a row with numbers can only be a header, for
 // it has nothing above the labels, or quotes that the data do not have.
@@ -184,7 +183,7 @@ func (h *head) namesByNumbers(r row, below []row) bool {
 		return counts(names[1:], 0) || isLabel(labels[0]) || repeats(names[1:], labels) ||
 			len(below) > 1 && (counts(labels, 0) || counts(labels, 1))
 	}
-	return isLabel(names[0]) && !isLabel(labels[0]) && (indexName.Match(names[0]) || repeats(names[1:], labels))
+	return isLabel(names[0]) && !isLabel(labels[0]) && (indexName().Match(names[0]) || repeats(names[1:], labels))
 }
 
 // repeats reports whether the names of the columns are those of the rows, as

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
-	"regexp"
 	"strings"
 
 	"golang.org/x/text/encoding/unicode"
@@ -32,9 +31,9 @@ const (
 )
 
 var (
-	marketStart = regexp.MustCompile(`(?i)^\s*%%?MatrixMarket\s`)
-	vtkStart    = regexp.MustCompile(`^\s*(<\?xml[^>]*>\s*)?<VTKFile\s`)
-	qpsRows     = regexp.MustCompile(`(?m)^ROWS\s+[NELG][ \t]`)
+	marketStart = pattern(`(?i)^\s*%%?MatrixMarket\s`)
+	vtkStart    = pattern(`^\s*(<\?xml[^>]*>\s*)?<VTKFile\s`)
+	qpsRows     = pattern(`(?m)^ROWS\s+[NELG][ \t]`)
 )
 
 // foreign gives advice on formats that are not read.
@@ -74,9 +73,9 @@ func (in *input) identify(path string) error {
 		return err
 	case len(head) == 0:
 		return errors.New("the file is empty")
-	case vtkStart.Match(head):
+	case vtkStart().Match(head):
 		in.kind = vtkKind
-	case marketStart.Match(head):
+	case marketStart().Match(head):
 		in.kind = marketKind
 	case ext == ".npy" || ext == ".npz" || ext == ".vti":
 		return fmt.Errorf("the content does not start as that of a %s file does", ext)
@@ -84,7 +83,7 @@ func (in *input) identify(path string) error {
 		return errors.New("binary data in an unknown format")
 	case ext == ".mtx":
 		return errors.New("line 1: the %%MatrixMarket banner is missing")
-	case qpsRows.Match(head):
+	case qpsRows().Match(head):
 		in.kind = qpsKind
 	}
 	return nil

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 	"unsafe"
@@ -16,8 +15,8 @@ var (
 	errNaN = errors.New("a value is NaN")
 
 	// Fortran drops the letter before an exponent of three digits.
-	bareExponent = regexp.MustCompile(`^([-+]?\d*\.\d+)([-+]\d{3})$`)
-	complexValue = regexp.MustCompile(`^\(?[-+.\d][-+.\deE ]*(?:[ijIJ]|im)\)?$`)
+	bareExponent = pattern(`^([-+]?\d*\.\d+)([-+]\d{3})$`)
+	complexValue = pattern(`^\(?[-+.\d][-+.\deE ]*(?:[ijIJ]|im)\)?$`)
 	spellings    = strings.NewReplacer("−", "-", "∞", "inf", "1.#INF00", "inf", "1.#INF", "inf", ".inf", "inf", ".Inf", "inf", "\u00a0", " ")
 )
 
@@ -38,7 +37,7 @@ func parseNumber(b []byte) (float64, error) {
 		return v, nil
 	case errors.Is(err, strconv.ErrRange):
 		return 0, fmt.Errorf("%.40q is too large for a finite float64", b)
-	case complexValue.Match(b):
+	case complexValue().Match(b):
 		return 0, fmt.Errorf("%.40q: complex values are not supported", b)
 	}
 	return 0, fmt.Errorf("%.40q is not a number", b)
@@ -50,7 +49,7 @@ func parseUnusual(b []byte) (float64, error) {
 		return strconv.ParseFloat(string(b[:i])+"e"+string(b[i+1:]), 64)
 	}
 	s := strings.TrimSpace(spellings.Replace(string(b)))
-	return strconv.ParseFloat(bareExponent.ReplaceAllString(s, "${1}e$2"), 64)
+	return strconv.ParseFloat(bareExponent().ReplaceAllString(s, "${1}e$2"), 64)
 }
 
 // parseFinite is parseNumber for a coefficient.

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"regexp"
 	"strings"
 )
 
@@ -43,8 +42,8 @@ var (
 	errOnlyBounds     = errors.New("only bounds on the variables are supported")
 	errOnlyContinuous = errors.New("only continuous variables are supported")
 
-	pulpSense   = regexp.MustCompile(`(?i)^\*\s*SENSE\s*:\s*(max|min)imi[sz]e\s*$`)
-	pyomoSource = regexp.MustCompile(`^\*\s*Source:\s*Pyomo`)
+	pulpSense   = pattern(`(?i)^\*\s*SENSE\s*:\s*(max|min)imi[sz]e\s*$`)
+	pyomoSource = pattern(`^\*\s*Source:\s*Pyomo`)
 )
 
 // A qpsReader builds a problem from the lines of a QPS file.
@@ -167,10 +166,10 @@ func (r *qpsReader) comment(text []byte) {
 	if r.section > nameSection {
 		return
 	}
-	if sense := pulpSense.FindSubmatch(text); sense != nil {
+	if sense := pulpSense().FindSubmatch(text); sense != nil {
 		r.pulpMax = isOneOf(sense[1], "max")
 	}
-	r.pyomo = r.pyomo || pyomoSource.Match(text)
+	r.pyomo = r.pyomo || pyomoSource().Match(text)
 }
 
 // eitherFormat reads a line of data. Only names with spaces need the columns of

@@ -2,7 +2,6 @@ package format
 
 import (
 	"bytes"
-	"regexp"
 	"slices"
 )
 
@@ -10,8 +9,8 @@ import (
 const delimiters = "\t;|,"
 
 var (
-	separatorHint   = regexp.MustCompile(`^"?sep=([^"])"?$`) // Excel's
-	spacedThousands = regexp.MustCompile(`^[-+]?\d{1,3}( \d{3})+([.,]\d+)?$`)
+	separatorHint   = pattern(`^"?sep=([^"])"?$`) // Excel's
+	spacedThousands = pattern(`^[-+]?\d{1,3}( \d{3})+([.,]\d+)?$`)
 )
 
 // findSeparator returns the separator that splits most rows cleanly. Blanks
@@ -56,7 +55,7 @@ func splitsCleanly(text []byte, separator byte) bool {
 	found := false
 	for c := cellsOf(text, separator); c.next(); {
 		switch cell := c.cell; {
-		case isNumber(cell), separator != ',' && spacedThousands.Match(cell):
+		case isNumber(cell), separator != ',' && spacedThousands().Match(cell):
 			found = true
 		case !c.quoted && holdsSeveralValues(cell):
 			return false

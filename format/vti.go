@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
 
 	"github.com/carom/carom/internal/files/npy"
@@ -76,13 +75,13 @@ type vtiArray struct {
 	Offset int    `xml:"offset,attr"`
 }
 
-var vtiDataStart = regexp.MustCompile(`<AppendedData\s+encoding="raw">\s*_`)
+var vtiDataStart = pattern(`<AppendedData\s+encoding="raw">\s*_`)
 
 // readVTI reads the point back from a file laid out as by writeVTI.
 func readVTI(in *input) (*array, error) {
 	head, _ := in.Peek(sniffSize)
 	var h vtiHeader
-	at := vtiDataStart.FindIndex(head)
+	at := vtiDataStart().FindIndex(head)
 	if at == nil || xml.Unmarshal(slices.Concat(head[:at[0]], []byte("</VTKFile>")), &h) != nil ||
 		h.ByteOrder != "LittleEndian" || h.HeaderType != "UInt64" || h.Compressor != "" ||
 		!slices.Contains(h.Arrays, vtiArray{"Float64", valueColumn, "appended", 0}) {
