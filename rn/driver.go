@@ -16,7 +16,7 @@ type driver struct {
 	kind     step.Kind
 	round    int
 	allowed  [step.Kinds]bool
-	paused   bool // the method before this one did
+	paused   bool // the last method stopped early, and would take a second turn
 	informed bool // the start says which bounds are active
 	progress step.Progress
 	outcome  step.Outcome // of the last step
@@ -42,7 +42,7 @@ func (d *driver) iterate() {
 			d.enter(next)
 			continue
 		}
-		if d.kind == step.WorkingSet && d.recovery.Attend(&d.progress) {
+		if d.kind == step.WorkingSet && d.recovery.HandleStall(&d.progress) {
 			continue
 		}
 		if d.kind == step.WorkingSet && d.Test.Passed() {
@@ -111,13 +111,13 @@ func (d *driver) verify() {
 		d.Run.Stop(run.Optimal, nil)
 		return
 	}
-	if d.recovery.Regain() {
+	if d.recovery.RestoreBest() {
 		return
 	}
 	switch verdict := d.Test.Verify(); {
 	case verdict.Gap > 0 && d.snaps < maxSnaps && d.Point.Snap(verdict.Gap):
 		d.snaps++
-	case verdict.Certificate != optimality.Unverified && d.seekSecondOpinion():
+	case verdict.Certificate != optimality.Unverified && d.needsDenseCheck():
 	case verdict.Certificate != optimality.Unverified:
 		// The point is verified, even if the callback now asks to stop.
 		d.report()
@@ -131,8 +131,8 @@ func (d *driver) verify() {
 	}
 }
 
-// seekSecondOpinion reports whether a verified fit is to go to dense steps after all.
-func (d *driver) seekSecondOpinion() bool {
+// needsDenseCheck reports whether a verified fit is to go to dense steps after all.
+func (d *driver) needsDenseCheck() bool {
 	if d.doubtful = !d.solved && d.refinement != nil && d.refinement.Doubtful(); !d.doubtful || d.next() == step.Dense {
 		return d.doubtful
 	}
@@ -153,7 +153,7 @@ func (d *driver) proceed() bool {
 
 // report tells the callback of the best point, once for each iteration.
 func (d *driver) report() {
-	if !d.Point.Lost(0) {
+	if !d.Point.AboveBest(0) {
 		d.bestResidual = d.Test.Residual
 	}
 	if d.reported > d.Run.Iterations || d.Run.Ended() {
@@ -181,7 +181,7 @@ func (d *driver) report() {
 func (d *driver) result() (*Result, error) {
 	p, r, status := d.Point, d.Run, Status(d.Run.Status())
 	if p.Evaluate(); status != Optimal {
-		if status != Unbounded && p.Lost(0) {
+		if status != Unbounded && p.AboveBest(0) {
 			p.Restore()
 		}
 		// The interior's measure writes no vector, and so is prompt.

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/carom/carom/internal/compute/kernel"
+	"github.com/carom/carom/internal/compute/mem"
 	"github.com/carom/carom/internal/operators/linop"
 	"github.com/carom/carom/precond"
 	"github.com/carom/carom/rn/internal/objective"
@@ -33,6 +34,9 @@ func (s *solver) sequence() bool {
 	}
 	defer s.Run.Spend(&s.Run.Time.Coarse, time.Now())
 	team, p := s.Space.Team, s.Point
+	if s.level == 0 && team.Size() > 1 { // the coarse grids leave threads idle
+		defer mem.Populate(s.System.RHS, p.X, p.G, s.System.Shift)()
+	}
 	coarseH, coarse := h.Coarser(team)
 	if coarseH == nil {
 		return false

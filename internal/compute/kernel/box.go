@@ -172,7 +172,7 @@ func placeGo(x, side, l, u []float64, sure float64) {
 // sets ray to ±1 instead, and it counts these.
 //
 //kernel:space
-func settleGo(low, high, ray, x, c, l, u, w []float64, empty float64) (endless float64) {
+func settleGo(low, high, ray, x, c, l, u, w []float64, empty float64) (unbounded float64) {
 	for i := range x {
 		at, lower, upper, way := x[i], l[i], u[i], 0.0
 		if w[i] == empty {
@@ -183,7 +183,7 @@ func settleGo(low, high, ray, x, c, l, u, w []float64, empty float64) (endless f
 			}
 			if abs(at) == math.Inf(1) {
 				at = x[i]
-				endless++
+				unbounded++
 			} else {
 				way = 0
 			}
@@ -191,7 +191,7 @@ func settleGo(low, high, ray, x, c, l, u, w []float64, empty float64) (endless f
 		}
 		low[i], high[i], ray[i], x[i] = lower, upper, way, at
 	}
-	return endless
+	return unbounded
 }
 
 // touchGo puts each variable that is within gap/w of a bound on it, and returns

@@ -28,29 +28,28 @@ func bestInstructions() instructionSet {
 func (s *Sum[T]) eval(dst []T, at int) {
 	n, out := len(dst), unsafe.Pointer(unsafe.SliceData(dst))
 	scaled, products := unsafe.Pointer(unsafe.SliceData(s.scaled)), unsafe.Pointer(unsafe.SliceData(s.products))
-	ahead := unsafe.Pointer(unsafe.SliceData(s.ahead))
 	switch single := unsafe.Sizeof(T(0)) == 4; {
 	case instructions == avx512 && single:
-		sumAVX512F32(n, at, out, scaled, len(s.scaled), products, len(s.products), ahead, len(s.ahead))
+		sumAVX512F32(n, at, out, scaled, len(s.scaled), products, len(s.products))
 	case instructions == avx512:
-		sumAVX512F64(n, at, out, scaled, len(s.scaled), products, len(s.products), ahead, len(s.ahead))
+		sumAVX512F64(n, at, out, scaled, len(s.scaled), products, len(s.products))
 	case instructions == avx2 && single:
-		sumAVX2F32(n, at, out, scaled, len(s.scaled), products, len(s.products), ahead, len(s.ahead))
+		sumAVX2F32(n, at, out, scaled, len(s.scaled), products, len(s.products))
 	case instructions == avx2:
-		sumAVX2F64(n, at, out, scaled, len(s.scaled), products, len(s.products), ahead, len(s.ahead))
+		sumAVX2F64(n, at, out, scaled, len(s.scaled), products, len(s.products))
 	default:
 		sumGo(dst, at, s.scaled, s.products)
 	}
 }
 
 //go:noescape
-func sumAVX512F32(count, at int, dst, scaled unsafe.Pointer, nScaled int, products unsafe.Pointer, nProducts int, ahead unsafe.Pointer, nAhead int)
+func sumAVX512F32(count, at int, dst, scaled unsafe.Pointer, nScaled int, products unsafe.Pointer, nProducts int)
 
 //go:noescape
-func sumAVX512F64(count, at int, dst, scaled unsafe.Pointer, nScaled int, products unsafe.Pointer, nProducts int, ahead unsafe.Pointer, nAhead int)
+func sumAVX512F64(count, at int, dst, scaled unsafe.Pointer, nScaled int, products unsafe.Pointer, nProducts int)
 
 //go:noescape
-func sumAVX2F32(count, at int, dst, scaled unsafe.Pointer, nScaled int, products unsafe.Pointer, nProducts int, ahead unsafe.Pointer, nAhead int)
+func sumAVX2F32(count, at int, dst, scaled unsafe.Pointer, nScaled int, products unsafe.Pointer, nProducts int)
 
 //go:noescape
-func sumAVX2F64(count, at int, dst, scaled unsafe.Pointer, nScaled int, products unsafe.Pointer, nProducts int, ahead unsafe.Pointer, nAhead int)
+func sumAVX2F64(count, at int, dst, scaled unsafe.Pointer, nScaled int, products unsafe.Pointer, nProducts int)

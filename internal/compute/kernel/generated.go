@@ -182,7 +182,7 @@ func placeBlock(s *Space, lo, hi int, out *team.Values) {
 // is linear. It moves each to the bound that c points at, and sets low and high
 // to the bounds with those variables fixed. Where that bound is infinite, it
 // sets ray to ±1 instead, and it counts these.
-func (space *Space) Settle(low []float64, high []float64, ray []float64, x []float64, c []float64, l []float64, u []float64, w []float64, empty float64) (endless float64) {
+func (space *Space) Settle(low []float64, high []float64, ray []float64, x []float64, c []float64, l []float64, u []float64, w []float64, empty float64) (unbounded float64) {
 	space.vectors[0], space.vectors[1], space.vectors[2], space.vectors[3], space.vectors[4], space.vectors[5], space.vectors[6], space.vectors[7], space.scalars[0] = low, high, ray, x, c, l, u, w, empty
 	out := space.run("+", settleBlock)
 	return out[0]

@@ -394,7 +394,7 @@ func placeAVX512F64(count int, _x unsafe.Pointer, _side unsafe.Pointer, _l unsaf
 //go:noescape
 func placeAVX2F64(count int, _x unsafe.Pointer, _side unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _sure float64)
 
-func settle(low []float64, high []float64, ray []float64, x []float64, c []float64, l []float64, u []float64, w []float64, empty float64) (endless float64) {
+func settle(low []float64, high []float64, ray []float64, x []float64, c []float64, l []float64, u []float64, w []float64, empty float64) (unbounded float64) {
 	count := len(x)
 	if count == 0 {
 		return
@@ -417,10 +417,10 @@ func settle(low []float64, high []float64, ray []float64, x []float64, c []float
 }
 
 //go:noescape
-func settleAVX512F64(count int, _low unsafe.Pointer, _high unsafe.Pointer, _ray unsafe.Pointer, _x unsafe.Pointer, _c unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _empty float64) (endless float64)
+func settleAVX512F64(count int, _low unsafe.Pointer, _high unsafe.Pointer, _ray unsafe.Pointer, _x unsafe.Pointer, _c unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _empty float64) (unbounded float64)
 
 //go:noescape
-func settleAVX2F64(count int, _low unsafe.Pointer, _high unsafe.Pointer, _ray unsafe.Pointer, _x unsafe.Pointer, _c unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _empty float64) (endless float64)
+func settleAVX2F64(count int, _low unsafe.Pointer, _high unsafe.Pointer, _ray unsafe.Pointer, _x unsafe.Pointer, _c unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _empty float64) (unbounded float64)
 
 func touch(x []float64, l []float64, u []float64, w []float64, gap float64) (moved float64) {
 	count := len(x)
@@ -2034,8 +2034,8 @@ func spreadPairsAVX2F32(count int, _line unsafe.Pointer, _previous unsafe.Pointe
 //go:noescape
 func spreadPairsAVX2F64(count int, _line unsafe.Pointer, _previous unsafe.Pointer, _coarse unsafe.Pointer, _left unsafe.Pointer, _right unsafe.Pointer)
 
-// Leap sets dst = P(x + s).
-func Leap(dst []float64, x []float64, s []float64, l []float64, u []float64) {
+// ProjectedStep sets dst = P(x + s).
+func ProjectedStep(dst []float64, x []float64, s []float64, l []float64, u []float64) {
 	count := len(dst)
 	if count == 0 {
 		return
@@ -2046,19 +2046,19 @@ func Leap(dst []float64, x []float64, s []float64, l []float64, u []float64) {
 	_ = u[count-1]
 	switch {
 	case instructions == avx512:
-		leapAVX512F64(count, unsafe.Pointer(&dst[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&s[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]))
+		projectedStepAVX512F64(count, unsafe.Pointer(&dst[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&s[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]))
 	case instructions == avx2:
-		leapAVX2F64(count, unsafe.Pointer(&dst[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&s[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]))
+		projectedStepAVX2F64(count, unsafe.Pointer(&dst[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&s[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]))
 	default:
-		leapGo(dst, x, s, l, u)
+		projectedStepGo(dst, x, s, l, u)
 	}
 }
 
 //go:noescape
-func leapAVX512F64(count int, _dst unsafe.Pointer, _x unsafe.Pointer, _s unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer)
+func projectedStepAVX512F64(count int, _dst unsafe.Pointer, _x unsafe.Pointer, _s unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer)
 
 //go:noescape
-func leapAVX2F64(count int, _dst unsafe.Pointer, _x unsafe.Pointer, _s unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer)
+func projectedStepAVX2F64(count int, _dst unsafe.Pointer, _x unsafe.Pointer, _s unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer)
 
 // Relax takes a projected Jacobi step, dst = P(x − ω·inv·(hx + c)).
 func Relax(dst []float64, x []float64, hx []float64, c []float64, l []float64, u []float64, inv []float64, omega float64) {
@@ -2718,8 +2718,8 @@ func advanceSingleAVX512F64(count int, _x unsafe.Pointer, _r unsafe.Pointer, _p 
 //go:noescape
 func advanceSingleAVX2F64(count int, _x unsafe.Pointer, _r unsafe.Pointer, _p unsafe.Pointer, _q unsafe.Pointer, _inv unsafe.Pointer, _alpha float64, _first float64) (before float64, after float64)
 
-// LeapSingle sets dst = P(x + as).
-func LeapSingle(dst []float64, x []float64, s []float32, l []float64, u []float64, a float64) {
+// ProjectedStepSingle sets dst = P(x + as).
+func ProjectedStepSingle(dst []float64, x []float64, s []float32, l []float64, u []float64, a float64) {
 	count := len(dst)
 	if count == 0 {
 		return
@@ -2730,19 +2730,19 @@ func LeapSingle(dst []float64, x []float64, s []float32, l []float64, u []float6
 	_ = u[count-1]
 	switch {
 	case instructions == avx512:
-		leapSingleAVX512F64(count, unsafe.Pointer(&dst[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&s[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), a)
+		projectedStepSingleAVX512F64(count, unsafe.Pointer(&dst[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&s[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), a)
 	case instructions == avx2:
-		leapSingleAVX2F64(count, unsafe.Pointer(&dst[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&s[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), a)
+		projectedStepSingleAVX2F64(count, unsafe.Pointer(&dst[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&s[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), a)
 	default:
-		leapSingleGo(dst, x, s, l, u, a)
+		projectedStepSingleGo(dst, x, s, l, u, a)
 	}
 }
 
 //go:noescape
-func leapSingleAVX512F64(count int, _dst unsafe.Pointer, _x unsafe.Pointer, _s unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _a float64)
+func projectedStepSingleAVX512F64(count int, _dst unsafe.Pointer, _x unsafe.Pointer, _s unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _a float64)
 
 //go:noescape
-func leapSingleAVX2F64(count int, _dst unsafe.Pointer, _x unsafe.Pointer, _s unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _a float64)
+func projectedStepSingleAVX2F64(count int, _dst unsafe.Pointer, _x unsafe.Pointer, _s unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _a float64)
 
 func typicalShift(shift []float64, d float64) (sum float64, weights float64) {
 	count := len(shift)

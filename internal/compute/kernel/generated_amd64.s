@@ -5,7 +5,7 @@
 #include "textflag.h"
 
 // func multipliersAVX2F64(count int, _z *byte, _x *byte, _b *byte, _sign float64, _mu float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·multipliersAVX2F64(SB), $96-48
 	XORQ         AX, AX
 	MOVQ         _z+8(FP), CX
@@ -19,20 +19,23 @@ TEXT ·multipliersAVX2F64(SB), $96-48
 	JMP          test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Y0
-	VMOVUPD   (BX)(AX*8), Y1
-	VSUBPD    Y1, Y0, Y0
-	VMOVUPD   (SP), Y1
-	VMULPD    Y0, Y1, Y0
-	VMOVUPD   32(SP), Y1
-	VDIVPD    Y0, Y1, Y0
-	VMOVUPD   (DX)(AX*8), Y1
-	VMOVUPD   (BX)(AX*8), Y2
-	VCMPPD    $0x00, Y2, Y1, Y1
-	VBLENDVPD Y1, bits0_64<>+0(SB), Y0, Y0
-	VMOVUPS   Y0, (CX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y0
+	VMOVUPD    (BX)(AX*8), Y1
+	VSUBPD     Y1, Y0, Y0
+	VMOVUPD    (SP), Y1
+	VMULPD     Y0, Y1, Y0
+	VMOVUPD    32(SP), Y1
+	VDIVPD     Y0, Y1, Y0
+	VMOVUPD    (DX)(AX*8), Y1
+	VMOVUPD    (BX)(AX*8), Y2
+	VCMPPD     $0x00, Y2, Y1, Y1
+	VBLENDVPD  Y1, bits0_64<>+0(SB), Y0, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, SI
 
 test:
 	CMPQ         SI, $0x04
@@ -86,7 +89,7 @@ DATA lane_64<>+56(SB)/8, $0x0000000000000007
 GLOBL lane_64<>(SB), RODATA|NOPTR, $64
 
 // func multipliersAVX512F64(count int, _z *byte, _x *byte, _b *byte, _sign float64, _mu float64)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·multipliersAVX512F64(SB), $0-48
 	XORQ         AX, AX
 	MOVQ         _z+8(FP), CX
@@ -98,18 +101,21 @@ TEXT ·multipliersAVX512F64(SB), $0-48
 	JMP          test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Z2
-	VMOVUPD   (BX)(AX*8), Z3
-	VSUBPD    Z3, Z2, Z2
-	VMULPD    Z2, Z0, Z2
-	VDIVPD    Z2, Z1, Z2
-	VMOVUPD   (DX)(AX*8), Z3
-	VMOVUPD   (BX)(AX*8), Z6
-	VCMPPD    $0x00, Z6, Z3, K1
-	VBLENDMPD bits0_64<>+0(SB), Z2, K1, Z4
-	VMOVUPD   Z4, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z2
+	VMOVUPD    (BX)(AX*8), Z3
+	VSUBPD     Z3, Z2, Z2
+	VMULPD     Z2, Z0, Z2
+	VDIVPD     Z2, Z1, Z2
+	VMOVUPD    (DX)(AX*8), Z3
+	VMOVUPD    (BX)(AX*8), Z6
+	VCMPPD     $0x00, Z6, Z3, K1
+	VBLENDMPD  bits0_64<>+0(SB), Z2, K1, Z4
+	VMOVUPD    Z4, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, SI
 
 test:
 	CMPQ         SI, $0x08
@@ -134,7 +140,7 @@ done:
 	RET
 
 // func addBarrierAVX2F64(count int, _shift *byte, _z *byte, _x *byte, _b *byte, _sign float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·addBarrierAVX2F64(SB), $64-48
 	XORQ         AX, AX
 	MOVQ         _shift+8(FP), CX
@@ -147,22 +153,26 @@ TEXT ·addBarrierAVX2F64(SB), $64-48
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Y0
-	VMOVUPD   (DX)(AX*8), Y1
-	VMOVUPD   (BX)(AX*8), Y2
-	VMOVUPD   (SI)(AX*8), Y3
-	VSUBPD    Y3, Y2, Y2
-	VMOVUPD   (SP), Y3
-	VMULPD    Y2, Y3, Y2
-	VDIVPD    Y2, Y1, Y1
-	VADDPD    Y1, Y0, Y0
-	VMOVUPD   (BX)(AX*8), Y1
-	VMOVUPD   (SI)(AX*8), Y2
-	VCMPPD    $0x00, Y2, Y1, Y1
-	VBLENDVPD Y1, bits7ff0000000000000_64<>+0(SB), Y0, Y0
-	VMOVUPS   Y0, (CX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y0
+	VMOVUPD    (DX)(AX*8), Y1
+	VMOVUPD    (BX)(AX*8), Y2
+	VMOVUPD    (SI)(AX*8), Y3
+	VSUBPD     Y3, Y2, Y2
+	VMOVUPD    (SP), Y3
+	VMULPD     Y2, Y3, Y2
+	VDIVPD     Y2, Y1, Y1
+	VADDPD     Y1, Y0, Y0
+	VMOVUPD    (BX)(AX*8), Y1
+	VMOVUPD    (SI)(AX*8), Y2
+	VCMPPD     $0x00, Y2, Y1, Y1
+	VBLENDVPD  Y1, bits7ff0000000000000_64<>+0(SB), Y0, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, DI
 
 test:
 	CMPQ         DI, $0x04
@@ -220,7 +230,7 @@ DATA bits7ff0000000000000_64<>+56(SB)/8, $0x7ff0000000000000
 GLOBL bits7ff0000000000000_64<>(SB), RODATA|NOPTR, $64
 
 // func addBarrierAVX512F64(count int, _shift *byte, _z *byte, _x *byte, _b *byte, _sign float64)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·addBarrierAVX512F64(SB), $0-48
 	XORQ         AX, AX
 	MOVQ         _shift+8(FP), CX
@@ -232,21 +242,25 @@ TEXT ·addBarrierAVX512F64(SB), $0-48
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Z1
-	VMOVUPD   (DX)(AX*8), Z2
-	VMOVUPD   (BX)(AX*8), Z3
-	VMOVUPD   (SI)(AX*8), Z4
-	VSUBPD    Z4, Z3, Z3
-	VMULPD    Z3, Z0, Z3
-	VDIVPD    Z3, Z2, Z2
-	VADDPD    Z2, Z1, Z1
-	VMOVUPD   (BX)(AX*8), Z2
-	VMOVUPD   (SI)(AX*8), Z3
-	VCMPPD    $0x00, Z3, Z2, K1
-	VBLENDMPD bits7ff0000000000000_64<>+0(SB), Z1, K1, Z5
-	VMOVUPD   Z5, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z1
+	VMOVUPD    (DX)(AX*8), Z2
+	VMOVUPD    (BX)(AX*8), Z3
+	VMOVUPD    (SI)(AX*8), Z4
+	VSUBPD     Z4, Z3, Z3
+	VMULPD     Z3, Z0, Z3
+	VDIVPD     Z3, Z2, Z2
+	VADDPD     Z2, Z1, Z1
+	VMOVUPD    (BX)(AX*8), Z2
+	VMOVUPD    (SI)(AX*8), Z3
+	VCMPPD     $0x00, Z3, Z2, K1
+	VBLENDMPD  bits7ff0000000000000_64<>+0(SB), Z1, K1, Z5
+	VMOVUPD    Z5, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, DI
 
 test:
 	CMPQ         DI, $0x08
@@ -274,7 +288,7 @@ done:
 	RET
 
 // func addPushAVX2F64(count int, _r *byte, _z *byte, _x *byte, _b *byte, _p *byte, _sign float64, _target float64, _share float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·addPushAVX2F64(SB), $128-72
 	XORQ         AX, AX
 	MOVQ         _r+8(FP), CX
@@ -292,35 +306,40 @@ TEXT ·addPushAVX2F64(SB), $128-72
 	JMP          test
 
 loop:
-	VMOVUPD   (BX)(AX*8), Y0
-	VMOVUPD   (SI)(AX*8), Y1
-	VSUBPD    Y1, Y0, Y0
-	VMOVUPD   (SP), Y1
-	VMULPD    Y0, Y1, Y0
-	VMOVUPD   (CX)(AX*8), Y1
-	VMOVUPD   (DX)(AX*8), Y2
-	VCMPPD    $0x1e, bits0_64<>+0(SB), Y2, Y2
-	VMOVUPD   (DX)(AX*8), Y3
-	VMOVUPD   (DI)(AX*8), Y4
-	VMOVUPD   (SP), Y5
-	VMULPD    Y4, Y5, Y4
-	VMOVUPD   64(SP), Y5
-	VMULPD    Y4, Y5, Y5
-	VMULPD    Y3, Y5, Y3
-	VDIVPD    Y0, Y4, Y4
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Y5
-	VADDPD    Y4, Y5, Y4
-	VMULPD    Y4, Y3, Y3
-	VMOVUPD   32(SP), Y4
-	VADDPD    Y3, Y4, Y3
-	VMOVUPD   (SP), Y4
-	VMULPD    Y3, Y4, Y3
-	VDIVPD    Y0, Y3, Y0
-	VADDPD    Y0, Y1, Y0
-	VBLENDVPD Y2, Y0, Y1, Y0
-	VMOVUPS   Y0, (CX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, R8
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	VMOVUPD    (BX)(AX*8), Y0
+	VMOVUPD    (SI)(AX*8), Y1
+	VSUBPD     Y1, Y0, Y0
+	VMOVUPD    (SP), Y1
+	VMULPD     Y0, Y1, Y0
+	VMOVUPD    (CX)(AX*8), Y1
+	VMOVUPD    (DX)(AX*8), Y2
+	VCMPPD     $0x1e, bits0_64<>+0(SB), Y2, Y2
+	VMOVUPD    (DX)(AX*8), Y3
+	VMOVUPD    (DI)(AX*8), Y4
+	VMOVUPD    (SP), Y5
+	VMULPD     Y4, Y5, Y4
+	VMOVUPD    64(SP), Y5
+	VMULPD     Y4, Y5, Y5
+	VMULPD     Y3, Y5, Y3
+	VDIVPD     Y0, Y4, Y4
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Y5
+	VADDPD     Y4, Y5, Y4
+	VMULPD     Y4, Y3, Y3
+	VMOVUPD    32(SP), Y4
+	VADDPD     Y3, Y4, Y3
+	VMOVUPD    (SP), Y4
+	VMULPD     Y3, Y4, Y3
+	VDIVPD     Y0, Y3, Y0
+	VADDPD     Y0, Y1, Y0
+	VBLENDVPD  Y2, Y0, Y1, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R8
 
 test:
 	CMPQ         R8, $0x04
@@ -371,7 +390,7 @@ done:
 	RET
 
 // func addPushAVX512F64(count int, _r *byte, _z *byte, _x *byte, _b *byte, _p *byte, _sign float64, _target float64, _share float64)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·addPushAVX512F64(SB), $0-72
 	XORQ         AX, AX
 	MOVQ         _r+8(FP), CX
@@ -386,30 +405,35 @@ TEXT ·addPushAVX512F64(SB), $0-72
 	JMP          test
 
 loop:
-	VMOVUPD   (BX)(AX*8), Z3
-	VMOVUPD   (SI)(AX*8), Z4
-	VSUBPD    Z4, Z3, Z3
-	VMULPD    Z3, Z0, Z3
-	VMOVUPD   (CX)(AX*8), Z4
-	VMOVUPD   (DX)(AX*8), Z7
-	VCMPPD    $0x1e, bits0_64<>+0(SB), Z7, K1
-	VMOVUPD   (DX)(AX*8), Z7
-	VMOVUPD   (DI)(AX*8), Z8
-	VMULPD    Z8, Z0, Z8
-	VMULPD    Z8, Z2, Z9
-	VMULPD    Z7, Z9, Z7
-	VDIVPD    Z3, Z8, Z8
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Z9
-	VADDPD    Z8, Z9, Z8
-	VMULPD    Z8, Z7, Z7
-	VADDPD    Z7, Z1, Z7
-	VMULPD    Z7, Z0, Z7
-	VDIVPD    Z3, Z7, Z3
-	VADDPD    Z3, Z4, Z3
-	VBLENDMPD Z3, Z4, K1, Z5
-	VMOVUPD   Z5, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, R8
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	VMOVUPD    (BX)(AX*8), Z3
+	VMOVUPD    (SI)(AX*8), Z4
+	VSUBPD     Z4, Z3, Z3
+	VMULPD     Z3, Z0, Z3
+	VMOVUPD    (CX)(AX*8), Z4
+	VMOVUPD    (DX)(AX*8), Z7
+	VCMPPD     $0x1e, bits0_64<>+0(SB), Z7, K1
+	VMOVUPD    (DX)(AX*8), Z7
+	VMOVUPD    (DI)(AX*8), Z8
+	VMULPD     Z8, Z0, Z8
+	VMULPD     Z8, Z2, Z9
+	VMULPD     Z7, Z9, Z7
+	VDIVPD     Z3, Z8, Z8
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Z9
+	VADDPD     Z8, Z9, Z8
+	VMULPD     Z8, Z7, Z7
+	VADDPD     Z7, Z1, Z7
+	VMULPD     Z7, Z0, Z7
+	VDIVPD     Z3, Z7, Z3
+	VADDPD     Z3, Z4, Z3
+	VBLENDMPD  Z3, Z4, K1, Z5
+	VMOVUPD    Z5, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R8
 
 test:
 	CMPQ         R8, $0x08
@@ -446,7 +470,7 @@ done:
 	RET
 
 // func reachAVX2F64(count int, _z *byte, _x *byte, _b *byte, _d *byte, _p *byte, _sign float64, _target float64, _share float64) (primal float64, dual float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·reachAVX2F64(SB), $192-88
 	XORQ         AX, AX
 	MOVQ         _z+8(FP), CX
@@ -466,47 +490,52 @@ TEXT ·reachAVX2F64(SB), $192-88
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Y2
-	VCMPPD    $0x1e, bits0_64<>+0(SB), Y2, Y2
-	VMOVUPD   (DX)(AX*8), Y3
-	VMOVUPD   (BX)(AX*8), Y4
-	VSUBPD    Y4, Y3, Y3
-	VMOVUPD   (SP), Y4
-	VMULPD    Y3, Y4, Y3
-	VMOVUPD   (SI)(AX*8), Y4
-	VMOVUPD   (SP), Y5
-	VMULPD    Y4, Y5, Y4
-	VDIVPD    Y3, Y4, Y4
-	VXORPD    bits8000000000000000_64<>+0(SB), Y4, Y5
-	VMOVUPD   bits0_64<>+0(SB), Y6
-	VBLENDVPD Y2, Y5, Y6, Y5
-	VMAXPD    Y0, Y5, Y0
-	VMOVUPS   Y0, Y0
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Y5
-	VADDPD    Y4, Y5, Y4
-	VMOVUPD   (CX)(AX*8), Y5
-	VMOVUPD   (DI)(AX*8), Y6
-	VMOVUPD   (SP), Y7
-	VMULPD    Y6, Y7, Y6
-	VMOVUPD   64(SP), Y7
-	VMULPD    Y6, Y7, Y7
-	VMULPD    Y5, Y7, Y5
-	VDIVPD    Y3, Y6, Y6
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Y7
-	VADDPD    Y6, Y7, Y6
-	VMULPD    Y6, Y5, Y5
-	VMOVUPD   32(SP), Y6
-	VADDPD    Y5, Y6, Y5
-	VMOVUPD   (CX)(AX*8), Y6
-	VMULPD    Y6, Y3, Y3
-	VDIVPD    Y3, Y5, Y3
-	VSUBPD    Y3, Y4, Y3
-	VMOVUPD   bits0_64<>+0(SB), Y4
-	VBLENDVPD Y2, Y3, Y4, Y2
-	VMAXPD    Y1, Y2, Y1
-	VMOVUPS   Y1, Y1
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, R8
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y2
+	VCMPPD     $0x1e, bits0_64<>+0(SB), Y2, Y2
+	VMOVUPD    (DX)(AX*8), Y3
+	VMOVUPD    (BX)(AX*8), Y4
+	VSUBPD     Y4, Y3, Y3
+	VMOVUPD    (SP), Y4
+	VMULPD     Y3, Y4, Y3
+	VMOVUPD    (SI)(AX*8), Y4
+	VMOVUPD    (SP), Y5
+	VMULPD     Y4, Y5, Y4
+	VDIVPD     Y3, Y4, Y4
+	VXORPD     bits8000000000000000_64<>+0(SB), Y4, Y5
+	VMOVUPD    bits0_64<>+0(SB), Y6
+	VBLENDVPD  Y2, Y5, Y6, Y5
+	VMAXPD     Y0, Y5, Y0
+	VMOVUPS    Y0, Y0
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Y5
+	VADDPD     Y4, Y5, Y4
+	VMOVUPD    (CX)(AX*8), Y5
+	VMOVUPD    (DI)(AX*8), Y6
+	VMOVUPD    (SP), Y7
+	VMULPD     Y6, Y7, Y6
+	VMOVUPD    64(SP), Y7
+	VMULPD     Y6, Y7, Y7
+	VMULPD     Y5, Y7, Y5
+	VDIVPD     Y3, Y6, Y6
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Y7
+	VADDPD     Y6, Y7, Y6
+	VMULPD     Y6, Y5, Y5
+	VMOVUPD    32(SP), Y6
+	VADDPD     Y5, Y6, Y5
+	VMOVUPD    (CX)(AX*8), Y6
+	VMULPD     Y6, Y3, Y3
+	VDIVPD     Y3, Y5, Y3
+	VSUBPD     Y3, Y4, Y3
+	VMOVUPD    bits0_64<>+0(SB), Y4
+	VBLENDVPD  Y2, Y3, Y4, Y2
+	VMAXPD     Y1, Y2, Y1
+	VMOVUPS    Y1, Y1
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R8
 
 test:
 	CMPQ         R8, $0x04
@@ -593,7 +622,7 @@ DATA bits8000000000000000_64<>+56(SB)/8, $0x8000000000000000
 GLOBL bits8000000000000000_64<>(SB), RODATA|NOPTR, $64
 
 // func reachAVX512F64(count int, _z *byte, _x *byte, _b *byte, _d *byte, _p *byte, _sign float64, _target float64, _share float64) (primal float64, dual float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·reachAVX512F64(SB), $128-88
 	XORQ         AX, AX
 	MOVQ         _z+8(FP), CX
@@ -610,42 +639,47 @@ TEXT ·reachAVX512F64(SB), $128-88
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Z5
-	VCMPPD    $0x1e, bits0_64<>+0(SB), Z5, K1
-	VMOVUPD   (DX)(AX*8), Z5
-	VMOVUPD   (BX)(AX*8), Z10
-	VSUBPD    Z10, Z5, Z5
-	VMULPD    Z5, Z0, Z5
-	VMOVUPD   (SI)(AX*8), Z10
-	VMULPD    Z10, Z0, Z10
-	VDIVPD    Z5, Z10, Z10
-	VXORPD    bits8000000000000000_64<>+0(SB), Z10, Z11
-	VMOVUPD   bits0_64<>+0(SB), Z12
-	VBLENDMPD Z11, Z12, K1, Z6
-	VMAXPD    Z3, Z6, Z3
-	VMOVUPS   Z3, Z3
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Z11
-	VADDPD    Z10, Z11, Z10
-	VMOVUPD   (CX)(AX*8), Z11
-	VMOVUPD   (DI)(AX*8), Z12
-	VMULPD    Z12, Z0, Z12
-	VMULPD    Z12, Z2, Z13
-	VMULPD    Z11, Z13, Z11
-	VDIVPD    Z5, Z12, Z12
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Z13
-	VADDPD    Z12, Z13, Z12
-	VMULPD    Z12, Z11, Z11
-	VADDPD    Z11, Z1, Z11
-	VMOVUPD   (CX)(AX*8), Z12
-	VMULPD    Z12, Z5, Z5
-	VDIVPD    Z5, Z11, Z5
-	VSUBPD    Z5, Z10, Z5
-	VMOVUPD   bits0_64<>+0(SB), Z10
-	VBLENDMPD Z5, Z10, K1, Z7
-	VMAXPD    Z4, Z7, Z4
-	VMOVUPS   Z4, Z4
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, R8
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z5
+	VCMPPD     $0x1e, bits0_64<>+0(SB), Z5, K1
+	VMOVUPD    (DX)(AX*8), Z5
+	VMOVUPD    (BX)(AX*8), Z10
+	VSUBPD     Z10, Z5, Z5
+	VMULPD     Z5, Z0, Z5
+	VMOVUPD    (SI)(AX*8), Z10
+	VMULPD     Z10, Z0, Z10
+	VDIVPD     Z5, Z10, Z10
+	VXORPD     bits8000000000000000_64<>+0(SB), Z10, Z11
+	VMOVUPD    bits0_64<>+0(SB), Z12
+	VBLENDMPD  Z11, Z12, K1, Z6
+	VMAXPD     Z3, Z6, Z3
+	VMOVUPS    Z3, Z3
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Z11
+	VADDPD     Z10, Z11, Z10
+	VMOVUPD    (CX)(AX*8), Z11
+	VMOVUPD    (DI)(AX*8), Z12
+	VMULPD     Z12, Z0, Z12
+	VMULPD     Z12, Z2, Z13
+	VMULPD     Z11, Z13, Z11
+	VDIVPD     Z5, Z12, Z12
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Z13
+	VADDPD     Z12, Z13, Z12
+	VMULPD     Z12, Z11, Z11
+	VADDPD     Z11, Z1, Z11
+	VMOVUPD    (CX)(AX*8), Z12
+	VMULPD     Z12, Z5, Z5
+	VDIVPD     Z5, Z11, Z5
+	VSUBPD     Z5, Z10, Z5
+	VMOVUPD    bits0_64<>+0(SB), Z10
+	VBLENDMPD  Z5, Z10, K1, Z7
+	VMAXPD     Z4, Z7, Z4
+	VMOVUPS    Z4, Z4
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R8
 
 test:
 	CMPQ         R8, $0x08
@@ -716,7 +750,7 @@ done:
 	RET
 
 // func gapAVX2F64(count int, _z *byte, _x *byte, _b *byte, _p *byte, _sign float64, _primal float64, _dual float64) (sum float64, pairs float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·gapAVX2F64(SB), $192-80
 	XORQ         AX, AX
 	MOVQ         _z+8(FP), CX
@@ -735,41 +769,45 @@ TEXT ·gapAVX2F64(SB), $192-80
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Y2
-	VCMPPD    $0x1e, bits0_64<>+0(SB), Y2, Y2
-	VMOVUPD   (DX)(AX*8), Y3
-	VMOVUPD   (BX)(AX*8), Y4
-	VSUBPD    Y4, Y3, Y3
-	VMOVUPD   (SP), Y4
-	VMULPD    Y3, Y4, Y3
-	VMOVUPD   (SI)(AX*8), Y4
-	VMOVUPD   (SP), Y5
-	VMULPD    Y4, Y5, Y4
-	VDIVPD    Y3, Y4, Y4
-	VMOVUPD   (CX)(AX*8), Y5
-	VMULPD    Y5, Y3, Y3
-	VMOVUPD   32(SP), Y5
-	VMULPD    Y4, Y5, Y5
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Y6
-	VADDPD    Y5, Y6, Y5
-	VMULPD    Y5, Y3, Y3
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Y5
-	VADDPD    Y4, Y5, Y4
-	VMOVUPD   64(SP), Y5
-	VMULPD    Y4, Y5, Y4
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Y5
-	VSUBPD    Y4, Y5, Y4
-	VMULPD    Y4, Y3, Y3
-	VMOVUPD   bits0_64<>+0(SB), Y4
-	VBLENDVPD Y2, Y3, Y4, Y3
-	VADDPD    Y0, Y3, Y0
-	VMOVUPS   Y0, Y0
-	VMOVUPD   bits0_64<>+0(SB), Y3
-	VBLENDVPD Y2, bits3ff0000000000000_64<>+0(SB), Y3, Y2
-	VADDPD    Y1, Y2, Y1
-	VMOVUPS   Y1, Y1
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y2
+	VCMPPD     $0x1e, bits0_64<>+0(SB), Y2, Y2
+	VMOVUPD    (DX)(AX*8), Y3
+	VMOVUPD    (BX)(AX*8), Y4
+	VSUBPD     Y4, Y3, Y3
+	VMOVUPD    (SP), Y4
+	VMULPD     Y3, Y4, Y3
+	VMOVUPD    (SI)(AX*8), Y4
+	VMOVUPD    (SP), Y5
+	VMULPD     Y4, Y5, Y4
+	VDIVPD     Y3, Y4, Y4
+	VMOVUPD    (CX)(AX*8), Y5
+	VMULPD     Y5, Y3, Y3
+	VMOVUPD    32(SP), Y5
+	VMULPD     Y4, Y5, Y5
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Y6
+	VADDPD     Y5, Y6, Y5
+	VMULPD     Y5, Y3, Y3
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Y5
+	VADDPD     Y4, Y5, Y4
+	VMOVUPD    64(SP), Y5
+	VMULPD     Y4, Y5, Y4
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Y5
+	VSUBPD     Y4, Y5, Y4
+	VMULPD     Y4, Y3, Y3
+	VMOVUPD    bits0_64<>+0(SB), Y4
+	VBLENDVPD  Y2, Y3, Y4, Y3
+	VADDPD     Y0, Y3, Y0
+	VMOVUPS    Y0, Y0
+	VMOVUPD    bits0_64<>+0(SB), Y3
+	VBLENDVPD  Y2, bits3ff0000000000000_64<>+0(SB), Y3, Y2
+	VADDPD     Y1, Y2, Y1
+	VMOVUPS    Y1, Y1
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, DI
 
 test:
 	CMPQ         DI, $0x04
@@ -838,7 +876,7 @@ done:
 	RET
 
 // func gapAVX512F64(count int, _z *byte, _x *byte, _b *byte, _p *byte, _sign float64, _primal float64, _dual float64) (sum float64, pairs float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·gapAVX512F64(SB), $128-80
 	XORQ         AX, AX
 	MOVQ         _z+8(FP), CX
@@ -854,37 +892,41 @@ TEXT ·gapAVX512F64(SB), $128-80
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Z5
-	VCMPPD    $0x1e, bits0_64<>+0(SB), Z5, K1
-	VMOVUPD   (DX)(AX*8), Z5
-	VMOVUPD   (BX)(AX*8), Z10
-	VSUBPD    Z10, Z5, Z5
-	VMULPD    Z5, Z0, Z5
-	VMOVUPD   (SI)(AX*8), Z10
-	VMULPD    Z10, Z0, Z10
-	VDIVPD    Z5, Z10, Z10
-	VMOVUPD   (CX)(AX*8), Z11
-	VMULPD    Z11, Z5, Z5
-	VMULPD    Z10, Z1, Z11
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Z12
-	VADDPD    Z11, Z12, Z11
-	VMULPD    Z11, Z5, Z5
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Z11
-	VADDPD    Z10, Z11, Z10
-	VMULPD    Z10, Z2, Z10
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Z11
-	VSUBPD    Z10, Z11, Z10
-	VMULPD    Z10, Z5, Z5
-	VMOVUPD   bits0_64<>+0(SB), Z10
-	VBLENDMPD Z5, Z10, K1, Z6
-	VADDPD    Z3, Z6, Z3
-	VMOVUPS   Z3, Z3
-	VMOVUPD   bits0_64<>+0(SB), Z5
-	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z5, K1, Z7
-	VADDPD    Z4, Z7, Z4
-	VMOVUPS   Z4, Z4
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z5
+	VCMPPD     $0x1e, bits0_64<>+0(SB), Z5, K1
+	VMOVUPD    (DX)(AX*8), Z5
+	VMOVUPD    (BX)(AX*8), Z10
+	VSUBPD     Z10, Z5, Z5
+	VMULPD     Z5, Z0, Z5
+	VMOVUPD    (SI)(AX*8), Z10
+	VMULPD     Z10, Z0, Z10
+	VDIVPD     Z5, Z10, Z10
+	VMOVUPD    (CX)(AX*8), Z11
+	VMULPD     Z11, Z5, Z5
+	VMULPD     Z10, Z1, Z11
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Z12
+	VADDPD     Z11, Z12, Z11
+	VMULPD     Z11, Z5, Z5
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Z11
+	VADDPD     Z10, Z11, Z10
+	VMULPD     Z10, Z2, Z10
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Z11
+	VSUBPD     Z10, Z11, Z10
+	VMULPD     Z10, Z5, Z5
+	VMOVUPD    bits0_64<>+0(SB), Z10
+	VBLENDMPD  Z5, Z10, K1, Z6
+	VADDPD     Z3, Z6, Z3
+	VMOVUPS    Z3, Z3
+	VMOVUPD    bits0_64<>+0(SB), Z5
+	VBLENDMPD  bits3ff0000000000000_64<>+0(SB), Z5, K1, Z7
+	VADDPD     Z4, Z7, Z4
+	VMOVUPS    Z4, Z4
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, DI
 
 test:
 	CMPQ         DI, $0x08
@@ -950,7 +992,7 @@ done:
 	RET
 
 // func followAVX2F64(count int, _z *byte, _x *byte, _b *byte, _d *byte, _p *byte, _sign float64, _target float64, _share float64, _alpha float64, _keep float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·followAVX2F64(SB), $192-88
 	XORQ         AX, AX
 	MOVQ         _z+8(FP), CX
@@ -972,41 +1014,46 @@ TEXT ·followAVX2F64(SB), $192-88
 	JMP          test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Y0
-	VMOVUPD   (BX)(AX*8), Y1
-	VSUBPD    Y1, Y0, Y0
-	VMOVUPD   (SP), Y1
-	VMULPD    Y0, Y1, Y0
-	VMOVUPD   (CX)(AX*8), Y1
-	VCMPPD    $0x1e, bits0_64<>+0(SB), Y1, Y2
-	VMOVUPD   (DI)(AX*8), Y3
-	VMOVUPD   (SP), Y4
-	VMULPD    Y3, Y4, Y3
-	VMOVUPD   64(SP), Y4
-	VMULPD    Y3, Y4, Y4
-	VMULPD    Y1, Y4, Y4
-	VDIVPD    Y0, Y3, Y3
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Y5
-	VADDPD    Y3, Y5, Y3
-	VMULPD    Y3, Y4, Y3
-	VMOVUPD   32(SP), Y4
-	VADDPD    Y3, Y4, Y3
-	VMULPD    (SP), Y1, Y4
-	VMOVUPD   (SI)(AX*8), Y5
-	VMULPD    Y5, Y4, Y4
-	VSUBPD    Y4, Y3, Y3
-	VDIVPD    Y0, Y3, Y0
-	VSUBPD    Y1, Y0, Y0
-	VMOVUPD   96(SP), Y3
-	VMULPD    Y0, Y3, Y0
-	VADDPD    Y0, Y1, Y0
-	VMOVUPD   128(SP), Y3
-	VMULPD    Y1, Y3, Y3
-	VMAXPD    Y3, Y0, Y0
-	VBLENDVPD Y2, Y0, Y1, Y0
-	VMOVUPS   Y0, (CX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, R8
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y0
+	VMOVUPD    (BX)(AX*8), Y1
+	VSUBPD     Y1, Y0, Y0
+	VMOVUPD    (SP), Y1
+	VMULPD     Y0, Y1, Y0
+	VMOVUPD    (CX)(AX*8), Y1
+	VCMPPD     $0x1e, bits0_64<>+0(SB), Y1, Y2
+	VMOVUPD    (DI)(AX*8), Y3
+	VMOVUPD    (SP), Y4
+	VMULPD     Y3, Y4, Y3
+	VMOVUPD    64(SP), Y4
+	VMULPD     Y3, Y4, Y4
+	VMULPD     Y1, Y4, Y4
+	VDIVPD     Y0, Y3, Y3
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Y5
+	VADDPD     Y3, Y5, Y3
+	VMULPD     Y3, Y4, Y3
+	VMOVUPD    32(SP), Y4
+	VADDPD     Y3, Y4, Y3
+	VMULPD     (SP), Y1, Y4
+	VMOVUPD    (SI)(AX*8), Y5
+	VMULPD     Y5, Y4, Y4
+	VSUBPD     Y4, Y3, Y3
+	VDIVPD     Y0, Y3, Y0
+	VSUBPD     Y1, Y0, Y0
+	VMOVUPD    96(SP), Y3
+	VMULPD     Y0, Y3, Y0
+	VADDPD     Y0, Y1, Y0
+	VMOVUPD    128(SP), Y3
+	VMULPD     Y1, Y3, Y3
+	VMAXPD     Y3, Y0, Y0
+	VBLENDVPD  Y2, Y0, Y1, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R8
 
 test:
 	CMPQ         R8, $0x04
@@ -1062,7 +1109,7 @@ done:
 	RET
 
 // func followAVX512F64(count int, _z *byte, _x *byte, _b *byte, _d *byte, _p *byte, _sign float64, _target float64, _share float64, _alpha float64, _keep float64)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·followAVX512F64(SB), $0-88
 	XORQ         AX, AX
 	MOVQ         _z+8(FP), CX
@@ -1079,35 +1126,40 @@ TEXT ·followAVX512F64(SB), $0-88
 	JMP          test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Z5
-	VMOVUPD   (BX)(AX*8), Z6
-	VSUBPD    Z6, Z5, Z5
-	VMULPD    Z5, Z0, Z5
-	VMOVUPD   (CX)(AX*8), Z6
-	VCMPPD    $0x1e, bits0_64<>+0(SB), Z6, K1
-	VMOVUPD   (DI)(AX*8), Z9
-	VMULPD    Z9, Z0, Z9
-	VMULPD    Z9, Z2, Z10
-	VMULPD    Z6, Z10, Z10
-	VDIVPD    Z5, Z9, Z9
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Z11
-	VADDPD    Z9, Z11, Z9
-	VMULPD    Z9, Z10, Z9
-	VADDPD    Z9, Z1, Z9
-	VMULPD    Z0, Z6, Z10
-	VMOVUPD   (SI)(AX*8), Z11
-	VMULPD    Z11, Z10, Z10
-	VSUBPD    Z10, Z9, Z9
-	VDIVPD    Z5, Z9, Z5
-	VSUBPD    Z6, Z5, Z5
-	VMULPD    Z5, Z3, Z5
-	VADDPD    Z5, Z6, Z5
-	VMULPD    Z6, Z4, Z9
-	VMAXPD    Z9, Z5, Z5
-	VBLENDMPD Z5, Z6, K1, Z7
-	VMOVUPD   Z7, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, R8
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z5
+	VMOVUPD    (BX)(AX*8), Z6
+	VSUBPD     Z6, Z5, Z5
+	VMULPD     Z5, Z0, Z5
+	VMOVUPD    (CX)(AX*8), Z6
+	VCMPPD     $0x1e, bits0_64<>+0(SB), Z6, K1
+	VMOVUPD    (DI)(AX*8), Z9
+	VMULPD     Z9, Z0, Z9
+	VMULPD     Z9, Z2, Z10
+	VMULPD     Z6, Z10, Z10
+	VDIVPD     Z5, Z9, Z9
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Z11
+	VADDPD     Z9, Z11, Z9
+	VMULPD     Z9, Z10, Z9
+	VADDPD     Z9, Z1, Z9
+	VMULPD     Z0, Z6, Z10
+	VMOVUPD    (SI)(AX*8), Z11
+	VMULPD     Z11, Z10, Z10
+	VSUBPD     Z10, Z9, Z9
+	VDIVPD     Z5, Z9, Z5
+	VSUBPD     Z6, Z5, Z5
+	VMULPD     Z5, Z3, Z5
+	VADDPD     Z5, Z6, Z5
+	VMULPD     Z6, Z4, Z9
+	VMAXPD     Z9, Z5, Z5
+	VBLENDMPD  Z5, Z6, K1, Z7
+	VMOVUPD    Z7, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R8
 
 test:
 	CMPQ         R8, $0x08
@@ -1149,7 +1201,7 @@ done:
 	RET
 
 // func checkBoxAVX2F64(count int, _l *byte, _u *byte) (empty float64, open float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·checkBoxAVX2F64(SB), $96-40
 	XORQ   AX, AX
 	MOVQ   _l+8(FP), CX
@@ -1160,34 +1212,36 @@ TEXT ·checkBoxAVX2F64(SB), $96-40
 	JMP    test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Y2
-	VMOVUPD   (DX)(AX*8), Y3
-	VCMPPD    $0x12, Y3, Y2, Y2
-	VMOVUPD   (CX)(AX*8), Y3
-	VCMPPD    $0x11, bits7ff0000000000000_64<>+0(SB), Y3, Y3
-	VANDPD    Y3, Y2, Y2
-	VMOVUPD   (DX)(AX*8), Y3
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Y4
-	VXORPD    bits8000000000000000_64<>+0(SB), Y4, Y4
-	VCMPPD    $0x1e, bitsfff0000000000000_64<>+0(SB), Y3, Y3
-	VANDPD    Y3, Y2, Y2
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Y3
-	VBLENDVPD Y2, bits0_64<>+0(SB), Y3, Y2
-	VADDPD    Y0, Y2, Y0
-	VMOVUPS   Y0, Y0
-	VMOVUPD   (CX)(AX*8), Y2
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Y3
-	VXORPD    bits8000000000000000_64<>+0(SB), Y3, Y3
-	VCMPPD    $0x00, bitsfff0000000000000_64<>+0(SB), Y2, Y2
-	VMOVUPD   (DX)(AX*8), Y3
-	VCMPPD    $0x00, bits7ff0000000000000_64<>+0(SB), Y3, Y3
-	VORPD     Y3, Y2, Y2
-	VMOVUPD   bits0_64<>+0(SB), Y3
-	VBLENDVPD Y2, bits3ff0000000000000_64<>+0(SB), Y3, Y2
-	VADDPD    Y1, Y2, Y1
-	VMOVUPS   Y1, Y1
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y2
+	VMOVUPD    (DX)(AX*8), Y3
+	VCMPPD     $0x12, Y3, Y2, Y2
+	VMOVUPD    (CX)(AX*8), Y3
+	VCMPPD     $0x11, bits7ff0000000000000_64<>+0(SB), Y3, Y3
+	VANDPD     Y3, Y2, Y2
+	VMOVUPD    (DX)(AX*8), Y3
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Y4
+	VXORPD     bits8000000000000000_64<>+0(SB), Y4, Y4
+	VCMPPD     $0x1e, bitsfff0000000000000_64<>+0(SB), Y3, Y3
+	VANDPD     Y3, Y2, Y2
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Y3
+	VBLENDVPD  Y2, bits0_64<>+0(SB), Y3, Y2
+	VADDPD     Y0, Y2, Y0
+	VMOVUPS    Y0, Y0
+	VMOVUPD    (CX)(AX*8), Y2
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Y3
+	VXORPD     bits8000000000000000_64<>+0(SB), Y3, Y3
+	VCMPPD     $0x00, bitsfff0000000000000_64<>+0(SB), Y2, Y2
+	VMOVUPD    (DX)(AX*8), Y3
+	VCMPPD     $0x00, bits7ff0000000000000_64<>+0(SB), Y3, Y3
+	VORPD      Y3, Y2, Y2
+	VMOVUPD    bits0_64<>+0(SB), Y3
+	VBLENDVPD  Y2, bits3ff0000000000000_64<>+0(SB), Y3, Y2
+	VADDPD     Y1, Y2, Y1
+	VMOVUPS    Y1, Y1
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, BX
 
 test:
 	CMPQ         BX, $0x04
@@ -1262,7 +1316,7 @@ DATA bitsfff0000000000000_64<>+56(SB)/8, $0xfff0000000000000
 GLOBL bitsfff0000000000000_64<>(SB), RODATA|NOPTR, $64
 
 // func checkBoxAVX512F64(count int, _l *byte, _u *byte) (empty float64, open float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·checkBoxAVX512F64(SB), $128-40
 	XORQ   AX, AX
 	MOVQ   _l+8(FP), CX
@@ -1273,34 +1327,36 @@ TEXT ·checkBoxAVX512F64(SB), $128-40
 	JMP    test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Z2
-	VMOVUPD   (DX)(AX*8), Z3
-	VCMPPD    $0x12, Z3, Z2, K1
-	VMOVUPD   (CX)(AX*8), Z2
-	VCMPPD    $0x11, bits7ff0000000000000_64<>+0(SB), Z2, K2
-	KANDW     K2, K1, K1
-	VMOVUPD   (DX)(AX*8), Z2
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Z3
-	VXORPD    bits8000000000000000_64<>+0(SB), Z3, Z3
-	VCMPPD    $0x1e, bitsfff0000000000000_64<>+0(SB), Z2, K2
-	KANDW     K2, K1, K1
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Z2
-	VBLENDMPD bits0_64<>+0(SB), Z2, K1, Z4
-	VADDPD    Z0, Z4, Z0
-	VMOVUPS   Z0, Z0
-	VMOVUPD   (CX)(AX*8), Z2
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Z3
-	VXORPD    bits8000000000000000_64<>+0(SB), Z3, Z3
-	VCMPPD    $0x00, bitsfff0000000000000_64<>+0(SB), Z2, K1
-	VMOVUPD   (DX)(AX*8), Z2
-	VCMPPD    $0x00, bits7ff0000000000000_64<>+0(SB), Z2, K2
-	KORW      K2, K1, K1
-	VMOVUPD   bits0_64<>+0(SB), Z2
-	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z2, K1, Z5
-	VADDPD    Z1, Z5, Z1
-	VMOVUPS   Z1, Z1
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z2
+	VMOVUPD    (DX)(AX*8), Z3
+	VCMPPD     $0x12, Z3, Z2, K1
+	VMOVUPD    (CX)(AX*8), Z2
+	VCMPPD     $0x11, bits7ff0000000000000_64<>+0(SB), Z2, K2
+	KANDW      K2, K1, K1
+	VMOVUPD    (DX)(AX*8), Z2
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Z3
+	VXORPD     bits8000000000000000_64<>+0(SB), Z3, Z3
+	VCMPPD     $0x1e, bitsfff0000000000000_64<>+0(SB), Z2, K2
+	KANDW      K2, K1, K1
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Z2
+	VBLENDMPD  bits0_64<>+0(SB), Z2, K1, Z4
+	VADDPD     Z0, Z4, Z0
+	VMOVUPS    Z0, Z0
+	VMOVUPD    (CX)(AX*8), Z2
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Z3
+	VXORPD     bits8000000000000000_64<>+0(SB), Z3, Z3
+	VCMPPD     $0x00, bitsfff0000000000000_64<>+0(SB), Z2, K1
+	VMOVUPD    (DX)(AX*8), Z2
+	VCMPPD     $0x00, bits7ff0000000000000_64<>+0(SB), Z2, K2
+	KORW       K2, K1, K1
+	VMOVUPD    bits0_64<>+0(SB), Z2
+	VBLENDMPD  bits3ff0000000000000_64<>+0(SB), Z2, K1, Z5
+	VADDPD     Z1, Z5, Z1
+	VMOVUPS    Z1, Z1
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, BX
 
 test:
 	CMPQ         BX, $0x08
@@ -1364,7 +1420,7 @@ done:
 	RET
 
 // func clipAVX2F64(count int, _dst *byte, _x *byte, _l *byte, _u *byte)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·clipAVX2F64(SB), $32-40
 	XORQ AX, AX
 	MOVQ _dst+8(FP), CX
@@ -1375,14 +1431,18 @@ TEXT ·clipAVX2F64(SB), $32-40
 	JMP  test
 
 loop:
-	VMOVUPD (DX)(AX*8), Y0
-	VMOVUPD (BX)(AX*8), Y1
-	VMOVUPD (SI)(AX*8), Y2
-	VMAXPD  Y0, Y1, Y0
-	VMINPD  Y0, Y2, Y0
-	VMOVUPS Y0, (CX)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y0
+	VMOVUPD    (BX)(AX*8), Y1
+	VMOVUPD    (SI)(AX*8), Y2
+	VMAXPD     Y0, Y1, Y0
+	VMINPD     Y0, Y2, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, DI
 
 test:
 	CMPQ         DI, $0x04
@@ -1409,7 +1469,7 @@ done:
 	RET
 
 // func clipAVX512F64(count int, _dst *byte, _x *byte, _l *byte, _u *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·clipAVX512F64(SB), $0-40
 	XORQ AX, AX
 	MOVQ _dst+8(FP), CX
@@ -1420,14 +1480,18 @@ TEXT ·clipAVX512F64(SB), $0-40
 	JMP  test
 
 loop:
-	VMOVUPD (DX)(AX*8), Z0
-	VMOVUPD (BX)(AX*8), Z1
-	VMOVUPD (SI)(AX*8), Z2
-	VMAXPD  Z0, Z1, Z0
-	VMINPD  Z0, Z2, Z0
-	VMOVUPD Z0, (CX)(AX*8)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z0
+	VMOVUPD    (BX)(AX*8), Z1
+	VMOVUPD    (SI)(AX*8), Z2
+	VMAXPD     Z0, Z1, Z0
+	VMINPD     Z0, Z2, Z0
+	VMOVUPD    Z0, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, DI
 
 test:
 	CMPQ         DI, $0x08
@@ -1448,7 +1512,7 @@ done:
 	RET
 
 // func centreAVX2F64(count int, _x *byte, _l *byte, _u *byte, _w *byte, _margin float64, _narrow float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·centreAVX2F64(SB), $96-56
 	XORQ         AX, AX
 	MOVQ         _x+8(FP), CX
@@ -1463,46 +1527,50 @@ TEXT ·centreAVX2F64(SB), $96-56
 	JMP          test
 
 loop:
-	VMOVUPD   (SI)(AX*8), Y0
-	VMOVUPD   (SP), Y1
-	VDIVPD    Y0, Y1, Y0
-	VMOVUPD   (CX)(AX*8), Y1
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y1, Y1
-	VMOVUPD   bits3d719799812dea11_64<>+0(SB), Y2
-	VMULPD    Y1, Y2, Y1
-	VMAXPD    Y1, Y0, Y0
-	VMOVUPD   (CX)(AX*8), Y1
-	VMOVUPD   (DX)(AX*8), Y2
-	VADDPD    Y0, Y2, Y2
-	VMOVUPD   (BX)(AX*8), Y3
-	VSUBPD    Y0, Y3, Y3
-	VMAXPD    Y1, Y2, Y1
-	VMINPD    Y1, Y3, Y1
-	VMOVUPD   (BX)(AX*8), Y2
-	VMOVUPD   (DX)(AX*8), Y3
-	VSUBPD    Y3, Y2, Y2
-	VMOVUPD   (SI)(AX*8), Y3
-	VMOVUPD   32(SP), Y4
-	VDIVPD    Y3, Y4, Y3
-	VMOVUPD   bits4000000000000000_64<>+0(SB), Y4
-	VMULPD    Y0, Y4, Y0
-	VMAXPD    Y0, Y3, Y0
-	VCMPPD    $0x12, Y0, Y2, Y0
-	VMOVUPD   (DX)(AX*8), Y2
-	VMOVUPD   (BX)(AX*8), Y3
-	VMOVUPD   (DX)(AX*8), Y4
-	VSUBPD    Y4, Y3, Y3
-	VMOVUPD   bits3fe0000000000000_64<>+0(SB), Y4
-	VMULPD    Y3, Y4, Y3
-	VADDPD    Y3, Y2, Y2
-	VBLENDVPD Y0, Y2, Y1, Y0
-	VMOVUPD   (DX)(AX*8), Y1
-	VMOVUPD   (BX)(AX*8), Y2
-	VMAXPD    Y0, Y1, Y0
-	VMINPD    Y0, Y2, Y0
-	VMOVUPS   Y0, (CX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (SI)(AX*8), Y0
+	VMOVUPD    (SP), Y1
+	VDIVPD     Y0, Y1, Y0
+	VMOVUPD    (CX)(AX*8), Y1
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y1, Y1
+	VMOVUPD    bits3d719799812dea11_64<>+0(SB), Y2
+	VMULPD     Y1, Y2, Y1
+	VMAXPD     Y1, Y0, Y0
+	VMOVUPD    (CX)(AX*8), Y1
+	VMOVUPD    (DX)(AX*8), Y2
+	VADDPD     Y0, Y2, Y2
+	VMOVUPD    (BX)(AX*8), Y3
+	VSUBPD     Y0, Y3, Y3
+	VMAXPD     Y1, Y2, Y1
+	VMINPD     Y1, Y3, Y1
+	VMOVUPD    (BX)(AX*8), Y2
+	VMOVUPD    (DX)(AX*8), Y3
+	VSUBPD     Y3, Y2, Y2
+	VMOVUPD    (SI)(AX*8), Y3
+	VMOVUPD    32(SP), Y4
+	VDIVPD     Y3, Y4, Y3
+	VMOVUPD    bits4000000000000000_64<>+0(SB), Y4
+	VMULPD     Y0, Y4, Y0
+	VMAXPD     Y0, Y3, Y0
+	VCMPPD     $0x12, Y0, Y2, Y0
+	VMOVUPD    (DX)(AX*8), Y2
+	VMOVUPD    (BX)(AX*8), Y3
+	VMOVUPD    (DX)(AX*8), Y4
+	VSUBPD     Y4, Y3, Y3
+	VMOVUPD    bits3fe0000000000000_64<>+0(SB), Y4
+	VMULPD     Y3, Y4, Y3
+	VADDPD     Y3, Y2, Y2
+	VBLENDVPD  Y0, Y2, Y1, Y0
+	VMOVUPD    (DX)(AX*8), Y1
+	VMOVUPD    (BX)(AX*8), Y2
+	VMAXPD     Y0, Y1, Y0
+	VMINPD     Y0, Y2, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, DI
 
 test:
 	CMPQ         DI, $0x04
@@ -1611,7 +1679,7 @@ DATA bits3fe0000000000000_64<>+56(SB)/8, $0x3fe0000000000000
 GLOBL bits3fe0000000000000_64<>(SB), RODATA|NOPTR, $64
 
 // func centreAVX512F64(count int, _x *byte, _l *byte, _u *byte, _w *byte, _margin float64, _narrow float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·centreAVX512F64(SB), $0-56
 	XORQ         AX, AX
 	MOVQ         _x+8(FP), CX
@@ -1624,44 +1692,48 @@ TEXT ·centreAVX512F64(SB), $0-56
 	JMP          test
 
 loop:
-	VMOVUPD   (SI)(AX*8), Z2
-	VDIVPD    Z2, Z0, Z2
-	VMOVUPD   (CX)(AX*8), Z5
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z5, Z5
-	VMOVUPD   bits3d719799812dea11_64<>+0(SB), Z6
-	VMULPD    Z5, Z6, Z5
-	VMAXPD    Z5, Z2, Z2
-	VMOVUPD   (CX)(AX*8), Z5
-	VMOVUPD   (DX)(AX*8), Z6
-	VADDPD    Z2, Z6, Z6
-	VMOVUPD   (BX)(AX*8), Z7
-	VSUBPD    Z2, Z7, Z7
-	VMAXPD    Z5, Z6, Z5
-	VMINPD    Z5, Z7, Z5
-	VMOVUPD   (BX)(AX*8), Z6
-	VMOVUPD   (DX)(AX*8), Z7
-	VSUBPD    Z7, Z6, Z6
-	VMOVUPD   (SI)(AX*8), Z7
-	VDIVPD    Z7, Z1, Z7
-	VMOVUPD   bits4000000000000000_64<>+0(SB), Z8
-	VMULPD    Z2, Z8, Z2
-	VMAXPD    Z2, Z7, Z2
-	VCMPPD    $0x12, Z2, Z6, K1
-	VMOVUPD   (DX)(AX*8), Z2
-	VMOVUPD   (BX)(AX*8), Z6
-	VMOVUPD   (DX)(AX*8), Z7
-	VSUBPD    Z7, Z6, Z6
-	VMOVUPD   bits3fe0000000000000_64<>+0(SB), Z7
-	VMULPD    Z6, Z7, Z6
-	VADDPD    Z6, Z2, Z2
-	VBLENDMPD Z2, Z5, K1, Z3
-	VMOVUPD   (DX)(AX*8), Z2
-	VMOVUPD   (BX)(AX*8), Z5
-	VMAXPD    Z3, Z2, Z2
-	VMINPD    Z2, Z5, Z2
-	VMOVUPD   Z2, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (SI)(AX*8), Z2
+	VDIVPD     Z2, Z0, Z2
+	VMOVUPD    (CX)(AX*8), Z5
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z5, Z5
+	VMOVUPD    bits3d719799812dea11_64<>+0(SB), Z6
+	VMULPD     Z5, Z6, Z5
+	VMAXPD     Z5, Z2, Z2
+	VMOVUPD    (CX)(AX*8), Z5
+	VMOVUPD    (DX)(AX*8), Z6
+	VADDPD     Z2, Z6, Z6
+	VMOVUPD    (BX)(AX*8), Z7
+	VSUBPD     Z2, Z7, Z7
+	VMAXPD     Z5, Z6, Z5
+	VMINPD     Z5, Z7, Z5
+	VMOVUPD    (BX)(AX*8), Z6
+	VMOVUPD    (DX)(AX*8), Z7
+	VSUBPD     Z7, Z6, Z6
+	VMOVUPD    (SI)(AX*8), Z7
+	VDIVPD     Z7, Z1, Z7
+	VMOVUPD    bits4000000000000000_64<>+0(SB), Z8
+	VMULPD     Z2, Z8, Z2
+	VMAXPD     Z2, Z7, Z2
+	VCMPPD     $0x12, Z2, Z6, K1
+	VMOVUPD    (DX)(AX*8), Z2
+	VMOVUPD    (BX)(AX*8), Z6
+	VMOVUPD    (DX)(AX*8), Z7
+	VSUBPD     Z7, Z6, Z6
+	VMOVUPD    bits3fe0000000000000_64<>+0(SB), Z7
+	VMULPD     Z6, Z7, Z6
+	VADDPD     Z6, Z2, Z2
+	VBLENDMPD  Z2, Z5, K1, Z3
+	VMOVUPD    (DX)(AX*8), Z2
+	VMOVUPD    (BX)(AX*8), Z5
+	VMAXPD     Z3, Z2, Z2
+	VMINPD     Z2, Z5, Z2
+	VMOVUPD    Z2, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, DI
 
 test:
 	CMPQ         DI, $0x08
@@ -1712,7 +1784,7 @@ done:
 	RET
 
 // func keepAVX2F64(count int, _shift *byte, _r *byte, _x *byte, _l *byte, _u *byte)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·keepAVX2F64(SB), $32-48
 	XORQ AX, AX
 	MOVQ _shift+8(FP), CX
@@ -1724,21 +1796,26 @@ TEXT ·keepAVX2F64(SB), $32-48
 	JMP  test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Y0
-	VMOVUPD   (DX)(AX*8), Y1
-	VMOVUPD   (BX)(AX*8), Y2
-	VMOVUPD   (SI)(AX*8), Y3
-	VCMPPD    $0x00, Y3, Y2, Y2
-	VMOVUPD   (BX)(AX*8), Y3
-	VMOVUPD   (DI)(AX*8), Y4
-	VCMPPD    $0x00, Y4, Y3, Y3
-	VORPD     Y3, Y2, Y2
-	VBLENDVPD Y2, bits7ff0000000000000_64<>+0(SB), Y0, Y0
-	VBLENDVPD Y2, bits0_64<>+0(SB), Y1, Y1
-	VMOVUPS   Y0, (CX)(AX*8)
-	VMOVUPS   Y1, (DX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, R8
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y0
+	VMOVUPD    (DX)(AX*8), Y1
+	VMOVUPD    (BX)(AX*8), Y2
+	VMOVUPD    (SI)(AX*8), Y3
+	VCMPPD     $0x00, Y3, Y2, Y2
+	VMOVUPD    (BX)(AX*8), Y3
+	VMOVUPD    (DI)(AX*8), Y4
+	VCMPPD     $0x00, Y4, Y3, Y3
+	VORPD      Y3, Y2, Y2
+	VBLENDVPD  Y2, bits7ff0000000000000_64<>+0(SB), Y0, Y0
+	VBLENDVPD  Y2, bits0_64<>+0(SB), Y1, Y1
+	VMOVUPS    Y0, (CX)(AX*8)
+	VMOVUPS    Y1, (DX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R8
 
 test:
 	CMPQ         R8, $0x04
@@ -1776,7 +1853,7 @@ done:
 	RET
 
 // func keepAVX512F64(count int, _shift *byte, _r *byte, _x *byte, _l *byte, _u *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·keepAVX512F64(SB), $0-48
 	XORQ AX, AX
 	MOVQ _shift+8(FP), CX
@@ -1788,21 +1865,26 @@ TEXT ·keepAVX512F64(SB), $0-48
 	JMP  test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Z0
-	VMOVUPD   (DX)(AX*8), Z1
-	VMOVUPD   (BX)(AX*8), Z2
-	VMOVUPD   (SI)(AX*8), Z3
-	VCMPPD    $0x00, Z3, Z2, K1
-	VMOVUPD   (BX)(AX*8), Z2
-	VMOVUPD   (DI)(AX*8), Z3
-	VCMPPD    $0x00, Z3, Z2, K2
-	KORW      K2, K1, K1
-	VBLENDMPD bits7ff0000000000000_64<>+0(SB), Z0, K1, Z4
-	VBLENDMPD bits0_64<>+0(SB), Z1, K1, Z5
-	VMOVUPD   Z4, (CX)(AX*8)
-	VMOVUPD   Z5, (DX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, R8
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z0
+	VMOVUPD    (DX)(AX*8), Z1
+	VMOVUPD    (BX)(AX*8), Z2
+	VMOVUPD    (SI)(AX*8), Z3
+	VCMPPD     $0x00, Z3, Z2, K1
+	VMOVUPD    (BX)(AX*8), Z2
+	VMOVUPD    (DI)(AX*8), Z3
+	VCMPPD     $0x00, Z3, Z2, K2
+	KORW       K2, K1, K1
+	VBLENDMPD  bits7ff0000000000000_64<>+0(SB), Z0, K1, Z4
+	VBLENDMPD  bits0_64<>+0(SB), Z1, K1, Z5
+	VMOVUPD    Z4, (CX)(AX*8)
+	VMOVUPD    Z5, (DX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R8
 
 test:
 	CMPQ         R8, $0x08
@@ -1830,7 +1912,7 @@ done:
 	RET
 
 // func barAVX2F64(count int, _shift *byte, _d *byte, _x *byte, _l *byte, _u *byte, _w *byte, _least float64) (barred float64, released float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·barAVX2F64(SB), $128-80
 	XORQ         AX, AX
 	MOVQ         _shift+8(FP), CX
@@ -1847,50 +1929,56 @@ TEXT ·barAVX2F64(SB), $128-80
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Y2
-	VCMPPD    $0x00, bits0_64<>+0(SB), Y2, Y3
-	VMOVUPD   (BX)(AX*8), Y4
-	VMOVUPD   (SI)(AX*8), Y5
-	VCMPPD    $0x00, Y5, Y4, Y4
-	VMOVUPD   (BX)(AX*8), Y5
-	VMOVUPD   (DI)(AX*8), Y6
-	VCMPPD    $0x00, Y6, Y5, Y5
-	VORPD     Y5, Y4, Y4
-	VANDPD    Y4, Y3, Y3
-	VMOVUPD   (BX)(AX*8), Y4
-	VMOVUPD   (DI)(AX*8), Y5
-	VCMPPD    $0x11, Y5, Y4, Y4
-	VMOVUPD   (DX)(AX*8), Y5
-	VMOVUPD   (R8)(AX*8), Y6
-	VMOVUPD   (SP), Y7
-	VMULPD    Y6, Y7, Y6
-	VCMPPD    $0x1e, Y6, Y5, Y5
-	VANDPD    Y5, Y4, Y4
-	VMOVUPD   (BX)(AX*8), Y5
-	VMOVUPD   (SI)(AX*8), Y6
-	VCMPPD    $0x1e, Y6, Y5, Y5
-	VMOVUPD   (DX)(AX*8), Y6
-	VXORPD    bits8000000000000000_64<>+0(SB), Y6, Y6
-	VMOVUPD   (R8)(AX*8), Y7
-	VMOVUPD   (SP), Y8
-	VMULPD    Y7, Y8, Y7
-	VCMPPD    $0x1e, Y7, Y6, Y6
-	VANDPD    Y6, Y5, Y5
-	VORPD     Y5, Y4, Y4
-	VANDPD    Y4, Y3, Y4
-	VMOVUPD   bits0_64<>+0(SB), Y5
-	VBLENDVPD Y4, bits3ff0000000000000_64<>+0(SB), Y5, Y5
-	VADDPD    Y1, Y5, Y1
-	VMOVUPS   Y1, Y1
-	VANDNPD   Y3, Y4, Y3
-	VBLENDVPD Y3, bits7ff0000000000000_64<>+0(SB), Y2, Y2
-	VMOVUPD   bits0_64<>+0(SB), Y4
-	VBLENDVPD Y3, bits3ff0000000000000_64<>+0(SB), Y4, Y3
-	VADDPD    Y0, Y3, Y0
-	VMOVUPS   Y0, Y0
-	VMOVUPS   Y2, (CX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, R9
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y2
+	VCMPPD     $0x00, bits0_64<>+0(SB), Y2, Y3
+	VMOVUPD    (BX)(AX*8), Y4
+	VMOVUPD    (SI)(AX*8), Y5
+	VCMPPD     $0x00, Y5, Y4, Y4
+	VMOVUPD    (BX)(AX*8), Y5
+	VMOVUPD    (DI)(AX*8), Y6
+	VCMPPD     $0x00, Y6, Y5, Y5
+	VORPD      Y5, Y4, Y4
+	VANDPD     Y4, Y3, Y3
+	VMOVUPD    (BX)(AX*8), Y4
+	VMOVUPD    (DI)(AX*8), Y5
+	VCMPPD     $0x11, Y5, Y4, Y4
+	VMOVUPD    (DX)(AX*8), Y5
+	VMOVUPD    (R8)(AX*8), Y6
+	VMOVUPD    (SP), Y7
+	VMULPD     Y6, Y7, Y6
+	VCMPPD     $0x1e, Y6, Y5, Y5
+	VANDPD     Y5, Y4, Y4
+	VMOVUPD    (BX)(AX*8), Y5
+	VMOVUPD    (SI)(AX*8), Y6
+	VCMPPD     $0x1e, Y6, Y5, Y5
+	VMOVUPD    (DX)(AX*8), Y6
+	VXORPD     bits8000000000000000_64<>+0(SB), Y6, Y6
+	VMOVUPD    (R8)(AX*8), Y7
+	VMOVUPD    (SP), Y8
+	VMULPD     Y7, Y8, Y7
+	VCMPPD     $0x1e, Y7, Y6, Y6
+	VANDPD     Y6, Y5, Y5
+	VORPD      Y5, Y4, Y4
+	VANDPD     Y4, Y3, Y4
+	VMOVUPD    bits0_64<>+0(SB), Y5
+	VBLENDVPD  Y4, bits3ff0000000000000_64<>+0(SB), Y5, Y5
+	VADDPD     Y1, Y5, Y1
+	VMOVUPS    Y1, Y1
+	VANDNPD    Y3, Y4, Y3
+	VBLENDVPD  Y3, bits7ff0000000000000_64<>+0(SB), Y2, Y2
+	VMOVUPD    bits0_64<>+0(SB), Y4
+	VBLENDVPD  Y3, bits3ff0000000000000_64<>+0(SB), Y4, Y3
+	VADDPD     Y0, Y3, Y0
+	VMOVUPS    Y0, Y0
+	VMOVUPS    Y2, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R9
 
 test:
 	CMPQ         R9, $0x04
@@ -1977,7 +2065,7 @@ done:
 	RET
 
 // func barAVX512F64(count int, _shift *byte, _d *byte, _x *byte, _l *byte, _u *byte, _w *byte, _least float64) (barred float64, released float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·barAVX512F64(SB), $128-80
 	XORQ         AX, AX
 	MOVQ         _shift+8(FP), CX
@@ -1993,48 +2081,54 @@ TEXT ·barAVX512F64(SB), $128-80
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Z3
-	VCMPPD    $0x00, bits0_64<>+0(SB), Z3, K1
-	VMOVUPD   (BX)(AX*8), Z4
-	VMOVUPD   (SI)(AX*8), Z5
-	VCMPPD    $0x00, Z5, Z4, K2
-	VMOVUPD   (BX)(AX*8), Z4
-	VMOVUPD   (DI)(AX*8), Z5
-	VCMPPD    $0x00, Z5, Z4, K3
-	KORW      K3, K2, K2
-	KANDW     K2, K1, K1
-	VMOVUPD   (BX)(AX*8), Z4
-	VMOVUPD   (DI)(AX*8), Z5
-	VCMPPD    $0x11, Z5, Z4, K2
-	VMOVUPD   (DX)(AX*8), Z4
-	VMOVUPD   (R8)(AX*8), Z5
-	VMULPD    Z5, Z0, Z5
-	VCMPPD    $0x1e, Z5, Z4, K3
-	KANDW     K3, K2, K2
-	VMOVUPD   (BX)(AX*8), Z4
-	VMOVUPD   (SI)(AX*8), Z5
-	VCMPPD    $0x1e, Z5, Z4, K3
-	VMOVUPD   (DX)(AX*8), Z4
-	VXORPD    bits8000000000000000_64<>+0(SB), Z4, Z4
-	VMOVUPD   (R8)(AX*8), Z5
-	VMULPD    Z5, Z0, Z5
-	VCMPPD    $0x1e, Z5, Z4, K4
-	KANDW     K4, K3, K3
-	KORW      K3, K2, K2
-	KANDW     K2, K1, K2
-	VMOVUPD   bits0_64<>+0(SB), Z4
-	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z4, K2, Z6
-	VADDPD    Z2, Z6, Z2
-	VMOVUPS   Z2, Z2
-	KANDNW    K1, K2, K1
-	VBLENDMPD bits7ff0000000000000_64<>+0(SB), Z3, K1, Z7
-	VMOVUPD   bits0_64<>+0(SB), Z3
-	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z3, K1, Z8
-	VADDPD    Z1, Z8, Z1
-	VMOVUPS   Z1, Z1
-	VMOVUPD   Z7, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, R9
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z3
+	VCMPPD     $0x00, bits0_64<>+0(SB), Z3, K1
+	VMOVUPD    (BX)(AX*8), Z4
+	VMOVUPD    (SI)(AX*8), Z5
+	VCMPPD     $0x00, Z5, Z4, K2
+	VMOVUPD    (BX)(AX*8), Z4
+	VMOVUPD    (DI)(AX*8), Z5
+	VCMPPD     $0x00, Z5, Z4, K3
+	KORW       K3, K2, K2
+	KANDW      K2, K1, K1
+	VMOVUPD    (BX)(AX*8), Z4
+	VMOVUPD    (DI)(AX*8), Z5
+	VCMPPD     $0x11, Z5, Z4, K2
+	VMOVUPD    (DX)(AX*8), Z4
+	VMOVUPD    (R8)(AX*8), Z5
+	VMULPD     Z5, Z0, Z5
+	VCMPPD     $0x1e, Z5, Z4, K3
+	KANDW      K3, K2, K2
+	VMOVUPD    (BX)(AX*8), Z4
+	VMOVUPD    (SI)(AX*8), Z5
+	VCMPPD     $0x1e, Z5, Z4, K3
+	VMOVUPD    (DX)(AX*8), Z4
+	VXORPD     bits8000000000000000_64<>+0(SB), Z4, Z4
+	VMOVUPD    (R8)(AX*8), Z5
+	VMULPD     Z5, Z0, Z5
+	VCMPPD     $0x1e, Z5, Z4, K4
+	KANDW      K4, K3, K3
+	KORW       K3, K2, K2
+	KANDW      K2, K1, K2
+	VMOVUPD    bits0_64<>+0(SB), Z4
+	VBLENDMPD  bits3ff0000000000000_64<>+0(SB), Z4, K2, Z6
+	VADDPD     Z2, Z6, Z2
+	VMOVUPS    Z2, Z2
+	KANDNW     K1, K2, K1
+	VBLENDMPD  bits7ff0000000000000_64<>+0(SB), Z3, K1, Z7
+	VMOVUPD    bits0_64<>+0(SB), Z3
+	VBLENDMPD  bits3ff0000000000000_64<>+0(SB), Z3, K1, Z8
+	VADDPD     Z1, Z8, Z1
+	VMOVUPS    Z1, Z1
+	VMOVUPD    Z7, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R9
 
 test:
 	CMPQ         R9, $0x08
@@ -2111,7 +2205,7 @@ done:
 	RET
 
 // func countActiveAVX2F64(count int, _x *byte, _l *byte, _u *byte) (atLower float64, atUpper float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·countActiveAVX2F64(SB), $96-48
 	XORQ   AX, AX
 	MOVQ   _x+8(FP), CX
@@ -2123,26 +2217,29 @@ TEXT ·countActiveAVX2F64(SB), $96-48
 	JMP    test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Y2
-	VMOVUPD   (DX)(AX*8), Y3
-	VCMPPD    $0x00, Y3, Y2, Y2
-	VMOVUPD   bits0_64<>+0(SB), Y3
-	VBLENDVPD Y2, bits3ff0000000000000_64<>+0(SB), Y3, Y3
-	VADDPD    Y0, Y3, Y0
-	VMOVUPS   Y0, Y0
-	VXORPS    Y3, Y3, Y3
-	VCMPPD    $0x00, Y3, Y3, Y3
-	VANDNPD   Y3, Y2, Y2
-	VMOVUPD   (CX)(AX*8), Y3
-	VMOVUPD   (BX)(AX*8), Y4
-	VCMPPD    $0x00, Y4, Y3, Y3
-	VANDPD    Y3, Y2, Y2
-	VMOVUPD   bits0_64<>+0(SB), Y3
-	VBLENDVPD Y2, bits3ff0000000000000_64<>+0(SB), Y3, Y2
-	VADDPD    Y1, Y2, Y1
-	VMOVUPS   Y1, Y1
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y2
+	VMOVUPD    (DX)(AX*8), Y3
+	VCMPPD     $0x00, Y3, Y2, Y2
+	VMOVUPD    bits0_64<>+0(SB), Y3
+	VBLENDVPD  Y2, bits3ff0000000000000_64<>+0(SB), Y3, Y3
+	VADDPD     Y0, Y3, Y0
+	VMOVUPS    Y0, Y0
+	VXORPS     Y3, Y3, Y3
+	VCMPPD     $0x00, Y3, Y3, Y3
+	VANDNPD    Y3, Y2, Y2
+	VMOVUPD    (CX)(AX*8), Y3
+	VMOVUPD    (BX)(AX*8), Y4
+	VCMPPD     $0x00, Y4, Y3, Y3
+	VANDPD     Y3, Y2, Y2
+	VMOVUPD    bits0_64<>+0(SB), Y3
+	VBLENDVPD  Y2, bits3ff0000000000000_64<>+0(SB), Y3, Y2
+	VADDPD     Y1, Y2, Y1
+	VMOVUPS    Y1, Y1
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, SI
 
 test:
 	CMPQ         SI, $0x04
@@ -2195,7 +2292,7 @@ done:
 	RET
 
 // func countActiveAVX512F64(count int, _x *byte, _l *byte, _u *byte) (atLower float64, atUpper float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·countActiveAVX512F64(SB), $128-48
 	XORQ   AX, AX
 	MOVQ   _x+8(FP), CX
@@ -2207,26 +2304,29 @@ TEXT ·countActiveAVX512F64(SB), $128-48
 	JMP    test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Z2
-	VMOVUPD   (DX)(AX*8), Z3
-	VCMPPD    $0x00, Z3, Z2, K1
-	VMOVUPD   bits0_64<>+0(SB), Z2
-	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z2, K1, Z4
-	VADDPD    Z0, Z4, Z0
-	VMOVUPS   Z0, Z0
-	VXORPS    Z2, Z2, Z2
-	VCMPPD    $0x00, Z2, Z2, K2
-	KANDNW    K2, K1, K1
-	VMOVUPD   (CX)(AX*8), Z2
-	VMOVUPD   (BX)(AX*8), Z3
-	VCMPPD    $0x00, Z3, Z2, K2
-	KANDW     K2, K1, K1
-	VMOVUPD   bits0_64<>+0(SB), Z2
-	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z2, K1, Z5
-	VADDPD    Z1, Z5, Z1
-	VMOVUPS   Z1, Z1
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z2
+	VMOVUPD    (DX)(AX*8), Z3
+	VCMPPD     $0x00, Z3, Z2, K1
+	VMOVUPD    bits0_64<>+0(SB), Z2
+	VBLENDMPD  bits3ff0000000000000_64<>+0(SB), Z2, K1, Z4
+	VADDPD     Z0, Z4, Z0
+	VMOVUPS    Z0, Z0
+	VXORPS     Z2, Z2, Z2
+	VCMPPD     $0x00, Z2, Z2, K2
+	KANDNW     K2, K1, K1
+	VMOVUPD    (CX)(AX*8), Z2
+	VMOVUPD    (BX)(AX*8), Z3
+	VCMPPD     $0x00, Z3, Z2, K2
+	KANDW      K2, K1, K1
+	VMOVUPD    bits0_64<>+0(SB), Z2
+	VBLENDMPD  bits3ff0000000000000_64<>+0(SB), Z2, K1, Z5
+	VADDPD     Z1, Z5, Z1
+	VMOVUPS    Z1, Z1
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, SI
 
 test:
 	CMPQ         SI, $0x08
@@ -2281,7 +2381,7 @@ done:
 	RET
 
 // func steepestAVX2F64(count int, _s *byte, _x *byte, _g *byte, _l *byte, _u *byte, _w *byte) (slope float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·steepestAVX2F64(SB), $64-64
 	XORQ   AX, AX
 	MOVQ   _s+8(FP), CX
@@ -2295,30 +2395,36 @@ TEXT ·steepestAVX2F64(SB), $64-64
 	JMP    test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Y1
-	VMOVUPD   (BX)(AX*8), Y2
-	VMOVUPD   (SI)(AX*8), Y3
-	VMOVUPD   (DI)(AX*8), Y4
-	VCMPPD    $0x00, Y3, Y1, Y3
-	VCMPPD    $0x1e, bits0_64<>+0(SB), Y2, Y5
-	VANDPD    Y5, Y3, Y3
-	VCMPPD    $0x00, Y4, Y1, Y1
-	VCMPPD    $0x11, bits0_64<>+0(SB), Y2, Y4
-	VANDPD    Y4, Y1, Y1
-	VORPD     Y1, Y3, Y1
-	VBLENDVPD Y1, bits0_64<>+0(SB), Y2, Y1
-	VXORPD    bits8000000000000000_64<>+0(SB), Y1, Y1
-	VMOVUPD   (R8)(AX*8), Y2
-	VMOVUPD   (R8)(AX*8), Y3
-	VMULPD    Y3, Y2, Y2
-	VDIVPD    Y2, Y1, Y1
-	VMOVUPD   (BX)(AX*8), Y2
-	VMULPD    Y1, Y2, Y2
-	VADDPD    Y0, Y2, Y0
-	VMOVUPS   Y0, Y0
-	VMOVUPS   Y1, (CX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, R9
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y1
+	VMOVUPD    (BX)(AX*8), Y2
+	VMOVUPD    (SI)(AX*8), Y3
+	VMOVUPD    (DI)(AX*8), Y4
+	VCMPPD     $0x00, Y3, Y1, Y3
+	VCMPPD     $0x1e, bits0_64<>+0(SB), Y2, Y5
+	VANDPD     Y5, Y3, Y3
+	VCMPPD     $0x00, Y4, Y1, Y1
+	VCMPPD     $0x11, bits0_64<>+0(SB), Y2, Y4
+	VANDPD     Y4, Y1, Y1
+	VORPD      Y1, Y3, Y1
+	VBLENDVPD  Y1, bits0_64<>+0(SB), Y2, Y1
+	VXORPD     bits8000000000000000_64<>+0(SB), Y1, Y1
+	VMOVUPD    (R8)(AX*8), Y2
+	VMOVUPD    (R8)(AX*8), Y3
+	VMULPD     Y3, Y2, Y2
+	VDIVPD     Y2, Y1, Y1
+	VMOVUPD    (BX)(AX*8), Y2
+	VMULPD     Y1, Y2, Y2
+	VADDPD     Y0, Y2, Y0
+	VMOVUPS    Y0, Y0
+	VMOVUPS    Y1, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R9
 
 test:
 	CMPQ         R9, $0x04
@@ -2374,7 +2480,7 @@ done:
 	RET
 
 // func steepestAVX512F64(count int, _s *byte, _x *byte, _g *byte, _l *byte, _u *byte, _w *byte) (slope float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·steepestAVX512F64(SB), $64-64
 	XORQ   AX, AX
 	MOVQ   _s+8(FP), CX
@@ -2388,30 +2494,36 @@ TEXT ·steepestAVX512F64(SB), $64-64
 	JMP    test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Z1
-	VMOVUPD   (BX)(AX*8), Z2
-	VMOVUPD   (SI)(AX*8), Z3
-	VMOVUPD   (DI)(AX*8), Z4
-	VCMPPD    $0x00, Z3, Z1, K1
-	VCMPPD    $0x1e, bits0_64<>+0(SB), Z2, K2
-	KANDW     K2, K1, K1
-	VCMPPD    $0x00, Z4, Z1, K2
-	VCMPPD    $0x11, bits0_64<>+0(SB), Z2, K3
-	KANDW     K3, K2, K2
-	KORW      K2, K1, K1
-	VBLENDMPD bits0_64<>+0(SB), Z2, K1, Z5
-	VXORPD    bits8000000000000000_64<>+0(SB), Z5, Z1
-	VMOVUPD   (R8)(AX*8), Z2
-	VMOVUPD   (R8)(AX*8), Z3
-	VMULPD    Z3, Z2, Z2
-	VDIVPD    Z2, Z1, Z1
-	VMOVUPD   (BX)(AX*8), Z2
-	VMULPD    Z1, Z2, Z2
-	VADDPD    Z0, Z2, Z0
-	VMOVUPS   Z0, Z0
-	VMOVUPD   Z1, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, R9
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z1
+	VMOVUPD    (BX)(AX*8), Z2
+	VMOVUPD    (SI)(AX*8), Z3
+	VMOVUPD    (DI)(AX*8), Z4
+	VCMPPD     $0x00, Z3, Z1, K1
+	VCMPPD     $0x1e, bits0_64<>+0(SB), Z2, K2
+	KANDW      K2, K1, K1
+	VCMPPD     $0x00, Z4, Z1, K2
+	VCMPPD     $0x11, bits0_64<>+0(SB), Z2, K3
+	KANDW      K3, K2, K2
+	KORW       K2, K1, K1
+	VBLENDMPD  bits0_64<>+0(SB), Z2, K1, Z5
+	VXORPD     bits8000000000000000_64<>+0(SB), Z5, Z1
+	VMOVUPD    (R8)(AX*8), Z2
+	VMOVUPD    (R8)(AX*8), Z3
+	VMULPD     Z3, Z2, Z2
+	VDIVPD     Z2, Z1, Z1
+	VMOVUPD    (BX)(AX*8), Z2
+	VMULPD     Z1, Z2, Z2
+	VADDPD     Z0, Z2, Z0
+	VMOVUPS    Z0, Z0
+	VMOVUPD    Z1, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R9
 
 test:
 	CMPQ         R9, $0x08
@@ -2460,7 +2572,7 @@ done:
 	RET
 
 // func snapAVX2F64(count int, _s *byte, _x *byte, _l *byte, _u *byte)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·snapAVX2F64(SB), $32-40
 	XORQ AX, AX
 	MOVQ _s+8(FP), CX
@@ -2471,20 +2583,24 @@ TEXT ·snapAVX2F64(SB), $32-40
 	JMP  test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Y0
-	VMOVUPD   (BX)(AX*8), Y1
-	VMOVUPD   (DX)(AX*8), Y2
-	VADDPD    Y0, Y2, Y2
-	VCMPPD    $0x11, Y2, Y1, Y1
-	VMOVUPD   (DX)(AX*8), Y2
-	VADDPD    Y0, Y2, Y2
-	VMOVUPD   (SI)(AX*8), Y3
-	VCMPPD    $0x11, Y3, Y2, Y2
-	VANDPD    Y2, Y1, Y1
-	VBLENDVPD Y1, bits0_64<>+0(SB), Y0, Y0
-	VMOVUPS   Y0, (CX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y0
+	VMOVUPD    (BX)(AX*8), Y1
+	VMOVUPD    (DX)(AX*8), Y2
+	VADDPD     Y0, Y2, Y2
+	VCMPPD     $0x11, Y2, Y1, Y1
+	VMOVUPD    (DX)(AX*8), Y2
+	VADDPD     Y0, Y2, Y2
+	VMOVUPD    (SI)(AX*8), Y3
+	VCMPPD     $0x11, Y3, Y2, Y2
+	VANDPD     Y2, Y1, Y1
+	VBLENDVPD  Y1, bits0_64<>+0(SB), Y0, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, DI
 
 test:
 	CMPQ         DI, $0x04
@@ -2519,7 +2635,7 @@ done:
 	RET
 
 // func snapAVX512F64(count int, _s *byte, _x *byte, _l *byte, _u *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·snapAVX512F64(SB), $0-40
 	XORQ AX, AX
 	MOVQ _s+8(FP), CX
@@ -2530,20 +2646,24 @@ TEXT ·snapAVX512F64(SB), $0-40
 	JMP  test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Z0
-	VMOVUPD   (BX)(AX*8), Z1
-	VMOVUPD   (DX)(AX*8), Z2
-	VADDPD    Z0, Z2, Z2
-	VCMPPD    $0x11, Z2, Z1, K1
-	VMOVUPD   (DX)(AX*8), Z1
-	VADDPD    Z0, Z1, Z1
-	VMOVUPD   (SI)(AX*8), Z2
-	VCMPPD    $0x11, Z2, Z1, K2
-	KANDW     K2, K1, K1
-	VBLENDMPD bits0_64<>+0(SB), Z0, K1, Z3
-	VMOVUPD   Z3, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z0
+	VMOVUPD    (BX)(AX*8), Z1
+	VMOVUPD    (DX)(AX*8), Z2
+	VADDPD     Z0, Z2, Z2
+	VCMPPD     $0x11, Z2, Z1, K1
+	VMOVUPD    (DX)(AX*8), Z1
+	VADDPD     Z0, Z1, Z1
+	VMOVUPD    (SI)(AX*8), Z2
+	VCMPPD     $0x11, Z2, Z1, K2
+	KANDW      K2, K1, K1
+	VBLENDMPD  bits0_64<>+0(SB), Z0, K1, Z3
+	VMOVUPD    Z3, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, DI
 
 test:
 	CMPQ         DI, $0x08
@@ -2570,7 +2690,7 @@ done:
 	RET
 
 // func contactAVX2F64(count int, _side *byte, _x *byte, _l *byte, _u *byte)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·contactAVX2F64(SB), $32-40
 	XORQ AX, AX
 	MOVQ _side+8(FP), CX
@@ -2581,24 +2701,28 @@ TEXT ·contactAVX2F64(SB), $32-40
 	JMP  test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Y0
-	VMOVUPD   (BX)(AX*8), Y1
-	VCMPPD    $0x00, Y1, Y0, Y0
-	VMOVUPD   bits0_64<>+0(SB), Y1
-	VBLENDVPD Y0, bits3ff0000000000000_64<>+0(SB), Y1, Y0
-	VMOVUPD   (DX)(AX*8), Y1
-	VMOVUPD   (SI)(AX*8), Y2
-	VCMPPD    $0x00, Y2, Y1, Y1
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Y2
-	VXORPD    bits8000000000000000_64<>+0(SB), Y2, Y2
-	VBLENDVPD Y1, Y2, Y0, Y0
-	VMOVUPD   (BX)(AX*8), Y1
-	VMOVUPD   (SI)(AX*8), Y2
-	VCMPPD    $0x00, Y2, Y1, Y1
-	VBLENDVPD Y1, bits0_64<>+0(SB), Y0, Y0
-	VMOVUPS   Y0, (CX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y0
+	VMOVUPD    (BX)(AX*8), Y1
+	VCMPPD     $0x00, Y1, Y0, Y0
+	VMOVUPD    bits0_64<>+0(SB), Y1
+	VBLENDVPD  Y0, bits3ff0000000000000_64<>+0(SB), Y1, Y0
+	VMOVUPD    (DX)(AX*8), Y1
+	VMOVUPD    (SI)(AX*8), Y2
+	VCMPPD     $0x00, Y2, Y1, Y1
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Y2
+	VXORPD     bits8000000000000000_64<>+0(SB), Y2, Y2
+	VBLENDVPD  Y1, Y2, Y0, Y0
+	VMOVUPD    (BX)(AX*8), Y1
+	VMOVUPD    (SI)(AX*8), Y2
+	VCMPPD     $0x00, Y2, Y1, Y1
+	VBLENDVPD  Y1, bits0_64<>+0(SB), Y0, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, DI
 
 test:
 	CMPQ         DI, $0x04
@@ -2638,7 +2762,7 @@ done:
 	RET
 
 // func contactAVX512F64(count int, _side *byte, _x *byte, _l *byte, _u *byte)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·contactAVX512F64(SB), $0-40
 	XORQ AX, AX
 	MOVQ _side+8(FP), CX
@@ -2649,24 +2773,28 @@ TEXT ·contactAVX512F64(SB), $0-40
 	JMP  test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Z0
-	VMOVUPD   (BX)(AX*8), Z1
-	VCMPPD    $0x00, Z1, Z0, K1
-	VMOVUPD   bits0_64<>+0(SB), Z0
-	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z0, K1, Z2
-	VMOVUPD   (DX)(AX*8), Z0
-	VMOVUPD   (SI)(AX*8), Z1
-	VCMPPD    $0x00, Z1, Z0, K1
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Z0
-	VXORPD    bits8000000000000000_64<>+0(SB), Z0, Z0
-	VBLENDMPD Z0, Z2, K1, Z3
-	VMOVUPD   (BX)(AX*8), Z0
-	VMOVUPD   (SI)(AX*8), Z1
-	VCMPPD    $0x00, Z1, Z0, K1
-	VBLENDMPD bits0_64<>+0(SB), Z3, K1, Z4
-	VMOVUPD   Z4, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z0
+	VMOVUPD    (BX)(AX*8), Z1
+	VCMPPD     $0x00, Z1, Z0, K1
+	VMOVUPD    bits0_64<>+0(SB), Z0
+	VBLENDMPD  bits3ff0000000000000_64<>+0(SB), Z0, K1, Z2
+	VMOVUPD    (DX)(AX*8), Z0
+	VMOVUPD    (SI)(AX*8), Z1
+	VCMPPD     $0x00, Z1, Z0, K1
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Z0
+	VXORPD     bits8000000000000000_64<>+0(SB), Z0, Z0
+	VBLENDMPD  Z0, Z2, K1, Z3
+	VMOVUPD    (BX)(AX*8), Z0
+	VMOVUPD    (SI)(AX*8), Z1
+	VCMPPD     $0x00, Z1, Z0, K1
+	VBLENDMPD  bits0_64<>+0(SB), Z3, K1, Z4
+	VMOVUPD    Z4, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, DI
 
 test:
 	CMPQ         DI, $0x08
@@ -2697,7 +2825,7 @@ done:
 	RET
 
 // func placeAVX2F64(count int, _x *byte, _side *byte, _l *byte, _u *byte, _sure float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·placeAVX2F64(SB), $64-48
 	XORQ         AX, AX
 	MOVQ         _x+8(FP), CX
@@ -2710,32 +2838,36 @@ TEXT ·placeAVX2F64(SB), $64-48
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Y0
-	VMOVUPD   (BX)(AX*8), Y1
-	VMOVUPD   (SI)(AX*8), Y2
-	VMAXPD    Y0, Y1, Y0
-	VMINPD    Y0, Y2, Y0
-	VMOVUPD   (DX)(AX*8), Y1
-	VCMPPD    $0x1e, (SP), Y1, Y1
-	VMOVUPD   (BX)(AX*8), Y2
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Y3
-	VXORPD    bits8000000000000000_64<>+0(SB), Y3, Y3
-	VCMPPD    $0x1e, bitsfff0000000000000_64<>+0(SB), Y2, Y2
-	VANDPD    Y2, Y1, Y1
-	VMOVUPD   (BX)(AX*8), Y2
-	VBLENDVPD Y1, Y2, Y0, Y0
-	VMOVUPD   (DX)(AX*8), Y1
-	VMOVUPD   (SP), Y2
-	VXORPD    bits8000000000000000_64<>+0(SB), Y2, Y2
-	VCMPPD    $0x11, Y2, Y1, Y1
-	VMOVUPD   (SI)(AX*8), Y2
-	VCMPPD    $0x11, bits7ff0000000000000_64<>+0(SB), Y2, Y2
-	VANDPD    Y2, Y1, Y1
-	VMOVUPD   (SI)(AX*8), Y2
-	VBLENDVPD Y1, Y2, Y0, Y0
-	VMOVUPS   Y0, (CX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y0
+	VMOVUPD    (BX)(AX*8), Y1
+	VMOVUPD    (SI)(AX*8), Y2
+	VMAXPD     Y0, Y1, Y0
+	VMINPD     Y0, Y2, Y0
+	VMOVUPD    (DX)(AX*8), Y1
+	VCMPPD     $0x1e, (SP), Y1, Y1
+	VMOVUPD    (BX)(AX*8), Y2
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Y3
+	VXORPD     bits8000000000000000_64<>+0(SB), Y3, Y3
+	VCMPPD     $0x1e, bitsfff0000000000000_64<>+0(SB), Y2, Y2
+	VANDPD     Y2, Y1, Y1
+	VMOVUPD    (BX)(AX*8), Y2
+	VBLENDVPD  Y1, Y2, Y0, Y0
+	VMOVUPD    (DX)(AX*8), Y1
+	VMOVUPD    (SP), Y2
+	VXORPD     bits8000000000000000_64<>+0(SB), Y2, Y2
+	VCMPPD     $0x11, Y2, Y1, Y1
+	VMOVUPD    (SI)(AX*8), Y2
+	VCMPPD     $0x11, bits7ff0000000000000_64<>+0(SB), Y2, Y2
+	VANDPD     Y2, Y1, Y1
+	VMOVUPD    (SI)(AX*8), Y2
+	VBLENDVPD  Y1, Y2, Y0, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, DI
 
 test:
 	CMPQ         DI, $0x04
@@ -2786,7 +2918,7 @@ done:
 	RET
 
 // func placeAVX512F64(count int, _x *byte, _side *byte, _l *byte, _u *byte, _sure float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·placeAVX512F64(SB), $0-48
 	XORQ         AX, AX
 	MOVQ         _x+8(FP), CX
@@ -2798,31 +2930,35 @@ TEXT ·placeAVX512F64(SB), $0-48
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Z1
-	VMOVUPD   (BX)(AX*8), Z2
-	VMOVUPD   (SI)(AX*8), Z3
-	VMAXPD    Z1, Z2, Z1
-	VMINPD    Z1, Z3, Z1
-	VMOVUPD   (DX)(AX*8), Z2
-	VCMPPD    $0x1e, Z0, Z2, K1
-	VMOVUPD   (BX)(AX*8), Z2
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Z3
-	VXORPD    bits8000000000000000_64<>+0(SB), Z3, Z3
-	VCMPPD    $0x1e, bitsfff0000000000000_64<>+0(SB), Z2, K2
-	KANDW     K2, K1, K1
-	VMOVUPD   (BX)(AX*8), Z2
-	VBLENDMPD Z2, Z1, K1, Z4
-	VMOVUPD   (DX)(AX*8), Z1
-	VXORPD    bits8000000000000000_64<>+0(SB), Z0, Z2
-	VCMPPD    $0x11, Z2, Z1, K1
-	VMOVUPD   (SI)(AX*8), Z1
-	VCMPPD    $0x11, bits7ff0000000000000_64<>+0(SB), Z1, K2
-	KANDW     K2, K1, K1
-	VMOVUPD   (SI)(AX*8), Z1
-	VBLENDMPD Z1, Z4, K1, Z5
-	VMOVUPD   Z5, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z1
+	VMOVUPD    (BX)(AX*8), Z2
+	VMOVUPD    (SI)(AX*8), Z3
+	VMAXPD     Z1, Z2, Z1
+	VMINPD     Z1, Z3, Z1
+	VMOVUPD    (DX)(AX*8), Z2
+	VCMPPD     $0x1e, Z0, Z2, K1
+	VMOVUPD    (BX)(AX*8), Z2
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Z3
+	VXORPD     bits8000000000000000_64<>+0(SB), Z3, Z3
+	VCMPPD     $0x1e, bitsfff0000000000000_64<>+0(SB), Z2, K2
+	KANDW      K2, K1, K1
+	VMOVUPD    (BX)(AX*8), Z2
+	VBLENDMPD  Z2, Z1, K1, Z4
+	VMOVUPD    (DX)(AX*8), Z1
+	VXORPD     bits8000000000000000_64<>+0(SB), Z0, Z2
+	VCMPPD     $0x11, Z2, Z1, K1
+	VMOVUPD    (SI)(AX*8), Z1
+	VCMPPD     $0x11, bits7ff0000000000000_64<>+0(SB), Z1, K2
+	KANDW      K2, K1, K1
+	VMOVUPD    (SI)(AX*8), Z1
+	VBLENDMPD  Z1, Z4, K1, Z5
+	VMOVUPD    Z5, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, DI
 
 test:
 	CMPQ         DI, $0x08
@@ -2859,8 +2995,8 @@ done:
 	VZEROUPPER
 	RET
 
-// func settleAVX2F64(count int, _low *byte, _high *byte, _ray *byte, _x *byte, _c *byte, _l *byte, _u *byte, _w *byte, _empty float64) (endless float64)
-// Requires: AVX, AVX2
+// func settleAVX2F64(count int, _low *byte, _high *byte, _ray *byte, _x *byte, _c *byte, _l *byte, _u *byte, _w *byte, _empty float64) (unbounded float64)
+// Requires: AVX, AVX2, MMX+
 TEXT ·settleAVX2F64(SB), $96-88
 	XORQ         AX, AX
 	MOVQ         _low+8(FP), CX
@@ -2878,44 +3014,52 @@ TEXT ·settleAVX2F64(SB), $96-88
 	JMP          test
 
 loop:
-	VMOVUPD   (SI)(AX*8), Y1
-	VMOVUPD   (R8)(AX*8), Y2
-	VMOVUPD   (R9)(AX*8), Y3
-	VMOVUPD   (R10)(AX*8), Y4
-	VCMPPD    $0x00, (SP), Y4, Y4
-	VMOVUPD   (DI)(AX*8), Y5
-	VCMPPD    $0x1e, bits0_64<>+0(SB), Y5, Y5
-	VANDPD    Y5, Y4, Y5
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Y6
-	VXORPD    bits8000000000000000_64<>+0(SB), Y6, Y6
-	VBLENDVPD Y5, Y2, Y1, Y1
-	VMOVUPD   bits0_64<>+0(SB), Y7
-	VBLENDVPD Y5, Y6, Y7, Y6
-	VANDNPD   Y4, Y5, Y5
-	VMOVUPD   (DI)(AX*8), Y7
-	VCMPPD    $0x11, bits0_64<>+0(SB), Y7, Y7
-	VANDPD    Y7, Y5, Y5
-	VBLENDVPD Y5, Y3, Y1, Y1
-	VBLENDVPD Y5, bits3ff0000000000000_64<>+0(SB), Y6, Y5
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y1, Y6
-	VCMPPD    $0x00, bits7ff0000000000000_64<>+0(SB), Y6, Y6
-	VANDPD    Y6, Y4, Y6
-	VMOVUPD   (SI)(AX*8), Y7
-	VBLENDVPD Y6, Y7, Y1, Y1
-	VMOVUPD   bits0_64<>+0(SB), Y7
-	VBLENDVPD Y6, bits3ff0000000000000_64<>+0(SB), Y7, Y7
-	VADDPD    Y0, Y7, Y0
-	VMOVUPS   Y0, Y0
-	VANDNPD   Y4, Y6, Y6
-	VBLENDVPD Y6, bits0_64<>+0(SB), Y5, Y5
-	VBLENDVPD Y4, Y1, Y2, Y2
-	VBLENDVPD Y4, Y1, Y3, Y3
-	VMOVUPS   Y2, (CX)(AX*8)
-	VMOVUPS   Y3, (DX)(AX*8)
-	VMOVUPS   Y5, (BX)(AX*8)
-	VMOVUPS   Y1, (SI)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, R11
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	PREFETCHT0 2048(R9)(AX*8)
+	PREFETCHT0 2048(R10)(AX*8)
+	VMOVUPD    (SI)(AX*8), Y1
+	VMOVUPD    (R8)(AX*8), Y2
+	VMOVUPD    (R9)(AX*8), Y3
+	VMOVUPD    (R10)(AX*8), Y4
+	VCMPPD     $0x00, (SP), Y4, Y4
+	VMOVUPD    (DI)(AX*8), Y5
+	VCMPPD     $0x1e, bits0_64<>+0(SB), Y5, Y5
+	VANDPD     Y5, Y4, Y5
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Y6
+	VXORPD     bits8000000000000000_64<>+0(SB), Y6, Y6
+	VBLENDVPD  Y5, Y2, Y1, Y1
+	VMOVUPD    bits0_64<>+0(SB), Y7
+	VBLENDVPD  Y5, Y6, Y7, Y6
+	VANDNPD    Y4, Y5, Y5
+	VMOVUPD    (DI)(AX*8), Y7
+	VCMPPD     $0x11, bits0_64<>+0(SB), Y7, Y7
+	VANDPD     Y7, Y5, Y5
+	VBLENDVPD  Y5, Y3, Y1, Y1
+	VBLENDVPD  Y5, bits3ff0000000000000_64<>+0(SB), Y6, Y5
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y1, Y6
+	VCMPPD     $0x00, bits7ff0000000000000_64<>+0(SB), Y6, Y6
+	VANDPD     Y6, Y4, Y6
+	VMOVUPD    (SI)(AX*8), Y7
+	VBLENDVPD  Y6, Y7, Y1, Y1
+	VMOVUPD    bits0_64<>+0(SB), Y7
+	VBLENDVPD  Y6, bits3ff0000000000000_64<>+0(SB), Y7, Y7
+	VADDPD     Y0, Y7, Y0
+	VMOVUPS    Y0, Y0
+	VANDNPD    Y4, Y6, Y6
+	VBLENDVPD  Y6, bits0_64<>+0(SB), Y5, Y5
+	VBLENDVPD  Y4, Y1, Y2, Y2
+	VBLENDVPD  Y4, Y1, Y3, Y3
+	VMOVUPS    Y2, (CX)(AX*8)
+	VMOVUPS    Y3, (DX)(AX*8)
+	VMOVUPS    Y5, (BX)(AX*8)
+	VMOVUPS    Y1, (SI)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R11
 
 test:
 	CMPQ         R11, $0x04
@@ -2981,12 +3125,12 @@ done:
 	VADDSD  72(SP), X0, X0
 	VADDSD  80(SP), X0, X0
 	VADDSD  88(SP), X0, X0
-	VMOVSD  X0, endless+80(FP)
+	VMOVSD  X0, unbounded+80(FP)
 	VZEROUPPER
 	RET
 
-// func settleAVX512F64(count int, _low *byte, _high *byte, _ray *byte, _x *byte, _c *byte, _l *byte, _u *byte, _w *byte, _empty float64) (endless float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// func settleAVX512F64(count int, _low *byte, _high *byte, _ray *byte, _x *byte, _c *byte, _l *byte, _u *byte, _w *byte, _empty float64) (unbounded float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·settleAVX512F64(SB), $64-88
 	XORQ         AX, AX
 	MOVQ         _low+8(FP), CX
@@ -3003,44 +3147,52 @@ TEXT ·settleAVX512F64(SB), $64-88
 	JMP          test
 
 loop:
-	VMOVUPD   (SI)(AX*8), Z2
-	VMOVUPD   (R8)(AX*8), Z3
-	VMOVUPD   (R9)(AX*8), Z4
-	VMOVUPD   (R10)(AX*8), Z5
-	VCMPPD    $0x00, Z0, Z5, K1
-	VMOVUPD   (DI)(AX*8), Z5
-	VCMPPD    $0x1e, bits0_64<>+0(SB), Z5, K2
-	KANDW     K2, K1, K2
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Z5
-	VXORPD    bits8000000000000000_64<>+0(SB), Z5, Z5
-	VBLENDMPD Z3, Z2, K2, Z6
-	VMOVUPD   bits0_64<>+0(SB), Z2
-	VBLENDMPD Z5, Z2, K2, Z7
-	KANDNW    K1, K2, K2
-	VMOVUPD   (DI)(AX*8), Z2
-	VCMPPD    $0x11, bits0_64<>+0(SB), Z2, K3
-	KANDW     K3, K2, K2
-	VBLENDMPD Z4, Z6, K2, Z8
-	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z7, K2, Z9
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z8, Z2
-	VCMPPD    $0x00, bits7ff0000000000000_64<>+0(SB), Z2, K2
-	KANDW     K2, K1, K2
-	VMOVUPD   (SI)(AX*8), Z2
-	VBLENDMPD Z2, Z8, K2, Z10
-	VMOVUPD   bits0_64<>+0(SB), Z2
-	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z2, K2, Z11
-	VADDPD    Z1, Z11, Z1
-	VMOVUPS   Z1, Z1
-	KANDNW    K1, K2, K2
-	VBLENDMPD bits0_64<>+0(SB), Z9, K2, Z12
-	VBLENDMPD Z10, Z3, K1, Z13
-	VBLENDMPD Z10, Z4, K1, Z14
-	VMOVUPD   Z13, (CX)(AX*8)
-	VMOVUPD   Z14, (DX)(AX*8)
-	VMOVUPD   Z12, (BX)(AX*8)
-	VMOVUPD   Z10, (SI)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, R11
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	PREFETCHT0 2048(R9)(AX*8)
+	PREFETCHT0 2048(R10)(AX*8)
+	VMOVUPD    (SI)(AX*8), Z2
+	VMOVUPD    (R8)(AX*8), Z3
+	VMOVUPD    (R9)(AX*8), Z4
+	VMOVUPD    (R10)(AX*8), Z5
+	VCMPPD     $0x00, Z0, Z5, K1
+	VMOVUPD    (DI)(AX*8), Z5
+	VCMPPD     $0x1e, bits0_64<>+0(SB), Z5, K2
+	KANDW      K2, K1, K2
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Z5
+	VXORPD     bits8000000000000000_64<>+0(SB), Z5, Z5
+	VBLENDMPD  Z3, Z2, K2, Z6
+	VMOVUPD    bits0_64<>+0(SB), Z2
+	VBLENDMPD  Z5, Z2, K2, Z7
+	KANDNW     K1, K2, K2
+	VMOVUPD    (DI)(AX*8), Z2
+	VCMPPD     $0x11, bits0_64<>+0(SB), Z2, K3
+	KANDW      K3, K2, K2
+	VBLENDMPD  Z4, Z6, K2, Z8
+	VBLENDMPD  bits3ff0000000000000_64<>+0(SB), Z7, K2, Z9
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z8, Z2
+	VCMPPD     $0x00, bits7ff0000000000000_64<>+0(SB), Z2, K2
+	KANDW      K2, K1, K2
+	VMOVUPD    (SI)(AX*8), Z2
+	VBLENDMPD  Z2, Z8, K2, Z10
+	VMOVUPD    bits0_64<>+0(SB), Z2
+	VBLENDMPD  bits3ff0000000000000_64<>+0(SB), Z2, K2, Z11
+	VADDPD     Z1, Z11, Z1
+	VMOVUPS    Z1, Z1
+	KANDNW     K1, K2, K2
+	VBLENDMPD  bits0_64<>+0(SB), Z9, K2, Z12
+	VBLENDMPD  Z10, Z3, K1, Z13
+	VBLENDMPD  Z10, Z4, K1, Z14
+	VMOVUPD    Z13, (CX)(AX*8)
+	VMOVUPD    Z14, (DX)(AX*8)
+	VMOVUPD    Z12, (BX)(AX*8)
+	VMOVUPD    Z10, (SI)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R11
 
 test:
 	CMPQ         R11, $0x08
@@ -3097,12 +3249,12 @@ done:
 	VADDSD  40(SP), X0, X0
 	VADDSD  48(SP), X0, X0
 	VADDSD  56(SP), X0, X0
-	VMOVSD  X0, endless+80(FP)
+	VMOVSD  X0, unbounded+80(FP)
 	VZEROUPPER
 	RET
 
 // func touchAVX2F64(count int, _x *byte, _l *byte, _u *byte, _w *byte, _gap float64) (moved float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·touchAVX2F64(SB), $96-56
 	XORQ         AX, AX
 	MOVQ         _x+8(FP), CX
@@ -3116,40 +3268,44 @@ TEXT ·touchAVX2F64(SB), $96-56
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Y1
-	VMOVUPD   (DX)(AX*8), Y2
-	VCMPPD    $0x11, Y1, Y2, Y2
-	VMOVUPD   (BX)(AX*8), Y3
-	VCMPPD    $0x11, Y3, Y1, Y3
-	VANDPD    Y3, Y2, Y2
-	VMOVUPD   (SI)(AX*8), Y3
-	VMOVUPD   (DX)(AX*8), Y4
-	VSUBPD    Y4, Y1, Y4
-	VMOVUPD   (BX)(AX*8), Y5
-	VSUBPD    Y1, Y5, Y5
-	VMINPD    Y5, Y4, Y4
-	VMULPD    Y4, Y3, Y3
-	VCMPPD    $0x12, (SP), Y3, Y3
-	VANDPD    Y3, Y2, Y2
-	VMOVUPD   (BX)(AX*8), Y3
-	VBLENDVPD Y2, Y3, Y1, Y1
-	VMOVUPD   (CX)(AX*8), Y3
-	VMOVUPD   (DX)(AX*8), Y4
-	VSUBPD    Y4, Y3, Y3
-	VMOVUPD   (BX)(AX*8), Y4
-	VMOVUPD   (CX)(AX*8), Y5
-	VSUBPD    Y5, Y4, Y4
-	VCMPPD    $0x11, Y4, Y3, Y3
-	VANDPD    Y3, Y2, Y3
-	VMOVUPD   (DX)(AX*8), Y4
-	VBLENDVPD Y3, Y4, Y1, Y1
-	VMOVUPD   bits0_64<>+0(SB), Y3
-	VBLENDVPD Y2, bits3ff0000000000000_64<>+0(SB), Y3, Y2
-	VADDPD    Y0, Y2, Y0
-	VMOVUPS   Y0, Y0
-	VMOVUPS   Y1, (CX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y1
+	VMOVUPD    (DX)(AX*8), Y2
+	VCMPPD     $0x11, Y1, Y2, Y2
+	VMOVUPD    (BX)(AX*8), Y3
+	VCMPPD     $0x11, Y3, Y1, Y3
+	VANDPD     Y3, Y2, Y2
+	VMOVUPD    (SI)(AX*8), Y3
+	VMOVUPD    (DX)(AX*8), Y4
+	VSUBPD     Y4, Y1, Y4
+	VMOVUPD    (BX)(AX*8), Y5
+	VSUBPD     Y1, Y5, Y5
+	VMINPD     Y5, Y4, Y4
+	VMULPD     Y4, Y3, Y3
+	VCMPPD     $0x12, (SP), Y3, Y3
+	VANDPD     Y3, Y2, Y2
+	VMOVUPD    (BX)(AX*8), Y3
+	VBLENDVPD  Y2, Y3, Y1, Y1
+	VMOVUPD    (CX)(AX*8), Y3
+	VMOVUPD    (DX)(AX*8), Y4
+	VSUBPD     Y4, Y3, Y3
+	VMOVUPD    (BX)(AX*8), Y4
+	VMOVUPD    (CX)(AX*8), Y5
+	VSUBPD     Y5, Y4, Y4
+	VCMPPD     $0x11, Y4, Y3, Y3
+	VANDPD     Y3, Y2, Y3
+	VMOVUPD    (DX)(AX*8), Y4
+	VBLENDVPD  Y3, Y4, Y1, Y1
+	VMOVUPD    bits0_64<>+0(SB), Y3
+	VBLENDVPD  Y2, bits3ff0000000000000_64<>+0(SB), Y3, Y2
+	VADDPD     Y0, Y2, Y0
+	VMOVUPS    Y0, Y0
+	VMOVUPS    Y1, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, DI
 
 test:
 	CMPQ         DI, $0x04
@@ -3218,7 +3374,7 @@ done:
 	RET
 
 // func touchAVX512F64(count int, _x *byte, _l *byte, _u *byte, _w *byte, _gap float64) (moved float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·touchAVX512F64(SB), $64-56
 	XORQ         AX, AX
 	MOVQ         _x+8(FP), CX
@@ -3231,40 +3387,44 @@ TEXT ·touchAVX512F64(SB), $64-56
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Z2
-	VMOVUPD   (DX)(AX*8), Z3
-	VCMPPD    $0x11, Z2, Z3, K1
-	VMOVUPD   (BX)(AX*8), Z3
-	VCMPPD    $0x11, Z3, Z2, K2
-	KANDW     K2, K1, K1
-	VMOVUPD   (SI)(AX*8), Z3
-	VMOVUPD   (DX)(AX*8), Z10
-	VSUBPD    Z10, Z2, Z10
-	VMOVUPD   (BX)(AX*8), Z11
-	VSUBPD    Z2, Z11, Z11
-	VMINPD    Z11, Z10, Z10
-	VMULPD    Z10, Z3, Z3
-	VCMPPD    $0x12, Z0, Z3, K2
-	KANDW     K2, K1, K1
-	VMOVUPD   (BX)(AX*8), Z3
-	VBLENDMPD Z3, Z2, K1, Z4
-	VMOVUPD   (CX)(AX*8), Z2
-	VMOVUPD   (DX)(AX*8), Z3
-	VSUBPD    Z3, Z2, Z2
-	VMOVUPD   (BX)(AX*8), Z3
-	VMOVUPD   (CX)(AX*8), Z10
-	VSUBPD    Z10, Z3, Z3
-	VCMPPD    $0x11, Z3, Z2, K2
-	KANDW     K2, K1, K2
-	VMOVUPD   (DX)(AX*8), Z2
-	VBLENDMPD Z2, Z4, K2, Z5
-	VMOVUPD   bits0_64<>+0(SB), Z2
-	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z2, K1, Z6
-	VADDPD    Z1, Z6, Z1
-	VMOVUPS   Z1, Z1
-	VMOVUPD   Z5, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z2
+	VMOVUPD    (DX)(AX*8), Z3
+	VCMPPD     $0x11, Z2, Z3, K1
+	VMOVUPD    (BX)(AX*8), Z3
+	VCMPPD     $0x11, Z3, Z2, K2
+	KANDW      K2, K1, K1
+	VMOVUPD    (SI)(AX*8), Z3
+	VMOVUPD    (DX)(AX*8), Z10
+	VSUBPD     Z10, Z2, Z10
+	VMOVUPD    (BX)(AX*8), Z11
+	VSUBPD     Z2, Z11, Z11
+	VMINPD     Z11, Z10, Z10
+	VMULPD     Z10, Z3, Z3
+	VCMPPD     $0x12, Z0, Z3, K2
+	KANDW      K2, K1, K1
+	VMOVUPD    (BX)(AX*8), Z3
+	VBLENDMPD  Z3, Z2, K1, Z4
+	VMOVUPD    (CX)(AX*8), Z2
+	VMOVUPD    (DX)(AX*8), Z3
+	VSUBPD     Z3, Z2, Z2
+	VMOVUPD    (BX)(AX*8), Z3
+	VMOVUPD    (CX)(AX*8), Z10
+	VSUBPD     Z10, Z3, Z3
+	VCMPPD     $0x11, Z3, Z2, K2
+	KANDW      K2, K1, K2
+	VMOVUPD    (DX)(AX*8), Z2
+	VBLENDMPD  Z2, Z4, K2, Z5
+	VMOVUPD    bits0_64<>+0(SB), Z2
+	VBLENDMPD  bits3ff0000000000000_64<>+0(SB), Z2, K1, Z6
+	VADDPD     Z1, Z6, Z1
+	VMOVUPS    Z1, Z1
+	VMOVUPD    Z5, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, DI
 
 test:
 	CMPQ         DI, $0x08
@@ -3322,7 +3482,7 @@ done:
 	RET
 
 // func recedeAVX2F64(count int, _d *byte, _s *byte, _l *byte, _u *byte, _w *byte, _sign float64, _least float64) (squares float64, largest float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·recedeAVX2F64(SB), $160-80
 	XORQ         AX, AX
 	MOVQ         _d+8(FP), CX
@@ -3340,41 +3500,46 @@ TEXT ·recedeAVX2F64(SB), $160-80
 	JMP          test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Y2
-	VMOVUPD   (SP), Y3
-	VMULPD    Y2, Y3, Y2
-	VCMPPD    $0x11, bits0_64<>+0(SB), Y2, Y3
-	VMOVUPD   (BX)(AX*8), Y4
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Y5
-	VXORPD    bits8000000000000000_64<>+0(SB), Y5, Y5
-	VCMPPD    $0x1e, bitsfff0000000000000_64<>+0(SB), Y4, Y4
-	VANDPD    Y4, Y3, Y3
-	VCMPPD    $0x1e, bits0_64<>+0(SB), Y2, Y4
-	VMOVUPD   (SI)(AX*8), Y5
-	VCMPPD    $0x11, bits7ff0000000000000_64<>+0(SB), Y5, Y5
-	VANDPD    Y5, Y4, Y4
-	VORPD     Y4, Y3, Y3
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y2, Y4
-	VMOVUPD   (DI)(AX*8), Y5
-	VMULPD    Y5, Y4, Y4
-	VCMPPD    $0x11, 32(SP), Y4, Y4
-	VORPD     Y4, Y3, Y3
-	VBLENDVPD Y3, bits0_64<>+0(SB), Y2, Y2
-	VMOVUPD   (DI)(AX*8), Y3
-	VMULPD    Y2, Y3, Y3
-	VMOVUPD   (DI)(AX*8), Y4
-	VMULPD    Y2, Y4, Y4
-	VMULPD    Y4, Y3, Y3
-	VADDPD    Y0, Y3, Y0
-	VMOVUPS   Y0, Y0
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y2, Y3
-	VMOVUPD   (DI)(AX*8), Y4
-	VMULPD    Y4, Y3, Y3
-	VMAXPD    Y1, Y3, Y1
-	VMOVUPS   Y1, Y1
-	VMOVUPS   Y2, (CX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, R8
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y2
+	VMOVUPD    (SP), Y3
+	VMULPD     Y2, Y3, Y2
+	VCMPPD     $0x11, bits0_64<>+0(SB), Y2, Y3
+	VMOVUPD    (BX)(AX*8), Y4
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Y5
+	VXORPD     bits8000000000000000_64<>+0(SB), Y5, Y5
+	VCMPPD     $0x1e, bitsfff0000000000000_64<>+0(SB), Y4, Y4
+	VANDPD     Y4, Y3, Y3
+	VCMPPD     $0x1e, bits0_64<>+0(SB), Y2, Y4
+	VMOVUPD    (SI)(AX*8), Y5
+	VCMPPD     $0x11, bits7ff0000000000000_64<>+0(SB), Y5, Y5
+	VANDPD     Y5, Y4, Y4
+	VORPD      Y4, Y3, Y3
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y2, Y4
+	VMOVUPD    (DI)(AX*8), Y5
+	VMULPD     Y5, Y4, Y4
+	VCMPPD     $0x11, 32(SP), Y4, Y4
+	VORPD      Y4, Y3, Y3
+	VBLENDVPD  Y3, bits0_64<>+0(SB), Y2, Y2
+	VMOVUPD    (DI)(AX*8), Y3
+	VMULPD     Y2, Y3, Y3
+	VMOVUPD    (DI)(AX*8), Y4
+	VMULPD     Y2, Y4, Y4
+	VMULPD     Y4, Y3, Y3
+	VADDPD     Y0, Y3, Y0
+	VMOVUPS    Y0, Y0
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y2, Y3
+	VMOVUPD    (DI)(AX*8), Y4
+	VMULPD     Y4, Y3, Y3
+	VMAXPD     Y1, Y3, Y1
+	VMOVUPS    Y1, Y1
+	VMOVUPS    Y2, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R8
 
 test:
 	CMPQ         R8, $0x04
@@ -3450,7 +3615,7 @@ done:
 	RET
 
 // func recedeAVX512F64(count int, _d *byte, _s *byte, _l *byte, _u *byte, _w *byte, _sign float64, _least float64) (squares float64, largest float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·recedeAVX512F64(SB), $128-80
 	XORQ         AX, AX
 	MOVQ         _d+8(FP), CX
@@ -3466,40 +3631,45 @@ TEXT ·recedeAVX512F64(SB), $128-80
 	JMP          test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Z4
-	VMULPD    Z4, Z0, Z4
-	VCMPPD    $0x11, bits0_64<>+0(SB), Z4, K1
-	VMOVUPD   (BX)(AX*8), Z9
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Z10
-	VXORPD    bits8000000000000000_64<>+0(SB), Z10, Z10
-	VCMPPD    $0x1e, bitsfff0000000000000_64<>+0(SB), Z9, K2
-	KANDW     K2, K1, K1
-	VCMPPD    $0x1e, bits0_64<>+0(SB), Z4, K2
-	VMOVUPD   (SI)(AX*8), Z9
-	VCMPPD    $0x11, bits7ff0000000000000_64<>+0(SB), Z9, K3
-	KANDW     K3, K2, K2
-	KORW      K2, K1, K1
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z4, Z9
-	VMOVUPD   (DI)(AX*8), Z10
-	VMULPD    Z10, Z9, Z9
-	VCMPPD    $0x11, Z1, Z9, K2
-	KORW      K2, K1, K1
-	VBLENDMPD bits0_64<>+0(SB), Z4, K1, Z5
-	VMOVUPD   (DI)(AX*8), Z4
-	VMULPD    Z5, Z4, Z4
-	VMOVUPD   (DI)(AX*8), Z9
-	VMULPD    Z5, Z9, Z9
-	VMULPD    Z9, Z4, Z4
-	VADDPD    Z2, Z4, Z2
-	VMOVUPS   Z2, Z2
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z5, Z4
-	VMOVUPD   (DI)(AX*8), Z9
-	VMULPD    Z9, Z4, Z4
-	VMAXPD    Z3, Z4, Z3
-	VMOVUPS   Z3, Z3
-	VMOVUPD   Z5, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, R8
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z4
+	VMULPD     Z4, Z0, Z4
+	VCMPPD     $0x11, bits0_64<>+0(SB), Z4, K1
+	VMOVUPD    (BX)(AX*8), Z9
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Z10
+	VXORPD     bits8000000000000000_64<>+0(SB), Z10, Z10
+	VCMPPD     $0x1e, bitsfff0000000000000_64<>+0(SB), Z9, K2
+	KANDW      K2, K1, K1
+	VCMPPD     $0x1e, bits0_64<>+0(SB), Z4, K2
+	VMOVUPD    (SI)(AX*8), Z9
+	VCMPPD     $0x11, bits7ff0000000000000_64<>+0(SB), Z9, K3
+	KANDW      K3, K2, K2
+	KORW       K2, K1, K1
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z4, Z9
+	VMOVUPD    (DI)(AX*8), Z10
+	VMULPD     Z10, Z9, Z9
+	VCMPPD     $0x11, Z1, Z9, K2
+	KORW       K2, K1, K1
+	VBLENDMPD  bits0_64<>+0(SB), Z4, K1, Z5
+	VMOVUPD    (DI)(AX*8), Z4
+	VMULPD     Z5, Z4, Z4
+	VMOVUPD    (DI)(AX*8), Z9
+	VMULPD     Z5, Z9, Z9
+	VMULPD     Z9, Z4, Z4
+	VADDPD     Z2, Z4, Z2
+	VMOVUPS    Z2, Z2
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z5, Z4
+	VMOVUPD    (DI)(AX*8), Z9
+	VMULPD     Z9, Z4, Z4
+	VMAXPD     Z3, Z4, Z3
+	VMOVUPS    Z3, Z3
+	VMOVUPD    Z5, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R8
 
 test:
 	CMPQ         R8, $0x08
@@ -3570,7 +3740,7 @@ done:
 	RET
 
 // func supportAVX2F64(count int, _shift *byte, _d *byte)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·supportAVX2F64(SB), $32-24
 	XORQ AX, AX
 	MOVQ _shift+8(FP), CX
@@ -3579,13 +3749,15 @@ TEXT ·supportAVX2F64(SB), $32-24
 	JMP  test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Y0
-	VCMPPD    $0x00, bits0_64<>+0(SB), Y0, Y0
-	VMOVUPD   bits0_64<>+0(SB), Y1
-	VBLENDVPD Y0, bits7ff0000000000000_64<>+0(SB), Y1, Y0
-	VMOVUPS   Y0, (CX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y0
+	VCMPPD     $0x00, bits0_64<>+0(SB), Y0, Y0
+	VMOVUPD    bits0_64<>+0(SB), Y1
+	VBLENDVPD  Y0, bits7ff0000000000000_64<>+0(SB), Y1, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, BX
 
 test:
 	CMPQ         BX, $0x04
@@ -3609,7 +3781,7 @@ done:
 	RET
 
 // func supportAVX512F64(count int, _shift *byte, _d *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·supportAVX512F64(SB), $0-24
 	XORQ AX, AX
 	MOVQ _shift+8(FP), CX
@@ -3618,13 +3790,15 @@ TEXT ·supportAVX512F64(SB), $0-24
 	JMP  test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Z0
-	VCMPPD    $0x00, bits0_64<>+0(SB), Z0, K1
-	VMOVUPD   bits0_64<>+0(SB), Z0
-	VBLENDMPD bits7ff0000000000000_64<>+0(SB), Z0, K1, Z1
-	VMOVUPD   Z1, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z0
+	VCMPPD     $0x00, bits0_64<>+0(SB), Z0, K1
+	VMOVUPD    bits0_64<>+0(SB), Z0
+	VBLENDMPD  bits7ff0000000000000_64<>+0(SB), Z0, K1, Z1
+	VMOVUPD    Z1, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, BX
 
 test:
 	CMPQ         BX, $0x08
@@ -3644,7 +3818,7 @@ done:
 	RET
 
 // func raySlopeAVX2F64(count int, _d *byte, _x *byte, _g *byte, _c *byte, _w *byte) (slope float64, gradient float64, load float64, terms float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·raySlopeAVX2F64(SB), $288-80
 	XORQ    AX, AX
 	MOVQ    _d+8(FP), CX
@@ -3664,54 +3838,59 @@ TEXT ·raySlopeAVX2F64(SB), $288-80
 	JMP     test
 
 loop:
-	VMOVUPD   (BX)(AX*8), Y0
-	VMOVUPD   (CX)(AX*8), Y1
-	VMULPD    Y1, Y0, Y0
-	VADDPD    (SP), Y0, Y0
-	VMOVUPS   Y0, (SP)
-	VMOVUPD   (CX)(AX*8), Y0
-	VCMPPD    $0x04, bits0_64<>+0(SB), Y0, Y0
-	VMOVUPD   (BX)(AX*8), Y1
-	VMOVUPD   (DI)(AX*8), Y2
-	VDIVPD    Y2, Y1, Y1
-	VMOVUPD   (BX)(AX*8), Y2
-	VMOVUPD   (DI)(AX*8), Y3
-	VDIVPD    Y3, Y2, Y2
-	VMULPD    Y2, Y1, Y1
-	VMOVUPD   bits0_64<>+0(SB), Y2
-	VBLENDVPD Y0, Y1, Y2, Y1
-	VADDPD    32(SP), Y1, Y1
-	VMOVUPS   Y1, 32(SP)
-	VMOVUPD   (CX)(AX*8), Y1
-	VMOVUPD   (SI)(AX*8), Y2
-	VMULPD    Y2, Y1, Y1
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y1, Y1
-	VMOVUPD   bits0_64<>+0(SB), Y2
-	VBLENDVPD Y0, Y1, Y2, Y1
-	VADDPD    64(SP), Y1, Y1
-	VMOVUPS   Y1, 64(SP)
-	VMOVUPD   (CX)(AX*8), Y1
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y1, Y1
-	VMOVUPD   (DX)(AX*8), Y2
-	VMOVUPD   (BX)(AX*8), Y3
-	VMOVUPD   (SI)(AX*8), Y4
-	VMOVUPD   (DI)(AX*8), Y5
-	VMULPD    Y5, Y5, Y5
-	VMULPD    Y2, Y5, Y2
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y4, Y5
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y2, Y6
-	VADDPD    Y6, Y5, Y5
-	VSUBPD    Y4, Y3, Y3
-	VSUBPD    Y2, Y3, Y2
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y2, Y2
-	VADDPD    Y2, Y5, Y2
-	VMULPD    Y2, Y1, Y1
-	VMOVUPD   bits0_64<>+0(SB), Y2
-	VBLENDVPD Y0, Y1, Y2, Y0
-	VADDPD    96(SP), Y0, Y0
-	VMOVUPS   Y0, 96(SP)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, R8
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	VMOVUPD    (BX)(AX*8), Y0
+	VMOVUPD    (CX)(AX*8), Y1
+	VMULPD     Y1, Y0, Y0
+	VADDPD     (SP), Y0, Y0
+	VMOVUPS    Y0, (SP)
+	VMOVUPD    (CX)(AX*8), Y0
+	VCMPPD     $0x04, bits0_64<>+0(SB), Y0, Y0
+	VMOVUPD    (BX)(AX*8), Y1
+	VMOVUPD    (DI)(AX*8), Y2
+	VDIVPD     Y2, Y1, Y1
+	VMOVUPD    (BX)(AX*8), Y2
+	VMOVUPD    (DI)(AX*8), Y3
+	VDIVPD     Y3, Y2, Y2
+	VMULPD     Y2, Y1, Y1
+	VMOVUPD    bits0_64<>+0(SB), Y2
+	VBLENDVPD  Y0, Y1, Y2, Y1
+	VADDPD     32(SP), Y1, Y1
+	VMOVUPS    Y1, 32(SP)
+	VMOVUPD    (CX)(AX*8), Y1
+	VMOVUPD    (SI)(AX*8), Y2
+	VMULPD     Y2, Y1, Y1
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y1, Y1
+	VMOVUPD    bits0_64<>+0(SB), Y2
+	VBLENDVPD  Y0, Y1, Y2, Y1
+	VADDPD     64(SP), Y1, Y1
+	VMOVUPS    Y1, 64(SP)
+	VMOVUPD    (CX)(AX*8), Y1
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y1, Y1
+	VMOVUPD    (DX)(AX*8), Y2
+	VMOVUPD    (BX)(AX*8), Y3
+	VMOVUPD    (SI)(AX*8), Y4
+	VMOVUPD    (DI)(AX*8), Y5
+	VMULPD     Y5, Y5, Y5
+	VMULPD     Y2, Y5, Y2
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y4, Y5
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y2, Y6
+	VADDPD     Y6, Y5, Y5
+	VSUBPD     Y4, Y3, Y3
+	VSUBPD     Y2, Y3, Y2
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y2, Y2
+	VADDPD     Y2, Y5, Y2
+	VMULPD     Y2, Y1, Y1
+	VMOVUPD    bits0_64<>+0(SB), Y2
+	VBLENDVPD  Y0, Y1, Y2, Y0
+	VADDPD     96(SP), Y0, Y0
+	VMOVUPS    Y0, 96(SP)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R8
 
 test:
 	CMPQ         R8, $0x04
@@ -3822,7 +4001,7 @@ done:
 	RET
 
 // func raySlopeAVX512F64(count int, _d *byte, _x *byte, _g *byte, _c *byte, _w *byte) (slope float64, gradient float64, load float64, terms float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·raySlopeAVX512F64(SB), $256-80
 	XORQ   AX, AX
 	MOVQ   _d+8(FP), CX
@@ -3838,54 +4017,59 @@ TEXT ·raySlopeAVX512F64(SB), $256-80
 	JMP    test
 
 loop:
-	VMOVUPD   (BX)(AX*8), Z4
-	VMOVUPD   (CX)(AX*8), Z5
-	VMULPD    Z5, Z4, Z4
-	VADDPD    Z0, Z4, Z0
-	VMOVUPS   Z0, Z0
-	VMOVUPD   (CX)(AX*8), Z4
-	VCMPPD    $0x04, bits0_64<>+0(SB), Z4, K1
-	VMOVUPD   (BX)(AX*8), Z4
-	VMOVUPD   (DI)(AX*8), Z5
-	VDIVPD    Z5, Z4, Z4
-	VMOVUPD   (BX)(AX*8), Z5
-	VMOVUPD   (DI)(AX*8), Z13
-	VDIVPD    Z13, Z5, Z5
-	VMULPD    Z5, Z4, Z4
-	VMOVUPD   bits0_64<>+0(SB), Z5
-	VBLENDMPD Z4, Z5, K1, Z6
-	VADDPD    Z1, Z6, Z1
-	VMOVUPS   Z1, Z1
-	VMOVUPD   (CX)(AX*8), Z4
-	VMOVUPD   (SI)(AX*8), Z5
-	VMULPD    Z5, Z4, Z4
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z4, Z4
-	VMOVUPD   bits0_64<>+0(SB), Z5
-	VBLENDMPD Z4, Z5, K1, Z7
-	VADDPD    Z2, Z7, Z2
-	VMOVUPS   Z2, Z2
-	VMOVUPD   (CX)(AX*8), Z4
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z4, Z4
-	VMOVUPD   (DX)(AX*8), Z5
-	VMOVUPD   (BX)(AX*8), Z13
-	VMOVUPD   (SI)(AX*8), Z14
-	VMOVUPD   (DI)(AX*8), Z15
-	VMULPD    Z15, Z15, Z15
-	VMULPD    Z5, Z15, Z5
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z14, Z15
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z5, Z16
-	VADDPD    Z16, Z15, Z15
-	VSUBPD    Z14, Z13, Z13
-	VSUBPD    Z5, Z13, Z5
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z5, Z5
-	VADDPD    Z5, Z15, Z5
-	VMULPD    Z5, Z4, Z4
-	VMOVUPD   bits0_64<>+0(SB), Z5
-	VBLENDMPD Z4, Z5, K1, Z8
-	VADDPD    Z3, Z8, Z3
-	VMOVUPS   Z3, Z3
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, R8
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	VMOVUPD    (BX)(AX*8), Z4
+	VMOVUPD    (CX)(AX*8), Z5
+	VMULPD     Z5, Z4, Z4
+	VADDPD     Z0, Z4, Z0
+	VMOVUPS    Z0, Z0
+	VMOVUPD    (CX)(AX*8), Z4
+	VCMPPD     $0x04, bits0_64<>+0(SB), Z4, K1
+	VMOVUPD    (BX)(AX*8), Z4
+	VMOVUPD    (DI)(AX*8), Z5
+	VDIVPD     Z5, Z4, Z4
+	VMOVUPD    (BX)(AX*8), Z5
+	VMOVUPD    (DI)(AX*8), Z13
+	VDIVPD     Z13, Z5, Z5
+	VMULPD     Z5, Z4, Z4
+	VMOVUPD    bits0_64<>+0(SB), Z5
+	VBLENDMPD  Z4, Z5, K1, Z6
+	VADDPD     Z1, Z6, Z1
+	VMOVUPS    Z1, Z1
+	VMOVUPD    (CX)(AX*8), Z4
+	VMOVUPD    (SI)(AX*8), Z5
+	VMULPD     Z5, Z4, Z4
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z4, Z4
+	VMOVUPD    bits0_64<>+0(SB), Z5
+	VBLENDMPD  Z4, Z5, K1, Z7
+	VADDPD     Z2, Z7, Z2
+	VMOVUPS    Z2, Z2
+	VMOVUPD    (CX)(AX*8), Z4
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z4, Z4
+	VMOVUPD    (DX)(AX*8), Z5
+	VMOVUPD    (BX)(AX*8), Z13
+	VMOVUPD    (SI)(AX*8), Z14
+	VMOVUPD    (DI)(AX*8), Z15
+	VMULPD     Z15, Z15, Z15
+	VMULPD     Z5, Z15, Z5
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z14, Z15
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z5, Z16
+	VADDPD     Z16, Z15, Z15
+	VSUBPD     Z14, Z13, Z13
+	VSUBPD     Z5, Z13, Z5
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z5, Z5
+	VADDPD     Z5, Z15, Z5
+	VMULPD     Z5, Z4, Z4
+	VMOVUPD    bits0_64<>+0(SB), Z5
+	VBLENDMPD  Z4, Z5, K1, Z8
+	VADDPD     Z3, Z8, Z3
+	VMOVUPS    Z3, Z3
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R8
 
 test:
 	CMPQ         R8, $0x08
@@ -3991,7 +4175,7 @@ done:
 	RET
 
 // func criticalAVX2F64(count int, _shift *byte, _side *byte, _x *byte, _g *byte, _c *byte, _l *byte, _u *byte, _w *byte, _tol float64, _load float64, _noise float64, _gap float64) (free float64, degenerate float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·criticalAVX2F64(SB), $224-120
 	XORQ         AX, AX
 	MOVQ         _shift+8(FP), CX
@@ -4016,78 +4200,86 @@ TEXT ·criticalAVX2F64(SB), $224-120
 	JMP          test
 
 loop:
-	VMOVUPD   (R10)(AX*8), Y2
-	VMOVUPD   (BX)(AX*8), Y3
-	VMOVUPD   (R8)(AX*8), Y4
-	VSUBPD    Y4, Y3, Y3
-	VMOVUPD   (R9)(AX*8), Y4
-	VMOVUPD   (BX)(AX*8), Y5
-	VSUBPD    Y5, Y4, Y4
-	VMINPD    Y4, Y3, Y3
-	VMULPD    Y3, Y2, Y2
-	VCMPPD    $0x1e, 96(SP), Y2, Y2
-	VMOVUPD   bits0_64<>+0(SB), Y3
-	VBLENDVPD Y2, bits3ff0000000000000_64<>+0(SB), Y3, Y3
-	VADDPD    Y0, Y3, Y0
-	VMOVUPS   Y0, Y0
-	VXORPS    Y3, Y3, Y3
-	VCMPPD    $0x00, Y3, Y3, Y3
-	VANDNPD   Y3, Y2, Y2
-	VMOVUPD   (R8)(AX*8), Y3
-	VMOVUPD   (R9)(AX*8), Y4
-	VCMPPD    $0x00, Y4, Y3, Y3
-	VMOVUPD   (SI)(AX*8), Y4
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y4, Y4
-	VMOVUPD   (R10)(AX*8), Y5
-	VMOVUPD   32(SP), Y6
-	VMULPD    Y5, Y6, Y5
-	VMOVUPD   (BX)(AX*8), Y6
-	VMOVUPD   (SI)(AX*8), Y7
-	VMOVUPD   (DI)(AX*8), Y8
-	VMOVUPD   (R10)(AX*8), Y9
-	VMULPD    Y9, Y9, Y9
-	VMULPD    Y6, Y9, Y6
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y8, Y9
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y6, Y10
-	VADDPD    Y10, Y9, Y9
-	VSUBPD    Y8, Y7, Y7
-	VSUBPD    Y6, Y7, Y6
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y6, Y6
-	VADDPD    Y6, Y9, Y6
-	VMOVUPD   (SP), Y7
-	VMULPD    Y6, Y7, Y6
-	VMINPD    Y6, Y5, Y5
-	VMOVUPD   (R10)(AX*8), Y6
-	VMOVUPD   64(SP), Y7
-	VMULPD    Y6, Y7, Y6
-	VADDPD    Y6, Y5, Y5
-	VCMPPD    $0x1e, Y5, Y4, Y4
-	VORPD     Y4, Y3, Y3
-	VANDPD    Y3, Y2, Y3
-	VMOVUPD   bits0_64<>+0(SB), Y4
-	VBLENDVPD Y3, bits7ff0000000000000_64<>+0(SB), Y4, Y4
-	VANDNPD   Y2, Y3, Y2
-	VMOVUPD   bits0_64<>+0(SB), Y3
-	VBLENDVPD Y2, bits3ff0000000000000_64<>+0(SB), Y3, Y3
-	VADDPD    Y1, Y3, Y1
-	VMOVUPS   Y1, Y1
-	VMOVUPD   bits0_64<>+0(SB), Y3
-	VBLENDVPD Y2, bits3ff0000000000000_64<>+0(SB), Y3, Y3
-	VMOVUPD   (R9)(AX*8), Y5
-	VMOVUPD   (BX)(AX*8), Y6
-	VSUBPD    Y6, Y5, Y5
-	VMOVUPD   (BX)(AX*8), Y6
-	VMOVUPD   (R8)(AX*8), Y7
-	VSUBPD    Y7, Y6, Y6
-	VCMPPD    $0x11, Y6, Y5, Y5
-	VANDPD    Y5, Y2, Y2
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Y5
-	VXORPD    bits8000000000000000_64<>+0(SB), Y5, Y5
-	VBLENDVPD Y2, Y5, Y3, Y2
-	VMOVUPS   Y4, (CX)(AX*8)
-	VMOVUPS   Y2, (DX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, R11
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	PREFETCHT0 2048(R9)(AX*8)
+	PREFETCHT0 2048(R10)(AX*8)
+	VMOVUPD    (R10)(AX*8), Y2
+	VMOVUPD    (BX)(AX*8), Y3
+	VMOVUPD    (R8)(AX*8), Y4
+	VSUBPD     Y4, Y3, Y3
+	VMOVUPD    (R9)(AX*8), Y4
+	VMOVUPD    (BX)(AX*8), Y5
+	VSUBPD     Y5, Y4, Y4
+	VMINPD     Y4, Y3, Y3
+	VMULPD     Y3, Y2, Y2
+	VCMPPD     $0x1e, 96(SP), Y2, Y2
+	VMOVUPD    bits0_64<>+0(SB), Y3
+	VBLENDVPD  Y2, bits3ff0000000000000_64<>+0(SB), Y3, Y3
+	VADDPD     Y0, Y3, Y0
+	VMOVUPS    Y0, Y0
+	VXORPS     Y3, Y3, Y3
+	VCMPPD     $0x00, Y3, Y3, Y3
+	VANDNPD    Y3, Y2, Y2
+	VMOVUPD    (R8)(AX*8), Y3
+	VMOVUPD    (R9)(AX*8), Y4
+	VCMPPD     $0x00, Y4, Y3, Y3
+	VMOVUPD    (SI)(AX*8), Y4
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y4, Y4
+	VMOVUPD    (R10)(AX*8), Y5
+	VMOVUPD    32(SP), Y6
+	VMULPD     Y5, Y6, Y5
+	VMOVUPD    (BX)(AX*8), Y6
+	VMOVUPD    (SI)(AX*8), Y7
+	VMOVUPD    (DI)(AX*8), Y8
+	VMOVUPD    (R10)(AX*8), Y9
+	VMULPD     Y9, Y9, Y9
+	VMULPD     Y6, Y9, Y6
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y8, Y9
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y6, Y10
+	VADDPD     Y10, Y9, Y9
+	VSUBPD     Y8, Y7, Y7
+	VSUBPD     Y6, Y7, Y6
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y6, Y6
+	VADDPD     Y6, Y9, Y6
+	VMOVUPD    (SP), Y7
+	VMULPD     Y6, Y7, Y6
+	VMINPD     Y6, Y5, Y5
+	VMOVUPD    (R10)(AX*8), Y6
+	VMOVUPD    64(SP), Y7
+	VMULPD     Y6, Y7, Y6
+	VADDPD     Y6, Y5, Y5
+	VCMPPD     $0x1e, Y5, Y4, Y4
+	VORPD      Y4, Y3, Y3
+	VANDPD     Y3, Y2, Y3
+	VMOVUPD    bits0_64<>+0(SB), Y4
+	VBLENDVPD  Y3, bits7ff0000000000000_64<>+0(SB), Y4, Y4
+	VANDNPD    Y2, Y3, Y2
+	VMOVUPD    bits0_64<>+0(SB), Y3
+	VBLENDVPD  Y2, bits3ff0000000000000_64<>+0(SB), Y3, Y3
+	VADDPD     Y1, Y3, Y1
+	VMOVUPS    Y1, Y1
+	VMOVUPD    bits0_64<>+0(SB), Y3
+	VBLENDVPD  Y2, bits3ff0000000000000_64<>+0(SB), Y3, Y3
+	VMOVUPD    (R9)(AX*8), Y5
+	VMOVUPD    (BX)(AX*8), Y6
+	VSUBPD     Y6, Y5, Y5
+	VMOVUPD    (BX)(AX*8), Y6
+	VMOVUPD    (R8)(AX*8), Y7
+	VSUBPD     Y7, Y6, Y6
+	VCMPPD     $0x11, Y6, Y5, Y5
+	VANDPD     Y5, Y2, Y2
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Y5
+	VXORPD     bits8000000000000000_64<>+0(SB), Y5, Y5
+	VBLENDVPD  Y2, Y5, Y3, Y2
+	VMOVUPS    Y4, (CX)(AX*8)
+	VMOVUPS    Y2, (DX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R11
 
 test:
 	CMPQ         R11, $0x04
@@ -4208,7 +4400,7 @@ done:
 	RET
 
 // func criticalAVX512F64(count int, _shift *byte, _side *byte, _x *byte, _g *byte, _c *byte, _l *byte, _u *byte, _w *byte, _tol float64, _load float64, _noise float64, _gap float64) (free float64, degenerate float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·criticalAVX512F64(SB), $128-120
 	XORQ         AX, AX
 	MOVQ         _shift+8(FP), CX
@@ -4229,75 +4421,83 @@ TEXT ·criticalAVX512F64(SB), $128-120
 	JMP          test
 
 loop:
-	VMOVUPD   (R10)(AX*8), Z6
-	VMOVUPD   (BX)(AX*8), Z7
-	VMOVUPD   (R8)(AX*8), Z8
-	VSUBPD    Z8, Z7, Z7
-	VMOVUPD   (R9)(AX*8), Z8
-	VMOVUPD   (BX)(AX*8), Z19
-	VSUBPD    Z19, Z8, Z8
-	VMINPD    Z8, Z7, Z7
-	VMULPD    Z7, Z6, Z6
-	VCMPPD    $0x1e, Z3, Z6, K1
-	VMOVUPD   bits0_64<>+0(SB), Z6
-	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z6, K1, Z9
-	VADDPD    Z4, Z9, Z4
-	VMOVUPS   Z4, Z4
-	VXORPS    Z6, Z6, Z6
-	VCMPPD    $0x00, Z6, Z6, K2
-	KANDNW    K2, K1, K1
-	VMOVUPD   (R8)(AX*8), Z6
-	VMOVUPD   (R9)(AX*8), Z7
-	VCMPPD    $0x00, Z7, Z6, K2
-	VMOVUPD   (SI)(AX*8), Z6
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z6, Z6
-	VMOVUPD   (R10)(AX*8), Z7
-	VMULPD    Z7, Z1, Z7
-	VMOVUPD   (BX)(AX*8), Z8
-	VMOVUPD   (SI)(AX*8), Z19
-	VMOVUPD   (DI)(AX*8), Z20
-	VMOVUPD   (R10)(AX*8), Z21
-	VMULPD    Z21, Z21, Z21
-	VMULPD    Z8, Z21, Z8
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z20, Z21
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z8, Z22
-	VADDPD    Z22, Z21, Z21
-	VSUBPD    Z20, Z19, Z19
-	VSUBPD    Z8, Z19, Z8
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z8, Z8
-	VADDPD    Z8, Z21, Z8
-	VMULPD    Z8, Z0, Z8
-	VMINPD    Z8, Z7, Z7
-	VMOVUPD   (R10)(AX*8), Z8
-	VMULPD    Z8, Z2, Z8
-	VADDPD    Z8, Z7, Z7
-	VCMPPD    $0x1e, Z7, Z6, K3
-	KORW      K3, K2, K2
-	KANDW     K2, K1, K2
-	VMOVUPD   bits0_64<>+0(SB), Z6
-	VBLENDMPD bits7ff0000000000000_64<>+0(SB), Z6, K2, Z10
-	KANDNW    K1, K2, K1
-	VMOVUPD   bits0_64<>+0(SB), Z6
-	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z6, K1, Z11
-	VADDPD    Z5, Z11, Z5
-	VMOVUPS   Z5, Z5
-	VMOVUPD   bits0_64<>+0(SB), Z6
-	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z6, K1, Z12
-	VMOVUPD   (R9)(AX*8), Z6
-	VMOVUPD   (BX)(AX*8), Z7
-	VSUBPD    Z7, Z6, Z6
-	VMOVUPD   (BX)(AX*8), Z7
-	VMOVUPD   (R8)(AX*8), Z8
-	VSUBPD    Z8, Z7, Z7
-	VCMPPD    $0x11, Z7, Z6, K2
-	KANDW     K2, K1, K1
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Z6
-	VXORPD    bits8000000000000000_64<>+0(SB), Z6, Z6
-	VBLENDMPD Z6, Z12, K1, Z13
-	VMOVUPD   Z10, (CX)(AX*8)
-	VMOVUPD   Z13, (DX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, R11
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	PREFETCHT0 2048(R9)(AX*8)
+	PREFETCHT0 2048(R10)(AX*8)
+	VMOVUPD    (R10)(AX*8), Z6
+	VMOVUPD    (BX)(AX*8), Z7
+	VMOVUPD    (R8)(AX*8), Z8
+	VSUBPD     Z8, Z7, Z7
+	VMOVUPD    (R9)(AX*8), Z8
+	VMOVUPD    (BX)(AX*8), Z19
+	VSUBPD     Z19, Z8, Z8
+	VMINPD     Z8, Z7, Z7
+	VMULPD     Z7, Z6, Z6
+	VCMPPD     $0x1e, Z3, Z6, K1
+	VMOVUPD    bits0_64<>+0(SB), Z6
+	VBLENDMPD  bits3ff0000000000000_64<>+0(SB), Z6, K1, Z9
+	VADDPD     Z4, Z9, Z4
+	VMOVUPS    Z4, Z4
+	VXORPS     Z6, Z6, Z6
+	VCMPPD     $0x00, Z6, Z6, K2
+	KANDNW     K2, K1, K1
+	VMOVUPD    (R8)(AX*8), Z6
+	VMOVUPD    (R9)(AX*8), Z7
+	VCMPPD     $0x00, Z7, Z6, K2
+	VMOVUPD    (SI)(AX*8), Z6
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z6, Z6
+	VMOVUPD    (R10)(AX*8), Z7
+	VMULPD     Z7, Z1, Z7
+	VMOVUPD    (BX)(AX*8), Z8
+	VMOVUPD    (SI)(AX*8), Z19
+	VMOVUPD    (DI)(AX*8), Z20
+	VMOVUPD    (R10)(AX*8), Z21
+	VMULPD     Z21, Z21, Z21
+	VMULPD     Z8, Z21, Z8
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z20, Z21
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z8, Z22
+	VADDPD     Z22, Z21, Z21
+	VSUBPD     Z20, Z19, Z19
+	VSUBPD     Z8, Z19, Z8
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z8, Z8
+	VADDPD     Z8, Z21, Z8
+	VMULPD     Z8, Z0, Z8
+	VMINPD     Z8, Z7, Z7
+	VMOVUPD    (R10)(AX*8), Z8
+	VMULPD     Z8, Z2, Z8
+	VADDPD     Z8, Z7, Z7
+	VCMPPD     $0x1e, Z7, Z6, K3
+	KORW       K3, K2, K2
+	KANDW      K2, K1, K2
+	VMOVUPD    bits0_64<>+0(SB), Z6
+	VBLENDMPD  bits7ff0000000000000_64<>+0(SB), Z6, K2, Z10
+	KANDNW     K1, K2, K1
+	VMOVUPD    bits0_64<>+0(SB), Z6
+	VBLENDMPD  bits3ff0000000000000_64<>+0(SB), Z6, K1, Z11
+	VADDPD     Z5, Z11, Z5
+	VMOVUPS    Z5, Z5
+	VMOVUPD    bits0_64<>+0(SB), Z6
+	VBLENDMPD  bits3ff0000000000000_64<>+0(SB), Z6, K1, Z12
+	VMOVUPD    (R9)(AX*8), Z6
+	VMOVUPD    (BX)(AX*8), Z7
+	VSUBPD     Z7, Z6, Z6
+	VMOVUPD    (BX)(AX*8), Z7
+	VMOVUPD    (R8)(AX*8), Z8
+	VSUBPD     Z8, Z7, Z7
+	VCMPPD     $0x11, Z7, Z6, K2
+	KANDW      K2, K1, K1
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Z6
+	VXORPD     bits8000000000000000_64<>+0(SB), Z6, Z6
+	VBLENDMPD  Z6, Z12, K1, Z13
+	VMOVUPD    Z10, (CX)(AX*8)
+	VMOVUPD    Z13, (DX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R11
 
 test:
 	CMPQ         R11, $0x08
@@ -4401,7 +4601,7 @@ done:
 	RET
 
 // func intoConeAVX2F64(count int, _d *byte, _s *byte, _side *byte, _w *byte, _sign float64) (squares float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·intoConeAVX2F64(SB), $96-56
 	XORQ         AX, AX
 	MOVQ         _d+8(FP), CX
@@ -4415,23 +4615,27 @@ TEXT ·intoConeAVX2F64(SB), $96-56
 	JMP          test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Y1
-	VMOVUPD   (SP), Y2
-	VMULPD    Y1, Y2, Y1
-	VMOVUPD   (BX)(AX*8), Y2
-	VMULPD    Y2, Y1, Y2
-	VCMPPD    $0x11, bits0_64<>+0(SB), Y2, Y2
-	VBLENDVPD Y2, bits0_64<>+0(SB), Y1, Y1
-	VMOVUPD   (SI)(AX*8), Y2
-	VMULPD    Y1, Y2, Y2
-	VMOVUPD   (SI)(AX*8), Y3
-	VMULPD    Y1, Y3, Y3
-	VMULPD    Y3, Y2, Y2
-	VADDPD    Y0, Y2, Y0
-	VMOVUPS   Y0, Y0
-	VMOVUPS   Y1, (CX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y1
+	VMOVUPD    (SP), Y2
+	VMULPD     Y1, Y2, Y1
+	VMOVUPD    (BX)(AX*8), Y2
+	VMULPD     Y2, Y1, Y2
+	VCMPPD     $0x11, bits0_64<>+0(SB), Y2, Y2
+	VBLENDVPD  Y2, bits0_64<>+0(SB), Y1, Y1
+	VMOVUPD    (SI)(AX*8), Y2
+	VMULPD     Y1, Y2, Y2
+	VMOVUPD    (SI)(AX*8), Y3
+	VMULPD     Y1, Y3, Y3
+	VMULPD     Y3, Y2, Y2
+	VADDPD     Y0, Y2, Y0
+	VMOVUPS    Y0, Y0
+	VMOVUPS    Y1, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, DI
 
 test:
 	CMPQ         DI, $0x04
@@ -4477,7 +4681,7 @@ done:
 	RET
 
 // func intoConeAVX512F64(count int, _d *byte, _s *byte, _side *byte, _w *byte, _sign float64) (squares float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·intoConeAVX512F64(SB), $64-56
 	XORQ         AX, AX
 	MOVQ         _d+8(FP), CX
@@ -4490,22 +4694,26 @@ TEXT ·intoConeAVX512F64(SB), $64-56
 	JMP          test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Z2
-	VMULPD    Z2, Z0, Z2
-	VMOVUPD   (BX)(AX*8), Z6
-	VMULPD    Z6, Z2, Z6
-	VCMPPD    $0x11, bits0_64<>+0(SB), Z6, K1
-	VBLENDMPD bits0_64<>+0(SB), Z2, K1, Z3
-	VMOVUPD   (SI)(AX*8), Z2
-	VMULPD    Z3, Z2, Z2
-	VMOVUPD   (SI)(AX*8), Z6
-	VMULPD    Z3, Z6, Z6
-	VMULPD    Z6, Z2, Z2
-	VADDPD    Z1, Z2, Z1
-	VMOVUPS   Z1, Z1
-	VMOVUPD   Z3, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z2
+	VMULPD     Z2, Z0, Z2
+	VMOVUPD    (BX)(AX*8), Z6
+	VMULPD     Z6, Z2, Z6
+	VCMPPD     $0x11, bits0_64<>+0(SB), Z6, K1
+	VBLENDMPD  bits0_64<>+0(SB), Z2, K1, Z3
+	VMOVUPD    (SI)(AX*8), Z2
+	VMULPD     Z3, Z2, Z2
+	VMOVUPD    (SI)(AX*8), Z6
+	VMULPD     Z3, Z6, Z6
+	VMULPD     Z6, Z2, Z2
+	VADDPD     Z1, Z2, Z1
+	VMOVUPS    Z1, Z1
+	VMOVUPD    Z3, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, DI
 
 test:
 	CMPQ         DI, $0x08
@@ -4546,7 +4754,7 @@ done:
 	RET
 
 // func forbidAVX2F64(count int, _shift *byte, _s *byte, _side *byte, _w *byte, _sign float64, _least float64) (held float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·forbidAVX2F64(SB), $128-64
 	XORQ         AX, AX
 	MOVQ         _shift+8(FP), CX
@@ -4562,30 +4770,34 @@ TEXT ·forbidAVX2F64(SB), $128-64
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Y1
-	VMOVUPD   (BX)(AX*8), Y2
-	VCMPPD    $0x04, bits0_64<>+0(SB), Y2, Y2
-	VCMPPD    $0x00, bits0_64<>+0(SB), Y1, Y3
-	VANDPD    Y3, Y2, Y2
-	VMOVUPD   (DX)(AX*8), Y3
-	VMOVUPD   (SP), Y4
-	VMULPD    Y3, Y4, Y3
-	VMOVUPD   (BX)(AX*8), Y4
-	VMULPD    Y4, Y3, Y3
-	VMOVUPD   (SI)(AX*8), Y4
-	VMULPD    Y4, Y3, Y3
-	VMOVUPD   32(SP), Y4
-	VXORPD    bits8000000000000000_64<>+0(SB), Y4, Y4
-	VCMPPD    $0x12, Y4, Y3, Y3
-	VANDPD    Y3, Y2, Y2
-	VBLENDVPD Y2, bits7ff0000000000000_64<>+0(SB), Y1, Y1
-	VMOVUPD   bits0_64<>+0(SB), Y3
-	VBLENDVPD Y2, bits3ff0000000000000_64<>+0(SB), Y3, Y2
-	VADDPD    Y0, Y2, Y0
-	VMOVUPS   Y0, Y0
-	VMOVUPS   Y1, (CX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y1
+	VMOVUPD    (BX)(AX*8), Y2
+	VCMPPD     $0x04, bits0_64<>+0(SB), Y2, Y2
+	VCMPPD     $0x00, bits0_64<>+0(SB), Y1, Y3
+	VANDPD     Y3, Y2, Y2
+	VMOVUPD    (DX)(AX*8), Y3
+	VMOVUPD    (SP), Y4
+	VMULPD     Y3, Y4, Y3
+	VMOVUPD    (BX)(AX*8), Y4
+	VMULPD     Y4, Y3, Y3
+	VMOVUPD    (SI)(AX*8), Y4
+	VMULPD     Y4, Y3, Y3
+	VMOVUPD    32(SP), Y4
+	VXORPD     bits8000000000000000_64<>+0(SB), Y4, Y4
+	VCMPPD     $0x12, Y4, Y3, Y3
+	VANDPD     Y3, Y2, Y2
+	VBLENDVPD  Y2, bits7ff0000000000000_64<>+0(SB), Y1, Y1
+	VMOVUPD    bits0_64<>+0(SB), Y3
+	VBLENDVPD  Y2, bits3ff0000000000000_64<>+0(SB), Y3, Y2
+	VADDPD     Y0, Y2, Y0
+	VMOVUPS    Y0, Y0
+	VMOVUPS    Y1, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, DI
 
 test:
 	CMPQ         DI, $0x04
@@ -4637,7 +4849,7 @@ done:
 	RET
 
 // func forbidAVX512F64(count int, _shift *byte, _s *byte, _side *byte, _w *byte, _sign float64, _least float64) (held float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·forbidAVX512F64(SB), $64-64
 	XORQ         AX, AX
 	MOVQ         _shift+8(FP), CX
@@ -4651,28 +4863,32 @@ TEXT ·forbidAVX512F64(SB), $64-64
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Z3
-	VMOVUPD   (BX)(AX*8), Z4
-	VCMPPD    $0x04, bits0_64<>+0(SB), Z4, K1
-	VCMPPD    $0x00, bits0_64<>+0(SB), Z3, K2
-	KANDW     K2, K1, K1
-	VMOVUPD   (DX)(AX*8), Z4
-	VMULPD    Z4, Z0, Z4
-	VMOVUPD   (BX)(AX*8), Z9
-	VMULPD    Z9, Z4, Z4
-	VMOVUPD   (SI)(AX*8), Z9
-	VMULPD    Z9, Z4, Z4
-	VXORPD    bits8000000000000000_64<>+0(SB), Z1, Z9
-	VCMPPD    $0x12, Z9, Z4, K2
-	KANDW     K2, K1, K1
-	VBLENDMPD bits7ff0000000000000_64<>+0(SB), Z3, K1, Z5
-	VMOVUPD   bits0_64<>+0(SB), Z3
-	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z3, K1, Z6
-	VADDPD    Z2, Z6, Z2
-	VMOVUPS   Z2, Z2
-	VMOVUPD   Z5, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z3
+	VMOVUPD    (BX)(AX*8), Z4
+	VCMPPD     $0x04, bits0_64<>+0(SB), Z4, K1
+	VCMPPD     $0x00, bits0_64<>+0(SB), Z3, K2
+	KANDW      K2, K1, K1
+	VMOVUPD    (DX)(AX*8), Z4
+	VMULPD     Z4, Z0, Z4
+	VMOVUPD    (BX)(AX*8), Z9
+	VMULPD     Z9, Z4, Z4
+	VMOVUPD    (SI)(AX*8), Z9
+	VMULPD     Z9, Z4, Z4
+	VXORPD     bits8000000000000000_64<>+0(SB), Z1, Z9
+	VCMPPD     $0x12, Z9, Z4, K2
+	KANDW      K2, K1, K1
+	VBLENDMPD  bits7ff0000000000000_64<>+0(SB), Z3, K1, Z5
+	VMOVUPD    bits0_64<>+0(SB), Z3
+	VBLENDMPD  bits3ff0000000000000_64<>+0(SB), Z3, K1, Z6
+	VADDPD     Z2, Z6, Z2
+	VMOVUPS    Z2, Z2
+	VMOVUPD    Z5, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, DI
 
 test:
 	CMPQ         DI, $0x08
@@ -4718,7 +4934,7 @@ done:
 	RET
 
 // func relativeAVX2F64(count int, _p *byte, _x *byte, _w *byte, _a float64, _b float64) (largest float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·relativeAVX2F64(SB), $128-56
 	XORQ         AX, AX
 	MOVQ         _p+8(FP), CX
@@ -4733,21 +4949,24 @@ TEXT ·relativeAVX2F64(SB), $128-56
 	JMP          test
 
 loop:
-	VMOVUPD (CX)(AX*8), Y1
-	VANDPD  bits7fffffffffffffff_64<>+0(SB), Y1, Y1
-	VMOVUPD (DX)(AX*8), Y2
-	VANDPD  bits7fffffffffffffff_64<>+0(SB), Y2, Y2
-	VMOVUPD (SP), Y3
-	VMULPD  Y2, Y3, Y2
-	VMOVUPD (BX)(AX*8), Y3
-	VMOVUPD 32(SP), Y4
-	VDIVPD  Y3, Y4, Y3
-	VADDPD  Y3, Y2, Y2
-	VDIVPD  Y2, Y1, Y1
-	VMAXPD  Y0, Y1, Y0
-	VMOVUPS Y0, Y0
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y1
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y1, Y1
+	VMOVUPD    (DX)(AX*8), Y2
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y2, Y2
+	VMOVUPD    (SP), Y3
+	VMULPD     Y2, Y3, Y2
+	VMOVUPD    (BX)(AX*8), Y3
+	VMOVUPD    32(SP), Y4
+	VDIVPD     Y3, Y4, Y3
+	VADDPD     Y3, Y2, Y2
+	VDIVPD     Y2, Y1, Y1
+	VMAXPD     Y0, Y1, Y0
+	VMOVUPS    Y0, Y0
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, SI
 
 test:
 	CMPQ         SI, $0x04
@@ -4789,7 +5008,7 @@ done:
 	RET
 
 // func relativeAVX512F64(count int, _p *byte, _x *byte, _w *byte, _a float64, _b float64) (largest float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·relativeAVX512F64(SB), $64-56
 	XORQ         AX, AX
 	MOVQ         _p+8(FP), CX
@@ -4802,19 +5021,22 @@ TEXT ·relativeAVX512F64(SB), $64-56
 	JMP          test
 
 loop:
-	VMOVUPD (CX)(AX*8), Z3
-	VANDPD  bits7fffffffffffffff_64<>+0(SB), Z3, Z3
-	VMOVUPD (DX)(AX*8), Z5
-	VANDPD  bits7fffffffffffffff_64<>+0(SB), Z5, Z5
-	VMULPD  Z5, Z0, Z5
-	VMOVUPD (BX)(AX*8), Z6
-	VDIVPD  Z6, Z1, Z6
-	VADDPD  Z6, Z5, Z5
-	VDIVPD  Z5, Z3, Z3
-	VMAXPD  Z2, Z3, Z2
-	VMOVUPS Z2, Z2
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z3
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z3, Z3
+	VMOVUPD    (DX)(AX*8), Z5
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z5, Z5
+	VMULPD     Z5, Z0, Z5
+	VMOVUPD    (BX)(AX*8), Z6
+	VDIVPD     Z6, Z1, Z6
+	VADDPD     Z6, Z5, Z5
+	VDIVPD     Z5, Z3, Z3
+	VMAXPD     Z2, Z3, Z2
+	VMOVUPS    Z2, Z2
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, SI
 
 test:
 	CMPQ         SI, $0x08
@@ -4852,7 +5074,7 @@ done:
 	RET
 
 // func inwardAVX2F64(count int, _d *byte, _x *byte, _l *byte, _u *byte, _w *byte, _a float64, _b float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·inwardAVX2F64(SB), $96-64
 	XORQ         AX, AX
 	MOVQ         _d+8(FP), CX
@@ -4868,42 +5090,47 @@ TEXT ·inwardAVX2F64(SB), $96-64
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Y0
-	VMOVUPD   (DX)(AX*8), Y1
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y1, Y1
-	VMOVUPD   (SP), Y2
-	VMULPD    Y1, Y2, Y1
-	VMOVUPD   (DI)(AX*8), Y2
-	VMOVUPD   32(SP), Y3
-	VDIVPD    Y2, Y3, Y2
-	VADDPD    Y2, Y1, Y1
-	VMULPD    Y1, Y0, Y0
-	VMOVUPD   (BX)(AX*8), Y1
-	VMOVUPD   (DX)(AX*8), Y2
-	VSUBPD    Y2, Y1, Y1
-	VMOVUPD   bits3fe0000000000000_64<>+0(SB), Y2
-	VMULPD    Y1, Y2, Y1
-	VMOVUPD   (SI)(AX*8), Y2
-	VMOVUPD   (DX)(AX*8), Y3
-	VSUBPD    Y3, Y2, Y2
-	VMOVUPD   bits3fe0000000000000_64<>+0(SB), Y3
-	VMULPD    Y2, Y3, Y2
-	VCMPPD    $0x11, Y1, Y0, Y3
-	VXORPD    bits8000000000000000_64<>+0(SB), Y1, Y4
-	VCMPPD    $0x1e, Y4, Y2, Y4
-	VANDPD    Y4, Y3, Y3
-	VCMPPD    $0x1e, Y2, Y0, Y4
-	VXORPD    bits8000000000000000_64<>+0(SB), Y1, Y5
-	VCMPPD    $0x11, Y5, Y2, Y5
-	VANDPD    Y5, Y4, Y4
-	VORPD     Y4, Y3, Y3
-	VXORPD    bits8000000000000000_64<>+0(SB), Y0, Y4
-	VBLENDVPD Y3, Y4, Y0, Y0
-	VMAXPD    Y0, Y1, Y0
-	VMINPD    Y0, Y2, Y0
-	VMOVUPS   Y0, (CX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, R8
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y0
+	VMOVUPD    (DX)(AX*8), Y1
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y1, Y1
+	VMOVUPD    (SP), Y2
+	VMULPD     Y1, Y2, Y1
+	VMOVUPD    (DI)(AX*8), Y2
+	VMOVUPD    32(SP), Y3
+	VDIVPD     Y2, Y3, Y2
+	VADDPD     Y2, Y1, Y1
+	VMULPD     Y1, Y0, Y0
+	VMOVUPD    (BX)(AX*8), Y1
+	VMOVUPD    (DX)(AX*8), Y2
+	VSUBPD     Y2, Y1, Y1
+	VMOVUPD    bits3fe0000000000000_64<>+0(SB), Y2
+	VMULPD     Y1, Y2, Y1
+	VMOVUPD    (SI)(AX*8), Y2
+	VMOVUPD    (DX)(AX*8), Y3
+	VSUBPD     Y3, Y2, Y2
+	VMOVUPD    bits3fe0000000000000_64<>+0(SB), Y3
+	VMULPD     Y2, Y3, Y2
+	VCMPPD     $0x11, Y1, Y0, Y3
+	VXORPD     bits8000000000000000_64<>+0(SB), Y1, Y4
+	VCMPPD     $0x1e, Y4, Y2, Y4
+	VANDPD     Y4, Y3, Y3
+	VCMPPD     $0x1e, Y2, Y0, Y4
+	VXORPD     bits8000000000000000_64<>+0(SB), Y1, Y5
+	VCMPPD     $0x11, Y5, Y2, Y5
+	VANDPD     Y5, Y4, Y4
+	VORPD      Y4, Y3, Y3
+	VXORPD     bits8000000000000000_64<>+0(SB), Y0, Y4
+	VBLENDVPD  Y3, Y4, Y0, Y0
+	VMAXPD     Y0, Y1, Y0
+	VMINPD     Y0, Y2, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R8
 
 test:
 	CMPQ         R8, $0x04
@@ -4962,7 +5189,7 @@ done:
 	RET
 
 // func inwardAVX512F64(count int, _d *byte, _x *byte, _l *byte, _u *byte, _w *byte, _a float64, _b float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·inwardAVX512F64(SB), $0-64
 	XORQ         AX, AX
 	MOVQ         _d+8(FP), CX
@@ -4976,40 +5203,45 @@ TEXT ·inwardAVX512F64(SB), $0-64
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Z2
-	VMOVUPD   (DX)(AX*8), Z3
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z3, Z3
-	VMULPD    Z3, Z0, Z3
-	VMOVUPD   (DI)(AX*8), Z6
-	VDIVPD    Z6, Z1, Z6
-	VADDPD    Z6, Z3, Z3
-	VMULPD    Z3, Z2, Z2
-	VMOVUPD   (BX)(AX*8), Z3
-	VMOVUPD   (DX)(AX*8), Z6
-	VSUBPD    Z6, Z3, Z3
-	VMOVUPD   bits3fe0000000000000_64<>+0(SB), Z6
-	VMULPD    Z3, Z6, Z3
-	VMOVUPD   (SI)(AX*8), Z6
-	VMOVUPD   (DX)(AX*8), Z7
-	VSUBPD    Z7, Z6, Z6
-	VMOVUPD   bits3fe0000000000000_64<>+0(SB), Z7
-	VMULPD    Z6, Z7, Z6
-	VCMPPD    $0x11, Z3, Z2, K1
-	VXORPD    bits8000000000000000_64<>+0(SB), Z3, Z7
-	VCMPPD    $0x1e, Z7, Z6, K2
-	KANDW     K2, K1, K1
-	VCMPPD    $0x1e, Z6, Z2, K2
-	VXORPD    bits8000000000000000_64<>+0(SB), Z3, Z7
-	VCMPPD    $0x11, Z7, Z6, K3
-	KANDW     K3, K2, K2
-	KORW      K2, K1, K1
-	VXORPD    bits8000000000000000_64<>+0(SB), Z2, Z7
-	VBLENDMPD Z7, Z2, K1, Z4
-	VMAXPD    Z4, Z3, Z2
-	VMINPD    Z2, Z6, Z2
-	VMOVUPD   Z2, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, R8
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z2
+	VMOVUPD    (DX)(AX*8), Z3
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z3, Z3
+	VMULPD     Z3, Z0, Z3
+	VMOVUPD    (DI)(AX*8), Z6
+	VDIVPD     Z6, Z1, Z6
+	VADDPD     Z6, Z3, Z3
+	VMULPD     Z3, Z2, Z2
+	VMOVUPD    (BX)(AX*8), Z3
+	VMOVUPD    (DX)(AX*8), Z6
+	VSUBPD     Z6, Z3, Z3
+	VMOVUPD    bits3fe0000000000000_64<>+0(SB), Z6
+	VMULPD     Z3, Z6, Z3
+	VMOVUPD    (SI)(AX*8), Z6
+	VMOVUPD    (DX)(AX*8), Z7
+	VSUBPD     Z7, Z6, Z6
+	VMOVUPD    bits3fe0000000000000_64<>+0(SB), Z7
+	VMULPD     Z6, Z7, Z6
+	VCMPPD     $0x11, Z3, Z2, K1
+	VXORPD     bits8000000000000000_64<>+0(SB), Z3, Z7
+	VCMPPD     $0x1e, Z7, Z6, K2
+	KANDW      K2, K1, K1
+	VCMPPD     $0x1e, Z6, Z2, K2
+	VXORPD     bits8000000000000000_64<>+0(SB), Z3, Z7
+	VCMPPD     $0x11, Z7, Z6, K3
+	KANDW      K3, K2, K2
+	KORW       K2, K1, K1
+	VXORPD     bits8000000000000000_64<>+0(SB), Z2, Z7
+	VBLENDMPD  Z7, Z2, K1, Z4
+	VMAXPD     Z4, Z3, Z2
+	VMINPD     Z2, Z6, Z2
+	VMOVUPD    Z2, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R8
 
 test:
 	CMPQ         R8, $0x08
@@ -5056,7 +5288,7 @@ done:
 	RET
 
 // func countFixedAVX2F64(count int, _l *byte, _u *byte) (fixed float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·countFixedAVX2F64(SB), $64-32
 	XORQ   AX, AX
 	MOVQ   _l+8(FP), CX
@@ -5066,15 +5298,17 @@ TEXT ·countFixedAVX2F64(SB), $64-32
 	JMP    test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Y1
-	VMOVUPD   (DX)(AX*8), Y2
-	VCMPPD    $0x00, Y2, Y1, Y1
-	VMOVUPD   bits0_64<>+0(SB), Y2
-	VBLENDVPD Y1, bits3ff0000000000000_64<>+0(SB), Y2, Y1
-	VADDPD    Y0, Y1, Y0
-	VMOVUPS   Y0, Y0
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y1
+	VMOVUPD    (DX)(AX*8), Y2
+	VCMPPD     $0x00, Y2, Y1, Y1
+	VMOVUPD    bits0_64<>+0(SB), Y2
+	VBLENDVPD  Y1, bits3ff0000000000000_64<>+0(SB), Y2, Y1
+	VADDPD     Y0, Y1, Y0
+	VMOVUPS    Y0, Y0
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, BX
 
 test:
 	CMPQ         BX, $0x04
@@ -5107,7 +5341,7 @@ done:
 	RET
 
 // func countFixedAVX512F64(count int, _l *byte, _u *byte) (fixed float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·countFixedAVX512F64(SB), $64-32
 	XORQ   AX, AX
 	MOVQ   _l+8(FP), CX
@@ -5117,15 +5351,17 @@ TEXT ·countFixedAVX512F64(SB), $64-32
 	JMP    test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Z1
-	VMOVUPD   (DX)(AX*8), Z2
-	VCMPPD    $0x00, Z2, Z1, K1
-	VMOVUPD   bits0_64<>+0(SB), Z1
-	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z1, K1, Z3
-	VADDPD    Z0, Z3, Z0
-	VMOVUPS   Z0, Z0
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z1
+	VMOVUPD    (DX)(AX*8), Z2
+	VCMPPD     $0x00, Z2, Z1, K1
+	VMOVUPD    bits0_64<>+0(SB), Z1
+	VBLENDMPD  bits3ff0000000000000_64<>+0(SB), Z1, K1, Z3
+	VADDPD     Z0, Z3, Z0
+	VMOVUPS    Z0, Z0
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, BX
 
 test:
 	CMPQ         BX, $0x08
@@ -5158,7 +5394,7 @@ done:
 	RET
 
 // func displaceAVX2F64(count int, _ahead *byte, _behind *byte, _x *byte, _p *byte, _l *byte, _u *byte, _sigma float64, _share float64) (moved float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·displaceAVX2F64(SB), $128-80
 	XORQ         AX, AX
 	MOVQ         _ahead+8(FP), CX
@@ -5176,69 +5412,75 @@ TEXT ·displaceAVX2F64(SB), $128-80
 	JMP          test
 
 loop:
-	VMOVUPD   (SI)(AX*8), Y1
-	VMOVUPD   (SP), Y2
-	VMULPD    Y1, Y2, Y1
-	VMOVUPD   (BX)(AX*8), Y2
-	VADDPD    Y1, Y2, Y2
-	VMOVUPD   (BX)(AX*8), Y3
-	VMOVUPD   32(SP), Y4
-	VMULPD    Y1, Y4, Y4
-	VSUBPD    Y4, Y3, Y3
-	VMOVUPD   (DI)(AX*8), Y4
-	VCMPPD    $0x12, Y4, Y2, Y4
-	VMOVUPD   (R8)(AX*8), Y5
-	VCMPPD    $0x1d, Y5, Y2, Y5
-	VORPD     Y5, Y4, Y4
-	VMOVUPD   (BX)(AX*8), Y5
-	VMOVUPD   (BX)(AX*8), Y6
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Y7
-	VADDPD    32(SP), Y7, Y7
-	VMULPD    Y1, Y7, Y7
-	VSUBPD    Y7, Y6, Y6
-	VBLENDVPD Y4, Y5, Y2, Y2
-	VBLENDVPD Y4, Y6, Y3, Y3
-	VXORPS    Y5, Y5, Y5
-	VCMPPD    $0x00, Y5, Y5, Y5
-	VANDNPD   Y5, Y4, Y4
-	VMOVUPD   (BX)(AX*8), Y5
-	VCMPPD    $0x04, Y5, Y3, Y5
-	VMOVUPD   (DI)(AX*8), Y6
-	VCMPPD    $0x12, Y6, Y3, Y6
-	VMOVUPD   (R8)(AX*8), Y7
-	VCMPPD    $0x1d, Y7, Y3, Y7
-	VORPD     Y7, Y6, Y6
-	VANDPD    Y6, Y5, Y5
-	VANDPD    Y5, Y4, Y4
-	VMOVUPD   (BX)(AX*8), Y5
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Y6
-	VADDPD    32(SP), Y6, Y6
-	VMULPD    Y1, Y6, Y1
-	VADDPD    Y1, Y5, Y1
-	VMOVUPD   (BX)(AX*8), Y5
-	VBLENDVPD Y4, Y1, Y2, Y1
-	VBLENDVPD Y4, Y5, Y3, Y2
-	VMINPD    Y2, Y1, Y3
-	VMOVUPD   (DI)(AX*8), Y4
-	VCMPPD    $0x11, Y4, Y3, Y3
-	VMAXPD    Y2, Y1, Y4
-	VMOVUPD   (R8)(AX*8), Y5
-	VCMPPD    $0x1e, Y5, Y4, Y4
-	VORPD     Y4, Y3, Y3
-	VMOVUPD   (BX)(AX*8), Y4
-	VMOVUPD   (BX)(AX*8), Y5
-	VBLENDVPD Y3, Y4, Y1, Y1
-	VBLENDVPD Y3, Y5, Y2, Y2
-	VMOVUPD   (BX)(AX*8), Y3
-	VCMPPD    $0x04, Y3, Y2, Y3
-	VMOVUPD   bits0_64<>+0(SB), Y4
-	VBLENDVPD Y3, bits3ff0000000000000_64<>+0(SB), Y4, Y3
-	VADDPD    Y0, Y3, Y0
-	VMOVUPS   Y0, Y0
-	VMOVUPS   Y1, (CX)(AX*8)
-	VMOVUPS   Y2, (DX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, R9
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	VMOVUPD    (SI)(AX*8), Y1
+	VMOVUPD    (SP), Y2
+	VMULPD     Y1, Y2, Y1
+	VMOVUPD    (BX)(AX*8), Y2
+	VADDPD     Y1, Y2, Y2
+	VMOVUPD    (BX)(AX*8), Y3
+	VMOVUPD    32(SP), Y4
+	VMULPD     Y1, Y4, Y4
+	VSUBPD     Y4, Y3, Y3
+	VMOVUPD    (DI)(AX*8), Y4
+	VCMPPD     $0x12, Y4, Y2, Y4
+	VMOVUPD    (R8)(AX*8), Y5
+	VCMPPD     $0x1d, Y5, Y2, Y5
+	VORPD      Y5, Y4, Y4
+	VMOVUPD    (BX)(AX*8), Y5
+	VMOVUPD    (BX)(AX*8), Y6
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Y7
+	VADDPD     32(SP), Y7, Y7
+	VMULPD     Y1, Y7, Y7
+	VSUBPD     Y7, Y6, Y6
+	VBLENDVPD  Y4, Y5, Y2, Y2
+	VBLENDVPD  Y4, Y6, Y3, Y3
+	VXORPS     Y5, Y5, Y5
+	VCMPPD     $0x00, Y5, Y5, Y5
+	VANDNPD    Y5, Y4, Y4
+	VMOVUPD    (BX)(AX*8), Y5
+	VCMPPD     $0x04, Y5, Y3, Y5
+	VMOVUPD    (DI)(AX*8), Y6
+	VCMPPD     $0x12, Y6, Y3, Y6
+	VMOVUPD    (R8)(AX*8), Y7
+	VCMPPD     $0x1d, Y7, Y3, Y7
+	VORPD      Y7, Y6, Y6
+	VANDPD     Y6, Y5, Y5
+	VANDPD     Y5, Y4, Y4
+	VMOVUPD    (BX)(AX*8), Y5
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Y6
+	VADDPD     32(SP), Y6, Y6
+	VMULPD     Y1, Y6, Y1
+	VADDPD     Y1, Y5, Y1
+	VMOVUPD    (BX)(AX*8), Y5
+	VBLENDVPD  Y4, Y1, Y2, Y1
+	VBLENDVPD  Y4, Y5, Y3, Y2
+	VMINPD     Y2, Y1, Y3
+	VMOVUPD    (DI)(AX*8), Y4
+	VCMPPD     $0x11, Y4, Y3, Y3
+	VMAXPD     Y2, Y1, Y4
+	VMOVUPD    (R8)(AX*8), Y5
+	VCMPPD     $0x1e, Y5, Y4, Y4
+	VORPD      Y4, Y3, Y3
+	VMOVUPD    (BX)(AX*8), Y4
+	VMOVUPD    (BX)(AX*8), Y5
+	VBLENDVPD  Y3, Y4, Y1, Y1
+	VBLENDVPD  Y3, Y5, Y2, Y2
+	VMOVUPD    (BX)(AX*8), Y3
+	VCMPPD     $0x04, Y3, Y2, Y3
+	VMOVUPD    bits0_64<>+0(SB), Y4
+	VBLENDVPD  Y3, bits3ff0000000000000_64<>+0(SB), Y4, Y3
+	VADDPD     Y0, Y3, Y0
+	VMOVUPS    Y0, Y0
+	VMOVUPS    Y1, (CX)(AX*8)
+	VMOVUPS    Y2, (DX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R9
 
 test:
 	CMPQ         R9, $0x04
@@ -5342,7 +5584,7 @@ done:
 	RET
 
 // func displaceAVX512F64(count int, _ahead *byte, _behind *byte, _x *byte, _p *byte, _l *byte, _u *byte, _sigma float64, _share float64) (moved float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·displaceAVX512F64(SB), $64-80
 	XORQ         AX, AX
 	MOVQ         _ahead+8(FP), CX
@@ -5358,67 +5600,73 @@ TEXT ·displaceAVX512F64(SB), $64-80
 	JMP          test
 
 loop:
-	VMOVUPD   (SI)(AX*8), Z3
-	VMULPD    Z3, Z0, Z3
-	VMOVUPD   (BX)(AX*8), Z18
-	VADDPD    Z3, Z18, Z18
-	VMOVUPD   (BX)(AX*8), Z19
-	VMULPD    Z3, Z1, Z20
-	VSUBPD    Z20, Z19, Z19
-	VMOVUPD   (DI)(AX*8), Z20
-	VCMPPD    $0x12, Z20, Z18, K1
-	VMOVUPD   (R8)(AX*8), Z20
-	VCMPPD    $0x1d, Z20, Z18, K2
-	KORW      K2, K1, K1
-	VMOVUPD   (BX)(AX*8), Z20
-	VMOVUPD   (BX)(AX*8), Z21
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Z22
-	VADDPD    Z1, Z22, Z22
-	VMULPD    Z3, Z22, Z22
-	VSUBPD    Z22, Z21, Z21
-	VBLENDMPD Z20, Z18, K1, Z4
-	VBLENDMPD Z21, Z19, K1, Z5
-	VXORPS    Z18, Z18, Z18
-	VCMPPD    $0x00, Z18, Z18, K2
-	KANDNW    K2, K1, K1
-	VMOVUPD   (BX)(AX*8), Z18
-	VCMPPD    $0x04, Z18, Z5, K2
-	VMOVUPD   (DI)(AX*8), Z18
-	VCMPPD    $0x12, Z18, Z5, K3
-	VMOVUPD   (R8)(AX*8), Z18
-	VCMPPD    $0x1d, Z18, Z5, K4
-	KORW      K4, K3, K3
-	KANDW     K3, K2, K2
-	KANDW     K2, K1, K1
-	VMOVUPD   (BX)(AX*8), Z18
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Z19
-	VADDPD    Z1, Z19, Z19
-	VMULPD    Z3, Z19, Z3
-	VADDPD    Z3, Z18, Z3
-	VMOVUPD   (BX)(AX*8), Z18
-	VBLENDMPD Z3, Z4, K1, Z6
-	VBLENDMPD Z18, Z5, K1, Z7
-	VMINPD    Z7, Z6, Z3
-	VMOVUPD   (DI)(AX*8), Z18
-	VCMPPD    $0x11, Z18, Z3, K1
-	VMAXPD    Z7, Z6, Z3
-	VMOVUPD   (R8)(AX*8), Z18
-	VCMPPD    $0x1e, Z18, Z3, K2
-	KORW      K2, K1, K1
-	VMOVUPD   (BX)(AX*8), Z3
-	VMOVUPD   (BX)(AX*8), Z18
-	VBLENDMPD Z3, Z6, K1, Z8
-	VBLENDMPD Z18, Z7, K1, Z9
-	VMOVUPD   (BX)(AX*8), Z3
-	VCMPPD    $0x04, Z3, Z9, K1
-	VMOVUPD   bits0_64<>+0(SB), Z3
-	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z3, K1, Z10
-	VADDPD    Z2, Z10, Z2
-	VMOVUPS   Z2, Z2
-	VMOVUPD   Z8, (CX)(AX*8)
-	VMOVUPD   Z9, (DX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, R9
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	VMOVUPD    (SI)(AX*8), Z3
+	VMULPD     Z3, Z0, Z3
+	VMOVUPD    (BX)(AX*8), Z18
+	VADDPD     Z3, Z18, Z18
+	VMOVUPD    (BX)(AX*8), Z19
+	VMULPD     Z3, Z1, Z20
+	VSUBPD     Z20, Z19, Z19
+	VMOVUPD    (DI)(AX*8), Z20
+	VCMPPD     $0x12, Z20, Z18, K1
+	VMOVUPD    (R8)(AX*8), Z20
+	VCMPPD     $0x1d, Z20, Z18, K2
+	KORW       K2, K1, K1
+	VMOVUPD    (BX)(AX*8), Z20
+	VMOVUPD    (BX)(AX*8), Z21
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Z22
+	VADDPD     Z1, Z22, Z22
+	VMULPD     Z3, Z22, Z22
+	VSUBPD     Z22, Z21, Z21
+	VBLENDMPD  Z20, Z18, K1, Z4
+	VBLENDMPD  Z21, Z19, K1, Z5
+	VXORPS     Z18, Z18, Z18
+	VCMPPD     $0x00, Z18, Z18, K2
+	KANDNW     K2, K1, K1
+	VMOVUPD    (BX)(AX*8), Z18
+	VCMPPD     $0x04, Z18, Z5, K2
+	VMOVUPD    (DI)(AX*8), Z18
+	VCMPPD     $0x12, Z18, Z5, K3
+	VMOVUPD    (R8)(AX*8), Z18
+	VCMPPD     $0x1d, Z18, Z5, K4
+	KORW       K4, K3, K3
+	KANDW      K3, K2, K2
+	KANDW      K2, K1, K1
+	VMOVUPD    (BX)(AX*8), Z18
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Z19
+	VADDPD     Z1, Z19, Z19
+	VMULPD     Z3, Z19, Z3
+	VADDPD     Z3, Z18, Z3
+	VMOVUPD    (BX)(AX*8), Z18
+	VBLENDMPD  Z3, Z4, K1, Z6
+	VBLENDMPD  Z18, Z5, K1, Z7
+	VMINPD     Z7, Z6, Z3
+	VMOVUPD    (DI)(AX*8), Z18
+	VCMPPD     $0x11, Z18, Z3, K1
+	VMAXPD     Z7, Z6, Z3
+	VMOVUPD    (R8)(AX*8), Z18
+	VCMPPD     $0x1e, Z18, Z3, K2
+	KORW       K2, K1, K1
+	VMOVUPD    (BX)(AX*8), Z3
+	VMOVUPD    (BX)(AX*8), Z18
+	VBLENDMPD  Z3, Z6, K1, Z8
+	VBLENDMPD  Z18, Z7, K1, Z9
+	VMOVUPD    (BX)(AX*8), Z3
+	VCMPPD     $0x04, Z3, Z9, K1
+	VMOVUPD    bits0_64<>+0(SB), Z3
+	VBLENDMPD  bits3ff0000000000000_64<>+0(SB), Z3, K1, Z10
+	VADDPD     Z2, Z10, Z2
+	VMOVUPS    Z2, Z2
+	VMOVUPD    Z8, (CX)(AX*8)
+	VMOVUPD    Z9, (DX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R9
 
 test:
 	CMPQ         R9, $0x08
@@ -5503,7 +5751,7 @@ done:
 	RET
 
 // func quotientAVX2F64(count int, _dst *byte, _ahead *byte, _behind *byte, _l *byte, _u *byte, _a float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·quotientAVX2F64(SB), $64-56
 	XORQ         AX, AX
 	MOVQ         _dst+8(FP), CX
@@ -5517,18 +5765,23 @@ TEXT ·quotientAVX2F64(SB), $64-56
 	JMP          test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Y0
-	VMOVUPD   (BX)(AX*8), Y1
-	VSUBPD    Y1, Y0, Y0
-	VMOVUPD   (SP), Y1
-	VMULPD    Y0, Y1, Y0
-	VMOVUPD   (SI)(AX*8), Y1
-	VMOVUPD   (DI)(AX*8), Y2
-	VCMPPD    $0x00, Y2, Y1, Y1
-	VBLENDVPD Y1, bits0_64<>+0(SB), Y0, Y0
-	VMOVUPS   Y0, (CX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, R8
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y0
+	VMOVUPD    (BX)(AX*8), Y1
+	VSUBPD     Y1, Y0, Y0
+	VMOVUPD    (SP), Y1
+	VMULPD     Y0, Y1, Y0
+	VMOVUPD    (SI)(AX*8), Y1
+	VMOVUPD    (DI)(AX*8), Y2
+	VCMPPD     $0x00, Y2, Y1, Y1
+	VBLENDVPD  Y1, bits0_64<>+0(SB), Y0, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R8
 
 test:
 	CMPQ         R8, $0x04
@@ -5560,7 +5813,7 @@ done:
 	RET
 
 // func quotientAVX512F64(count int, _dst *byte, _ahead *byte, _behind *byte, _l *byte, _u *byte, _a float64)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·quotientAVX512F64(SB), $0-56
 	XORQ         AX, AX
 	MOVQ         _dst+8(FP), CX
@@ -5573,17 +5826,22 @@ TEXT ·quotientAVX512F64(SB), $0-56
 	JMP          test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Z1
-	VMOVUPD   (BX)(AX*8), Z2
-	VSUBPD    Z2, Z1, Z1
-	VMULPD    Z1, Z0, Z1
-	VMOVUPD   (SI)(AX*8), Z2
-	VMOVUPD   (DI)(AX*8), Z5
-	VCMPPD    $0x00, Z5, Z2, K1
-	VBLENDMPD bits0_64<>+0(SB), Z1, K1, Z3
-	VMOVUPD   Z3, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, R8
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z1
+	VMOVUPD    (BX)(AX*8), Z2
+	VSUBPD     Z2, Z1, Z1
+	VMULPD     Z1, Z0, Z1
+	VMOVUPD    (SI)(AX*8), Z2
+	VMOVUPD    (DI)(AX*8), Z5
+	VCMPPD     $0x00, Z5, Z2, K1
+	VBLENDMPD  bits0_64<>+0(SB), Z1, K1, Z3
+	VMOVUPD    Z3, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R8
 
 test:
 	CMPQ         R8, $0x08
@@ -5607,7 +5865,7 @@ done:
 	RET
 
 // func interiorAVX2F64(count int, _x *byte, _l *byte, _u *byte, _share float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·interiorAVX2F64(SB), $64-40
 	XORQ         AX, AX
 	MOVQ         _x+8(FP), CX
@@ -5619,41 +5877,44 @@ TEXT ·interiorAVX2F64(SB), $64-40
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Y0
-	VMOVUPD   (CX)(AX*8), Y1
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y1, Y1
-	VMAXPD    bits3ff0000000000000_64<>+0(SB), Y1, Y1
-	VMOVUPD   (DX)(AX*8), Y2
-	VCMPPD    $0x12, Y2, Y0, Y2
-	VMOVUPD   (BX)(AX*8), Y3
-	VMOVUPD   (DX)(AX*8), Y4
-	VSUBPD    Y4, Y3, Y3
-	VMOVUPD   bits3fe0000000000000_64<>+0(SB), Y4
-	VMULPD    Y3, Y4, Y3
-	VMINPD    Y3, Y1, Y3
-	VMOVUPD   (SP), Y4
-	VMULPD    Y3, Y4, Y3
-	VADDPD    Y3, Y0, Y3
-	VBLENDVPD Y2, Y3, Y0, Y0
-	VXORPS    Y3, Y3, Y3
-	VCMPPD    $0x00, Y3, Y3, Y3
-	VANDNPD   Y3, Y2, Y2
-	VMOVUPD   (BX)(AX*8), Y3
-	VCMPPD    $0x1d, Y3, Y0, Y3
-	VANDPD    Y3, Y2, Y2
-	VMOVUPD   (BX)(AX*8), Y3
-	VMOVUPD   (DX)(AX*8), Y4
-	VSUBPD    Y4, Y3, Y3
-	VMOVUPD   bits3fe0000000000000_64<>+0(SB), Y4
-	VMULPD    Y3, Y4, Y3
-	VMINPD    Y3, Y1, Y1
-	VMOVUPD   (SP), Y3
-	VMULPD    Y1, Y3, Y1
-	VSUBPD    Y1, Y0, Y1
-	VBLENDVPD Y2, Y1, Y0, Y0
-	VMOVUPS   Y0, (CX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y0
+	VMOVUPD    (CX)(AX*8), Y1
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y1, Y1
+	VMAXPD     bits3ff0000000000000_64<>+0(SB), Y1, Y1
+	VMOVUPD    (DX)(AX*8), Y2
+	VCMPPD     $0x12, Y2, Y0, Y2
+	VMOVUPD    (BX)(AX*8), Y3
+	VMOVUPD    (DX)(AX*8), Y4
+	VSUBPD     Y4, Y3, Y3
+	VMOVUPD    bits3fe0000000000000_64<>+0(SB), Y4
+	VMULPD     Y3, Y4, Y3
+	VMINPD     Y3, Y1, Y3
+	VMOVUPD    (SP), Y4
+	VMULPD     Y3, Y4, Y3
+	VADDPD     Y3, Y0, Y3
+	VBLENDVPD  Y2, Y3, Y0, Y0
+	VXORPS     Y3, Y3, Y3
+	VCMPPD     $0x00, Y3, Y3, Y3
+	VANDNPD    Y3, Y2, Y2
+	VMOVUPD    (BX)(AX*8), Y3
+	VCMPPD     $0x1d, Y3, Y0, Y3
+	VANDPD     Y3, Y2, Y2
+	VMOVUPD    (BX)(AX*8), Y3
+	VMOVUPD    (DX)(AX*8), Y4
+	VSUBPD     Y4, Y3, Y3
+	VMOVUPD    bits3fe0000000000000_64<>+0(SB), Y4
+	VMULPD     Y3, Y4, Y3
+	VMINPD     Y3, Y1, Y1
+	VMOVUPD    (SP), Y3
+	VMULPD     Y1, Y3, Y1
+	VSUBPD     Y1, Y0, Y1
+	VBLENDVPD  Y2, Y1, Y0, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, SI
 
 test:
 	CMPQ         SI, $0x04
@@ -5712,7 +5973,7 @@ done:
 	RET
 
 // func interiorAVX512F64(count int, _x *byte, _l *byte, _u *byte, _share float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·interiorAVX512F64(SB), $0-40
 	XORQ         AX, AX
 	MOVQ         _x+8(FP), CX
@@ -5723,39 +5984,42 @@ TEXT ·interiorAVX512F64(SB), $0-40
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Z1
-	VMOVUPD   (CX)(AX*8), Z2
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z2, Z2
-	VMAXPD    bits3ff0000000000000_64<>+0(SB), Z2, Z2
-	VMOVUPD   (DX)(AX*8), Z7
-	VCMPPD    $0x12, Z7, Z1, K1
-	VMOVUPD   (BX)(AX*8), Z7
-	VMOVUPD   (DX)(AX*8), Z8
-	VSUBPD    Z8, Z7, Z7
-	VMOVUPD   bits3fe0000000000000_64<>+0(SB), Z8
-	VMULPD    Z7, Z8, Z7
-	VMINPD    Z7, Z2, Z7
-	VMULPD    Z7, Z0, Z7
-	VADDPD    Z7, Z1, Z7
-	VBLENDMPD Z7, Z1, K1, Z3
-	VXORPS    Z1, Z1, Z1
-	VCMPPD    $0x00, Z1, Z1, K2
-	KANDNW    K2, K1, K1
-	VMOVUPD   (BX)(AX*8), Z1
-	VCMPPD    $0x1d, Z1, Z3, K2
-	KANDW     K2, K1, K1
-	VMOVUPD   (BX)(AX*8), Z1
-	VMOVUPD   (DX)(AX*8), Z7
-	VSUBPD    Z7, Z1, Z1
-	VMOVUPD   bits3fe0000000000000_64<>+0(SB), Z7
-	VMULPD    Z1, Z7, Z1
-	VMINPD    Z1, Z2, Z1
-	VMULPD    Z1, Z0, Z1
-	VSUBPD    Z1, Z3, Z1
-	VBLENDMPD Z1, Z3, K1, Z4
-	VMOVUPD   Z4, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z1
+	VMOVUPD    (CX)(AX*8), Z2
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z2, Z2
+	VMAXPD     bits3ff0000000000000_64<>+0(SB), Z2, Z2
+	VMOVUPD    (DX)(AX*8), Z7
+	VCMPPD     $0x12, Z7, Z1, K1
+	VMOVUPD    (BX)(AX*8), Z7
+	VMOVUPD    (DX)(AX*8), Z8
+	VSUBPD     Z8, Z7, Z7
+	VMOVUPD    bits3fe0000000000000_64<>+0(SB), Z8
+	VMULPD     Z7, Z8, Z7
+	VMINPD     Z7, Z2, Z7
+	VMULPD     Z7, Z0, Z7
+	VADDPD     Z7, Z1, Z7
+	VBLENDMPD  Z7, Z1, K1, Z3
+	VXORPS     Z1, Z1, Z1
+	VCMPPD     $0x00, Z1, Z1, K2
+	KANDNW     K2, K1, K1
+	VMOVUPD    (BX)(AX*8), Z1
+	VCMPPD     $0x1d, Z1, Z3, K2
+	KANDW      K2, K1, K1
+	VMOVUPD    (BX)(AX*8), Z1
+	VMOVUPD    (DX)(AX*8), Z7
+	VSUBPD     Z7, Z1, Z1
+	VMOVUPD    bits3fe0000000000000_64<>+0(SB), Z7
+	VMULPD     Z1, Z7, Z1
+	VMINPD     Z1, Z2, Z1
+	VMULPD     Z1, Z0, Z1
+	VSUBPD     Z1, Z3, Z1
+	VBLENDMPD  Z1, Z3, K1, Z4
+	VMOVUPD    Z4, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, SI
 
 test:
 	CMPQ         SI, $0x08
@@ -5801,7 +6065,7 @@ done:
 	RET
 
 // func isolateAVX2F64(count int, _x *byte, _w *byte, _a float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·isolateAVX2F64(SB), $64-32
 	XORQ         AX, AX
 	MOVQ         _x+8(FP), CX
@@ -5812,13 +6076,15 @@ TEXT ·isolateAVX2F64(SB), $64-32
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Y0
-	VMOVUPD   (DX)(AX*8), Y1
-	VCMPPD    $0x04, (SP), Y1, Y1
-	VBLENDVPD Y1, bits0_64<>+0(SB), Y0, Y0
-	VMOVUPS   Y0, (CX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y0
+	VMOVUPD    (DX)(AX*8), Y1
+	VCMPPD     $0x04, (SP), Y1, Y1
+	VBLENDVPD  Y1, bits0_64<>+0(SB), Y0, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, BX
 
 test:
 	CMPQ         BX, $0x04
@@ -5843,7 +6109,7 @@ done:
 	RET
 
 // func isolateAVX512F64(count int, _x *byte, _w *byte, _a float64)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·isolateAVX512F64(SB), $0-32
 	XORQ         AX, AX
 	MOVQ         _x+8(FP), CX
@@ -5853,13 +6119,15 @@ TEXT ·isolateAVX512F64(SB), $0-32
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Z1
-	VMOVUPD   (DX)(AX*8), Z2
-	VCMPPD    $0x04, Z0, Z2, K1
-	VBLENDMPD bits0_64<>+0(SB), Z1, K1, Z3
-	VMOVUPD   Z3, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z1
+	VMOVUPD    (DX)(AX*8), Z2
+	VCMPPD     $0x04, Z0, Z2, K1
+	VBLENDMPD  bits0_64<>+0(SB), Z1, K1, Z3
+	VMOVUPD    Z3, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, BX
 
 test:
 	CMPQ         BX, $0x08
@@ -5879,7 +6147,7 @@ done:
 	RET
 
 // func replaceAVX2F64(count int, _w *byte, _old float64, _a float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·replaceAVX2F64(SB), $96-32
 	XORQ         AX, AX
 	MOVQ         _w+8(FP), CX
@@ -5891,12 +6159,13 @@ TEXT ·replaceAVX2F64(SB), $96-32
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Y0
-	VCMPPD    $0x00, (SP), Y0, Y1
-	VBLENDVPD Y1, 32(SP), Y0, Y0
-	VMOVUPS   Y0, (CX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, DX
+	PREFETCHT0 2048(CX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y0
+	VCMPPD     $0x00, (SP), Y0, Y1
+	VBLENDVPD  Y1, 32(SP), Y0, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, DX
 
 test:
 	CMPQ         DX, $0x04
@@ -5919,7 +6188,7 @@ done:
 	RET
 
 // func replaceAVX512F64(count int, _w *byte, _old float64, _a float64)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·replaceAVX512F64(SB), $0-32
 	XORQ         AX, AX
 	MOVQ         _w+8(FP), CX
@@ -5929,12 +6198,13 @@ TEXT ·replaceAVX512F64(SB), $0-32
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Z2
-	VCMPPD    $0x00, Z0, Z2, K1
-	VBLENDMPD Z1, Z2, K1, Z3
-	VMOVUPD   Z3, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, DX
+	PREFETCHT0 2048(CX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z2
+	VCMPPD     $0x00, Z0, Z2, K1
+	VBLENDMPD  Z1, Z2, K1, Z3
+	VMOVUPD    Z3, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, DX
 
 test:
 	CMPQ         DX, $0x08
@@ -5953,7 +6223,7 @@ done:
 	RET
 
 // func radix2AVX2F64(count int, _a0 *byte, _b0 *byte, _a1 *byte, _b1 *byte, _c1 float64, _s1 float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·radix2AVX2F64(SB), $96-56
 	XORQ         AX, AX
 	MOVQ         _a0+8(FP), CX
@@ -5968,28 +6238,32 @@ TEXT ·radix2AVX2F64(SB), $96-56
 	JMP          test
 
 loop:
-	VMOVUPD (CX)(AX*8), Y0
-	VMOVUPD (DX)(AX*8), Y1
-	VMOVUPD (BX)(AX*8), Y2
-	VMULPD  (SP), Y2, Y2
-	VMOVUPD (SI)(AX*8), Y3
-	VMULPD  32(SP), Y3, Y3
-	VSUBPD  Y3, Y2, Y2
-	VMOVUPD (BX)(AX*8), Y3
-	VMULPD  32(SP), Y3, Y3
-	VMOVUPD (SI)(AX*8), Y4
-	VMULPD  (SP), Y4, Y4
-	VADDPD  Y4, Y3, Y3
-	VADDPD  Y2, Y0, Y4
-	VADDPD  Y3, Y1, Y5
-	VSUBPD  Y2, Y0, Y0
-	VSUBPD  Y3, Y1, Y1
-	VMOVUPS Y4, (CX)(AX*8)
-	VMOVUPS Y5, (DX)(AX*8)
-	VMOVUPS Y0, (BX)(AX*8)
-	VMOVUPS Y1, (SI)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y0
+	VMOVUPD    (DX)(AX*8), Y1
+	VMOVUPD    (BX)(AX*8), Y2
+	VMULPD     (SP), Y2, Y2
+	VMOVUPD    (SI)(AX*8), Y3
+	VMULPD     32(SP), Y3, Y3
+	VSUBPD     Y3, Y2, Y2
+	VMOVUPD    (BX)(AX*8), Y3
+	VMULPD     32(SP), Y3, Y3
+	VMOVUPD    (SI)(AX*8), Y4
+	VMULPD     (SP), Y4, Y4
+	VADDPD     Y4, Y3, Y3
+	VADDPD     Y2, Y0, Y4
+	VADDPD     Y3, Y1, Y5
+	VSUBPD     Y2, Y0, Y0
+	VSUBPD     Y3, Y1, Y1
+	VMOVUPS    Y4, (CX)(AX*8)
+	VMOVUPS    Y5, (DX)(AX*8)
+	VMOVUPS    Y0, (BX)(AX*8)
+	VMOVUPS    Y1, (SI)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, DI
 
 test:
 	CMPQ         DI, $0x04
@@ -6036,7 +6310,7 @@ done:
 	RET
 
 // func radix2AVX512F64(count int, _a0 *byte, _b0 *byte, _a1 *byte, _b1 *byte, _c1 float64, _s1 float64)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·radix2AVX512F64(SB), $0-56
 	XORQ         AX, AX
 	MOVQ         _a0+8(FP), CX
@@ -6049,28 +6323,32 @@ TEXT ·radix2AVX512F64(SB), $0-56
 	JMP          test
 
 loop:
-	VMOVUPD (CX)(AX*8), Z2
-	VMOVUPD (DX)(AX*8), Z3
-	VMOVUPD (BX)(AX*8), Z4
-	VMULPD  Z0, Z4, Z4
-	VMOVUPD (SI)(AX*8), Z5
-	VMULPD  Z1, Z5, Z5
-	VSUBPD  Z5, Z4, Z4
-	VMOVUPD (BX)(AX*8), Z5
-	VMULPD  Z1, Z5, Z5
-	VMOVUPD (SI)(AX*8), Z6
-	VMULPD  Z0, Z6, Z6
-	VADDPD  Z6, Z5, Z5
-	VADDPD  Z4, Z2, Z6
-	VADDPD  Z5, Z3, Z7
-	VSUBPD  Z4, Z2, Z2
-	VSUBPD  Z5, Z3, Z3
-	VMOVUPD Z6, (CX)(AX*8)
-	VMOVUPD Z7, (DX)(AX*8)
-	VMOVUPD Z2, (BX)(AX*8)
-	VMOVUPD Z3, (SI)(AX*8)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z2
+	VMOVUPD    (DX)(AX*8), Z3
+	VMOVUPD    (BX)(AX*8), Z4
+	VMULPD     Z0, Z4, Z4
+	VMOVUPD    (SI)(AX*8), Z5
+	VMULPD     Z1, Z5, Z5
+	VSUBPD     Z5, Z4, Z4
+	VMOVUPD    (BX)(AX*8), Z5
+	VMULPD     Z1, Z5, Z5
+	VMOVUPD    (SI)(AX*8), Z6
+	VMULPD     Z0, Z6, Z6
+	VADDPD     Z6, Z5, Z5
+	VADDPD     Z4, Z2, Z6
+	VADDPD     Z5, Z3, Z7
+	VSUBPD     Z4, Z2, Z2
+	VSUBPD     Z5, Z3, Z3
+	VMOVUPD    Z6, (CX)(AX*8)
+	VMOVUPD    Z7, (DX)(AX*8)
+	VMOVUPD    Z2, (BX)(AX*8)
+	VMOVUPD    Z3, (SI)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, DI
 
 test:
 	CMPQ         DI, $0x08
@@ -6105,7 +6383,7 @@ done:
 	RET
 
 // func radix2AdjointAVX2F64(count int, _a0 *byte, _b0 *byte, _a1 *byte, _b1 *byte, _c1 float64, _s1 float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·radix2AdjointAVX2F64(SB), $96-56
 	XORQ         AX, AX
 	MOVQ         _a0+8(FP), CX
@@ -6120,30 +6398,34 @@ TEXT ·radix2AdjointAVX2F64(SB), $96-56
 	JMP          test
 
 loop:
-	VMOVUPD (CX)(AX*8), Y0
-	VMOVUPD (BX)(AX*8), Y1
-	VADDPD  Y1, Y0, Y0
-	VMOVUPD (DX)(AX*8), Y1
-	VMOVUPD (SI)(AX*8), Y2
-	VADDPD  Y2, Y1, Y1
-	VMOVUPD (CX)(AX*8), Y2
-	VMOVUPD (BX)(AX*8), Y3
-	VSUBPD  Y3, Y2, Y2
-	VMOVUPD (DX)(AX*8), Y3
-	VMOVUPD (SI)(AX*8), Y4
-	VSUBPD  Y4, Y3, Y3
-	VMULPD  (SP), Y2, Y4
-	VMULPD  32(SP), Y3, Y5
-	VADDPD  Y5, Y4, Y4
-	VMULPD  (SP), Y3, Y3
-	VMULPD  32(SP), Y2, Y2
-	VSUBPD  Y2, Y3, Y2
-	VMOVUPS Y0, (CX)(AX*8)
-	VMOVUPS Y1, (DX)(AX*8)
-	VMOVUPS Y4, (BX)(AX*8)
-	VMOVUPS Y2, (SI)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y0
+	VMOVUPD    (BX)(AX*8), Y1
+	VADDPD     Y1, Y0, Y0
+	VMOVUPD    (DX)(AX*8), Y1
+	VMOVUPD    (SI)(AX*8), Y2
+	VADDPD     Y2, Y1, Y1
+	VMOVUPD    (CX)(AX*8), Y2
+	VMOVUPD    (BX)(AX*8), Y3
+	VSUBPD     Y3, Y2, Y2
+	VMOVUPD    (DX)(AX*8), Y3
+	VMOVUPD    (SI)(AX*8), Y4
+	VSUBPD     Y4, Y3, Y3
+	VMULPD     (SP), Y2, Y4
+	VMULPD     32(SP), Y3, Y5
+	VADDPD     Y5, Y4, Y4
+	VMULPD     (SP), Y3, Y3
+	VMULPD     32(SP), Y2, Y2
+	VSUBPD     Y2, Y3, Y2
+	VMOVUPS    Y0, (CX)(AX*8)
+	VMOVUPS    Y1, (DX)(AX*8)
+	VMOVUPS    Y4, (BX)(AX*8)
+	VMOVUPS    Y2, (SI)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, DI
 
 test:
 	CMPQ         DI, $0x04
@@ -6194,7 +6476,7 @@ done:
 	RET
 
 // func radix2AdjointAVX512F64(count int, _a0 *byte, _b0 *byte, _a1 *byte, _b1 *byte, _c1 float64, _s1 float64)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·radix2AdjointAVX512F64(SB), $0-56
 	XORQ         AX, AX
 	MOVQ         _a0+8(FP), CX
@@ -6207,30 +6489,34 @@ TEXT ·radix2AdjointAVX512F64(SB), $0-56
 	JMP          test
 
 loop:
-	VMOVUPD (CX)(AX*8), Z2
-	VMOVUPD (BX)(AX*8), Z3
-	VADDPD  Z3, Z2, Z2
-	VMOVUPD (DX)(AX*8), Z3
-	VMOVUPD (SI)(AX*8), Z4
-	VADDPD  Z4, Z3, Z3
-	VMOVUPD (CX)(AX*8), Z4
-	VMOVUPD (BX)(AX*8), Z5
-	VSUBPD  Z5, Z4, Z4
-	VMOVUPD (DX)(AX*8), Z5
-	VMOVUPD (SI)(AX*8), Z6
-	VSUBPD  Z6, Z5, Z5
-	VMULPD  Z0, Z4, Z6
-	VMULPD  Z1, Z5, Z7
-	VADDPD  Z7, Z6, Z6
-	VMULPD  Z0, Z5, Z5
-	VMULPD  Z1, Z4, Z4
-	VSUBPD  Z4, Z5, Z4
-	VMOVUPD Z2, (CX)(AX*8)
-	VMOVUPD Z3, (DX)(AX*8)
-	VMOVUPD Z6, (BX)(AX*8)
-	VMOVUPD Z4, (SI)(AX*8)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z2
+	VMOVUPD    (BX)(AX*8), Z3
+	VADDPD     Z3, Z2, Z2
+	VMOVUPD    (DX)(AX*8), Z3
+	VMOVUPD    (SI)(AX*8), Z4
+	VADDPD     Z4, Z3, Z3
+	VMOVUPD    (CX)(AX*8), Z4
+	VMOVUPD    (BX)(AX*8), Z5
+	VSUBPD     Z5, Z4, Z4
+	VMOVUPD    (DX)(AX*8), Z5
+	VMOVUPD    (SI)(AX*8), Z6
+	VSUBPD     Z6, Z5, Z5
+	VMULPD     Z0, Z4, Z6
+	VMULPD     Z1, Z5, Z7
+	VADDPD     Z7, Z6, Z6
+	VMULPD     Z0, Z5, Z5
+	VMULPD     Z1, Z4, Z4
+	VSUBPD     Z4, Z5, Z4
+	VMOVUPD    Z2, (CX)(AX*8)
+	VMOVUPD    Z3, (DX)(AX*8)
+	VMOVUPD    Z6, (BX)(AX*8)
+	VMOVUPD    Z4, (SI)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, DI
 
 test:
 	CMPQ         DI, $0x08
@@ -6267,7 +6553,7 @@ done:
 	RET
 
 // func radix3AVX2F64(count int, _a0 *byte, _b0 *byte, _a1 *byte, _b1 *byte, _a2 *byte, _b2 *byte, _c1 float64, _s1 float64, _c2 float64, _s2 float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·radix3AVX2F64(SB), $160-88
 	XORQ         AX, AX
 	MOVQ         _a0+8(FP), CX
@@ -6288,56 +6574,62 @@ TEXT ·radix3AVX2F64(SB), $160-88
 	JMP          test
 
 loop:
-	VMOVUPD (BX)(AX*8), Y0
-	VMULPD  (SP), Y0, Y0
-	VMOVUPD (SI)(AX*8), Y1
-	VMULPD  32(SP), Y1, Y1
-	VSUBPD  Y1, Y0, Y0
-	VMOVUPD (BX)(AX*8), Y1
-	VMULPD  32(SP), Y1, Y1
-	VMOVUPD (SI)(AX*8), Y2
-	VMULPD  (SP), Y2, Y2
-	VADDPD  Y2, Y1, Y1
-	VMOVUPD (DI)(AX*8), Y2
-	VMULPD  64(SP), Y2, Y2
-	VMOVUPD (R8)(AX*8), Y3
-	VMULPD  96(SP), Y3, Y3
-	VSUBPD  Y3, Y2, Y2
-	VMOVUPD (DI)(AX*8), Y3
-	VMULPD  96(SP), Y3, Y3
-	VMOVUPD (R8)(AX*8), Y4
-	VMULPD  64(SP), Y4, Y4
-	VADDPD  Y4, Y3, Y3
-	VADDPD  Y2, Y0, Y4
-	VADDPD  Y3, Y1, Y5
-	VSUBPD  Y2, Y0, Y0
-	VMOVUPD bits3febb67ae8584caa_64<>+0(SB), Y2
-	VMULPD  Y0, Y2, Y0
-	VSUBPD  Y3, Y1, Y1
-	VMOVUPD bits3febb67ae8584caa_64<>+0(SB), Y2
-	VMULPD  Y1, Y2, Y1
-	VMOVUPD (CX)(AX*8), Y2
-	VMOVUPD (DX)(AX*8), Y3
-	VADDPD  Y4, Y2, Y6
-	VADDPD  Y5, Y3, Y7
-	VMOVUPS Y6, (CX)(AX*8)
-	VMOVUPS Y7, (DX)(AX*8)
-	VMOVUPD bits3fe0000000000000_64<>+0(SB), Y6
-	VMULPD  Y4, Y6, Y4
-	VSUBPD  Y4, Y2, Y2
-	VMOVUPD bits3fe0000000000000_64<>+0(SB), Y4
-	VMULPD  Y5, Y4, Y4
-	VSUBPD  Y4, Y3, Y3
-	VADDPD  Y1, Y2, Y4
-	VSUBPD  Y0, Y3, Y5
-	VSUBPD  Y1, Y2, Y1
-	VADDPD  Y0, Y3, Y0
-	VMOVUPS Y4, (BX)(AX*8)
-	VMOVUPS Y5, (SI)(AX*8)
-	VMOVUPS Y1, (DI)(AX*8)
-	VMOVUPS Y0, (R8)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, R9
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	VMOVUPD    (BX)(AX*8), Y0
+	VMULPD     (SP), Y0, Y0
+	VMOVUPD    (SI)(AX*8), Y1
+	VMULPD     32(SP), Y1, Y1
+	VSUBPD     Y1, Y0, Y0
+	VMOVUPD    (BX)(AX*8), Y1
+	VMULPD     32(SP), Y1, Y1
+	VMOVUPD    (SI)(AX*8), Y2
+	VMULPD     (SP), Y2, Y2
+	VADDPD     Y2, Y1, Y1
+	VMOVUPD    (DI)(AX*8), Y2
+	VMULPD     64(SP), Y2, Y2
+	VMOVUPD    (R8)(AX*8), Y3
+	VMULPD     96(SP), Y3, Y3
+	VSUBPD     Y3, Y2, Y2
+	VMOVUPD    (DI)(AX*8), Y3
+	VMULPD     96(SP), Y3, Y3
+	VMOVUPD    (R8)(AX*8), Y4
+	VMULPD     64(SP), Y4, Y4
+	VADDPD     Y4, Y3, Y3
+	VADDPD     Y2, Y0, Y4
+	VADDPD     Y3, Y1, Y5
+	VSUBPD     Y2, Y0, Y0
+	VMOVUPD    bits3febb67ae8584caa_64<>+0(SB), Y2
+	VMULPD     Y0, Y2, Y0
+	VSUBPD     Y3, Y1, Y1
+	VMOVUPD    bits3febb67ae8584caa_64<>+0(SB), Y2
+	VMULPD     Y1, Y2, Y1
+	VMOVUPD    (CX)(AX*8), Y2
+	VMOVUPD    (DX)(AX*8), Y3
+	VADDPD     Y4, Y2, Y6
+	VADDPD     Y5, Y3, Y7
+	VMOVUPS    Y6, (CX)(AX*8)
+	VMOVUPS    Y7, (DX)(AX*8)
+	VMOVUPD    bits3fe0000000000000_64<>+0(SB), Y6
+	VMULPD     Y4, Y6, Y4
+	VSUBPD     Y4, Y2, Y2
+	VMOVUPD    bits3fe0000000000000_64<>+0(SB), Y4
+	VMULPD     Y5, Y4, Y4
+	VSUBPD     Y4, Y3, Y3
+	VADDPD     Y1, Y2, Y4
+	VSUBPD     Y0, Y3, Y5
+	VSUBPD     Y1, Y2, Y1
+	VADDPD     Y0, Y3, Y0
+	VMOVUPS    Y4, (BX)(AX*8)
+	VMOVUPS    Y5, (SI)(AX*8)
+	VMOVUPS    Y1, (DI)(AX*8)
+	VMOVUPS    Y0, (R8)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R9
 
 test:
 	CMPQ         R9, $0x04
@@ -6428,7 +6720,7 @@ DATA bits3febb67ae8584caa_64<>+56(SB)/8, $0x3febb67ae8584caa
 GLOBL bits3febb67ae8584caa_64<>(SB), RODATA|NOPTR, $64
 
 // func radix3AVX512F64(count int, _a0 *byte, _b0 *byte, _a1 *byte, _b1 *byte, _a2 *byte, _b2 *byte, _c1 float64, _s1 float64, _c2 float64, _s2 float64)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·radix3AVX512F64(SB), $0-88
 	XORQ         AX, AX
 	MOVQ         _a0+8(FP), CX
@@ -6445,56 +6737,62 @@ TEXT ·radix3AVX512F64(SB), $0-88
 	JMP          test
 
 loop:
-	VMOVUPD (BX)(AX*8), Z4
-	VMULPD  Z0, Z4, Z4
-	VMOVUPD (SI)(AX*8), Z5
-	VMULPD  Z1, Z5, Z5
-	VSUBPD  Z5, Z4, Z4
-	VMOVUPD (BX)(AX*8), Z5
-	VMULPD  Z1, Z5, Z5
-	VMOVUPD (SI)(AX*8), Z6
-	VMULPD  Z0, Z6, Z6
-	VADDPD  Z6, Z5, Z5
-	VMOVUPD (DI)(AX*8), Z6
-	VMULPD  Z2, Z6, Z6
-	VMOVUPD (R8)(AX*8), Z7
-	VMULPD  Z3, Z7, Z7
-	VSUBPD  Z7, Z6, Z6
-	VMOVUPD (DI)(AX*8), Z7
-	VMULPD  Z3, Z7, Z7
-	VMOVUPD (R8)(AX*8), Z8
-	VMULPD  Z2, Z8, Z8
-	VADDPD  Z8, Z7, Z7
-	VADDPD  Z6, Z4, Z8
-	VADDPD  Z7, Z5, Z9
-	VSUBPD  Z6, Z4, Z4
-	VMOVUPD bits3febb67ae8584caa_64<>+0(SB), Z6
-	VMULPD  Z4, Z6, Z4
-	VSUBPD  Z7, Z5, Z5
-	VMOVUPD bits3febb67ae8584caa_64<>+0(SB), Z6
-	VMULPD  Z5, Z6, Z5
-	VMOVUPD (CX)(AX*8), Z6
-	VMOVUPD (DX)(AX*8), Z7
-	VADDPD  Z8, Z6, Z10
-	VADDPD  Z9, Z7, Z11
-	VMOVUPD Z10, (CX)(AX*8)
-	VMOVUPD Z11, (DX)(AX*8)
-	VMOVUPD bits3fe0000000000000_64<>+0(SB), Z10
-	VMULPD  Z8, Z10, Z8
-	VSUBPD  Z8, Z6, Z6
-	VMOVUPD bits3fe0000000000000_64<>+0(SB), Z8
-	VMULPD  Z9, Z8, Z8
-	VSUBPD  Z8, Z7, Z7
-	VADDPD  Z5, Z6, Z8
-	VSUBPD  Z4, Z7, Z9
-	VSUBPD  Z5, Z6, Z5
-	VADDPD  Z4, Z7, Z4
-	VMOVUPD Z8, (BX)(AX*8)
-	VMOVUPD Z9, (SI)(AX*8)
-	VMOVUPD Z5, (DI)(AX*8)
-	VMOVUPD Z4, (R8)(AX*8)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, R9
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	VMOVUPD    (BX)(AX*8), Z4
+	VMULPD     Z0, Z4, Z4
+	VMOVUPD    (SI)(AX*8), Z5
+	VMULPD     Z1, Z5, Z5
+	VSUBPD     Z5, Z4, Z4
+	VMOVUPD    (BX)(AX*8), Z5
+	VMULPD     Z1, Z5, Z5
+	VMOVUPD    (SI)(AX*8), Z6
+	VMULPD     Z0, Z6, Z6
+	VADDPD     Z6, Z5, Z5
+	VMOVUPD    (DI)(AX*8), Z6
+	VMULPD     Z2, Z6, Z6
+	VMOVUPD    (R8)(AX*8), Z7
+	VMULPD     Z3, Z7, Z7
+	VSUBPD     Z7, Z6, Z6
+	VMOVUPD    (DI)(AX*8), Z7
+	VMULPD     Z3, Z7, Z7
+	VMOVUPD    (R8)(AX*8), Z8
+	VMULPD     Z2, Z8, Z8
+	VADDPD     Z8, Z7, Z7
+	VADDPD     Z6, Z4, Z8
+	VADDPD     Z7, Z5, Z9
+	VSUBPD     Z6, Z4, Z4
+	VMOVUPD    bits3febb67ae8584caa_64<>+0(SB), Z6
+	VMULPD     Z4, Z6, Z4
+	VSUBPD     Z7, Z5, Z5
+	VMOVUPD    bits3febb67ae8584caa_64<>+0(SB), Z6
+	VMULPD     Z5, Z6, Z5
+	VMOVUPD    (CX)(AX*8), Z6
+	VMOVUPD    (DX)(AX*8), Z7
+	VADDPD     Z8, Z6, Z10
+	VADDPD     Z9, Z7, Z11
+	VMOVUPD    Z10, (CX)(AX*8)
+	VMOVUPD    Z11, (DX)(AX*8)
+	VMOVUPD    bits3fe0000000000000_64<>+0(SB), Z10
+	VMULPD     Z8, Z10, Z8
+	VSUBPD     Z8, Z6, Z6
+	VMOVUPD    bits3fe0000000000000_64<>+0(SB), Z8
+	VMULPD     Z9, Z8, Z8
+	VSUBPD     Z8, Z7, Z7
+	VADDPD     Z5, Z6, Z8
+	VSUBPD     Z4, Z7, Z9
+	VSUBPD     Z5, Z6, Z5
+	VADDPD     Z4, Z7, Z4
+	VMOVUPD    Z8, (BX)(AX*8)
+	VMOVUPD    Z9, (SI)(AX*8)
+	VMOVUPD    Z5, (DI)(AX*8)
+	VMOVUPD    Z4, (R8)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R9
 
 test:
 	CMPQ         R9, $0x08
@@ -6557,7 +6855,7 @@ done:
 	RET
 
 // func radix3AdjointAVX2F64(count int, _a0 *byte, _b0 *byte, _a1 *byte, _b1 *byte, _a2 *byte, _b2 *byte, _c1 float64, _s1 float64, _c2 float64, _s2 float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·radix3AdjointAVX2F64(SB), $160-88
 	XORQ         AX, AX
 	MOVQ         _a0+8(FP), CX
@@ -6578,56 +6876,62 @@ TEXT ·radix3AdjointAVX2F64(SB), $160-88
 	JMP          test
 
 loop:
-	VMOVUPD (BX)(AX*8), Y0
-	VMOVUPD (DI)(AX*8), Y1
-	VADDPD  Y1, Y0, Y0
-	VMOVUPD (SI)(AX*8), Y1
-	VMOVUPD (R8)(AX*8), Y2
-	VADDPD  Y2, Y1, Y1
-	VMOVUPD (BX)(AX*8), Y2
-	VMOVUPD (DI)(AX*8), Y3
-	VSUBPD  Y3, Y2, Y2
-	VMOVUPD bits3febb67ae8584caa_64<>+0(SB), Y3
-	VMULPD  Y2, Y3, Y2
-	VMOVUPD (SI)(AX*8), Y3
-	VMOVUPD (R8)(AX*8), Y4
-	VSUBPD  Y4, Y3, Y3
-	VMOVUPD bits3febb67ae8584caa_64<>+0(SB), Y4
-	VMULPD  Y3, Y4, Y3
-	VMOVUPD (CX)(AX*8), Y4
-	VMOVUPD (DX)(AX*8), Y5
-	VADDPD  Y0, Y4, Y6
-	VADDPD  Y1, Y5, Y7
-	VMOVUPS Y6, (CX)(AX*8)
-	VMOVUPS Y7, (DX)(AX*8)
-	VMOVUPD bits3fe0000000000000_64<>+0(SB), Y6
-	VMULPD  Y0, Y6, Y0
-	VSUBPD  Y0, Y4, Y0
-	VMOVUPD bits3fe0000000000000_64<>+0(SB), Y4
-	VMULPD  Y1, Y4, Y1
-	VSUBPD  Y1, Y5, Y1
-	VSUBPD  Y3, Y0, Y4
-	VADDPD  Y2, Y1, Y5
-	VADDPD  Y3, Y0, Y0
-	VSUBPD  Y2, Y1, Y1
-	VMULPD  (SP), Y4, Y2
-	VMULPD  32(SP), Y5, Y3
-	VADDPD  Y3, Y2, Y2
-	VMULPD  (SP), Y5, Y3
-	VMULPD  32(SP), Y4, Y4
-	VSUBPD  Y4, Y3, Y3
-	VMULPD  64(SP), Y0, Y4
-	VMULPD  96(SP), Y1, Y5
-	VADDPD  Y5, Y4, Y4
-	VMULPD  64(SP), Y1, Y1
-	VMULPD  96(SP), Y0, Y0
-	VSUBPD  Y0, Y1, Y0
-	VMOVUPS Y2, (BX)(AX*8)
-	VMOVUPS Y3, (SI)(AX*8)
-	VMOVUPS Y4, (DI)(AX*8)
-	VMOVUPS Y0, (R8)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, R9
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	VMOVUPD    (BX)(AX*8), Y0
+	VMOVUPD    (DI)(AX*8), Y1
+	VADDPD     Y1, Y0, Y0
+	VMOVUPD    (SI)(AX*8), Y1
+	VMOVUPD    (R8)(AX*8), Y2
+	VADDPD     Y2, Y1, Y1
+	VMOVUPD    (BX)(AX*8), Y2
+	VMOVUPD    (DI)(AX*8), Y3
+	VSUBPD     Y3, Y2, Y2
+	VMOVUPD    bits3febb67ae8584caa_64<>+0(SB), Y3
+	VMULPD     Y2, Y3, Y2
+	VMOVUPD    (SI)(AX*8), Y3
+	VMOVUPD    (R8)(AX*8), Y4
+	VSUBPD     Y4, Y3, Y3
+	VMOVUPD    bits3febb67ae8584caa_64<>+0(SB), Y4
+	VMULPD     Y3, Y4, Y3
+	VMOVUPD    (CX)(AX*8), Y4
+	VMOVUPD    (DX)(AX*8), Y5
+	VADDPD     Y0, Y4, Y6
+	VADDPD     Y1, Y5, Y7
+	VMOVUPS    Y6, (CX)(AX*8)
+	VMOVUPS    Y7, (DX)(AX*8)
+	VMOVUPD    bits3fe0000000000000_64<>+0(SB), Y6
+	VMULPD     Y0, Y6, Y0
+	VSUBPD     Y0, Y4, Y0
+	VMOVUPD    bits3fe0000000000000_64<>+0(SB), Y4
+	VMULPD     Y1, Y4, Y1
+	VSUBPD     Y1, Y5, Y1
+	VSUBPD     Y3, Y0, Y4
+	VADDPD     Y2, Y1, Y5
+	VADDPD     Y3, Y0, Y0
+	VSUBPD     Y2, Y1, Y1
+	VMULPD     (SP), Y4, Y2
+	VMULPD     32(SP), Y5, Y3
+	VADDPD     Y3, Y2, Y2
+	VMULPD     (SP), Y5, Y3
+	VMULPD     32(SP), Y4, Y4
+	VSUBPD     Y4, Y3, Y3
+	VMULPD     64(SP), Y0, Y4
+	VMULPD     96(SP), Y1, Y5
+	VADDPD     Y5, Y4, Y4
+	VMULPD     64(SP), Y1, Y1
+	VMULPD     96(SP), Y0, Y0
+	VSUBPD     Y0, Y1, Y0
+	VMOVUPS    Y2, (BX)(AX*8)
+	VMOVUPS    Y3, (SI)(AX*8)
+	VMOVUPS    Y4, (DI)(AX*8)
+	VMOVUPS    Y0, (R8)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R9
 
 test:
 	CMPQ         R9, $0x04
@@ -6708,7 +7012,7 @@ done:
 	RET
 
 // func radix3AdjointAVX512F64(count int, _a0 *byte, _b0 *byte, _a1 *byte, _b1 *byte, _a2 *byte, _b2 *byte, _c1 float64, _s1 float64, _c2 float64, _s2 float64)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·radix3AdjointAVX512F64(SB), $0-88
 	XORQ         AX, AX
 	MOVQ         _a0+8(FP), CX
@@ -6725,56 +7029,62 @@ TEXT ·radix3AdjointAVX512F64(SB), $0-88
 	JMP          test
 
 loop:
-	VMOVUPD (BX)(AX*8), Z4
-	VMOVUPD (DI)(AX*8), Z5
-	VADDPD  Z5, Z4, Z4
-	VMOVUPD (SI)(AX*8), Z5
-	VMOVUPD (R8)(AX*8), Z6
-	VADDPD  Z6, Z5, Z5
-	VMOVUPD (BX)(AX*8), Z6
-	VMOVUPD (DI)(AX*8), Z7
-	VSUBPD  Z7, Z6, Z6
-	VMOVUPD bits3febb67ae8584caa_64<>+0(SB), Z7
-	VMULPD  Z6, Z7, Z6
-	VMOVUPD (SI)(AX*8), Z7
-	VMOVUPD (R8)(AX*8), Z8
-	VSUBPD  Z8, Z7, Z7
-	VMOVUPD bits3febb67ae8584caa_64<>+0(SB), Z8
-	VMULPD  Z7, Z8, Z7
-	VMOVUPD (CX)(AX*8), Z8
-	VMOVUPD (DX)(AX*8), Z9
-	VADDPD  Z4, Z8, Z10
-	VADDPD  Z5, Z9, Z11
-	VMOVUPD Z10, (CX)(AX*8)
-	VMOVUPD Z11, (DX)(AX*8)
-	VMOVUPD bits3fe0000000000000_64<>+0(SB), Z10
-	VMULPD  Z4, Z10, Z4
-	VSUBPD  Z4, Z8, Z4
-	VMOVUPD bits3fe0000000000000_64<>+0(SB), Z8
-	VMULPD  Z5, Z8, Z5
-	VSUBPD  Z5, Z9, Z5
-	VSUBPD  Z7, Z4, Z8
-	VADDPD  Z6, Z5, Z9
-	VADDPD  Z7, Z4, Z4
-	VSUBPD  Z6, Z5, Z5
-	VMULPD  Z0, Z8, Z6
-	VMULPD  Z1, Z9, Z7
-	VADDPD  Z7, Z6, Z6
-	VMULPD  Z0, Z9, Z7
-	VMULPD  Z1, Z8, Z8
-	VSUBPD  Z8, Z7, Z7
-	VMULPD  Z2, Z4, Z8
-	VMULPD  Z3, Z5, Z9
-	VADDPD  Z9, Z8, Z8
-	VMULPD  Z2, Z5, Z5
-	VMULPD  Z3, Z4, Z4
-	VSUBPD  Z4, Z5, Z4
-	VMOVUPD Z6, (BX)(AX*8)
-	VMOVUPD Z7, (SI)(AX*8)
-	VMOVUPD Z8, (DI)(AX*8)
-	VMOVUPD Z4, (R8)(AX*8)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, R9
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	VMOVUPD    (BX)(AX*8), Z4
+	VMOVUPD    (DI)(AX*8), Z5
+	VADDPD     Z5, Z4, Z4
+	VMOVUPD    (SI)(AX*8), Z5
+	VMOVUPD    (R8)(AX*8), Z6
+	VADDPD     Z6, Z5, Z5
+	VMOVUPD    (BX)(AX*8), Z6
+	VMOVUPD    (DI)(AX*8), Z7
+	VSUBPD     Z7, Z6, Z6
+	VMOVUPD    bits3febb67ae8584caa_64<>+0(SB), Z7
+	VMULPD     Z6, Z7, Z6
+	VMOVUPD    (SI)(AX*8), Z7
+	VMOVUPD    (R8)(AX*8), Z8
+	VSUBPD     Z8, Z7, Z7
+	VMOVUPD    bits3febb67ae8584caa_64<>+0(SB), Z8
+	VMULPD     Z7, Z8, Z7
+	VMOVUPD    (CX)(AX*8), Z8
+	VMOVUPD    (DX)(AX*8), Z9
+	VADDPD     Z4, Z8, Z10
+	VADDPD     Z5, Z9, Z11
+	VMOVUPD    Z10, (CX)(AX*8)
+	VMOVUPD    Z11, (DX)(AX*8)
+	VMOVUPD    bits3fe0000000000000_64<>+0(SB), Z10
+	VMULPD     Z4, Z10, Z4
+	VSUBPD     Z4, Z8, Z4
+	VMOVUPD    bits3fe0000000000000_64<>+0(SB), Z8
+	VMULPD     Z5, Z8, Z5
+	VSUBPD     Z5, Z9, Z5
+	VSUBPD     Z7, Z4, Z8
+	VADDPD     Z6, Z5, Z9
+	VADDPD     Z7, Z4, Z4
+	VSUBPD     Z6, Z5, Z5
+	VMULPD     Z0, Z8, Z6
+	VMULPD     Z1, Z9, Z7
+	VADDPD     Z7, Z6, Z6
+	VMULPD     Z0, Z9, Z7
+	VMULPD     Z1, Z8, Z8
+	VSUBPD     Z8, Z7, Z7
+	VMULPD     Z2, Z4, Z8
+	VMULPD     Z3, Z5, Z9
+	VADDPD     Z9, Z8, Z8
+	VMULPD     Z2, Z5, Z5
+	VMULPD     Z3, Z4, Z4
+	VSUBPD     Z4, Z5, Z4
+	VMOVUPD    Z6, (BX)(AX*8)
+	VMOVUPD    Z7, (SI)(AX*8)
+	VMOVUPD    Z8, (DI)(AX*8)
+	VMOVUPD    Z4, (R8)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R9
 
 test:
 	CMPQ         R9, $0x08
@@ -6837,7 +7147,7 @@ done:
 	RET
 
 // func radix4AVX2F64(count int, _a0 *byte, _b0 *byte, _a1 *byte, _b1 *byte, _a2 *byte, _b2 *byte, _a3 *byte, _b3 *byte, _c1 float64, _s1 float64, _c2 float64, _s2 float64, _c3 float64, _s3 float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·radix4AVX2F64(SB), $224-120
 	XORQ         AX, AX
 	MOVQ         _a0+8(FP), CX
@@ -6864,58 +7174,66 @@ TEXT ·radix4AVX2F64(SB), $224-120
 	JMP          test
 
 loop:
-	VMOVUPD (CX)(AX*8), Y0
-	VMOVUPD (DX)(AX*8), Y1
-	VMOVUPD (BX)(AX*8), Y2
-	VMOVUPD (SI)(AX*8), Y3
-	VMOVUPD (DI)(AX*8), Y4
-	VMOVUPD (R8)(AX*8), Y5
-	VMOVUPD (R9)(AX*8), Y6
-	VMOVUPD (R10)(AX*8), Y7
-	VMULPD  (SP), Y2, Y8
-	VMULPD  32(SP), Y3, Y9
-	VSUBPD  Y9, Y8, Y8
-	VMULPD  32(SP), Y2, Y2
-	VMULPD  (SP), Y3, Y3
-	VADDPD  Y3, Y2, Y2
-	VMULPD  64(SP), Y4, Y3
-	VMULPD  96(SP), Y5, Y9
-	VSUBPD  Y9, Y3, Y3
-	VMULPD  96(SP), Y4, Y4
-	VMULPD  64(SP), Y5, Y5
-	VADDPD  Y5, Y4, Y4
-	VMULPD  128(SP), Y6, Y5
-	VMULPD  160(SP), Y7, Y9
-	VSUBPD  Y9, Y5, Y5
-	VMULPD  160(SP), Y6, Y6
-	VMULPD  128(SP), Y7, Y7
-	VADDPD  Y7, Y6, Y6
-	VADDPD  Y3, Y0, Y7
-	VADDPD  Y4, Y1, Y9
-	VSUBPD  Y3, Y0, Y0
-	VSUBPD  Y4, Y1, Y1
-	VADDPD  Y5, Y8, Y3
-	VADDPD  Y6, Y2, Y4
-	VSUBPD  Y5, Y8, Y5
-	VSUBPD  Y6, Y2, Y2
-	VADDPD  Y3, Y7, Y6
-	VADDPD  Y4, Y9, Y8
-	VSUBPD  Y3, Y7, Y3
-	VSUBPD  Y4, Y9, Y4
-	VMOVUPS Y6, (CX)(AX*8)
-	VMOVUPS Y8, (DX)(AX*8)
-	VMOVUPS Y3, (DI)(AX*8)
-	VMOVUPS Y4, (R8)(AX*8)
-	VADDPD  Y2, Y0, Y3
-	VSUBPD  Y5, Y1, Y4
-	VSUBPD  Y2, Y0, Y0
-	VADDPD  Y5, Y1, Y1
-	VMOVUPS Y3, (BX)(AX*8)
-	VMOVUPS Y4, (SI)(AX*8)
-	VMOVUPS Y0, (R9)(AX*8)
-	VMOVUPS Y1, (R10)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, R11
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	PREFETCHT0 2048(R9)(AX*8)
+	PREFETCHT0 2048(R10)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y0
+	VMOVUPD    (DX)(AX*8), Y1
+	VMOVUPD    (BX)(AX*8), Y2
+	VMOVUPD    (SI)(AX*8), Y3
+	VMOVUPD    (DI)(AX*8), Y4
+	VMOVUPD    (R8)(AX*8), Y5
+	VMOVUPD    (R9)(AX*8), Y6
+	VMOVUPD    (R10)(AX*8), Y7
+	VMULPD     (SP), Y2, Y8
+	VMULPD     32(SP), Y3, Y9
+	VSUBPD     Y9, Y8, Y8
+	VMULPD     32(SP), Y2, Y2
+	VMULPD     (SP), Y3, Y3
+	VADDPD     Y3, Y2, Y2
+	VMULPD     64(SP), Y4, Y3
+	VMULPD     96(SP), Y5, Y9
+	VSUBPD     Y9, Y3, Y3
+	VMULPD     96(SP), Y4, Y4
+	VMULPD     64(SP), Y5, Y5
+	VADDPD     Y5, Y4, Y4
+	VMULPD     128(SP), Y6, Y5
+	VMULPD     160(SP), Y7, Y9
+	VSUBPD     Y9, Y5, Y5
+	VMULPD     160(SP), Y6, Y6
+	VMULPD     128(SP), Y7, Y7
+	VADDPD     Y7, Y6, Y6
+	VADDPD     Y3, Y0, Y7
+	VADDPD     Y4, Y1, Y9
+	VSUBPD     Y3, Y0, Y0
+	VSUBPD     Y4, Y1, Y1
+	VADDPD     Y5, Y8, Y3
+	VADDPD     Y6, Y2, Y4
+	VSUBPD     Y5, Y8, Y5
+	VSUBPD     Y6, Y2, Y2
+	VADDPD     Y3, Y7, Y6
+	VADDPD     Y4, Y9, Y8
+	VSUBPD     Y3, Y7, Y3
+	VSUBPD     Y4, Y9, Y4
+	VMOVUPS    Y6, (CX)(AX*8)
+	VMOVUPS    Y8, (DX)(AX*8)
+	VMOVUPS    Y3, (DI)(AX*8)
+	VMOVUPS    Y4, (R8)(AX*8)
+	VADDPD     Y2, Y0, Y3
+	VSUBPD     Y5, Y1, Y4
+	VSUBPD     Y2, Y0, Y0
+	VADDPD     Y5, Y1, Y1
+	VMOVUPS    Y3, (BX)(AX*8)
+	VMOVUPS    Y4, (SI)(AX*8)
+	VMOVUPS    Y0, (R9)(AX*8)
+	VMOVUPS    Y1, (R10)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R11
 
 test:
 	CMPQ         R11, $0x04
@@ -6998,7 +7316,7 @@ done:
 	RET
 
 // func radix4AVX512F64(count int, _a0 *byte, _b0 *byte, _a1 *byte, _b1 *byte, _a2 *byte, _b2 *byte, _a3 *byte, _b3 *byte, _c1 float64, _s1 float64, _c2 float64, _s2 float64, _c3 float64, _s3 float64)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·radix4AVX512F64(SB), $0-120
 	XORQ         AX, AX
 	MOVQ         _a0+8(FP), CX
@@ -7019,58 +7337,66 @@ TEXT ·radix4AVX512F64(SB), $0-120
 	JMP          test
 
 loop:
-	VMOVUPD (CX)(AX*8), Z6
-	VMOVUPD (DX)(AX*8), Z7
-	VMOVUPD (BX)(AX*8), Z8
-	VMOVUPD (SI)(AX*8), Z9
-	VMOVUPD (DI)(AX*8), Z10
-	VMOVUPD (R8)(AX*8), Z11
-	VMOVUPD (R9)(AX*8), Z12
-	VMOVUPD (R10)(AX*8), Z13
-	VMULPD  Z0, Z8, Z14
-	VMULPD  Z1, Z9, Z15
-	VSUBPD  Z15, Z14, Z14
-	VMULPD  Z1, Z8, Z8
-	VMULPD  Z0, Z9, Z9
-	VADDPD  Z9, Z8, Z8
-	VMULPD  Z2, Z10, Z9
-	VMULPD  Z3, Z11, Z15
-	VSUBPD  Z15, Z9, Z9
-	VMULPD  Z3, Z10, Z10
-	VMULPD  Z2, Z11, Z11
-	VADDPD  Z11, Z10, Z10
-	VMULPD  Z4, Z12, Z11
-	VMULPD  Z5, Z13, Z15
-	VSUBPD  Z15, Z11, Z11
-	VMULPD  Z5, Z12, Z12
-	VMULPD  Z4, Z13, Z13
-	VADDPD  Z13, Z12, Z12
-	VADDPD  Z9, Z6, Z13
-	VADDPD  Z10, Z7, Z15
-	VSUBPD  Z9, Z6, Z6
-	VSUBPD  Z10, Z7, Z7
-	VADDPD  Z11, Z14, Z9
-	VADDPD  Z12, Z8, Z10
-	VSUBPD  Z11, Z14, Z11
-	VSUBPD  Z12, Z8, Z8
-	VADDPD  Z9, Z13, Z12
-	VADDPD  Z10, Z15, Z14
-	VSUBPD  Z9, Z13, Z9
-	VSUBPD  Z10, Z15, Z10
-	VMOVUPD Z12, (CX)(AX*8)
-	VMOVUPD Z14, (DX)(AX*8)
-	VMOVUPD Z9, (DI)(AX*8)
-	VMOVUPD Z10, (R8)(AX*8)
-	VADDPD  Z8, Z6, Z9
-	VSUBPD  Z11, Z7, Z10
-	VSUBPD  Z8, Z6, Z6
-	VADDPD  Z11, Z7, Z7
-	VMOVUPD Z9, (BX)(AX*8)
-	VMOVUPD Z10, (SI)(AX*8)
-	VMOVUPD Z6, (R9)(AX*8)
-	VMOVUPD Z7, (R10)(AX*8)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, R11
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	PREFETCHT0 2048(R9)(AX*8)
+	PREFETCHT0 2048(R10)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z6
+	VMOVUPD    (DX)(AX*8), Z7
+	VMOVUPD    (BX)(AX*8), Z8
+	VMOVUPD    (SI)(AX*8), Z9
+	VMOVUPD    (DI)(AX*8), Z10
+	VMOVUPD    (R8)(AX*8), Z11
+	VMOVUPD    (R9)(AX*8), Z12
+	VMOVUPD    (R10)(AX*8), Z13
+	VMULPD     Z0, Z8, Z14
+	VMULPD     Z1, Z9, Z15
+	VSUBPD     Z15, Z14, Z14
+	VMULPD     Z1, Z8, Z8
+	VMULPD     Z0, Z9, Z9
+	VADDPD     Z9, Z8, Z8
+	VMULPD     Z2, Z10, Z9
+	VMULPD     Z3, Z11, Z15
+	VSUBPD     Z15, Z9, Z9
+	VMULPD     Z3, Z10, Z10
+	VMULPD     Z2, Z11, Z11
+	VADDPD     Z11, Z10, Z10
+	VMULPD     Z4, Z12, Z11
+	VMULPD     Z5, Z13, Z15
+	VSUBPD     Z15, Z11, Z11
+	VMULPD     Z5, Z12, Z12
+	VMULPD     Z4, Z13, Z13
+	VADDPD     Z13, Z12, Z12
+	VADDPD     Z9, Z6, Z13
+	VADDPD     Z10, Z7, Z15
+	VSUBPD     Z9, Z6, Z6
+	VSUBPD     Z10, Z7, Z7
+	VADDPD     Z11, Z14, Z9
+	VADDPD     Z12, Z8, Z10
+	VSUBPD     Z11, Z14, Z11
+	VSUBPD     Z12, Z8, Z8
+	VADDPD     Z9, Z13, Z12
+	VADDPD     Z10, Z15, Z14
+	VSUBPD     Z9, Z13, Z9
+	VSUBPD     Z10, Z15, Z10
+	VMOVUPD    Z12, (CX)(AX*8)
+	VMOVUPD    Z14, (DX)(AX*8)
+	VMOVUPD    Z9, (DI)(AX*8)
+	VMOVUPD    Z10, (R8)(AX*8)
+	VADDPD     Z8, Z6, Z9
+	VSUBPD     Z11, Z7, Z10
+	VSUBPD     Z8, Z6, Z6
+	VADDPD     Z11, Z7, Z7
+	VMOVUPD    Z9, (BX)(AX*8)
+	VMOVUPD    Z10, (SI)(AX*8)
+	VMOVUPD    Z6, (R9)(AX*8)
+	VMOVUPD    Z7, (R10)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R11
 
 test:
 	CMPQ         R11, $0x08
@@ -7135,7 +7461,7 @@ done:
 	RET
 
 // func radix4AdjointAVX2F64(count int, _a0 *byte, _b0 *byte, _a1 *byte, _b1 *byte, _a2 *byte, _b2 *byte, _a3 *byte, _b3 *byte, _c1 float64, _s1 float64, _c2 float64, _s2 float64, _c3 float64, _s3 float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·radix4AdjointAVX2F64(SB), $224-120
 	XORQ         AX, AX
 	MOVQ         _a0+8(FP), CX
@@ -7162,58 +7488,66 @@ TEXT ·radix4AdjointAVX2F64(SB), $224-120
 	JMP          test
 
 loop:
-	VMOVUPD (CX)(AX*8), Y0
-	VMOVUPD (DX)(AX*8), Y1
-	VMOVUPD (BX)(AX*8), Y2
-	VMOVUPD (SI)(AX*8), Y3
-	VMOVUPD (DI)(AX*8), Y4
-	VMOVUPD (R8)(AX*8), Y5
-	VMOVUPD (R9)(AX*8), Y6
-	VMOVUPD (R10)(AX*8), Y7
-	VADDPD  Y4, Y0, Y8
-	VADDPD  Y5, Y1, Y9
-	VSUBPD  Y4, Y0, Y0
-	VSUBPD  Y5, Y1, Y1
-	VADDPD  Y6, Y2, Y4
-	VADDPD  Y7, Y3, Y5
-	VSUBPD  Y6, Y2, Y2
-	VSUBPD  Y7, Y3, Y3
-	VADDPD  Y4, Y8, Y6
-	VADDPD  Y5, Y9, Y7
-	VSUBPD  Y4, Y8, Y4
-	VSUBPD  Y5, Y9, Y5
-	VMOVUPS Y6, (CX)(AX*8)
-	VMOVUPS Y7, (DX)(AX*8)
-	VMULPD  64(SP), Y4, Y6
-	VMULPD  96(SP), Y5, Y7
-	VADDPD  Y7, Y6, Y6
-	VMULPD  64(SP), Y5, Y5
-	VMULPD  96(SP), Y4, Y4
-	VSUBPD  Y4, Y5, Y4
-	VMOVUPS Y6, (DI)(AX*8)
-	VMOVUPS Y4, (R8)(AX*8)
-	VSUBPD  Y3, Y0, Y4
-	VADDPD  Y2, Y1, Y5
-	VADDPD  Y3, Y0, Y0
-	VSUBPD  Y2, Y1, Y1
-	VMULPD  (SP), Y4, Y2
-	VMULPD  32(SP), Y5, Y3
-	VADDPD  Y3, Y2, Y2
-	VMULPD  (SP), Y5, Y3
-	VMULPD  32(SP), Y4, Y4
-	VSUBPD  Y4, Y3, Y3
-	VMULPD  128(SP), Y0, Y4
-	VMULPD  160(SP), Y1, Y5
-	VADDPD  Y5, Y4, Y4
-	VMULPD  128(SP), Y1, Y1
-	VMULPD  160(SP), Y0, Y0
-	VSUBPD  Y0, Y1, Y0
-	VMOVUPS Y2, (BX)(AX*8)
-	VMOVUPS Y3, (SI)(AX*8)
-	VMOVUPS Y4, (R9)(AX*8)
-	VMOVUPS Y0, (R10)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, R11
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	PREFETCHT0 2048(R9)(AX*8)
+	PREFETCHT0 2048(R10)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y0
+	VMOVUPD    (DX)(AX*8), Y1
+	VMOVUPD    (BX)(AX*8), Y2
+	VMOVUPD    (SI)(AX*8), Y3
+	VMOVUPD    (DI)(AX*8), Y4
+	VMOVUPD    (R8)(AX*8), Y5
+	VMOVUPD    (R9)(AX*8), Y6
+	VMOVUPD    (R10)(AX*8), Y7
+	VADDPD     Y4, Y0, Y8
+	VADDPD     Y5, Y1, Y9
+	VSUBPD     Y4, Y0, Y0
+	VSUBPD     Y5, Y1, Y1
+	VADDPD     Y6, Y2, Y4
+	VADDPD     Y7, Y3, Y5
+	VSUBPD     Y6, Y2, Y2
+	VSUBPD     Y7, Y3, Y3
+	VADDPD     Y4, Y8, Y6
+	VADDPD     Y5, Y9, Y7
+	VSUBPD     Y4, Y8, Y4
+	VSUBPD     Y5, Y9, Y5
+	VMOVUPS    Y6, (CX)(AX*8)
+	VMOVUPS    Y7, (DX)(AX*8)
+	VMULPD     64(SP), Y4, Y6
+	VMULPD     96(SP), Y5, Y7
+	VADDPD     Y7, Y6, Y6
+	VMULPD     64(SP), Y5, Y5
+	VMULPD     96(SP), Y4, Y4
+	VSUBPD     Y4, Y5, Y4
+	VMOVUPS    Y6, (DI)(AX*8)
+	VMOVUPS    Y4, (R8)(AX*8)
+	VSUBPD     Y3, Y0, Y4
+	VADDPD     Y2, Y1, Y5
+	VADDPD     Y3, Y0, Y0
+	VSUBPD     Y2, Y1, Y1
+	VMULPD     (SP), Y4, Y2
+	VMULPD     32(SP), Y5, Y3
+	VADDPD     Y3, Y2, Y2
+	VMULPD     (SP), Y5, Y3
+	VMULPD     32(SP), Y4, Y4
+	VSUBPD     Y4, Y3, Y3
+	VMULPD     128(SP), Y0, Y4
+	VMULPD     160(SP), Y1, Y5
+	VADDPD     Y5, Y4, Y4
+	VMULPD     128(SP), Y1, Y1
+	VMULPD     160(SP), Y0, Y0
+	VSUBPD     Y0, Y1, Y0
+	VMOVUPS    Y2, (BX)(AX*8)
+	VMOVUPS    Y3, (SI)(AX*8)
+	VMOVUPS    Y4, (R9)(AX*8)
+	VMOVUPS    Y0, (R10)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R11
 
 test:
 	CMPQ         R11, $0x04
@@ -7296,7 +7630,7 @@ done:
 	RET
 
 // func radix4AdjointAVX512F64(count int, _a0 *byte, _b0 *byte, _a1 *byte, _b1 *byte, _a2 *byte, _b2 *byte, _a3 *byte, _b3 *byte, _c1 float64, _s1 float64, _c2 float64, _s2 float64, _c3 float64, _s3 float64)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·radix4AdjointAVX512F64(SB), $0-120
 	XORQ         AX, AX
 	MOVQ         _a0+8(FP), CX
@@ -7317,58 +7651,66 @@ TEXT ·radix4AdjointAVX512F64(SB), $0-120
 	JMP          test
 
 loop:
-	VMOVUPD (CX)(AX*8), Z6
-	VMOVUPD (DX)(AX*8), Z7
-	VMOVUPD (BX)(AX*8), Z8
-	VMOVUPD (SI)(AX*8), Z9
-	VMOVUPD (DI)(AX*8), Z10
-	VMOVUPD (R8)(AX*8), Z11
-	VMOVUPD (R9)(AX*8), Z12
-	VMOVUPD (R10)(AX*8), Z13
-	VADDPD  Z10, Z6, Z14
-	VADDPD  Z11, Z7, Z15
-	VSUBPD  Z10, Z6, Z6
-	VSUBPD  Z11, Z7, Z7
-	VADDPD  Z12, Z8, Z10
-	VADDPD  Z13, Z9, Z11
-	VSUBPD  Z12, Z8, Z8
-	VSUBPD  Z13, Z9, Z9
-	VADDPD  Z10, Z14, Z12
-	VADDPD  Z11, Z15, Z13
-	VSUBPD  Z10, Z14, Z10
-	VSUBPD  Z11, Z15, Z11
-	VMOVUPD Z12, (CX)(AX*8)
-	VMOVUPD Z13, (DX)(AX*8)
-	VMULPD  Z2, Z10, Z12
-	VMULPD  Z3, Z11, Z13
-	VADDPD  Z13, Z12, Z12
-	VMULPD  Z2, Z11, Z11
-	VMULPD  Z3, Z10, Z10
-	VSUBPD  Z10, Z11, Z10
-	VMOVUPD Z12, (DI)(AX*8)
-	VMOVUPD Z10, (R8)(AX*8)
-	VSUBPD  Z9, Z6, Z10
-	VADDPD  Z8, Z7, Z11
-	VADDPD  Z9, Z6, Z6
-	VSUBPD  Z8, Z7, Z7
-	VMULPD  Z0, Z10, Z8
-	VMULPD  Z1, Z11, Z9
-	VADDPD  Z9, Z8, Z8
-	VMULPD  Z0, Z11, Z9
-	VMULPD  Z1, Z10, Z10
-	VSUBPD  Z10, Z9, Z9
-	VMULPD  Z4, Z6, Z10
-	VMULPD  Z5, Z7, Z11
-	VADDPD  Z11, Z10, Z10
-	VMULPD  Z4, Z7, Z7
-	VMULPD  Z5, Z6, Z6
-	VSUBPD  Z6, Z7, Z6
-	VMOVUPD Z8, (BX)(AX*8)
-	VMOVUPD Z9, (SI)(AX*8)
-	VMOVUPD Z10, (R9)(AX*8)
-	VMOVUPD Z6, (R10)(AX*8)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, R11
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	PREFETCHT0 2048(R9)(AX*8)
+	PREFETCHT0 2048(R10)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z6
+	VMOVUPD    (DX)(AX*8), Z7
+	VMOVUPD    (BX)(AX*8), Z8
+	VMOVUPD    (SI)(AX*8), Z9
+	VMOVUPD    (DI)(AX*8), Z10
+	VMOVUPD    (R8)(AX*8), Z11
+	VMOVUPD    (R9)(AX*8), Z12
+	VMOVUPD    (R10)(AX*8), Z13
+	VADDPD     Z10, Z6, Z14
+	VADDPD     Z11, Z7, Z15
+	VSUBPD     Z10, Z6, Z6
+	VSUBPD     Z11, Z7, Z7
+	VADDPD     Z12, Z8, Z10
+	VADDPD     Z13, Z9, Z11
+	VSUBPD     Z12, Z8, Z8
+	VSUBPD     Z13, Z9, Z9
+	VADDPD     Z10, Z14, Z12
+	VADDPD     Z11, Z15, Z13
+	VSUBPD     Z10, Z14, Z10
+	VSUBPD     Z11, Z15, Z11
+	VMOVUPD    Z12, (CX)(AX*8)
+	VMOVUPD    Z13, (DX)(AX*8)
+	VMULPD     Z2, Z10, Z12
+	VMULPD     Z3, Z11, Z13
+	VADDPD     Z13, Z12, Z12
+	VMULPD     Z2, Z11, Z11
+	VMULPD     Z3, Z10, Z10
+	VSUBPD     Z10, Z11, Z10
+	VMOVUPD    Z12, (DI)(AX*8)
+	VMOVUPD    Z10, (R8)(AX*8)
+	VSUBPD     Z9, Z6, Z10
+	VADDPD     Z8, Z7, Z11
+	VADDPD     Z9, Z6, Z6
+	VSUBPD     Z8, Z7, Z7
+	VMULPD     Z0, Z10, Z8
+	VMULPD     Z1, Z11, Z9
+	VADDPD     Z9, Z8, Z8
+	VMULPD     Z0, Z11, Z9
+	VMULPD     Z1, Z10, Z10
+	VSUBPD     Z10, Z9, Z9
+	VMULPD     Z4, Z6, Z10
+	VMULPD     Z5, Z7, Z11
+	VADDPD     Z11, Z10, Z10
+	VMULPD     Z4, Z7, Z7
+	VMULPD     Z5, Z6, Z6
+	VSUBPD     Z6, Z7, Z6
+	VMOVUPD    Z8, (BX)(AX*8)
+	VMOVUPD    Z9, (SI)(AX*8)
+	VMOVUPD    Z10, (R9)(AX*8)
+	VMOVUPD    Z6, (R10)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R11
 
 test:
 	CMPQ         R11, $0x08
@@ -7433,7 +7775,7 @@ done:
 	RET
 
 // func radix5AVX2F64(count int, _a0 *byte, _b0 *byte, _a1 *byte, _b1 *byte, _a2 *byte, _b2 *byte, _a3 *byte, _b3 *byte, _a4 *byte, _b4 *byte, _c1 float64, _s1 float64, _c2 float64, _s2 float64, _c3 float64, _s3 float64, _c4 float64, _s4 float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·radix5AVX2F64(SB), $288-152
 	XORQ         AX, AX
 	MOVQ         _a0+8(FP), CX
@@ -7466,132 +7808,142 @@ TEXT ·radix5AVX2F64(SB), $288-152
 	JMP          test
 
 loop:
-	VMOVUPD (BX)(AX*8), Y0
-	VMULPD  (SP), Y0, Y0
-	VMOVUPD (SI)(AX*8), Y1
-	VMULPD  32(SP), Y1, Y1
-	VSUBPD  Y1, Y0, Y0
-	VMOVUPD (BX)(AX*8), Y1
-	VMULPD  32(SP), Y1, Y1
-	VMOVUPD (SI)(AX*8), Y2
-	VMULPD  (SP), Y2, Y2
-	VADDPD  Y2, Y1, Y1
-	VMOVUPD (R11)(AX*8), Y2
-	VMULPD  192(SP), Y2, Y2
-	VMOVUPD (R12)(AX*8), Y3
-	VMULPD  224(SP), Y3, Y3
-	VSUBPD  Y3, Y2, Y2
-	VMOVUPD (R11)(AX*8), Y3
-	VMULPD  224(SP), Y3, Y3
-	VMOVUPD (R12)(AX*8), Y4
-	VMULPD  192(SP), Y4, Y4
-	VADDPD  Y4, Y3, Y3
-	VADDPD  Y2, Y0, Y4
-	VADDPD  Y3, Y1, Y5
-	VSUBPD  Y2, Y0, Y0
-	VSUBPD  Y3, Y1, Y1
-	VMOVUPD (DI)(AX*8), Y2
-	VMULPD  64(SP), Y2, Y2
-	VMOVUPD (R8)(AX*8), Y3
-	VMULPD  96(SP), Y3, Y3
-	VSUBPD  Y3, Y2, Y2
-	VMOVUPD (DI)(AX*8), Y3
-	VMULPD  96(SP), Y3, Y3
-	VMOVUPD (R8)(AX*8), Y6
-	VMULPD  64(SP), Y6, Y6
-	VADDPD  Y6, Y3, Y3
-	VMOVUPD (R9)(AX*8), Y6
-	VMULPD  128(SP), Y6, Y6
-	VMOVUPD (R10)(AX*8), Y7
-	VMULPD  160(SP), Y7, Y7
-	VSUBPD  Y7, Y6, Y6
-	VMOVUPD (R9)(AX*8), Y7
-	VMULPD  160(SP), Y7, Y7
-	VMOVUPD (R10)(AX*8), Y8
-	VMULPD  128(SP), Y8, Y8
-	VADDPD  Y8, Y7, Y7
-	VADDPD  Y6, Y2, Y8
-	VADDPD  Y7, Y3, Y9
-	VSUBPD  Y6, Y2, Y2
-	VSUBPD  Y7, Y3, Y3
-	VMOVUPD (CX)(AX*8), Y6
-	VMOVUPD bits3fd3c6ef372fe950_64<>+0(SB), Y7
-	VMULPD  Y4, Y7, Y7
-	VADDPD  Y7, Y6, Y6
-	VMOVUPD bits3fe9e3779b97f4a8_64<>+0(SB), Y7
-	VXORPD  bits8000000000000000_64<>+0(SB), Y7, Y7
-	VMULPD  Y8, Y7, Y7
-	VADDPD  Y7, Y6, Y6
-	VMOVUPD bits3fee6f0e134454ff_64<>+0(SB), Y7
-	VMULPD  Y1, Y7, Y7
-	VMOVUPD bits3fe2cf2304755a5e_64<>+0(SB), Y10
-	VMULPD  Y3, Y10, Y10
-	VADDPD  Y10, Y7, Y7
-	VADDPD  Y7, Y6, Y10
-	VSUBPD  Y7, Y6, Y6
-	VMOVUPS Y10, (BX)(AX*8)
-	VMOVUPS Y6, (R11)(AX*8)
-	VMOVUPD (CX)(AX*8), Y6
-	VMOVUPD bits3fe9e3779b97f4a8_64<>+0(SB), Y7
-	VXORPD  bits8000000000000000_64<>+0(SB), Y7, Y7
-	VMULPD  Y4, Y7, Y7
-	VADDPD  Y7, Y6, Y6
-	VMOVUPD bits3fd3c6ef372fe950_64<>+0(SB), Y7
-	VMULPD  Y8, Y7, Y7
-	VADDPD  Y7, Y6, Y6
-	VMOVUPD bits3fe2cf2304755a5e_64<>+0(SB), Y7
-	VMULPD  Y1, Y7, Y1
-	VMOVUPD bits3fee6f0e134454ff_64<>+0(SB), Y7
-	VMULPD  Y3, Y7, Y3
-	VSUBPD  Y3, Y1, Y1
-	VMOVUPD (CX)(AX*8), Y3
-	VADDPD  Y4, Y3, Y3
-	VADDPD  Y8, Y3, Y3
-	VADDPD  Y1, Y6, Y4
-	VSUBPD  Y1, Y6, Y1
-	VMOVUPS Y3, (CX)(AX*8)
-	VMOVUPS Y4, (DI)(AX*8)
-	VMOVUPS Y1, (R9)(AX*8)
-	VMOVUPD (DX)(AX*8), Y1
-	VMOVUPD bits3fd3c6ef372fe950_64<>+0(SB), Y3
-	VMULPD  Y5, Y3, Y3
-	VADDPD  Y3, Y1, Y1
-	VMOVUPD bits3fe9e3779b97f4a8_64<>+0(SB), Y3
-	VXORPD  bits8000000000000000_64<>+0(SB), Y3, Y3
-	VMULPD  Y9, Y3, Y3
-	VADDPD  Y3, Y1, Y1
-	VMOVUPD bits3fee6f0e134454ff_64<>+0(SB), Y3
-	VMULPD  Y0, Y3, Y3
-	VMOVUPD bits3fe2cf2304755a5e_64<>+0(SB), Y4
-	VMULPD  Y2, Y4, Y4
-	VADDPD  Y4, Y3, Y3
-	VSUBPD  Y3, Y1, Y4
-	VADDPD  Y3, Y1, Y1
-	VMOVUPS Y4, (SI)(AX*8)
-	VMOVUPS Y1, (R12)(AX*8)
-	VMOVUPD (DX)(AX*8), Y1
-	VMOVUPD bits3fe9e3779b97f4a8_64<>+0(SB), Y3
-	VXORPD  bits8000000000000000_64<>+0(SB), Y3, Y3
-	VMULPD  Y5, Y3, Y3
-	VADDPD  Y3, Y1, Y1
-	VMOVUPD bits3fd3c6ef372fe950_64<>+0(SB), Y3
-	VMULPD  Y9, Y3, Y3
-	VADDPD  Y3, Y1, Y1
-	VMOVUPD bits3fe2cf2304755a5e_64<>+0(SB), Y3
-	VMULPD  Y0, Y3, Y0
-	VMOVUPD bits3fee6f0e134454ff_64<>+0(SB), Y3
-	VMULPD  Y2, Y3, Y2
-	VSUBPD  Y2, Y0, Y0
-	VMOVUPD (DX)(AX*8), Y2
-	VADDPD  Y5, Y2, Y2
-	VADDPD  Y9, Y2, Y2
-	VSUBPD  Y0, Y1, Y3
-	VADDPD  Y0, Y1, Y0
-	VMOVUPS Y2, (DX)(AX*8)
-	VMOVUPS Y3, (R8)(AX*8)
-	VMOVUPS Y0, (R10)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, R13
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	PREFETCHT0 2048(R9)(AX*8)
+	PREFETCHT0 2048(R10)(AX*8)
+	PREFETCHT0 2048(R11)(AX*8)
+	PREFETCHT0 2048(R12)(AX*8)
+	VMOVUPD    (BX)(AX*8), Y0
+	VMULPD     (SP), Y0, Y0
+	VMOVUPD    (SI)(AX*8), Y1
+	VMULPD     32(SP), Y1, Y1
+	VSUBPD     Y1, Y0, Y0
+	VMOVUPD    (BX)(AX*8), Y1
+	VMULPD     32(SP), Y1, Y1
+	VMOVUPD    (SI)(AX*8), Y2
+	VMULPD     (SP), Y2, Y2
+	VADDPD     Y2, Y1, Y1
+	VMOVUPD    (R11)(AX*8), Y2
+	VMULPD     192(SP), Y2, Y2
+	VMOVUPD    (R12)(AX*8), Y3
+	VMULPD     224(SP), Y3, Y3
+	VSUBPD     Y3, Y2, Y2
+	VMOVUPD    (R11)(AX*8), Y3
+	VMULPD     224(SP), Y3, Y3
+	VMOVUPD    (R12)(AX*8), Y4
+	VMULPD     192(SP), Y4, Y4
+	VADDPD     Y4, Y3, Y3
+	VADDPD     Y2, Y0, Y4
+	VADDPD     Y3, Y1, Y5
+	VSUBPD     Y2, Y0, Y0
+	VSUBPD     Y3, Y1, Y1
+	VMOVUPD    (DI)(AX*8), Y2
+	VMULPD     64(SP), Y2, Y2
+	VMOVUPD    (R8)(AX*8), Y3
+	VMULPD     96(SP), Y3, Y3
+	VSUBPD     Y3, Y2, Y2
+	VMOVUPD    (DI)(AX*8), Y3
+	VMULPD     96(SP), Y3, Y3
+	VMOVUPD    (R8)(AX*8), Y6
+	VMULPD     64(SP), Y6, Y6
+	VADDPD     Y6, Y3, Y3
+	VMOVUPD    (R9)(AX*8), Y6
+	VMULPD     128(SP), Y6, Y6
+	VMOVUPD    (R10)(AX*8), Y7
+	VMULPD     160(SP), Y7, Y7
+	VSUBPD     Y7, Y6, Y6
+	VMOVUPD    (R9)(AX*8), Y7
+	VMULPD     160(SP), Y7, Y7
+	VMOVUPD    (R10)(AX*8), Y8
+	VMULPD     128(SP), Y8, Y8
+	VADDPD     Y8, Y7, Y7
+	VADDPD     Y6, Y2, Y8
+	VADDPD     Y7, Y3, Y9
+	VSUBPD     Y6, Y2, Y2
+	VSUBPD     Y7, Y3, Y3
+	VMOVUPD    (CX)(AX*8), Y6
+	VMOVUPD    bits3fd3c6ef372fe950_64<>+0(SB), Y7
+	VMULPD     Y4, Y7, Y7
+	VADDPD     Y7, Y6, Y6
+	VMOVUPD    bits3fe9e3779b97f4a8_64<>+0(SB), Y7
+	VXORPD     bits8000000000000000_64<>+0(SB), Y7, Y7
+	VMULPD     Y8, Y7, Y7
+	VADDPD     Y7, Y6, Y6
+	VMOVUPD    bits3fee6f0e134454ff_64<>+0(SB), Y7
+	VMULPD     Y1, Y7, Y7
+	VMOVUPD    bits3fe2cf2304755a5e_64<>+0(SB), Y10
+	VMULPD     Y3, Y10, Y10
+	VADDPD     Y10, Y7, Y7
+	VADDPD     Y7, Y6, Y10
+	VSUBPD     Y7, Y6, Y6
+	VMOVUPS    Y10, (BX)(AX*8)
+	VMOVUPS    Y6, (R11)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y6
+	VMOVUPD    bits3fe9e3779b97f4a8_64<>+0(SB), Y7
+	VXORPD     bits8000000000000000_64<>+0(SB), Y7, Y7
+	VMULPD     Y4, Y7, Y7
+	VADDPD     Y7, Y6, Y6
+	VMOVUPD    bits3fd3c6ef372fe950_64<>+0(SB), Y7
+	VMULPD     Y8, Y7, Y7
+	VADDPD     Y7, Y6, Y6
+	VMOVUPD    bits3fe2cf2304755a5e_64<>+0(SB), Y7
+	VMULPD     Y1, Y7, Y1
+	VMOVUPD    bits3fee6f0e134454ff_64<>+0(SB), Y7
+	VMULPD     Y3, Y7, Y3
+	VSUBPD     Y3, Y1, Y1
+	VMOVUPD    (CX)(AX*8), Y3
+	VADDPD     Y4, Y3, Y3
+	VADDPD     Y8, Y3, Y3
+	VADDPD     Y1, Y6, Y4
+	VSUBPD     Y1, Y6, Y1
+	VMOVUPS    Y3, (CX)(AX*8)
+	VMOVUPS    Y4, (DI)(AX*8)
+	VMOVUPS    Y1, (R9)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y1
+	VMOVUPD    bits3fd3c6ef372fe950_64<>+0(SB), Y3
+	VMULPD     Y5, Y3, Y3
+	VADDPD     Y3, Y1, Y1
+	VMOVUPD    bits3fe9e3779b97f4a8_64<>+0(SB), Y3
+	VXORPD     bits8000000000000000_64<>+0(SB), Y3, Y3
+	VMULPD     Y9, Y3, Y3
+	VADDPD     Y3, Y1, Y1
+	VMOVUPD    bits3fee6f0e134454ff_64<>+0(SB), Y3
+	VMULPD     Y0, Y3, Y3
+	VMOVUPD    bits3fe2cf2304755a5e_64<>+0(SB), Y4
+	VMULPD     Y2, Y4, Y4
+	VADDPD     Y4, Y3, Y3
+	VSUBPD     Y3, Y1, Y4
+	VADDPD     Y3, Y1, Y1
+	VMOVUPS    Y4, (SI)(AX*8)
+	VMOVUPS    Y1, (R12)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y1
+	VMOVUPD    bits3fe9e3779b97f4a8_64<>+0(SB), Y3
+	VXORPD     bits8000000000000000_64<>+0(SB), Y3, Y3
+	VMULPD     Y5, Y3, Y3
+	VADDPD     Y3, Y1, Y1
+	VMOVUPD    bits3fd3c6ef372fe950_64<>+0(SB), Y3
+	VMULPD     Y9, Y3, Y3
+	VADDPD     Y3, Y1, Y1
+	VMOVUPD    bits3fe2cf2304755a5e_64<>+0(SB), Y3
+	VMULPD     Y0, Y3, Y0
+	VMOVUPD    bits3fee6f0e134454ff_64<>+0(SB), Y3
+	VMULPD     Y2, Y3, Y2
+	VSUBPD     Y2, Y0, Y0
+	VMOVUPD    (DX)(AX*8), Y2
+	VADDPD     Y5, Y2, Y2
+	VADDPD     Y9, Y2, Y2
+	VSUBPD     Y0, Y1, Y3
+	VADDPD     Y0, Y1, Y0
+	VMOVUPS    Y2, (DX)(AX*8)
+	VMOVUPS    Y3, (R8)(AX*8)
+	VMOVUPS    Y0, (R10)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R13
 
 test:
 	CMPQ         R13, $0x04
@@ -7804,7 +8156,7 @@ DATA bits3fe2cf2304755a5e_64<>+56(SB)/8, $0x3fe2cf2304755a5e
 GLOBL bits3fe2cf2304755a5e_64<>(SB), RODATA|NOPTR, $64
 
 // func radix5AVX512F64(count int, _a0 *byte, _b0 *byte, _a1 *byte, _b1 *byte, _a2 *byte, _b2 *byte, _a3 *byte, _b3 *byte, _a4 *byte, _b4 *byte, _c1 float64, _s1 float64, _c2 float64, _s2 float64, _c3 float64, _s3 float64, _c4 float64, _s4 float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·radix5AVX512F64(SB), $0-152
 	XORQ         AX, AX
 	MOVQ         _a0+8(FP), CX
@@ -7829,132 +8181,142 @@ TEXT ·radix5AVX512F64(SB), $0-152
 	JMP          test
 
 loop:
-	VMOVUPD (BX)(AX*8), Z8
-	VMULPD  Z0, Z8, Z8
-	VMOVUPD (SI)(AX*8), Z9
-	VMULPD  Z1, Z9, Z9
-	VSUBPD  Z9, Z8, Z8
-	VMOVUPD (BX)(AX*8), Z9
-	VMULPD  Z1, Z9, Z9
-	VMOVUPD (SI)(AX*8), Z10
-	VMULPD  Z0, Z10, Z10
-	VADDPD  Z10, Z9, Z9
-	VMOVUPD (R11)(AX*8), Z10
-	VMULPD  Z6, Z10, Z10
-	VMOVUPD (R12)(AX*8), Z11
-	VMULPD  Z7, Z11, Z11
-	VSUBPD  Z11, Z10, Z10
-	VMOVUPD (R11)(AX*8), Z11
-	VMULPD  Z7, Z11, Z11
-	VMOVUPD (R12)(AX*8), Z12
-	VMULPD  Z6, Z12, Z12
-	VADDPD  Z12, Z11, Z11
-	VADDPD  Z10, Z8, Z12
-	VADDPD  Z11, Z9, Z13
-	VSUBPD  Z10, Z8, Z8
-	VSUBPD  Z11, Z9, Z9
-	VMOVUPD (DI)(AX*8), Z10
-	VMULPD  Z2, Z10, Z10
-	VMOVUPD (R8)(AX*8), Z11
-	VMULPD  Z3, Z11, Z11
-	VSUBPD  Z11, Z10, Z10
-	VMOVUPD (DI)(AX*8), Z11
-	VMULPD  Z3, Z11, Z11
-	VMOVUPD (R8)(AX*8), Z14
-	VMULPD  Z2, Z14, Z14
-	VADDPD  Z14, Z11, Z11
-	VMOVUPD (R9)(AX*8), Z14
-	VMULPD  Z4, Z14, Z14
-	VMOVUPD (R10)(AX*8), Z15
-	VMULPD  Z5, Z15, Z15
-	VSUBPD  Z15, Z14, Z14
-	VMOVUPD (R9)(AX*8), Z15
-	VMULPD  Z5, Z15, Z15
-	VMOVUPD (R10)(AX*8), Z16
-	VMULPD  Z4, Z16, Z16
-	VADDPD  Z16, Z15, Z15
-	VADDPD  Z14, Z10, Z16
-	VADDPD  Z15, Z11, Z17
-	VSUBPD  Z14, Z10, Z10
-	VSUBPD  Z15, Z11, Z11
-	VMOVUPD (CX)(AX*8), Z14
-	VMOVUPD bits3fd3c6ef372fe950_64<>+0(SB), Z15
-	VMULPD  Z12, Z15, Z15
-	VADDPD  Z15, Z14, Z14
-	VMOVUPD bits3fe9e3779b97f4a8_64<>+0(SB), Z15
-	VXORPD  bits8000000000000000_64<>+0(SB), Z15, Z15
-	VMULPD  Z16, Z15, Z15
-	VADDPD  Z15, Z14, Z14
-	VMOVUPD bits3fee6f0e134454ff_64<>+0(SB), Z15
-	VMULPD  Z9, Z15, Z15
-	VMOVUPD bits3fe2cf2304755a5e_64<>+0(SB), Z18
-	VMULPD  Z11, Z18, Z18
-	VADDPD  Z18, Z15, Z15
-	VADDPD  Z15, Z14, Z18
-	VSUBPD  Z15, Z14, Z14
-	VMOVUPD Z18, (BX)(AX*8)
-	VMOVUPD Z14, (R11)(AX*8)
-	VMOVUPD (CX)(AX*8), Z14
-	VMOVUPD bits3fe9e3779b97f4a8_64<>+0(SB), Z15
-	VXORPD  bits8000000000000000_64<>+0(SB), Z15, Z15
-	VMULPD  Z12, Z15, Z15
-	VADDPD  Z15, Z14, Z14
-	VMOVUPD bits3fd3c6ef372fe950_64<>+0(SB), Z15
-	VMULPD  Z16, Z15, Z15
-	VADDPD  Z15, Z14, Z14
-	VMOVUPD bits3fe2cf2304755a5e_64<>+0(SB), Z15
-	VMULPD  Z9, Z15, Z9
-	VMOVUPD bits3fee6f0e134454ff_64<>+0(SB), Z15
-	VMULPD  Z11, Z15, Z11
-	VSUBPD  Z11, Z9, Z9
-	VMOVUPD (CX)(AX*8), Z11
-	VADDPD  Z12, Z11, Z11
-	VADDPD  Z16, Z11, Z11
-	VADDPD  Z9, Z14, Z12
-	VSUBPD  Z9, Z14, Z9
-	VMOVUPD Z11, (CX)(AX*8)
-	VMOVUPD Z12, (DI)(AX*8)
-	VMOVUPD Z9, (R9)(AX*8)
-	VMOVUPD (DX)(AX*8), Z9
-	VMOVUPD bits3fd3c6ef372fe950_64<>+0(SB), Z11
-	VMULPD  Z13, Z11, Z11
-	VADDPD  Z11, Z9, Z9
-	VMOVUPD bits3fe9e3779b97f4a8_64<>+0(SB), Z11
-	VXORPD  bits8000000000000000_64<>+0(SB), Z11, Z11
-	VMULPD  Z17, Z11, Z11
-	VADDPD  Z11, Z9, Z9
-	VMOVUPD bits3fee6f0e134454ff_64<>+0(SB), Z11
-	VMULPD  Z8, Z11, Z11
-	VMOVUPD bits3fe2cf2304755a5e_64<>+0(SB), Z12
-	VMULPD  Z10, Z12, Z12
-	VADDPD  Z12, Z11, Z11
-	VSUBPD  Z11, Z9, Z12
-	VADDPD  Z11, Z9, Z9
-	VMOVUPD Z12, (SI)(AX*8)
-	VMOVUPD Z9, (R12)(AX*8)
-	VMOVUPD (DX)(AX*8), Z9
-	VMOVUPD bits3fe9e3779b97f4a8_64<>+0(SB), Z11
-	VXORPD  bits8000000000000000_64<>+0(SB), Z11, Z11
-	VMULPD  Z13, Z11, Z11
-	VADDPD  Z11, Z9, Z9
-	VMOVUPD bits3fd3c6ef372fe950_64<>+0(SB), Z11
-	VMULPD  Z17, Z11, Z11
-	VADDPD  Z11, Z9, Z9
-	VMOVUPD bits3fe2cf2304755a5e_64<>+0(SB), Z11
-	VMULPD  Z8, Z11, Z8
-	VMOVUPD bits3fee6f0e134454ff_64<>+0(SB), Z11
-	VMULPD  Z10, Z11, Z10
-	VSUBPD  Z10, Z8, Z8
-	VMOVUPD (DX)(AX*8), Z10
-	VADDPD  Z13, Z10, Z10
-	VADDPD  Z17, Z10, Z10
-	VSUBPD  Z8, Z9, Z11
-	VADDPD  Z8, Z9, Z8
-	VMOVUPD Z10, (DX)(AX*8)
-	VMOVUPD Z11, (R8)(AX*8)
-	VMOVUPD Z8, (R10)(AX*8)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, R13
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	PREFETCHT0 2048(R9)(AX*8)
+	PREFETCHT0 2048(R10)(AX*8)
+	PREFETCHT0 2048(R11)(AX*8)
+	PREFETCHT0 2048(R12)(AX*8)
+	VMOVUPD    (BX)(AX*8), Z8
+	VMULPD     Z0, Z8, Z8
+	VMOVUPD    (SI)(AX*8), Z9
+	VMULPD     Z1, Z9, Z9
+	VSUBPD     Z9, Z8, Z8
+	VMOVUPD    (BX)(AX*8), Z9
+	VMULPD     Z1, Z9, Z9
+	VMOVUPD    (SI)(AX*8), Z10
+	VMULPD     Z0, Z10, Z10
+	VADDPD     Z10, Z9, Z9
+	VMOVUPD    (R11)(AX*8), Z10
+	VMULPD     Z6, Z10, Z10
+	VMOVUPD    (R12)(AX*8), Z11
+	VMULPD     Z7, Z11, Z11
+	VSUBPD     Z11, Z10, Z10
+	VMOVUPD    (R11)(AX*8), Z11
+	VMULPD     Z7, Z11, Z11
+	VMOVUPD    (R12)(AX*8), Z12
+	VMULPD     Z6, Z12, Z12
+	VADDPD     Z12, Z11, Z11
+	VADDPD     Z10, Z8, Z12
+	VADDPD     Z11, Z9, Z13
+	VSUBPD     Z10, Z8, Z8
+	VSUBPD     Z11, Z9, Z9
+	VMOVUPD    (DI)(AX*8), Z10
+	VMULPD     Z2, Z10, Z10
+	VMOVUPD    (R8)(AX*8), Z11
+	VMULPD     Z3, Z11, Z11
+	VSUBPD     Z11, Z10, Z10
+	VMOVUPD    (DI)(AX*8), Z11
+	VMULPD     Z3, Z11, Z11
+	VMOVUPD    (R8)(AX*8), Z14
+	VMULPD     Z2, Z14, Z14
+	VADDPD     Z14, Z11, Z11
+	VMOVUPD    (R9)(AX*8), Z14
+	VMULPD     Z4, Z14, Z14
+	VMOVUPD    (R10)(AX*8), Z15
+	VMULPD     Z5, Z15, Z15
+	VSUBPD     Z15, Z14, Z14
+	VMOVUPD    (R9)(AX*8), Z15
+	VMULPD     Z5, Z15, Z15
+	VMOVUPD    (R10)(AX*8), Z16
+	VMULPD     Z4, Z16, Z16
+	VADDPD     Z16, Z15, Z15
+	VADDPD     Z14, Z10, Z16
+	VADDPD     Z15, Z11, Z17
+	VSUBPD     Z14, Z10, Z10
+	VSUBPD     Z15, Z11, Z11
+	VMOVUPD    (CX)(AX*8), Z14
+	VMOVUPD    bits3fd3c6ef372fe950_64<>+0(SB), Z15
+	VMULPD     Z12, Z15, Z15
+	VADDPD     Z15, Z14, Z14
+	VMOVUPD    bits3fe9e3779b97f4a8_64<>+0(SB), Z15
+	VXORPD     bits8000000000000000_64<>+0(SB), Z15, Z15
+	VMULPD     Z16, Z15, Z15
+	VADDPD     Z15, Z14, Z14
+	VMOVUPD    bits3fee6f0e134454ff_64<>+0(SB), Z15
+	VMULPD     Z9, Z15, Z15
+	VMOVUPD    bits3fe2cf2304755a5e_64<>+0(SB), Z18
+	VMULPD     Z11, Z18, Z18
+	VADDPD     Z18, Z15, Z15
+	VADDPD     Z15, Z14, Z18
+	VSUBPD     Z15, Z14, Z14
+	VMOVUPD    Z18, (BX)(AX*8)
+	VMOVUPD    Z14, (R11)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z14
+	VMOVUPD    bits3fe9e3779b97f4a8_64<>+0(SB), Z15
+	VXORPD     bits8000000000000000_64<>+0(SB), Z15, Z15
+	VMULPD     Z12, Z15, Z15
+	VADDPD     Z15, Z14, Z14
+	VMOVUPD    bits3fd3c6ef372fe950_64<>+0(SB), Z15
+	VMULPD     Z16, Z15, Z15
+	VADDPD     Z15, Z14, Z14
+	VMOVUPD    bits3fe2cf2304755a5e_64<>+0(SB), Z15
+	VMULPD     Z9, Z15, Z9
+	VMOVUPD    bits3fee6f0e134454ff_64<>+0(SB), Z15
+	VMULPD     Z11, Z15, Z11
+	VSUBPD     Z11, Z9, Z9
+	VMOVUPD    (CX)(AX*8), Z11
+	VADDPD     Z12, Z11, Z11
+	VADDPD     Z16, Z11, Z11
+	VADDPD     Z9, Z14, Z12
+	VSUBPD     Z9, Z14, Z9
+	VMOVUPD    Z11, (CX)(AX*8)
+	VMOVUPD    Z12, (DI)(AX*8)
+	VMOVUPD    Z9, (R9)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z9
+	VMOVUPD    bits3fd3c6ef372fe950_64<>+0(SB), Z11
+	VMULPD     Z13, Z11, Z11
+	VADDPD     Z11, Z9, Z9
+	VMOVUPD    bits3fe9e3779b97f4a8_64<>+0(SB), Z11
+	VXORPD     bits8000000000000000_64<>+0(SB), Z11, Z11
+	VMULPD     Z17, Z11, Z11
+	VADDPD     Z11, Z9, Z9
+	VMOVUPD    bits3fee6f0e134454ff_64<>+0(SB), Z11
+	VMULPD     Z8, Z11, Z11
+	VMOVUPD    bits3fe2cf2304755a5e_64<>+0(SB), Z12
+	VMULPD     Z10, Z12, Z12
+	VADDPD     Z12, Z11, Z11
+	VSUBPD     Z11, Z9, Z12
+	VADDPD     Z11, Z9, Z9
+	VMOVUPD    Z12, (SI)(AX*8)
+	VMOVUPD    Z9, (R12)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z9
+	VMOVUPD    bits3fe9e3779b97f4a8_64<>+0(SB), Z11
+	VXORPD     bits8000000000000000_64<>+0(SB), Z11, Z11
+	VMULPD     Z13, Z11, Z11
+	VADDPD     Z11, Z9, Z9
+	VMOVUPD    bits3fd3c6ef372fe950_64<>+0(SB), Z11
+	VMULPD     Z17, Z11, Z11
+	VADDPD     Z11, Z9, Z9
+	VMOVUPD    bits3fe2cf2304755a5e_64<>+0(SB), Z11
+	VMULPD     Z8, Z11, Z8
+	VMOVUPD    bits3fee6f0e134454ff_64<>+0(SB), Z11
+	VMULPD     Z10, Z11, Z10
+	VSUBPD     Z10, Z8, Z8
+	VMOVUPD    (DX)(AX*8), Z10
+	VADDPD     Z13, Z10, Z10
+	VADDPD     Z17, Z10, Z10
+	VSUBPD     Z8, Z9, Z11
+	VADDPD     Z8, Z9, Z8
+	VMOVUPD    Z10, (DX)(AX*8)
+	VMOVUPD    Z11, (R8)(AX*8)
+	VMOVUPD    Z8, (R10)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R13
 
 test:
 	CMPQ         R13, $0x08
@@ -8093,7 +8455,7 @@ done:
 	RET
 
 // func radix5AdjointAVX2F64(count int, _a0 *byte, _b0 *byte, _a1 *byte, _b1 *byte, _a2 *byte, _b2 *byte, _a3 *byte, _b3 *byte, _a4 *byte, _b4 *byte, _c1 float64, _s1 float64, _c2 float64, _s2 float64, _c3 float64, _s3 float64, _c4 float64, _s4 float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·radix5AdjointAVX2F64(SB), $288-152
 	XORQ         AX, AX
 	MOVQ         _a0+8(FP), CX
@@ -8126,132 +8488,142 @@ TEXT ·radix5AdjointAVX2F64(SB), $288-152
 	JMP          test
 
 loop:
-	VMOVUPD (BX)(AX*8), Y0
-	VMOVUPD (R11)(AX*8), Y1
-	VADDPD  Y1, Y0, Y0
-	VMOVUPD (DI)(AX*8), Y1
-	VMOVUPD (R9)(AX*8), Y2
-	VADDPD  Y2, Y1, Y1
-	VMOVUPD (R8)(AX*8), Y2
-	VMOVUPD (R10)(AX*8), Y3
-	VSUBPD  Y3, Y2, Y2
-	VMOVUPD (SI)(AX*8), Y3
-	VMOVUPD (R12)(AX*8), Y4
-	VSUBPD  Y4, Y3, Y3
-	VMOVUPD (CX)(AX*8), Y4
-	VMOVUPD bits3fd3c6ef372fe950_64<>+0(SB), Y5
-	VMULPD  Y0, Y5, Y5
-	VADDPD  Y5, Y4, Y4
-	VMOVUPD bits3fe9e3779b97f4a8_64<>+0(SB), Y5
-	VXORPD  bits8000000000000000_64<>+0(SB), Y5, Y5
-	VMULPD  Y1, Y5, Y5
-	VADDPD  Y5, Y4, Y4
-	VMOVUPD bits3fee6f0e134454ff_64<>+0(SB), Y5
-	VMULPD  Y3, Y5, Y5
-	VMOVUPD bits3fe2cf2304755a5e_64<>+0(SB), Y6
-	VMULPD  Y2, Y6, Y6
-	VADDPD  Y6, Y5, Y5
-	VSUBPD  Y5, Y4, Y6
-	VADDPD  Y5, Y4, Y4
-	VMOVUPD (CX)(AX*8), Y5
-	VMOVUPD bits3fe9e3779b97f4a8_64<>+0(SB), Y7
-	VXORPD  bits8000000000000000_64<>+0(SB), Y7, Y7
-	VMULPD  Y0, Y7, Y7
-	VADDPD  Y7, Y5, Y5
-	VMOVUPD bits3fd3c6ef372fe950_64<>+0(SB), Y7
-	VMULPD  Y1, Y7, Y7
-	VADDPD  Y7, Y5, Y5
-	VMOVUPD bits3fe2cf2304755a5e_64<>+0(SB), Y7
-	VMULPD  Y3, Y7, Y3
-	VMOVUPD bits3fee6f0e134454ff_64<>+0(SB), Y7
-	VMULPD  Y2, Y7, Y2
-	VSUBPD  Y2, Y3, Y2
-	VSUBPD  Y2, Y5, Y3
-	VADDPD  Y2, Y5, Y2
-	VMOVUPD (CX)(AX*8), Y5
-	VADDPD  Y0, Y5, Y0
-	VADDPD  Y1, Y0, Y0
-	VMOVUPS Y0, (CX)(AX*8)
-	VMOVUPD (SI)(AX*8), Y0
-	VMOVUPD (R12)(AX*8), Y1
-	VADDPD  Y1, Y0, Y0
-	VMOVUPD (R8)(AX*8), Y1
-	VMOVUPD (R10)(AX*8), Y5
-	VADDPD  Y5, Y1, Y1
-	VMOVUPD (DI)(AX*8), Y5
-	VMOVUPD (R9)(AX*8), Y7
-	VSUBPD  Y7, Y5, Y5
-	VMOVUPD (BX)(AX*8), Y7
-	VMOVUPD (R11)(AX*8), Y8
-	VSUBPD  Y8, Y7, Y7
-	VMOVUPD (DX)(AX*8), Y8
-	VMOVUPD bits3fd3c6ef372fe950_64<>+0(SB), Y9
-	VMULPD  Y0, Y9, Y9
-	VADDPD  Y9, Y8, Y8
-	VMOVUPD bits3fe9e3779b97f4a8_64<>+0(SB), Y9
-	VXORPD  bits8000000000000000_64<>+0(SB), Y9, Y9
-	VMULPD  Y1, Y9, Y9
-	VADDPD  Y9, Y8, Y8
-	VMOVUPD bits3fee6f0e134454ff_64<>+0(SB), Y9
-	VMULPD  Y7, Y9, Y9
-	VMOVUPD bits3fe2cf2304755a5e_64<>+0(SB), Y10
-	VMULPD  Y5, Y10, Y10
-	VADDPD  Y10, Y9, Y9
-	VADDPD  Y9, Y8, Y10
-	VSUBPD  Y9, Y8, Y8
-	VMULPD  (SP), Y6, Y9
-	VMULPD  32(SP), Y10, Y11
-	VADDPD  Y11, Y9, Y9
-	VMULPD  (SP), Y10, Y10
-	VMULPD  32(SP), Y6, Y6
-	VSUBPD  Y6, Y10, Y6
-	VMOVUPS Y9, (BX)(AX*8)
-	VMOVUPS Y6, (SI)(AX*8)
-	VMULPD  192(SP), Y4, Y6
-	VMULPD  224(SP), Y8, Y9
-	VADDPD  Y9, Y6, Y6
-	VMULPD  192(SP), Y8, Y8
-	VMULPD  224(SP), Y4, Y4
-	VSUBPD  Y4, Y8, Y4
-	VMOVUPS Y6, (R11)(AX*8)
-	VMOVUPS Y4, (R12)(AX*8)
-	VMOVUPD (DX)(AX*8), Y4
-	VMOVUPD bits3fe9e3779b97f4a8_64<>+0(SB), Y6
-	VXORPD  bits8000000000000000_64<>+0(SB), Y6, Y6
-	VMULPD  Y0, Y6, Y6
-	VADDPD  Y6, Y4, Y4
-	VMOVUPD bits3fd3c6ef372fe950_64<>+0(SB), Y6
-	VMULPD  Y1, Y6, Y6
-	VADDPD  Y6, Y4, Y4
-	VMOVUPD bits3fe2cf2304755a5e_64<>+0(SB), Y6
-	VMULPD  Y7, Y6, Y6
-	VMOVUPD bits3fee6f0e134454ff_64<>+0(SB), Y7
-	VMULPD  Y5, Y7, Y5
-	VSUBPD  Y5, Y6, Y5
-	VMOVUPD (DX)(AX*8), Y6
-	VADDPD  Y0, Y6, Y0
-	VADDPD  Y1, Y0, Y0
-	VADDPD  Y5, Y4, Y1
-	VSUBPD  Y5, Y4, Y4
-	VMOVUPS Y0, (DX)(AX*8)
-	VMULPD  64(SP), Y3, Y0
-	VMULPD  96(SP), Y1, Y5
-	VADDPD  Y5, Y0, Y0
-	VMULPD  64(SP), Y1, Y1
-	VMULPD  96(SP), Y3, Y3
-	VSUBPD  Y3, Y1, Y1
-	VMOVUPS Y0, (DI)(AX*8)
-	VMOVUPS Y1, (R8)(AX*8)
-	VMULPD  128(SP), Y2, Y0
-	VMULPD  160(SP), Y4, Y1
-	VADDPD  Y1, Y0, Y0
-	VMULPD  128(SP), Y4, Y1
-	VMULPD  160(SP), Y2, Y2
-	VSUBPD  Y2, Y1, Y1
-	VMOVUPS Y0, (R9)(AX*8)
-	VMOVUPS Y1, (R10)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, R13
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	PREFETCHT0 2048(R9)(AX*8)
+	PREFETCHT0 2048(R10)(AX*8)
+	PREFETCHT0 2048(R11)(AX*8)
+	PREFETCHT0 2048(R12)(AX*8)
+	VMOVUPD    (BX)(AX*8), Y0
+	VMOVUPD    (R11)(AX*8), Y1
+	VADDPD     Y1, Y0, Y0
+	VMOVUPD    (DI)(AX*8), Y1
+	VMOVUPD    (R9)(AX*8), Y2
+	VADDPD     Y2, Y1, Y1
+	VMOVUPD    (R8)(AX*8), Y2
+	VMOVUPD    (R10)(AX*8), Y3
+	VSUBPD     Y3, Y2, Y2
+	VMOVUPD    (SI)(AX*8), Y3
+	VMOVUPD    (R12)(AX*8), Y4
+	VSUBPD     Y4, Y3, Y3
+	VMOVUPD    (CX)(AX*8), Y4
+	VMOVUPD    bits3fd3c6ef372fe950_64<>+0(SB), Y5
+	VMULPD     Y0, Y5, Y5
+	VADDPD     Y5, Y4, Y4
+	VMOVUPD    bits3fe9e3779b97f4a8_64<>+0(SB), Y5
+	VXORPD     bits8000000000000000_64<>+0(SB), Y5, Y5
+	VMULPD     Y1, Y5, Y5
+	VADDPD     Y5, Y4, Y4
+	VMOVUPD    bits3fee6f0e134454ff_64<>+0(SB), Y5
+	VMULPD     Y3, Y5, Y5
+	VMOVUPD    bits3fe2cf2304755a5e_64<>+0(SB), Y6
+	VMULPD     Y2, Y6, Y6
+	VADDPD     Y6, Y5, Y5
+	VSUBPD     Y5, Y4, Y6
+	VADDPD     Y5, Y4, Y4
+	VMOVUPD    (CX)(AX*8), Y5
+	VMOVUPD    bits3fe9e3779b97f4a8_64<>+0(SB), Y7
+	VXORPD     bits8000000000000000_64<>+0(SB), Y7, Y7
+	VMULPD     Y0, Y7, Y7
+	VADDPD     Y7, Y5, Y5
+	VMOVUPD    bits3fd3c6ef372fe950_64<>+0(SB), Y7
+	VMULPD     Y1, Y7, Y7
+	VADDPD     Y7, Y5, Y5
+	VMOVUPD    bits3fe2cf2304755a5e_64<>+0(SB), Y7
+	VMULPD     Y3, Y7, Y3
+	VMOVUPD    bits3fee6f0e134454ff_64<>+0(SB), Y7
+	VMULPD     Y2, Y7, Y2
+	VSUBPD     Y2, Y3, Y2
+	VSUBPD     Y2, Y5, Y3
+	VADDPD     Y2, Y5, Y2
+	VMOVUPD    (CX)(AX*8), Y5
+	VADDPD     Y0, Y5, Y0
+	VADDPD     Y1, Y0, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	VMOVUPD    (SI)(AX*8), Y0
+	VMOVUPD    (R12)(AX*8), Y1
+	VADDPD     Y1, Y0, Y0
+	VMOVUPD    (R8)(AX*8), Y1
+	VMOVUPD    (R10)(AX*8), Y5
+	VADDPD     Y5, Y1, Y1
+	VMOVUPD    (DI)(AX*8), Y5
+	VMOVUPD    (R9)(AX*8), Y7
+	VSUBPD     Y7, Y5, Y5
+	VMOVUPD    (BX)(AX*8), Y7
+	VMOVUPD    (R11)(AX*8), Y8
+	VSUBPD     Y8, Y7, Y7
+	VMOVUPD    (DX)(AX*8), Y8
+	VMOVUPD    bits3fd3c6ef372fe950_64<>+0(SB), Y9
+	VMULPD     Y0, Y9, Y9
+	VADDPD     Y9, Y8, Y8
+	VMOVUPD    bits3fe9e3779b97f4a8_64<>+0(SB), Y9
+	VXORPD     bits8000000000000000_64<>+0(SB), Y9, Y9
+	VMULPD     Y1, Y9, Y9
+	VADDPD     Y9, Y8, Y8
+	VMOVUPD    bits3fee6f0e134454ff_64<>+0(SB), Y9
+	VMULPD     Y7, Y9, Y9
+	VMOVUPD    bits3fe2cf2304755a5e_64<>+0(SB), Y10
+	VMULPD     Y5, Y10, Y10
+	VADDPD     Y10, Y9, Y9
+	VADDPD     Y9, Y8, Y10
+	VSUBPD     Y9, Y8, Y8
+	VMULPD     (SP), Y6, Y9
+	VMULPD     32(SP), Y10, Y11
+	VADDPD     Y11, Y9, Y9
+	VMULPD     (SP), Y10, Y10
+	VMULPD     32(SP), Y6, Y6
+	VSUBPD     Y6, Y10, Y6
+	VMOVUPS    Y9, (BX)(AX*8)
+	VMOVUPS    Y6, (SI)(AX*8)
+	VMULPD     192(SP), Y4, Y6
+	VMULPD     224(SP), Y8, Y9
+	VADDPD     Y9, Y6, Y6
+	VMULPD     192(SP), Y8, Y8
+	VMULPD     224(SP), Y4, Y4
+	VSUBPD     Y4, Y8, Y4
+	VMOVUPS    Y6, (R11)(AX*8)
+	VMOVUPS    Y4, (R12)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y4
+	VMOVUPD    bits3fe9e3779b97f4a8_64<>+0(SB), Y6
+	VXORPD     bits8000000000000000_64<>+0(SB), Y6, Y6
+	VMULPD     Y0, Y6, Y6
+	VADDPD     Y6, Y4, Y4
+	VMOVUPD    bits3fd3c6ef372fe950_64<>+0(SB), Y6
+	VMULPD     Y1, Y6, Y6
+	VADDPD     Y6, Y4, Y4
+	VMOVUPD    bits3fe2cf2304755a5e_64<>+0(SB), Y6
+	VMULPD     Y7, Y6, Y6
+	VMOVUPD    bits3fee6f0e134454ff_64<>+0(SB), Y7
+	VMULPD     Y5, Y7, Y5
+	VSUBPD     Y5, Y6, Y5
+	VMOVUPD    (DX)(AX*8), Y6
+	VADDPD     Y0, Y6, Y0
+	VADDPD     Y1, Y0, Y0
+	VADDPD     Y5, Y4, Y1
+	VSUBPD     Y5, Y4, Y4
+	VMOVUPS    Y0, (DX)(AX*8)
+	VMULPD     64(SP), Y3, Y0
+	VMULPD     96(SP), Y1, Y5
+	VADDPD     Y5, Y0, Y0
+	VMULPD     64(SP), Y1, Y1
+	VMULPD     96(SP), Y3, Y3
+	VSUBPD     Y3, Y1, Y1
+	VMOVUPS    Y0, (DI)(AX*8)
+	VMOVUPS    Y1, (R8)(AX*8)
+	VMULPD     128(SP), Y2, Y0
+	VMULPD     160(SP), Y4, Y1
+	VADDPD     Y1, Y0, Y0
+	VMULPD     128(SP), Y4, Y1
+	VMULPD     160(SP), Y2, Y2
+	VSUBPD     Y2, Y1, Y1
+	VMOVUPS    Y0, (R9)(AX*8)
+	VMOVUPS    Y1, (R10)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R13
 
 test:
 	CMPQ         R13, $0x04
@@ -8424,7 +8796,7 @@ done:
 	RET
 
 // func radix5AdjointAVX512F64(count int, _a0 *byte, _b0 *byte, _a1 *byte, _b1 *byte, _a2 *byte, _b2 *byte, _a3 *byte, _b3 *byte, _a4 *byte, _b4 *byte, _c1 float64, _s1 float64, _c2 float64, _s2 float64, _c3 float64, _s3 float64, _c4 float64, _s4 float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·radix5AdjointAVX512F64(SB), $0-152
 	XORQ         AX, AX
 	MOVQ         _a0+8(FP), CX
@@ -8449,132 +8821,142 @@ TEXT ·radix5AdjointAVX512F64(SB), $0-152
 	JMP          test
 
 loop:
-	VMOVUPD (BX)(AX*8), Z8
-	VMOVUPD (R11)(AX*8), Z9
-	VADDPD  Z9, Z8, Z8
-	VMOVUPD (DI)(AX*8), Z9
-	VMOVUPD (R9)(AX*8), Z10
-	VADDPD  Z10, Z9, Z9
-	VMOVUPD (R8)(AX*8), Z10
-	VMOVUPD (R10)(AX*8), Z11
-	VSUBPD  Z11, Z10, Z10
-	VMOVUPD (SI)(AX*8), Z11
-	VMOVUPD (R12)(AX*8), Z12
-	VSUBPD  Z12, Z11, Z11
-	VMOVUPD (CX)(AX*8), Z12
-	VMOVUPD bits3fd3c6ef372fe950_64<>+0(SB), Z13
-	VMULPD  Z8, Z13, Z13
-	VADDPD  Z13, Z12, Z12
-	VMOVUPD bits3fe9e3779b97f4a8_64<>+0(SB), Z13
-	VXORPD  bits8000000000000000_64<>+0(SB), Z13, Z13
-	VMULPD  Z9, Z13, Z13
-	VADDPD  Z13, Z12, Z12
-	VMOVUPD bits3fee6f0e134454ff_64<>+0(SB), Z13
-	VMULPD  Z11, Z13, Z13
-	VMOVUPD bits3fe2cf2304755a5e_64<>+0(SB), Z14
-	VMULPD  Z10, Z14, Z14
-	VADDPD  Z14, Z13, Z13
-	VSUBPD  Z13, Z12, Z14
-	VADDPD  Z13, Z12, Z12
-	VMOVUPD (CX)(AX*8), Z13
-	VMOVUPD bits3fe9e3779b97f4a8_64<>+0(SB), Z15
-	VXORPD  bits8000000000000000_64<>+0(SB), Z15, Z15
-	VMULPD  Z8, Z15, Z15
-	VADDPD  Z15, Z13, Z13
-	VMOVUPD bits3fd3c6ef372fe950_64<>+0(SB), Z15
-	VMULPD  Z9, Z15, Z15
-	VADDPD  Z15, Z13, Z13
-	VMOVUPD bits3fe2cf2304755a5e_64<>+0(SB), Z15
-	VMULPD  Z11, Z15, Z11
-	VMOVUPD bits3fee6f0e134454ff_64<>+0(SB), Z15
-	VMULPD  Z10, Z15, Z10
-	VSUBPD  Z10, Z11, Z10
-	VSUBPD  Z10, Z13, Z11
-	VADDPD  Z10, Z13, Z10
-	VMOVUPD (CX)(AX*8), Z13
-	VADDPD  Z8, Z13, Z8
-	VADDPD  Z9, Z8, Z8
-	VMOVUPD Z8, (CX)(AX*8)
-	VMOVUPD (SI)(AX*8), Z8
-	VMOVUPD (R12)(AX*8), Z9
-	VADDPD  Z9, Z8, Z8
-	VMOVUPD (R8)(AX*8), Z9
-	VMOVUPD (R10)(AX*8), Z13
-	VADDPD  Z13, Z9, Z9
-	VMOVUPD (DI)(AX*8), Z13
-	VMOVUPD (R9)(AX*8), Z15
-	VSUBPD  Z15, Z13, Z13
-	VMOVUPD (BX)(AX*8), Z15
-	VMOVUPD (R11)(AX*8), Z16
-	VSUBPD  Z16, Z15, Z15
-	VMOVUPD (DX)(AX*8), Z16
-	VMOVUPD bits3fd3c6ef372fe950_64<>+0(SB), Z17
-	VMULPD  Z8, Z17, Z17
-	VADDPD  Z17, Z16, Z16
-	VMOVUPD bits3fe9e3779b97f4a8_64<>+0(SB), Z17
-	VXORPD  bits8000000000000000_64<>+0(SB), Z17, Z17
-	VMULPD  Z9, Z17, Z17
-	VADDPD  Z17, Z16, Z16
-	VMOVUPD bits3fee6f0e134454ff_64<>+0(SB), Z17
-	VMULPD  Z15, Z17, Z17
-	VMOVUPD bits3fe2cf2304755a5e_64<>+0(SB), Z18
-	VMULPD  Z13, Z18, Z18
-	VADDPD  Z18, Z17, Z17
-	VADDPD  Z17, Z16, Z18
-	VSUBPD  Z17, Z16, Z16
-	VMULPD  Z0, Z14, Z17
-	VMULPD  Z1, Z18, Z19
-	VADDPD  Z19, Z17, Z17
-	VMULPD  Z0, Z18, Z18
-	VMULPD  Z1, Z14, Z14
-	VSUBPD  Z14, Z18, Z14
-	VMOVUPD Z17, (BX)(AX*8)
-	VMOVUPD Z14, (SI)(AX*8)
-	VMULPD  Z6, Z12, Z14
-	VMULPD  Z7, Z16, Z17
-	VADDPD  Z17, Z14, Z14
-	VMULPD  Z6, Z16, Z16
-	VMULPD  Z7, Z12, Z12
-	VSUBPD  Z12, Z16, Z12
-	VMOVUPD Z14, (R11)(AX*8)
-	VMOVUPD Z12, (R12)(AX*8)
-	VMOVUPD (DX)(AX*8), Z12
-	VMOVUPD bits3fe9e3779b97f4a8_64<>+0(SB), Z14
-	VXORPD  bits8000000000000000_64<>+0(SB), Z14, Z14
-	VMULPD  Z8, Z14, Z14
-	VADDPD  Z14, Z12, Z12
-	VMOVUPD bits3fd3c6ef372fe950_64<>+0(SB), Z14
-	VMULPD  Z9, Z14, Z14
-	VADDPD  Z14, Z12, Z12
-	VMOVUPD bits3fe2cf2304755a5e_64<>+0(SB), Z14
-	VMULPD  Z15, Z14, Z14
-	VMOVUPD bits3fee6f0e134454ff_64<>+0(SB), Z15
-	VMULPD  Z13, Z15, Z13
-	VSUBPD  Z13, Z14, Z13
-	VMOVUPD (DX)(AX*8), Z14
-	VADDPD  Z8, Z14, Z8
-	VADDPD  Z9, Z8, Z8
-	VADDPD  Z13, Z12, Z9
-	VSUBPD  Z13, Z12, Z12
-	VMOVUPD Z8, (DX)(AX*8)
-	VMULPD  Z2, Z11, Z8
-	VMULPD  Z3, Z9, Z13
-	VADDPD  Z13, Z8, Z8
-	VMULPD  Z2, Z9, Z9
-	VMULPD  Z3, Z11, Z11
-	VSUBPD  Z11, Z9, Z9
-	VMOVUPD Z8, (DI)(AX*8)
-	VMOVUPD Z9, (R8)(AX*8)
-	VMULPD  Z4, Z10, Z8
-	VMULPD  Z5, Z12, Z9
-	VADDPD  Z9, Z8, Z8
-	VMULPD  Z4, Z12, Z9
-	VMULPD  Z5, Z10, Z10
-	VSUBPD  Z10, Z9, Z9
-	VMOVUPD Z8, (R9)(AX*8)
-	VMOVUPD Z9, (R10)(AX*8)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, R13
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	PREFETCHT0 2048(R9)(AX*8)
+	PREFETCHT0 2048(R10)(AX*8)
+	PREFETCHT0 2048(R11)(AX*8)
+	PREFETCHT0 2048(R12)(AX*8)
+	VMOVUPD    (BX)(AX*8), Z8
+	VMOVUPD    (R11)(AX*8), Z9
+	VADDPD     Z9, Z8, Z8
+	VMOVUPD    (DI)(AX*8), Z9
+	VMOVUPD    (R9)(AX*8), Z10
+	VADDPD     Z10, Z9, Z9
+	VMOVUPD    (R8)(AX*8), Z10
+	VMOVUPD    (R10)(AX*8), Z11
+	VSUBPD     Z11, Z10, Z10
+	VMOVUPD    (SI)(AX*8), Z11
+	VMOVUPD    (R12)(AX*8), Z12
+	VSUBPD     Z12, Z11, Z11
+	VMOVUPD    (CX)(AX*8), Z12
+	VMOVUPD    bits3fd3c6ef372fe950_64<>+0(SB), Z13
+	VMULPD     Z8, Z13, Z13
+	VADDPD     Z13, Z12, Z12
+	VMOVUPD    bits3fe9e3779b97f4a8_64<>+0(SB), Z13
+	VXORPD     bits8000000000000000_64<>+0(SB), Z13, Z13
+	VMULPD     Z9, Z13, Z13
+	VADDPD     Z13, Z12, Z12
+	VMOVUPD    bits3fee6f0e134454ff_64<>+0(SB), Z13
+	VMULPD     Z11, Z13, Z13
+	VMOVUPD    bits3fe2cf2304755a5e_64<>+0(SB), Z14
+	VMULPD     Z10, Z14, Z14
+	VADDPD     Z14, Z13, Z13
+	VSUBPD     Z13, Z12, Z14
+	VADDPD     Z13, Z12, Z12
+	VMOVUPD    (CX)(AX*8), Z13
+	VMOVUPD    bits3fe9e3779b97f4a8_64<>+0(SB), Z15
+	VXORPD     bits8000000000000000_64<>+0(SB), Z15, Z15
+	VMULPD     Z8, Z15, Z15
+	VADDPD     Z15, Z13, Z13
+	VMOVUPD    bits3fd3c6ef372fe950_64<>+0(SB), Z15
+	VMULPD     Z9, Z15, Z15
+	VADDPD     Z15, Z13, Z13
+	VMOVUPD    bits3fe2cf2304755a5e_64<>+0(SB), Z15
+	VMULPD     Z11, Z15, Z11
+	VMOVUPD    bits3fee6f0e134454ff_64<>+0(SB), Z15
+	VMULPD     Z10, Z15, Z10
+	VSUBPD     Z10, Z11, Z10
+	VSUBPD     Z10, Z13, Z11
+	VADDPD     Z10, Z13, Z10
+	VMOVUPD    (CX)(AX*8), Z13
+	VADDPD     Z8, Z13, Z8
+	VADDPD     Z9, Z8, Z8
+	VMOVUPD    Z8, (CX)(AX*8)
+	VMOVUPD    (SI)(AX*8), Z8
+	VMOVUPD    (R12)(AX*8), Z9
+	VADDPD     Z9, Z8, Z8
+	VMOVUPD    (R8)(AX*8), Z9
+	VMOVUPD    (R10)(AX*8), Z13
+	VADDPD     Z13, Z9, Z9
+	VMOVUPD    (DI)(AX*8), Z13
+	VMOVUPD    (R9)(AX*8), Z15
+	VSUBPD     Z15, Z13, Z13
+	VMOVUPD    (BX)(AX*8), Z15
+	VMOVUPD    (R11)(AX*8), Z16
+	VSUBPD     Z16, Z15, Z15
+	VMOVUPD    (DX)(AX*8), Z16
+	VMOVUPD    bits3fd3c6ef372fe950_64<>+0(SB), Z17
+	VMULPD     Z8, Z17, Z17
+	VADDPD     Z17, Z16, Z16
+	VMOVUPD    bits3fe9e3779b97f4a8_64<>+0(SB), Z17
+	VXORPD     bits8000000000000000_64<>+0(SB), Z17, Z17
+	VMULPD     Z9, Z17, Z17
+	VADDPD     Z17, Z16, Z16
+	VMOVUPD    bits3fee6f0e134454ff_64<>+0(SB), Z17
+	VMULPD     Z15, Z17, Z17
+	VMOVUPD    bits3fe2cf2304755a5e_64<>+0(SB), Z18
+	VMULPD     Z13, Z18, Z18
+	VADDPD     Z18, Z17, Z17
+	VADDPD     Z17, Z16, Z18
+	VSUBPD     Z17, Z16, Z16
+	VMULPD     Z0, Z14, Z17
+	VMULPD     Z1, Z18, Z19
+	VADDPD     Z19, Z17, Z17
+	VMULPD     Z0, Z18, Z18
+	VMULPD     Z1, Z14, Z14
+	VSUBPD     Z14, Z18, Z14
+	VMOVUPD    Z17, (BX)(AX*8)
+	VMOVUPD    Z14, (SI)(AX*8)
+	VMULPD     Z6, Z12, Z14
+	VMULPD     Z7, Z16, Z17
+	VADDPD     Z17, Z14, Z14
+	VMULPD     Z6, Z16, Z16
+	VMULPD     Z7, Z12, Z12
+	VSUBPD     Z12, Z16, Z12
+	VMOVUPD    Z14, (R11)(AX*8)
+	VMOVUPD    Z12, (R12)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z12
+	VMOVUPD    bits3fe9e3779b97f4a8_64<>+0(SB), Z14
+	VXORPD     bits8000000000000000_64<>+0(SB), Z14, Z14
+	VMULPD     Z8, Z14, Z14
+	VADDPD     Z14, Z12, Z12
+	VMOVUPD    bits3fd3c6ef372fe950_64<>+0(SB), Z14
+	VMULPD     Z9, Z14, Z14
+	VADDPD     Z14, Z12, Z12
+	VMOVUPD    bits3fe2cf2304755a5e_64<>+0(SB), Z14
+	VMULPD     Z15, Z14, Z14
+	VMOVUPD    bits3fee6f0e134454ff_64<>+0(SB), Z15
+	VMULPD     Z13, Z15, Z13
+	VSUBPD     Z13, Z14, Z13
+	VMOVUPD    (DX)(AX*8), Z14
+	VADDPD     Z8, Z14, Z8
+	VADDPD     Z9, Z8, Z8
+	VADDPD     Z13, Z12, Z9
+	VSUBPD     Z13, Z12, Z12
+	VMOVUPD    Z8, (DX)(AX*8)
+	VMULPD     Z2, Z11, Z8
+	VMULPD     Z3, Z9, Z13
+	VADDPD     Z13, Z8, Z8
+	VMULPD     Z2, Z9, Z9
+	VMULPD     Z3, Z11, Z11
+	VSUBPD     Z11, Z9, Z9
+	VMOVUPD    Z8, (DI)(AX*8)
+	VMOVUPD    Z9, (R8)(AX*8)
+	VMULPD     Z4, Z10, Z8
+	VMULPD     Z5, Z12, Z9
+	VADDPD     Z9, Z8, Z8
+	VMULPD     Z4, Z12, Z9
+	VMULPD     Z5, Z10, Z10
+	VSUBPD     Z10, Z9, Z9
+	VMOVUPD    Z8, (R9)(AX*8)
+	VMOVUPD    Z9, (R10)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R13
 
 test:
 	CMPQ         R13, $0x08
@@ -8713,7 +9095,7 @@ done:
 	RET
 
 // func rotateAVX2F64(count int, _a *byte, _b *byte, _c float64, _s float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·rotateAVX2F64(SB), $96-40
 	XORQ         AX, AX
 	MOVQ         _a+8(FP), CX
@@ -8726,18 +9108,20 @@ TEXT ·rotateAVX2F64(SB), $96-40
 	JMP          test
 
 loop:
-	VMOVUPD (CX)(AX*8), Y0
-	VMOVUPD (DX)(AX*8), Y1
-	VMULPD  (SP), Y0, Y2
-	VMULPD  32(SP), Y1, Y3
-	VSUBPD  Y3, Y2, Y2
-	VMULPD  32(SP), Y0, Y0
-	VMULPD  (SP), Y1, Y1
-	VADDPD  Y1, Y0, Y0
-	VMOVUPS Y2, (CX)(AX*8)
-	VMOVUPS Y0, (DX)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y0
+	VMOVUPD    (DX)(AX*8), Y1
+	VMULPD     (SP), Y0, Y2
+	VMULPD     32(SP), Y1, Y3
+	VSUBPD     Y3, Y2, Y2
+	VMULPD     32(SP), Y0, Y0
+	VMULPD     (SP), Y1, Y1
+	VADDPD     Y1, Y0, Y0
+	VMOVUPS    Y2, (CX)(AX*8)
+	VMOVUPS    Y0, (DX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, BX
 
 test:
 	CMPQ         BX, $0x04
@@ -8768,7 +9152,7 @@ done:
 	RET
 
 // func rotateAVX512F64(count int, _a *byte, _b *byte, _c float64, _s float64)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·rotateAVX512F64(SB), $0-40
 	XORQ         AX, AX
 	MOVQ         _a+8(FP), CX
@@ -8779,18 +9163,20 @@ TEXT ·rotateAVX512F64(SB), $0-40
 	JMP          test
 
 loop:
-	VMOVUPD (CX)(AX*8), Z2
-	VMOVUPD (DX)(AX*8), Z3
-	VMULPD  Z0, Z2, Z4
-	VMULPD  Z1, Z3, Z5
-	VSUBPD  Z5, Z4, Z4
-	VMULPD  Z1, Z2, Z2
-	VMULPD  Z0, Z3, Z3
-	VADDPD  Z3, Z2, Z2
-	VMOVUPD Z4, (CX)(AX*8)
-	VMOVUPD Z2, (DX)(AX*8)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z2
+	VMOVUPD    (DX)(AX*8), Z3
+	VMULPD     Z0, Z2, Z4
+	VMULPD     Z1, Z3, Z5
+	VSUBPD     Z5, Z4, Z4
+	VMULPD     Z1, Z2, Z2
+	VMULPD     Z0, Z3, Z3
+	VADDPD     Z3, Z2, Z2
+	VMOVUPD    Z4, (CX)(AX*8)
+	VMOVUPD    Z2, (DX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, BX
 
 test:
 	CMPQ         BX, $0x08
@@ -8815,7 +9201,7 @@ done:
 	RET
 
 // func addPairAVX2F64(count int, _a0 *byte, _b0 *byte, _a1 *byte, _b1 *byte, _x *byte, _y *byte, _u *byte, _v *byte, _c float64, _s float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·addPairAVX2F64(SB), $96-88
 	XORQ         AX, AX
 	MOVQ         _a0+8(FP), CX
@@ -8834,32 +9220,40 @@ TEXT ·addPairAVX2F64(SB), $96-88
 	JMP          test
 
 loop:
-	VMOVUPD (CX)(AX*8), Y0
-	VMOVUPD (DI)(AX*8), Y1
-	VMOVUPD (SP), Y2
-	VMULPD  Y1, Y2, Y1
-	VADDPD  Y1, Y0, Y0
-	VMOVUPD (DX)(AX*8), Y1
-	VMOVUPD (R8)(AX*8), Y2
-	VMOVUPD (SP), Y3
-	VMULPD  Y2, Y3, Y2
-	VADDPD  Y2, Y1, Y1
-	VMOVUPD (BX)(AX*8), Y2
-	VMOVUPD (R9)(AX*8), Y3
-	VMOVUPD 32(SP), Y4
-	VMULPD  Y3, Y4, Y3
-	VADDPD  Y3, Y2, Y2
-	VMOVUPD (SI)(AX*8), Y3
-	VMOVUPD (R10)(AX*8), Y4
-	VMOVUPD 32(SP), Y5
-	VMULPD  Y4, Y5, Y4
-	VADDPD  Y4, Y3, Y3
-	VMOVUPS Y0, (CX)(AX*8)
-	VMOVUPS Y1, (DX)(AX*8)
-	VMOVUPS Y2, (BX)(AX*8)
-	VMOVUPS Y3, (SI)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, R11
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	PREFETCHT0 2048(R9)(AX*8)
+	PREFETCHT0 2048(R10)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y0
+	VMOVUPD    (DI)(AX*8), Y1
+	VMOVUPD    (SP), Y2
+	VMULPD     Y1, Y2, Y1
+	VADDPD     Y1, Y0, Y0
+	VMOVUPD    (DX)(AX*8), Y1
+	VMOVUPD    (R8)(AX*8), Y2
+	VMOVUPD    (SP), Y3
+	VMULPD     Y2, Y3, Y2
+	VADDPD     Y2, Y1, Y1
+	VMOVUPD    (BX)(AX*8), Y2
+	VMOVUPD    (R9)(AX*8), Y3
+	VMOVUPD    32(SP), Y4
+	VMULPD     Y3, Y4, Y3
+	VADDPD     Y3, Y2, Y2
+	VMOVUPD    (SI)(AX*8), Y3
+	VMOVUPD    (R10)(AX*8), Y4
+	VMOVUPD    32(SP), Y5
+	VMULPD     Y4, Y5, Y4
+	VADDPD     Y4, Y3, Y3
+	VMOVUPS    Y0, (CX)(AX*8)
+	VMOVUPS    Y1, (DX)(AX*8)
+	VMOVUPS    Y2, (BX)(AX*8)
+	VMOVUPS    Y3, (SI)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R11
 
 test:
 	CMPQ         R11, $0x04
@@ -8912,7 +9306,7 @@ done:
 	RET
 
 // func addPairAVX512F64(count int, _a0 *byte, _b0 *byte, _a1 *byte, _b1 *byte, _x *byte, _y *byte, _u *byte, _v *byte, _c float64, _s float64)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·addPairAVX512F64(SB), $0-88
 	XORQ         AX, AX
 	MOVQ         _a0+8(FP), CX
@@ -8929,28 +9323,36 @@ TEXT ·addPairAVX512F64(SB), $0-88
 	JMP          test
 
 loop:
-	VMOVUPD (CX)(AX*8), Z2
-	VMOVUPD (DI)(AX*8), Z3
-	VMULPD  Z3, Z0, Z3
-	VADDPD  Z3, Z2, Z2
-	VMOVUPD (DX)(AX*8), Z3
-	VMOVUPD (R8)(AX*8), Z4
-	VMULPD  Z4, Z0, Z4
-	VADDPD  Z4, Z3, Z3
-	VMOVUPD (BX)(AX*8), Z4
-	VMOVUPD (R9)(AX*8), Z5
-	VMULPD  Z5, Z1, Z5
-	VADDPD  Z5, Z4, Z4
-	VMOVUPD (SI)(AX*8), Z5
-	VMOVUPD (R10)(AX*8), Z6
-	VMULPD  Z6, Z1, Z6
-	VADDPD  Z6, Z5, Z5
-	VMOVUPD Z2, (CX)(AX*8)
-	VMOVUPD Z3, (DX)(AX*8)
-	VMOVUPD Z4, (BX)(AX*8)
-	VMOVUPD Z5, (SI)(AX*8)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, R11
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	PREFETCHT0 2048(R9)(AX*8)
+	PREFETCHT0 2048(R10)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z2
+	VMOVUPD    (DI)(AX*8), Z3
+	VMULPD     Z3, Z0, Z3
+	VADDPD     Z3, Z2, Z2
+	VMOVUPD    (DX)(AX*8), Z3
+	VMOVUPD    (R8)(AX*8), Z4
+	VMULPD     Z4, Z0, Z4
+	VADDPD     Z4, Z3, Z3
+	VMOVUPD    (BX)(AX*8), Z4
+	VMOVUPD    (R9)(AX*8), Z5
+	VMULPD     Z5, Z1, Z5
+	VADDPD     Z5, Z4, Z4
+	VMOVUPD    (SI)(AX*8), Z5
+	VMOVUPD    (R10)(AX*8), Z6
+	VMULPD     Z6, Z1, Z6
+	VADDPD     Z6, Z5, Z5
+	VMOVUPD    Z2, (CX)(AX*8)
+	VMOVUPD    Z3, (DX)(AX*8)
+	VMOVUPD    Z4, (BX)(AX*8)
+	VMOVUPD    Z5, (SI)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R11
 
 test:
 	CMPQ         R11, $0x08
@@ -8985,7 +9387,7 @@ done:
 	RET
 
 // func modulateAVX2F64(count int, _a *byte, _b *byte, _c *byte, _s *byte)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·modulateAVX2F64(SB), $32-40
 	XORQ AX, AX
 	MOVQ _a+8(FP), CX
@@ -8996,22 +9398,26 @@ TEXT ·modulateAVX2F64(SB), $32-40
 	JMP  test
 
 loop:
-	VMOVUPD (CX)(AX*8), Y0
-	VMOVUPD (DX)(AX*8), Y1
-	VMOVUPD (BX)(AX*8), Y2
-	VMULPD  Y2, Y0, Y2
-	VMOVUPD (SI)(AX*8), Y3
-	VMULPD  Y3, Y1, Y3
-	VSUBPD  Y3, Y2, Y2
-	VMOVUPD (SI)(AX*8), Y3
-	VMULPD  Y3, Y0, Y0
-	VMOVUPD (BX)(AX*8), Y3
-	VMULPD  Y3, Y1, Y1
-	VADDPD  Y1, Y0, Y0
-	VMOVUPS Y2, (CX)(AX*8)
-	VMOVUPS Y0, (DX)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y0
+	VMOVUPD    (DX)(AX*8), Y1
+	VMOVUPD    (BX)(AX*8), Y2
+	VMULPD     Y2, Y0, Y2
+	VMOVUPD    (SI)(AX*8), Y3
+	VMULPD     Y3, Y1, Y3
+	VSUBPD     Y3, Y2, Y2
+	VMOVUPD    (SI)(AX*8), Y3
+	VMULPD     Y3, Y0, Y0
+	VMOVUPD    (BX)(AX*8), Y3
+	VMULPD     Y3, Y1, Y1
+	VADDPD     Y1, Y0, Y0
+	VMOVUPS    Y2, (CX)(AX*8)
+	VMOVUPS    Y0, (DX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, DI
 
 test:
 	CMPQ         DI, $0x04
@@ -9050,7 +9456,7 @@ done:
 	RET
 
 // func modulateAVX512F64(count int, _a *byte, _b *byte, _c *byte, _s *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·modulateAVX512F64(SB), $0-40
 	XORQ AX, AX
 	MOVQ _a+8(FP), CX
@@ -9061,22 +9467,26 @@ TEXT ·modulateAVX512F64(SB), $0-40
 	JMP  test
 
 loop:
-	VMOVUPD (CX)(AX*8), Z0
-	VMOVUPD (DX)(AX*8), Z1
-	VMOVUPD (BX)(AX*8), Z2
-	VMULPD  Z2, Z0, Z2
-	VMOVUPD (SI)(AX*8), Z3
-	VMULPD  Z3, Z1, Z3
-	VSUBPD  Z3, Z2, Z2
-	VMOVUPD (SI)(AX*8), Z3
-	VMULPD  Z3, Z0, Z0
-	VMOVUPD (BX)(AX*8), Z3
-	VMULPD  Z3, Z1, Z1
-	VADDPD  Z1, Z0, Z0
-	VMOVUPD Z2, (CX)(AX*8)
-	VMOVUPD Z0, (DX)(AX*8)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z0
+	VMOVUPD    (DX)(AX*8), Z1
+	VMOVUPD    (BX)(AX*8), Z2
+	VMULPD     Z2, Z0, Z2
+	VMOVUPD    (SI)(AX*8), Z3
+	VMULPD     Z3, Z1, Z3
+	VSUBPD     Z3, Z2, Z2
+	VMOVUPD    (SI)(AX*8), Z3
+	VMULPD     Z3, Z0, Z0
+	VMOVUPD    (BX)(AX*8), Z3
+	VMULPD     Z3, Z1, Z1
+	VADDPD     Z1, Z0, Z0
+	VMOVUPD    Z2, (CX)(AX*8)
+	VMOVUPD    Z0, (DX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, DI
 
 test:
 	CMPQ         DI, $0x08
@@ -9105,7 +9515,7 @@ done:
 	RET
 
 // func amplifyAVX2F64(count int, _a *byte, _b *byte, _c *byte)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·amplifyAVX2F64(SB), $32-32
 	XORQ AX, AX
 	MOVQ _a+8(FP), CX
@@ -9115,16 +9525,19 @@ TEXT ·amplifyAVX2F64(SB), $32-32
 	JMP  test
 
 loop:
-	VMOVUPD (CX)(AX*8), Y0
-	VMOVUPD (BX)(AX*8), Y1
-	VMULPD  Y1, Y0, Y0
-	VMOVUPD (DX)(AX*8), Y1
-	VMOVUPD (BX)(AX*8), Y2
-	VMULPD  Y2, Y1, Y1
-	VMOVUPS Y0, (CX)(AX*8)
-	VMOVUPS Y1, (DX)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y0
+	VMOVUPD    (BX)(AX*8), Y1
+	VMULPD     Y1, Y0, Y0
+	VMOVUPD    (DX)(AX*8), Y1
+	VMOVUPD    (BX)(AX*8), Y2
+	VMULPD     Y2, Y1, Y1
+	VMOVUPS    Y0, (CX)(AX*8)
+	VMOVUPS    Y1, (DX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, SI
 
 test:
 	CMPQ         SI, $0x04
@@ -9155,7 +9568,7 @@ done:
 	RET
 
 // func amplifyAVX512F64(count int, _a *byte, _b *byte, _c *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·amplifyAVX512F64(SB), $0-32
 	XORQ AX, AX
 	MOVQ _a+8(FP), CX
@@ -9165,16 +9578,19 @@ TEXT ·amplifyAVX512F64(SB), $0-32
 	JMP  test
 
 loop:
-	VMOVUPD (CX)(AX*8), Z0
-	VMOVUPD (BX)(AX*8), Z1
-	VMULPD  Z1, Z0, Z0
-	VMOVUPD (DX)(AX*8), Z1
-	VMOVUPD (BX)(AX*8), Z2
-	VMULPD  Z2, Z1, Z1
-	VMOVUPD Z0, (CX)(AX*8)
-	VMOVUPD Z1, (DX)(AX*8)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z0
+	VMOVUPD    (BX)(AX*8), Z1
+	VMULPD     Z1, Z0, Z0
+	VMOVUPD    (DX)(AX*8), Z1
+	VMOVUPD    (BX)(AX*8), Z2
+	VMULPD     Z2, Z1, Z1
+	VMOVUPD    Z0, (CX)(AX*8)
+	VMOVUPD    Z1, (DX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, SI
 
 test:
 	CMPQ         SI, $0x08
@@ -9197,7 +9613,7 @@ done:
 	RET
 
 // func separateAVX2F64(count int, _uRe *byte, _uIm *byte, _vRe *byte, _vIm *byte, _a *byte, _b *byte, _c *byte, _d *byte)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·separateAVX2F64(SB), $32-72
 	XORQ AX, AX
 	MOVQ _uRe+8(FP), CX
@@ -9212,32 +9628,40 @@ TEXT ·separateAVX2F64(SB), $32-72
 	JMP  test
 
 loop:
-	VMOVUPD (DI)(AX*8), Y0
-	VMOVUPD (R9)(AX*8), Y1
-	VADDPD  Y1, Y0, Y0
-	VMOVUPD bits3fe0000000000000_64<>+0(SB), Y1
-	VMULPD  Y0, Y1, Y0
-	VMOVUPD (R8)(AX*8), Y1
-	VMOVUPD (R10)(AX*8), Y2
-	VSUBPD  Y2, Y1, Y1
-	VMOVUPD bits3fe0000000000000_64<>+0(SB), Y2
-	VMULPD  Y1, Y2, Y1
-	VMOVUPD (R8)(AX*8), Y2
-	VMOVUPD (R10)(AX*8), Y3
-	VADDPD  Y3, Y2, Y2
-	VMOVUPD bits3fe0000000000000_64<>+0(SB), Y3
-	VMULPD  Y2, Y3, Y2
-	VMOVUPD (R9)(AX*8), Y3
-	VMOVUPD (DI)(AX*8), Y4
-	VSUBPD  Y4, Y3, Y3
-	VMOVUPD bits3fe0000000000000_64<>+0(SB), Y4
-	VMULPD  Y3, Y4, Y3
-	VMOVUPS Y0, (CX)(AX*8)
-	VMOVUPS Y1, (DX)(AX*8)
-	VMOVUPS Y2, (BX)(AX*8)
-	VMOVUPS Y3, (SI)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, R11
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	PREFETCHT0 2048(R9)(AX*8)
+	PREFETCHT0 2048(R10)(AX*8)
+	VMOVUPD    (DI)(AX*8), Y0
+	VMOVUPD    (R9)(AX*8), Y1
+	VADDPD     Y1, Y0, Y0
+	VMOVUPD    bits3fe0000000000000_64<>+0(SB), Y1
+	VMULPD     Y0, Y1, Y0
+	VMOVUPD    (R8)(AX*8), Y1
+	VMOVUPD    (R10)(AX*8), Y2
+	VSUBPD     Y2, Y1, Y1
+	VMOVUPD    bits3fe0000000000000_64<>+0(SB), Y2
+	VMULPD     Y1, Y2, Y1
+	VMOVUPD    (R8)(AX*8), Y2
+	VMOVUPD    (R10)(AX*8), Y3
+	VADDPD     Y3, Y2, Y2
+	VMOVUPD    bits3fe0000000000000_64<>+0(SB), Y3
+	VMULPD     Y2, Y3, Y2
+	VMOVUPD    (R9)(AX*8), Y3
+	VMOVUPD    (DI)(AX*8), Y4
+	VSUBPD     Y4, Y3, Y3
+	VMOVUPD    bits3fe0000000000000_64<>+0(SB), Y4
+	VMULPD     Y3, Y4, Y3
+	VMOVUPS    Y0, (CX)(AX*8)
+	VMOVUPS    Y1, (DX)(AX*8)
+	VMOVUPS    Y2, (BX)(AX*8)
+	VMOVUPS    Y3, (SI)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R11
 
 test:
 	CMPQ         R11, $0x04
@@ -9290,7 +9714,7 @@ done:
 	RET
 
 // func separateAVX512F64(count int, _uRe *byte, _uIm *byte, _vRe *byte, _vIm *byte, _a *byte, _b *byte, _c *byte, _d *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·separateAVX512F64(SB), $0-72
 	XORQ AX, AX
 	MOVQ _uRe+8(FP), CX
@@ -9305,32 +9729,40 @@ TEXT ·separateAVX512F64(SB), $0-72
 	JMP  test
 
 loop:
-	VMOVUPD (DI)(AX*8), Z0
-	VMOVUPD (R9)(AX*8), Z1
-	VADDPD  Z1, Z0, Z0
-	VMOVUPD bits3fe0000000000000_64<>+0(SB), Z1
-	VMULPD  Z0, Z1, Z0
-	VMOVUPD (R8)(AX*8), Z1
-	VMOVUPD (R10)(AX*8), Z2
-	VSUBPD  Z2, Z1, Z1
-	VMOVUPD bits3fe0000000000000_64<>+0(SB), Z2
-	VMULPD  Z1, Z2, Z1
-	VMOVUPD (R8)(AX*8), Z2
-	VMOVUPD (R10)(AX*8), Z3
-	VADDPD  Z3, Z2, Z2
-	VMOVUPD bits3fe0000000000000_64<>+0(SB), Z3
-	VMULPD  Z2, Z3, Z2
-	VMOVUPD (R9)(AX*8), Z3
-	VMOVUPD (DI)(AX*8), Z4
-	VSUBPD  Z4, Z3, Z3
-	VMOVUPD bits3fe0000000000000_64<>+0(SB), Z4
-	VMULPD  Z3, Z4, Z3
-	VMOVUPD Z0, (CX)(AX*8)
-	VMOVUPD Z1, (DX)(AX*8)
-	VMOVUPD Z2, (BX)(AX*8)
-	VMOVUPD Z3, (SI)(AX*8)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, R11
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	PREFETCHT0 2048(R9)(AX*8)
+	PREFETCHT0 2048(R10)(AX*8)
+	VMOVUPD    (DI)(AX*8), Z0
+	VMOVUPD    (R9)(AX*8), Z1
+	VADDPD     Z1, Z0, Z0
+	VMOVUPD    bits3fe0000000000000_64<>+0(SB), Z1
+	VMULPD     Z0, Z1, Z0
+	VMOVUPD    (R8)(AX*8), Z1
+	VMOVUPD    (R10)(AX*8), Z2
+	VSUBPD     Z2, Z1, Z1
+	VMOVUPD    bits3fe0000000000000_64<>+0(SB), Z2
+	VMULPD     Z1, Z2, Z1
+	VMOVUPD    (R8)(AX*8), Z2
+	VMOVUPD    (R10)(AX*8), Z3
+	VADDPD     Z3, Z2, Z2
+	VMOVUPD    bits3fe0000000000000_64<>+0(SB), Z3
+	VMULPD     Z2, Z3, Z2
+	VMOVUPD    (R9)(AX*8), Z3
+	VMOVUPD    (DI)(AX*8), Z4
+	VSUBPD     Z4, Z3, Z3
+	VMOVUPD    bits3fe0000000000000_64<>+0(SB), Z4
+	VMULPD     Z3, Z4, Z3
+	VMOVUPD    Z0, (CX)(AX*8)
+	VMOVUPD    Z1, (DX)(AX*8)
+	VMOVUPD    Z2, (BX)(AX*8)
+	VMOVUPD    Z3, (SI)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R11
 
 test:
 	CMPQ         R11, $0x08
@@ -9369,7 +9801,7 @@ done:
 	RET
 
 // func uniteAVX2F64(count int, _a *byte, _b *byte, _c *byte, _d *byte, _uRe *byte, _uIm *byte, _vRe *byte, _vIm *byte, _scale float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·uniteAVX2F64(SB), $64-80
 	XORQ         AX, AX
 	MOVQ         _a+8(FP), CX
@@ -9386,32 +9818,40 @@ TEXT ·uniteAVX2F64(SB), $64-80
 	JMP          test
 
 loop:
-	VMOVUPD (DI)(AX*8), Y0
-	VMOVUPD (R10)(AX*8), Y1
-	VSUBPD  Y1, Y0, Y0
-	VMOVUPD (SP), Y1
-	VMULPD  Y0, Y1, Y0
-	VMOVUPD (R8)(AX*8), Y1
-	VMOVUPD (R9)(AX*8), Y2
-	VADDPD  Y2, Y1, Y1
-	VMOVUPD (SP), Y2
-	VMULPD  Y1, Y2, Y1
-	VMOVUPS Y0, (CX)(AX*8)
-	VMOVUPS Y1, (DX)(AX*8)
-	VMOVUPD (DI)(AX*8), Y0
-	VMOVUPD (R10)(AX*8), Y1
-	VADDPD  Y1, Y0, Y0
-	VMOVUPD (SP), Y1
-	VMULPD  Y0, Y1, Y0
-	VMOVUPD (R9)(AX*8), Y1
-	VMOVUPD (R8)(AX*8), Y2
-	VSUBPD  Y2, Y1, Y1
-	VMOVUPD (SP), Y2
-	VMULPD  Y1, Y2, Y1
-	VMOVUPS Y0, (BX)(AX*8)
-	VMOVUPS Y1, (SI)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, R11
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	PREFETCHT0 2048(R9)(AX*8)
+	PREFETCHT0 2048(R10)(AX*8)
+	VMOVUPD    (DI)(AX*8), Y0
+	VMOVUPD    (R10)(AX*8), Y1
+	VSUBPD     Y1, Y0, Y0
+	VMOVUPD    (SP), Y1
+	VMULPD     Y0, Y1, Y0
+	VMOVUPD    (R8)(AX*8), Y1
+	VMOVUPD    (R9)(AX*8), Y2
+	VADDPD     Y2, Y1, Y1
+	VMOVUPD    (SP), Y2
+	VMULPD     Y1, Y2, Y1
+	VMOVUPS    Y0, (CX)(AX*8)
+	VMOVUPS    Y1, (DX)(AX*8)
+	VMOVUPD    (DI)(AX*8), Y0
+	VMOVUPD    (R10)(AX*8), Y1
+	VADDPD     Y1, Y0, Y0
+	VMOVUPD    (SP), Y1
+	VMULPD     Y0, Y1, Y0
+	VMOVUPD    (R9)(AX*8), Y1
+	VMOVUPD    (R8)(AX*8), Y2
+	VSUBPD     Y2, Y1, Y1
+	VMOVUPD    (SP), Y2
+	VMULPD     Y1, Y2, Y1
+	VMOVUPS    Y0, (BX)(AX*8)
+	VMOVUPS    Y1, (SI)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R11
 
 test:
 	CMPQ         R11, $0x04
@@ -9464,7 +9904,7 @@ done:
 	RET
 
 // func uniteAVX512F64(count int, _a *byte, _b *byte, _c *byte, _d *byte, _uRe *byte, _uIm *byte, _vRe *byte, _vIm *byte, _scale float64)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·uniteAVX512F64(SB), $0-80
 	XORQ         AX, AX
 	MOVQ         _a+8(FP), CX
@@ -9480,28 +9920,36 @@ TEXT ·uniteAVX512F64(SB), $0-80
 	JMP          test
 
 loop:
-	VMOVUPD (DI)(AX*8), Z1
-	VMOVUPD (R10)(AX*8), Z2
-	VSUBPD  Z2, Z1, Z1
-	VMULPD  Z1, Z0, Z1
-	VMOVUPD (R8)(AX*8), Z2
-	VMOVUPD (R9)(AX*8), Z3
-	VADDPD  Z3, Z2, Z2
-	VMULPD  Z2, Z0, Z2
-	VMOVUPD Z1, (CX)(AX*8)
-	VMOVUPD Z2, (DX)(AX*8)
-	VMOVUPD (DI)(AX*8), Z1
-	VMOVUPD (R10)(AX*8), Z2
-	VADDPD  Z2, Z1, Z1
-	VMULPD  Z1, Z0, Z1
-	VMOVUPD (R9)(AX*8), Z2
-	VMOVUPD (R8)(AX*8), Z3
-	VSUBPD  Z3, Z2, Z2
-	VMULPD  Z2, Z0, Z2
-	VMOVUPD Z1, (BX)(AX*8)
-	VMOVUPD Z2, (SI)(AX*8)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, R11
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	PREFETCHT0 2048(R9)(AX*8)
+	PREFETCHT0 2048(R10)(AX*8)
+	VMOVUPD    (DI)(AX*8), Z1
+	VMOVUPD    (R10)(AX*8), Z2
+	VSUBPD     Z2, Z1, Z1
+	VMULPD     Z1, Z0, Z1
+	VMOVUPD    (R8)(AX*8), Z2
+	VMOVUPD    (R9)(AX*8), Z3
+	VADDPD     Z3, Z2, Z2
+	VMULPD     Z2, Z0, Z2
+	VMOVUPD    Z1, (CX)(AX*8)
+	VMOVUPD    Z2, (DX)(AX*8)
+	VMOVUPD    (DI)(AX*8), Z1
+	VMOVUPD    (R10)(AX*8), Z2
+	VADDPD     Z2, Z1, Z1
+	VMULPD     Z1, Z0, Z1
+	VMOVUPD    (R9)(AX*8), Z2
+	VMOVUPD    (R8)(AX*8), Z3
+	VSUBPD     Z3, Z2, Z2
+	VMULPD     Z2, Z0, Z2
+	VMOVUPD    Z1, (BX)(AX*8)
+	VMOVUPD    Z2, (SI)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R11
 
 test:
 	CMPQ         R11, $0x08
@@ -9536,7 +9984,7 @@ done:
 	RET
 
 // func shiftedAVX2F64(count int, _q *byte, _hp *byte, _p *byte, _shift *byte, _w *byte) (curvature float64, length float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·shiftedAVX2F64(SB), $96-64
 	XORQ   AX, AX
 	MOVQ   _q+8(FP), CX
@@ -9550,27 +9998,32 @@ TEXT ·shiftedAVX2F64(SB), $96-64
 	JMP    test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Y2
-	VMOVUPD   (SI)(AX*8), Y3
-	VMOVUPD   (BX)(AX*8), Y4
-	VMULPD    Y4, Y3, Y3
-	VADDPD    Y3, Y2, Y2
-	VMOVUPD   (SI)(AX*8), Y3
-	VCMPPD    $0x00, bits7ff0000000000000_64<>+0(SB), Y3, Y3
-	VBLENDVPD Y3, bits0_64<>+0(SB), Y2, Y2
-	VMOVUPD   (DI)(AX*8), Y3
-	VMOVUPD   (BX)(AX*8), Y4
-	VMULPD    Y4, Y3, Y3
-	VMOVUPD   (BX)(AX*8), Y4
-	VMULPD    Y2, Y4, Y4
-	VADDPD    Y0, Y4, Y0
-	VMOVUPS   Y0, Y0
-	VMULPD    Y3, Y3, Y3
-	VADDPD    Y1, Y3, Y1
-	VMOVUPS   Y1, Y1
-	VMOVUPS   Y2, (CX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, R8
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y2
+	VMOVUPD    (SI)(AX*8), Y3
+	VMOVUPD    (BX)(AX*8), Y4
+	VMULPD     Y4, Y3, Y3
+	VADDPD     Y3, Y2, Y2
+	VMOVUPD    (SI)(AX*8), Y3
+	VCMPPD     $0x00, bits7ff0000000000000_64<>+0(SB), Y3, Y3
+	VBLENDVPD  Y3, bits0_64<>+0(SB), Y2, Y2
+	VMOVUPD    (DI)(AX*8), Y3
+	VMOVUPD    (BX)(AX*8), Y4
+	VMULPD     Y4, Y3, Y3
+	VMOVUPD    (BX)(AX*8), Y4
+	VMULPD     Y2, Y4, Y4
+	VADDPD     Y0, Y4, Y0
+	VMOVUPS    Y0, Y0
+	VMULPD     Y3, Y3, Y3
+	VADDPD     Y1, Y3, Y1
+	VMOVUPS    Y1, Y1
+	VMOVUPS    Y2, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R8
 
 test:
 	CMPQ         R8, $0x04
@@ -9632,7 +10085,7 @@ done:
 	RET
 
 // func shiftedAVX512F64(count int, _q *byte, _hp *byte, _p *byte, _shift *byte, _w *byte) (curvature float64, length float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·shiftedAVX512F64(SB), $128-64
 	XORQ   AX, AX
 	MOVQ   _q+8(FP), CX
@@ -9646,27 +10099,32 @@ TEXT ·shiftedAVX512F64(SB), $128-64
 	JMP    test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Z2
-	VMOVUPD   (SI)(AX*8), Z3
-	VMOVUPD   (BX)(AX*8), Z4
-	VMULPD    Z4, Z3, Z3
-	VADDPD    Z3, Z2, Z2
-	VMOVUPD   (SI)(AX*8), Z3
-	VCMPPD    $0x00, bits7ff0000000000000_64<>+0(SB), Z3, K1
-	VBLENDMPD bits0_64<>+0(SB), Z2, K1, Z5
-	VMOVUPD   (DI)(AX*8), Z2
-	VMOVUPD   (BX)(AX*8), Z3
-	VMULPD    Z3, Z2, Z2
-	VMOVUPD   (BX)(AX*8), Z3
-	VMULPD    Z5, Z3, Z3
-	VADDPD    Z0, Z3, Z0
-	VMOVUPS   Z0, Z0
-	VMULPD    Z2, Z2, Z2
-	VADDPD    Z1, Z2, Z1
-	VMOVUPS   Z1, Z1
-	VMOVUPD   Z5, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, R8
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z2
+	VMOVUPD    (SI)(AX*8), Z3
+	VMOVUPD    (BX)(AX*8), Z4
+	VMULPD     Z4, Z3, Z3
+	VADDPD     Z3, Z2, Z2
+	VMOVUPD    (SI)(AX*8), Z3
+	VCMPPD     $0x00, bits7ff0000000000000_64<>+0(SB), Z3, K1
+	VBLENDMPD  bits0_64<>+0(SB), Z2, K1, Z5
+	VMOVUPD    (DI)(AX*8), Z2
+	VMOVUPD    (BX)(AX*8), Z3
+	VMULPD     Z3, Z2, Z2
+	VMOVUPD    (BX)(AX*8), Z3
+	VMULPD     Z5, Z3, Z3
+	VADDPD     Z0, Z3, Z0
+	VMOVUPS    Z0, Z0
+	VMULPD     Z2, Z2, Z2
+	VADDPD     Z1, Z2, Z1
+	VMOVUPS    Z1, Z1
+	VMOVUPD    Z5, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R8
 
 test:
 	CMPQ         R8, $0x08
@@ -9724,7 +10182,7 @@ done:
 	RET
 
 // func curvatureAVX2F64(count int, _hd *byte, _d *byte, _w *byte) (curvature float64, length float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·curvatureAVX2F64(SB), $96-48
 	XORQ   AX, AX
 	MOVQ   _hd+8(FP), CX
@@ -9736,22 +10194,25 @@ TEXT ·curvatureAVX2F64(SB), $96-48
 	JMP    test
 
 loop:
-	VMOVUPD (DX)(AX*8), Y2
-	VMOVUPD (CX)(AX*8), Y3
-	VMULPD  Y3, Y2, Y2
-	VADDPD  Y0, Y2, Y0
-	VMOVUPS Y0, Y0
-	VMOVUPD (BX)(AX*8), Y2
-	VMOVUPD (DX)(AX*8), Y3
-	VMULPD  Y3, Y2, Y2
-	VMOVUPD (BX)(AX*8), Y3
-	VMOVUPD (DX)(AX*8), Y4
-	VMULPD  Y4, Y3, Y3
-	VMULPD  Y3, Y2, Y2
-	VADDPD  Y1, Y2, Y1
-	VMOVUPS Y1, Y1
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y2
+	VMOVUPD    (CX)(AX*8), Y3
+	VMULPD     Y3, Y2, Y2
+	VADDPD     Y0, Y2, Y0
+	VMOVUPS    Y0, Y0
+	VMOVUPD    (BX)(AX*8), Y2
+	VMOVUPD    (DX)(AX*8), Y3
+	VMULPD     Y3, Y2, Y2
+	VMOVUPD    (BX)(AX*8), Y3
+	VMOVUPD    (DX)(AX*8), Y4
+	VMULPD     Y4, Y3, Y3
+	VMULPD     Y3, Y2, Y2
+	VADDPD     Y1, Y2, Y1
+	VMOVUPS    Y1, Y1
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, SI
 
 test:
 	CMPQ         SI, $0x04
@@ -9806,7 +10267,7 @@ done:
 	RET
 
 // func curvatureAVX512F64(count int, _hd *byte, _d *byte, _w *byte) (curvature float64, length float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·curvatureAVX512F64(SB), $128-48
 	XORQ   AX, AX
 	MOVQ   _hd+8(FP), CX
@@ -9818,22 +10279,25 @@ TEXT ·curvatureAVX512F64(SB), $128-48
 	JMP    test
 
 loop:
-	VMOVUPD (DX)(AX*8), Z2
-	VMOVUPD (CX)(AX*8), Z3
-	VMULPD  Z3, Z2, Z2
-	VADDPD  Z0, Z2, Z0
-	VMOVUPS Z0, Z0
-	VMOVUPD (BX)(AX*8), Z2
-	VMOVUPD (DX)(AX*8), Z3
-	VMULPD  Z3, Z2, Z2
-	VMOVUPD (BX)(AX*8), Z3
-	VMOVUPD (DX)(AX*8), Z6
-	VMULPD  Z6, Z3, Z3
-	VMULPD  Z3, Z2, Z2
-	VADDPD  Z1, Z2, Z1
-	VMOVUPS Z1, Z1
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z2
+	VMOVUPD    (CX)(AX*8), Z3
+	VMULPD     Z3, Z2, Z2
+	VADDPD     Z0, Z2, Z0
+	VMOVUPS    Z0, Z0
+	VMOVUPD    (BX)(AX*8), Z2
+	VMOVUPD    (DX)(AX*8), Z3
+	VMULPD     Z3, Z2, Z2
+	VMOVUPD    (BX)(AX*8), Z3
+	VMOVUPD    (DX)(AX*8), Z6
+	VMULPD     Z6, Z3, Z3
+	VMULPD     Z3, Z2, Z2
+	VADDPD     Z1, Z2, Z1
+	VMOVUPS    Z1, Z1
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, SI
 
 test:
 	CMPQ         SI, $0x08
@@ -9886,7 +10350,7 @@ done:
 	RET
 
 // func gradientAVX2F64(count int, _g *byte, _hx *byte, _x *byte, _c *byte) (objective float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·gradientAVX2F64(SB), $64-48
 	XORQ   AX, AX
 	MOVQ   _g+8(FP), CX
@@ -9898,21 +10362,25 @@ TEXT ·gradientAVX2F64(SB), $64-48
 	JMP    test
 
 loop:
-	VMOVUPD (BX)(AX*8), Y1
-	VMOVUPD (SI)(AX*8), Y2
-	VMOVUPD (DX)(AX*8), Y3
-	VMOVUPD bits3fe0000000000000_64<>+0(SB), Y4
-	VMULPD  Y3, Y4, Y3
-	VADDPD  Y3, Y2, Y2
-	VMULPD  Y2, Y1, Y1
-	VADDPD  Y0, Y1, Y0
-	VMOVUPS Y0, Y0
-	VMOVUPD (DX)(AX*8), Y1
-	VMOVUPD (SI)(AX*8), Y2
-	VADDPD  Y2, Y1, Y1
-	VMOVUPS Y1, (CX)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (BX)(AX*8), Y1
+	VMOVUPD    (SI)(AX*8), Y2
+	VMOVUPD    (DX)(AX*8), Y3
+	VMOVUPD    bits3fe0000000000000_64<>+0(SB), Y4
+	VMULPD     Y3, Y4, Y3
+	VADDPD     Y3, Y2, Y2
+	VMULPD     Y2, Y1, Y1
+	VADDPD     Y0, Y1, Y0
+	VMOVUPS    Y0, Y0
+	VMOVUPD    (DX)(AX*8), Y1
+	VMOVUPD    (SI)(AX*8), Y2
+	VADDPD     Y2, Y1, Y1
+	VMOVUPS    Y1, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, DI
 
 test:
 	CMPQ         DI, $0x04
@@ -9957,7 +10425,7 @@ done:
 	RET
 
 // func gradientAVX512F64(count int, _g *byte, _hx *byte, _x *byte, _c *byte) (objective float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·gradientAVX512F64(SB), $64-48
 	XORQ   AX, AX
 	MOVQ   _g+8(FP), CX
@@ -9969,21 +10437,25 @@ TEXT ·gradientAVX512F64(SB), $64-48
 	JMP    test
 
 loop:
-	VMOVUPD (BX)(AX*8), Z1
-	VMOVUPD (SI)(AX*8), Z2
-	VMOVUPD (DX)(AX*8), Z3
-	VMOVUPD bits3fe0000000000000_64<>+0(SB), Z4
-	VMULPD  Z3, Z4, Z3
-	VADDPD  Z3, Z2, Z2
-	VMULPD  Z2, Z1, Z1
-	VADDPD  Z0, Z1, Z0
-	VMOVUPS Z0, Z0
-	VMOVUPD (DX)(AX*8), Z1
-	VMOVUPD (SI)(AX*8), Z2
-	VADDPD  Z2, Z1, Z1
-	VMOVUPD Z1, (CX)(AX*8)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (BX)(AX*8), Z1
+	VMOVUPD    (SI)(AX*8), Z2
+	VMOVUPD    (DX)(AX*8), Z3
+	VMOVUPD    bits3fe0000000000000_64<>+0(SB), Z4
+	VMULPD     Z3, Z4, Z3
+	VADDPD     Z3, Z2, Z2
+	VMULPD     Z2, Z1, Z1
+	VADDPD     Z0, Z1, Z0
+	VMOVUPS    Z0, Z0
+	VMOVUPD    (DX)(AX*8), Z1
+	VMOVUPD    (SI)(AX*8), Z2
+	VADDPD     Z2, Z1, Z1
+	VMOVUPD    Z1, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, DI
 
 test:
 	CMPQ         DI, $0x08
@@ -10023,7 +10495,7 @@ done:
 	RET
 
 // func regradientAVX2F64(count int, _g *byte, _hy *byte, _y *byte, _x *byte, _c *byte) (objective float64, change float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·regradientAVX2F64(SB), $96-64
 	XORQ   AX, AX
 	MOVQ   _g+8(FP), CX
@@ -10037,31 +10509,36 @@ TEXT ·regradientAVX2F64(SB), $96-64
 	JMP    test
 
 loop:
-	VMOVUPD (DX)(AX*8), Y2
-	VMOVUPD (DI)(AX*8), Y3
-	VADDPD  Y3, Y2, Y2
-	VMOVUPD (BX)(AX*8), Y3
-	VMOVUPD (DI)(AX*8), Y4
-	VMOVUPD (DX)(AX*8), Y5
-	VMOVUPD bits3fe0000000000000_64<>+0(SB), Y6
-	VMULPD  Y5, Y6, Y5
-	VADDPD  Y5, Y4, Y4
-	VMULPD  Y4, Y3, Y3
-	VADDPD  Y0, Y3, Y0
-	VMOVUPS Y0, Y0
-	VMOVUPD (CX)(AX*8), Y3
-	VADDPD  Y2, Y3, Y3
-	VMOVUPD bits3fe0000000000000_64<>+0(SB), Y4
-	VMULPD  Y3, Y4, Y3
-	VMOVUPD (BX)(AX*8), Y4
-	VMOVUPD (SI)(AX*8), Y5
-	VSUBPD  Y5, Y4, Y4
-	VMULPD  Y4, Y3, Y3
-	VADDPD  Y1, Y3, Y1
-	VMOVUPS Y1, Y1
-	VMOVUPS Y2, (CX)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, R8
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y2
+	VMOVUPD    (DI)(AX*8), Y3
+	VADDPD     Y3, Y2, Y2
+	VMOVUPD    (BX)(AX*8), Y3
+	VMOVUPD    (DI)(AX*8), Y4
+	VMOVUPD    (DX)(AX*8), Y5
+	VMOVUPD    bits3fe0000000000000_64<>+0(SB), Y6
+	VMULPD     Y5, Y6, Y5
+	VADDPD     Y5, Y4, Y4
+	VMULPD     Y4, Y3, Y3
+	VADDPD     Y0, Y3, Y0
+	VMOVUPS    Y0, Y0
+	VMOVUPD    (CX)(AX*8), Y3
+	VADDPD     Y2, Y3, Y3
+	VMOVUPD    bits3fe0000000000000_64<>+0(SB), Y4
+	VMULPD     Y3, Y4, Y3
+	VMOVUPD    (BX)(AX*8), Y4
+	VMOVUPD    (SI)(AX*8), Y5
+	VSUBPD     Y5, Y4, Y4
+	VMULPD     Y4, Y3, Y3
+	VADDPD     Y1, Y3, Y1
+	VMOVUPS    Y1, Y1
+	VMOVUPS    Y2, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R8
 
 test:
 	CMPQ         R8, $0x04
@@ -10128,7 +10605,7 @@ done:
 	RET
 
 // func regradientAVX512F64(count int, _g *byte, _hy *byte, _y *byte, _x *byte, _c *byte) (objective float64, change float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·regradientAVX512F64(SB), $128-64
 	XORQ   AX, AX
 	MOVQ   _g+8(FP), CX
@@ -10142,31 +10619,36 @@ TEXT ·regradientAVX512F64(SB), $128-64
 	JMP    test
 
 loop:
-	VMOVUPD (DX)(AX*8), Z2
-	VMOVUPD (DI)(AX*8), Z3
-	VADDPD  Z3, Z2, Z2
-	VMOVUPD (BX)(AX*8), Z3
-	VMOVUPD (DI)(AX*8), Z6
-	VMOVUPD (DX)(AX*8), Z7
-	VMOVUPD bits3fe0000000000000_64<>+0(SB), Z8
-	VMULPD  Z7, Z8, Z7
-	VADDPD  Z7, Z6, Z6
-	VMULPD  Z6, Z3, Z3
-	VADDPD  Z0, Z3, Z0
-	VMOVUPS Z0, Z0
-	VMOVUPD (CX)(AX*8), Z3
-	VADDPD  Z2, Z3, Z3
-	VMOVUPD bits3fe0000000000000_64<>+0(SB), Z6
-	VMULPD  Z3, Z6, Z3
-	VMOVUPD (BX)(AX*8), Z6
-	VMOVUPD (SI)(AX*8), Z7
-	VSUBPD  Z7, Z6, Z6
-	VMULPD  Z6, Z3, Z3
-	VADDPD  Z1, Z3, Z1
-	VMOVUPS Z1, Z1
-	VMOVUPD Z2, (CX)(AX*8)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, R8
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z2
+	VMOVUPD    (DI)(AX*8), Z3
+	VADDPD     Z3, Z2, Z2
+	VMOVUPD    (BX)(AX*8), Z3
+	VMOVUPD    (DI)(AX*8), Z6
+	VMOVUPD    (DX)(AX*8), Z7
+	VMOVUPD    bits3fe0000000000000_64<>+0(SB), Z8
+	VMULPD     Z7, Z8, Z7
+	VADDPD     Z7, Z6, Z6
+	VMULPD     Z6, Z3, Z3
+	VADDPD     Z0, Z3, Z0
+	VMOVUPS    Z0, Z0
+	VMOVUPD    (CX)(AX*8), Z3
+	VADDPD     Z2, Z3, Z3
+	VMOVUPD    bits3fe0000000000000_64<>+0(SB), Z6
+	VMULPD     Z3, Z6, Z3
+	VMOVUPD    (BX)(AX*8), Z6
+	VMOVUPD    (SI)(AX*8), Z7
+	VSUBPD     Z7, Z6, Z6
+	VMULPD     Z6, Z3, Z3
+	VADDPD     Z1, Z3, Z1
+	VMOVUPS    Z1, Z1
+	VMOVUPD    Z2, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R8
 
 test:
 	CMPQ         R8, $0x08
@@ -10228,7 +10710,7 @@ done:
 	RET
 
 // func residualAVX2F64(count int, _r *byte, _shift *byte, _w *byte) (squares float64, largest float64, shifted float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·residualAVX2F64(SB), $128-56
 	XORQ   AX, AX
 	MOVQ   _r+8(FP), CX
@@ -10241,39 +10723,42 @@ TEXT ·residualAVX2F64(SB), $128-56
 	JMP    test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Y3
-	VMOVUPD   (CX)(AX*8), Y4
-	VMOVUPD   (BX)(AX*8), Y5
-	VMOVUPD   (BX)(AX*8), Y6
-	VMULPD    Y6, Y5, Y5
-	VMOVUPD   (DX)(AX*8), Y6
-	VADDPD    Y6, Y5, Y5
-	VDIVPD    Y5, Y4, Y4
-	VMULPD    Y4, Y3, Y3
-	VADDPD    Y0, Y3, Y0
-	VMOVUPS   Y0, Y0
-	VMOVUPD   (DX)(AX*8), Y3
-	VCMPPD    $0x11, bits7ff0000000000000_64<>+0(SB), Y3, Y3
-	VMOVUPD   (CX)(AX*8), Y4
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y4, Y4
-	VMOVUPD   bits0_64<>+0(SB), Y5
-	VBLENDVPD Y3, Y4, Y5, Y3
-	VMAXPD    Y1, Y3, Y1
-	VMOVUPS   Y1, Y1
-	VMOVUPD   (DX)(AX*8), Y3
-	VCMPPD    $0x1e, bits0_64<>+0(SB), Y3, Y3
-	VMOVUPD   (DX)(AX*8), Y4
-	VCMPPD    $0x11, bits7ff0000000000000_64<>+0(SB), Y4, Y4
-	VMOVUPD   (CX)(AX*8), Y5
-	VCMPPD    $0x04, bits0_64<>+0(SB), Y5, Y5
-	VORPD     Y5, Y4, Y4
-	VANDPD    Y4, Y3, Y3
-	VMOVUPD   bits0_64<>+0(SB), Y4
-	VBLENDVPD Y3, bits3ff0000000000000_64<>+0(SB), Y4, Y3
-	VADDPD    Y2, Y3, Y2
-	VMOVUPS   Y2, Y2
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y3
+	VMOVUPD    (CX)(AX*8), Y4
+	VMOVUPD    (BX)(AX*8), Y5
+	VMOVUPD    (BX)(AX*8), Y6
+	VMULPD     Y6, Y5, Y5
+	VMOVUPD    (DX)(AX*8), Y6
+	VADDPD     Y6, Y5, Y5
+	VDIVPD     Y5, Y4, Y4
+	VMULPD     Y4, Y3, Y3
+	VADDPD     Y0, Y3, Y0
+	VMOVUPS    Y0, Y0
+	VMOVUPD    (DX)(AX*8), Y3
+	VCMPPD     $0x11, bits7ff0000000000000_64<>+0(SB), Y3, Y3
+	VMOVUPD    (CX)(AX*8), Y4
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y4, Y4
+	VMOVUPD    bits0_64<>+0(SB), Y5
+	VBLENDVPD  Y3, Y4, Y5, Y3
+	VMAXPD     Y1, Y3, Y1
+	VMOVUPS    Y1, Y1
+	VMOVUPD    (DX)(AX*8), Y3
+	VCMPPD     $0x1e, bits0_64<>+0(SB), Y3, Y3
+	VMOVUPD    (DX)(AX*8), Y4
+	VCMPPD     $0x11, bits7ff0000000000000_64<>+0(SB), Y4, Y4
+	VMOVUPD    (CX)(AX*8), Y5
+	VCMPPD     $0x04, bits0_64<>+0(SB), Y5, Y5
+	VORPD      Y5, Y4, Y4
+	VANDPD     Y4, Y3, Y3
+	VMOVUPD    bits0_64<>+0(SB), Y4
+	VBLENDVPD  Y3, bits3ff0000000000000_64<>+0(SB), Y4, Y3
+	VADDPD     Y2, Y3, Y2
+	VMOVUPS    Y2, Y2
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, SI
 
 test:
 	CMPQ         SI, $0x04
@@ -10354,7 +10839,7 @@ done:
 	RET
 
 // func residualAVX512F64(count int, _r *byte, _shift *byte, _w *byte) (squares float64, largest float64, shifted float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·residualAVX512F64(SB), $192-56
 	XORQ   AX, AX
 	MOVQ   _r+8(FP), CX
@@ -10367,39 +10852,42 @@ TEXT ·residualAVX512F64(SB), $192-56
 	JMP    test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Z3
-	VMOVUPD   (CX)(AX*8), Z4
-	VMOVUPD   (BX)(AX*8), Z5
-	VMOVUPD   (BX)(AX*8), Z6
-	VMULPD    Z6, Z5, Z5
-	VMOVUPD   (DX)(AX*8), Z6
-	VADDPD    Z6, Z5, Z5
-	VDIVPD    Z5, Z4, Z4
-	VMULPD    Z4, Z3, Z3
-	VADDPD    Z0, Z3, Z0
-	VMOVUPS   Z0, Z0
-	VMOVUPD   (DX)(AX*8), Z3
-	VCMPPD    $0x11, bits7ff0000000000000_64<>+0(SB), Z3, K1
-	VMOVUPD   (CX)(AX*8), Z3
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z3, Z3
-	VMOVUPD   bits0_64<>+0(SB), Z4
-	VBLENDMPD Z3, Z4, K1, Z7
-	VMAXPD    Z1, Z7, Z1
-	VMOVUPS   Z1, Z1
-	VMOVUPD   (DX)(AX*8), Z3
-	VCMPPD    $0x1e, bits0_64<>+0(SB), Z3, K1
-	VMOVUPD   (DX)(AX*8), Z3
-	VCMPPD    $0x11, bits7ff0000000000000_64<>+0(SB), Z3, K2
-	VMOVUPD   (CX)(AX*8), Z3
-	VCMPPD    $0x04, bits0_64<>+0(SB), Z3, K3
-	KORW      K3, K2, K2
-	KANDW     K2, K1, K1
-	VMOVUPD   bits0_64<>+0(SB), Z3
-	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z3, K1, Z8
-	VADDPD    Z2, Z8, Z2
-	VMOVUPS   Z2, Z2
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z3
+	VMOVUPD    (CX)(AX*8), Z4
+	VMOVUPD    (BX)(AX*8), Z5
+	VMOVUPD    (BX)(AX*8), Z6
+	VMULPD     Z6, Z5, Z5
+	VMOVUPD    (DX)(AX*8), Z6
+	VADDPD     Z6, Z5, Z5
+	VDIVPD     Z5, Z4, Z4
+	VMULPD     Z4, Z3, Z3
+	VADDPD     Z0, Z3, Z0
+	VMOVUPS    Z0, Z0
+	VMOVUPD    (DX)(AX*8), Z3
+	VCMPPD     $0x11, bits7ff0000000000000_64<>+0(SB), Z3, K1
+	VMOVUPD    (CX)(AX*8), Z3
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z3, Z3
+	VMOVUPD    bits0_64<>+0(SB), Z4
+	VBLENDMPD  Z3, Z4, K1, Z7
+	VMAXPD     Z1, Z7, Z1
+	VMOVUPS    Z1, Z1
+	VMOVUPD    (DX)(AX*8), Z3
+	VCMPPD     $0x1e, bits0_64<>+0(SB), Z3, K1
+	VMOVUPD    (DX)(AX*8), Z3
+	VCMPPD     $0x11, bits7ff0000000000000_64<>+0(SB), Z3, K2
+	VMOVUPD    (CX)(AX*8), Z3
+	VCMPPD     $0x04, bits0_64<>+0(SB), Z3, K3
+	KORW       K3, K2, K2
+	KANDW      K2, K1, K1
+	VMOVUPD    bits0_64<>+0(SB), Z3
+	VBLENDMPD  bits3ff0000000000000_64<>+0(SB), Z3, K1, Z8
+	VADDPD     Z2, Z8, Z2
+	VMOVUPS    Z2, Z2
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, SI
 
 test:
 	CMPQ         SI, $0x08
@@ -10479,7 +10967,7 @@ done:
 	RET
 
 // func advanceAVX2F64(count int, _x *byte, _r *byte, _p *byte, _q *byte, _shift *byte, _w *byte, _alpha float64, _first float64) (squares float64, largest float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·advanceAVX2F64(SB), $160-88
 	XORQ         AX, AX
 	MOVQ         _x+8(FP), CX
@@ -10498,39 +10986,45 @@ TEXT ·advanceAVX2F64(SB), $160-88
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Y2
-	VMOVUPD   32(SP), Y3
-	VCMPPD    $0x04, bits0_64<>+0(SB), Y3, Y3
-	VBLENDVPD Y3, bits0_64<>+0(SB), Y2, Y2
-	VMOVUPD   (BX)(AX*8), Y3
-	VMOVUPD   (SP), Y4
-	VMULPD    Y3, Y4, Y3
-	VADDPD    Y3, Y2, Y2
-	VMOVUPS   Y2, (CX)(AX*8)
-	VMOVUPD   (DX)(AX*8), Y2
-	VMOVUPD   (SI)(AX*8), Y3
-	VMOVUPD   (SP), Y4
-	VMULPD    Y3, Y4, Y3
-	VSUBPD    Y3, Y2, Y2
-	VMOVUPS   Y2, (DX)(AX*8)
-	VMOVUPD   (R8)(AX*8), Y3
-	VMOVUPD   (R8)(AX*8), Y4
-	VMULPD    Y4, Y3, Y3
-	VMOVUPD   (DI)(AX*8), Y4
-	VADDPD    Y4, Y3, Y3
-	VDIVPD    Y3, Y2, Y3
-	VMULPD    Y3, Y2, Y3
-	VADDPD    Y0, Y3, Y0
-	VMOVUPS   Y0, Y0
-	VMOVUPD   (DI)(AX*8), Y3
-	VCMPPD    $0x11, bits7ff0000000000000_64<>+0(SB), Y3, Y3
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y2, Y2
-	VMOVUPD   bits0_64<>+0(SB), Y4
-	VBLENDVPD Y3, Y2, Y4, Y2
-	VMAXPD    Y1, Y2, Y1
-	VMOVUPS   Y1, Y1
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, R9
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y2
+	VMOVUPD    32(SP), Y3
+	VCMPPD     $0x04, bits0_64<>+0(SB), Y3, Y3
+	VBLENDVPD  Y3, bits0_64<>+0(SB), Y2, Y2
+	VMOVUPD    (BX)(AX*8), Y3
+	VMOVUPD    (SP), Y4
+	VMULPD     Y3, Y4, Y3
+	VADDPD     Y3, Y2, Y2
+	VMOVUPS    Y2, (CX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y2
+	VMOVUPD    (SI)(AX*8), Y3
+	VMOVUPD    (SP), Y4
+	VMULPD     Y3, Y4, Y3
+	VSUBPD     Y3, Y2, Y2
+	VMOVUPS    Y2, (DX)(AX*8)
+	VMOVUPD    (R8)(AX*8), Y3
+	VMOVUPD    (R8)(AX*8), Y4
+	VMULPD     Y4, Y3, Y3
+	VMOVUPD    (DI)(AX*8), Y4
+	VADDPD     Y4, Y3, Y3
+	VDIVPD     Y3, Y2, Y3
+	VMULPD     Y3, Y2, Y3
+	VADDPD     Y0, Y3, Y0
+	VMOVUPS    Y0, Y0
+	VMOVUPD    (DI)(AX*8), Y3
+	VCMPPD     $0x11, bits7ff0000000000000_64<>+0(SB), Y3, Y3
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y2, Y2
+	VMOVUPD    bits0_64<>+0(SB), Y4
+	VBLENDVPD  Y3, Y2, Y4, Y2
+	VMAXPD     Y1, Y2, Y1
+	VMOVUPS    Y1, Y1
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R9
 
 test:
 	CMPQ         R9, $0x04
@@ -10604,7 +11098,7 @@ done:
 	RET
 
 // func advanceAVX512F64(count int, _x *byte, _r *byte, _p *byte, _q *byte, _shift *byte, _w *byte, _alpha float64, _first float64) (squares float64, largest float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·advanceAVX512F64(SB), $128-88
 	XORQ         AX, AX
 	MOVQ         _x+8(FP), CX
@@ -10621,36 +11115,42 @@ TEXT ·advanceAVX512F64(SB), $128-88
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Z4
-	VCMPPD    $0x04, bits0_64<>+0(SB), Z1, K1
-	VBLENDMPD bits0_64<>+0(SB), Z4, K1, Z5
-	VMOVUPD   (BX)(AX*8), Z4
-	VMULPD    Z4, Z0, Z4
-	VADDPD    Z4, Z5, Z4
-	VMOVUPD   Z4, (CX)(AX*8)
-	VMOVUPD   (DX)(AX*8), Z4
-	VMOVUPD   (SI)(AX*8), Z10
-	VMULPD    Z10, Z0, Z10
-	VSUBPD    Z10, Z4, Z4
-	VMOVUPD   Z4, (DX)(AX*8)
-	VMOVUPD   (R8)(AX*8), Z10
-	VMOVUPD   (R8)(AX*8), Z11
-	VMULPD    Z11, Z10, Z10
-	VMOVUPD   (DI)(AX*8), Z11
-	VADDPD    Z11, Z10, Z10
-	VDIVPD    Z10, Z4, Z10
-	VMULPD    Z10, Z4, Z10
-	VADDPD    Z2, Z10, Z2
-	VMOVUPS   Z2, Z2
-	VMOVUPD   (DI)(AX*8), Z10
-	VCMPPD    $0x11, bits7ff0000000000000_64<>+0(SB), Z10, K1
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z4, Z4
-	VMOVUPD   bits0_64<>+0(SB), Z10
-	VBLENDMPD Z4, Z10, K1, Z6
-	VMAXPD    Z3, Z6, Z3
-	VMOVUPS   Z3, Z3
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, R9
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z4
+	VCMPPD     $0x04, bits0_64<>+0(SB), Z1, K1
+	VBLENDMPD  bits0_64<>+0(SB), Z4, K1, Z5
+	VMOVUPD    (BX)(AX*8), Z4
+	VMULPD     Z4, Z0, Z4
+	VADDPD     Z4, Z5, Z4
+	VMOVUPD    Z4, (CX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z4
+	VMOVUPD    (SI)(AX*8), Z10
+	VMULPD     Z10, Z0, Z10
+	VSUBPD     Z10, Z4, Z4
+	VMOVUPD    Z4, (DX)(AX*8)
+	VMOVUPD    (R8)(AX*8), Z10
+	VMOVUPD    (R8)(AX*8), Z11
+	VMULPD     Z11, Z10, Z10
+	VMOVUPD    (DI)(AX*8), Z11
+	VADDPD     Z11, Z10, Z10
+	VDIVPD     Z10, Z4, Z10
+	VMULPD     Z10, Z4, Z10
+	VADDPD     Z2, Z10, Z2
+	VMOVUPS    Z2, Z2
+	VMOVUPD    (DI)(AX*8), Z10
+	VCMPPD     $0x11, bits7ff0000000000000_64<>+0(SB), Z10, K1
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z4, Z4
+	VMOVUPD    bits0_64<>+0(SB), Z10
+	VBLENDMPD  Z4, Z10, K1, Z6
+	VMAXPD     Z3, Z6, Z3
+	VMOVUPS    Z3, Z3
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R9
 
 test:
 	CMPQ         R9, $0x08
@@ -10716,7 +11216,7 @@ done:
 	RET
 
 // func jacobiAVX2F64(count int, _z *byte, _r *byte, _shift *byte, _w *byte) (rz float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·jacobiAVX2F64(SB), $64-48
 	XORQ   AX, AX
 	MOVQ   _z+8(FP), CX
@@ -10728,20 +11228,24 @@ TEXT ·jacobiAVX2F64(SB), $64-48
 	JMP    test
 
 loop:
-	VMOVUPD (DX)(AX*8), Y1
-	VMOVUPD (SI)(AX*8), Y2
-	VMOVUPD (SI)(AX*8), Y3
-	VMULPD  Y3, Y2, Y2
-	VMOVUPD (BX)(AX*8), Y3
-	VADDPD  Y3, Y2, Y2
-	VDIVPD  Y2, Y1, Y1
-	VMOVUPD (DX)(AX*8), Y2
-	VMULPD  Y1, Y2, Y2
-	VADDPD  Y0, Y2, Y0
-	VMOVUPS Y0, Y0
-	VMOVUPS Y1, (CX)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y1
+	VMOVUPD    (SI)(AX*8), Y2
+	VMOVUPD    (SI)(AX*8), Y3
+	VMULPD     Y3, Y2, Y2
+	VMOVUPD    (BX)(AX*8), Y3
+	VADDPD     Y3, Y2, Y2
+	VDIVPD     Y2, Y1, Y1
+	VMOVUPD    (DX)(AX*8), Y2
+	VMULPD     Y1, Y2, Y2
+	VADDPD     Y0, Y2, Y0
+	VMOVUPS    Y0, Y0
+	VMOVUPS    Y1, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, DI
 
 test:
 	CMPQ         DI, $0x04
@@ -10785,7 +11289,7 @@ done:
 	RET
 
 // func jacobiAVX512F64(count int, _z *byte, _r *byte, _shift *byte, _w *byte) (rz float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·jacobiAVX512F64(SB), $64-48
 	XORQ   AX, AX
 	MOVQ   _z+8(FP), CX
@@ -10797,20 +11301,24 @@ TEXT ·jacobiAVX512F64(SB), $64-48
 	JMP    test
 
 loop:
-	VMOVUPD (DX)(AX*8), Z1
-	VMOVUPD (SI)(AX*8), Z2
-	VMOVUPD (SI)(AX*8), Z3
-	VMULPD  Z3, Z2, Z2
-	VMOVUPD (BX)(AX*8), Z3
-	VADDPD  Z3, Z2, Z2
-	VDIVPD  Z2, Z1, Z1
-	VMOVUPD (DX)(AX*8), Z2
-	VMULPD  Z1, Z2, Z2
-	VADDPD  Z0, Z2, Z0
-	VMOVUPS Z0, Z0
-	VMOVUPD Z1, (CX)(AX*8)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z1
+	VMOVUPD    (SI)(AX*8), Z2
+	VMOVUPD    (SI)(AX*8), Z3
+	VMULPD     Z3, Z2, Z2
+	VMOVUPD    (BX)(AX*8), Z3
+	VADDPD     Z3, Z2, Z2
+	VDIVPD     Z2, Z1, Z1
+	VMOVUPD    (DX)(AX*8), Z2
+	VMULPD     Z1, Z2, Z2
+	VADDPD     Z0, Z2, Z0
+	VMOVUPS    Z0, Z0
+	VMOVUPD    Z1, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, DI
 
 test:
 	CMPQ         DI, $0x08
@@ -10849,7 +11357,7 @@ done:
 	RET
 
 // func chebyshevAVX2F64(count int, _z *byte, _d *byte, _r *byte, _q *byte, _shift *byte, _w *byte, _a float64, _b float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·chebyshevAVX2F64(SB), $96-72
 	XORQ         AX, AX
 	MOVQ         _z+8(FP), CX
@@ -10866,27 +11374,33 @@ TEXT ·chebyshevAVX2F64(SB), $96-72
 	JMP          test
 
 loop:
-	VMOVUPD (DX)(AX*8), Y0
-	VMOVUPD (SP), Y1
-	VMULPD  Y0, Y1, Y0
-	VMOVUPD (BX)(AX*8), Y1
-	VMOVUPD (SI)(AX*8), Y2
-	VSUBPD  Y2, Y1, Y1
-	VMOVUPD 32(SP), Y2
-	VMULPD  Y1, Y2, Y1
-	VMOVUPD (R8)(AX*8), Y2
-	VMOVUPD (R8)(AX*8), Y3
-	VMULPD  Y3, Y2, Y2
-	VMOVUPD (DI)(AX*8), Y3
-	VADDPD  Y3, Y2, Y2
-	VDIVPD  Y2, Y1, Y1
-	VADDPD  Y1, Y0, Y0
-	VMOVUPS Y0, (DX)(AX*8)
-	VMOVUPD (CX)(AX*8), Y1
-	VADDPD  Y0, Y1, Y0
-	VMOVUPS Y0, (CX)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, R9
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y0
+	VMOVUPD    (SP), Y1
+	VMULPD     Y0, Y1, Y0
+	VMOVUPD    (BX)(AX*8), Y1
+	VMOVUPD    (SI)(AX*8), Y2
+	VSUBPD     Y2, Y1, Y1
+	VMOVUPD    32(SP), Y2
+	VMULPD     Y1, Y2, Y1
+	VMOVUPD    (R8)(AX*8), Y2
+	VMOVUPD    (R8)(AX*8), Y3
+	VMULPD     Y3, Y2, Y2
+	VMOVUPD    (DI)(AX*8), Y3
+	VADDPD     Y3, Y2, Y2
+	VDIVPD     Y2, Y1, Y1
+	VADDPD     Y1, Y0, Y0
+	VMOVUPS    Y0, (DX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y1
+	VADDPD     Y0, Y1, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R9
 
 test:
 	CMPQ         R9, $0x04
@@ -10931,7 +11445,7 @@ done:
 	RET
 
 // func chebyshevAVX512F64(count int, _z *byte, _d *byte, _r *byte, _q *byte, _shift *byte, _w *byte, _a float64, _b float64)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·chebyshevAVX512F64(SB), $0-72
 	XORQ         AX, AX
 	MOVQ         _z+8(FP), CX
@@ -10946,25 +11460,31 @@ TEXT ·chebyshevAVX512F64(SB), $0-72
 	JMP          test
 
 loop:
-	VMOVUPD (DX)(AX*8), Z2
-	VMULPD  Z2, Z0, Z2
-	VMOVUPD (BX)(AX*8), Z3
-	VMOVUPD (SI)(AX*8), Z4
-	VSUBPD  Z4, Z3, Z3
-	VMULPD  Z3, Z1, Z3
-	VMOVUPD (R8)(AX*8), Z4
-	VMOVUPD (R8)(AX*8), Z5
-	VMULPD  Z5, Z4, Z4
-	VMOVUPD (DI)(AX*8), Z5
-	VADDPD  Z5, Z4, Z4
-	VDIVPD  Z4, Z3, Z3
-	VADDPD  Z3, Z2, Z2
-	VMOVUPD Z2, (DX)(AX*8)
-	VMOVUPD (CX)(AX*8), Z3
-	VADDPD  Z2, Z3, Z2
-	VMOVUPD Z2, (CX)(AX*8)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, R9
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z2
+	VMULPD     Z2, Z0, Z2
+	VMOVUPD    (BX)(AX*8), Z3
+	VMOVUPD    (SI)(AX*8), Z4
+	VSUBPD     Z4, Z3, Z3
+	VMULPD     Z3, Z1, Z3
+	VMOVUPD    (R8)(AX*8), Z4
+	VMOVUPD    (R8)(AX*8), Z5
+	VMULPD     Z5, Z4, Z4
+	VMOVUPD    (DI)(AX*8), Z5
+	VADDPD     Z5, Z4, Z4
+	VDIVPD     Z4, Z3, Z3
+	VADDPD     Z3, Z2, Z2
+	VMOVUPD    Z2, (DX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z3
+	VADDPD     Z2, Z3, Z2
+	VMOVUPD    Z2, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R9
 
 test:
 	CMPQ         R9, $0x08
@@ -10996,7 +11516,7 @@ done:
 	RET
 
 // func regulariseAVX2F64(count int, _dst *byte, _shift *byte, _w *byte, _lambda float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·regulariseAVX2F64(SB), $64-40
 	XORQ         AX, AX
 	MOVQ         _dst+8(FP), CX
@@ -11008,16 +11528,19 @@ TEXT ·regulariseAVX2F64(SB), $64-40
 	JMP          test
 
 loop:
-	VMOVUPD (DX)(AX*8), Y0
-	VMOVUPD (BX)(AX*8), Y1
-	VMOVUPD (SP), Y2
-	VMULPD  Y1, Y2, Y1
-	VMOVUPD (BX)(AX*8), Y2
-	VMULPD  Y2, Y1, Y1
-	VADDPD  Y1, Y0, Y0
-	VMOVUPS Y0, (CX)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y0
+	VMOVUPD    (BX)(AX*8), Y1
+	VMOVUPD    (SP), Y2
+	VMULPD     Y1, Y2, Y1
+	VMOVUPD    (BX)(AX*8), Y2
+	VMULPD     Y2, Y1, Y1
+	VADDPD     Y1, Y0, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, SI
 
 test:
 	CMPQ         SI, $0x04
@@ -11046,7 +11569,7 @@ done:
 	RET
 
 // func regulariseAVX512F64(count int, _dst *byte, _shift *byte, _w *byte, _lambda float64)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·regulariseAVX512F64(SB), $0-40
 	XORQ         AX, AX
 	MOVQ         _dst+8(FP), CX
@@ -11057,15 +11580,18 @@ TEXT ·regulariseAVX512F64(SB), $0-40
 	JMP          test
 
 loop:
-	VMOVUPD (DX)(AX*8), Z1
-	VMOVUPD (BX)(AX*8), Z2
-	VMULPD  Z2, Z0, Z2
-	VMOVUPD (BX)(AX*8), Z3
-	VMULPD  Z3, Z2, Z2
-	VADDPD  Z2, Z1, Z1
-	VMOVUPD Z1, (CX)(AX*8)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z1
+	VMOVUPD    (BX)(AX*8), Z2
+	VMULPD     Z2, Z0, Z2
+	VMOVUPD    (BX)(AX*8), Z3
+	VMULPD     Z3, Z2, Z2
+	VADDPD     Z2, Z1, Z1
+	VMOVUPD    Z1, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, SI
 
 test:
 	CMPQ         SI, $0x08
@@ -11087,7 +11613,7 @@ done:
 	RET
 
 // func rootScaleAVX2F64(count int, _dst *byte, _x *byte, _shift *byte, _w *byte)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·rootScaleAVX2F64(SB), $32-40
 	XORQ AX, AX
 	MOVQ _dst+8(FP), CX
@@ -11098,20 +11624,24 @@ TEXT ·rootScaleAVX2F64(SB), $32-40
 	JMP  test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Y0
-	VMOVUPD   (SI)(AX*8), Y1
-	VMOVUPD   (SI)(AX*8), Y2
-	VMULPD    Y2, Y1, Y1
-	VMOVUPD   (BX)(AX*8), Y2
-	VADDPD    Y2, Y1, Y1
-	VSQRTPD   Y1, Y1
-	VMULPD    Y1, Y0, Y0
-	VMOVUPD   (BX)(AX*8), Y1
-	VCMPPD    $0x00, bits7ff0000000000000_64<>+0(SB), Y1, Y1
-	VBLENDVPD Y1, bits0_64<>+0(SB), Y0, Y0
-	VMOVUPS   Y0, (CX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y0
+	VMOVUPD    (SI)(AX*8), Y1
+	VMOVUPD    (SI)(AX*8), Y2
+	VMULPD     Y2, Y1, Y1
+	VMOVUPD    (BX)(AX*8), Y2
+	VADDPD     Y2, Y1, Y1
+	VSQRTPD    Y1, Y1
+	VMULPD     Y1, Y0, Y0
+	VMOVUPD    (BX)(AX*8), Y1
+	VCMPPD     $0x00, bits7ff0000000000000_64<>+0(SB), Y1, Y1
+	VBLENDVPD  Y1, bits0_64<>+0(SB), Y0, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, DI
 
 test:
 	CMPQ         DI, $0x04
@@ -11146,7 +11676,7 @@ done:
 	RET
 
 // func rootScaleAVX512F64(count int, _dst *byte, _x *byte, _shift *byte, _w *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·rootScaleAVX512F64(SB), $0-40
 	XORQ AX, AX
 	MOVQ _dst+8(FP), CX
@@ -11157,20 +11687,24 @@ TEXT ·rootScaleAVX512F64(SB), $0-40
 	JMP  test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Z0
-	VMOVUPD   (SI)(AX*8), Z1
-	VMOVUPD   (SI)(AX*8), Z2
-	VMULPD    Z2, Z1, Z1
-	VMOVUPD   (BX)(AX*8), Z2
-	VADDPD    Z2, Z1, Z1
-	VSQRTPD   Z1, Z1
-	VMULPD    Z1, Z0, Z0
-	VMOVUPD   (BX)(AX*8), Z1
-	VCMPPD    $0x00, bits7ff0000000000000_64<>+0(SB), Z1, K1
-	VBLENDMPD bits0_64<>+0(SB), Z0, K1, Z3
-	VMOVUPD   Z3, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z0
+	VMOVUPD    (SI)(AX*8), Z1
+	VMOVUPD    (SI)(AX*8), Z2
+	VMULPD     Z2, Z1, Z1
+	VMOVUPD    (BX)(AX*8), Z2
+	VADDPD     Z2, Z1, Z1
+	VSQRTPD    Z1, Z1
+	VMULPD     Z1, Z0, Z0
+	VMOVUPD    (BX)(AX*8), Z1
+	VCMPPD     $0x00, bits7ff0000000000000_64<>+0(SB), Z1, K1
+	VBLENDMPD  bits0_64<>+0(SB), Z0, K1, Z3
+	VMOVUPD    Z3, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, DI
 
 test:
 	CMPQ         DI, $0x08
@@ -11197,7 +11731,7 @@ done:
 	RET
 
 // func shiftEnergyAVX2F64(count int, _p *byte, _shift *byte) (sum float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·shiftEnergyAVX2F64(SB), $64-32
 	XORQ   AX, AX
 	MOVQ   _p+8(FP), CX
@@ -11207,19 +11741,21 @@ TEXT ·shiftEnergyAVX2F64(SB), $64-32
 	JMP    test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Y1
-	VCMPPD    $0x04, bits0_64<>+0(SB), Y1, Y1
-	VMOVUPD   (DX)(AX*8), Y2
-	VMOVUPD   (CX)(AX*8), Y3
-	VMULPD    Y3, Y2, Y2
-	VMOVUPD   (CX)(AX*8), Y3
-	VMULPD    Y3, Y2, Y2
-	VMOVUPD   bits0_64<>+0(SB), Y3
-	VBLENDVPD Y1, Y2, Y3, Y1
-	VADDPD    Y0, Y1, Y0
-	VMOVUPS   Y0, Y0
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y1
+	VCMPPD     $0x04, bits0_64<>+0(SB), Y1, Y1
+	VMOVUPD    (DX)(AX*8), Y2
+	VMOVUPD    (CX)(AX*8), Y3
+	VMULPD     Y3, Y2, Y2
+	VMOVUPD    (CX)(AX*8), Y3
+	VMULPD     Y3, Y2, Y2
+	VMOVUPD    bits0_64<>+0(SB), Y3
+	VBLENDVPD  Y1, Y2, Y3, Y1
+	VADDPD     Y0, Y1, Y0
+	VMOVUPS    Y0, Y0
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, BX
 
 test:
 	CMPQ         BX, $0x04
@@ -11258,7 +11794,7 @@ done:
 	RET
 
 // func shiftEnergyAVX512F64(count int, _p *byte, _shift *byte) (sum float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·shiftEnergyAVX512F64(SB), $64-32
 	XORQ   AX, AX
 	MOVQ   _p+8(FP), CX
@@ -11268,19 +11804,21 @@ TEXT ·shiftEnergyAVX512F64(SB), $64-32
 	JMP    test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Z1
-	VCMPPD    $0x04, bits0_64<>+0(SB), Z1, K1
-	VMOVUPD   (DX)(AX*8), Z1
-	VMOVUPD   (CX)(AX*8), Z4
-	VMULPD    Z4, Z1, Z1
-	VMOVUPD   (CX)(AX*8), Z4
-	VMULPD    Z4, Z1, Z1
-	VMOVUPD   bits0_64<>+0(SB), Z4
-	VBLENDMPD Z1, Z4, K1, Z2
-	VADDPD    Z0, Z2, Z0
-	VMOVUPS   Z0, Z0
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z1
+	VCMPPD     $0x04, bits0_64<>+0(SB), Z1, K1
+	VMOVUPD    (DX)(AX*8), Z1
+	VMOVUPD    (CX)(AX*8), Z4
+	VMULPD     Z4, Z1, Z1
+	VMOVUPD    (CX)(AX*8), Z4
+	VMULPD     Z4, Z1, Z1
+	VMOVUPD    bits0_64<>+0(SB), Z4
+	VBLENDMPD  Z1, Z4, K1, Z2
+	VADDPD     Z0, Z2, Z0
+	VMOVUPS    Z0, Z0
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, BX
 
 test:
 	CMPQ         BX, $0x08
@@ -11317,7 +11855,7 @@ done:
 	RET
 
 // func normalResidualAVX2F64(count int, _r *byte, _s *byte, _x *byte, _shift *byte, _w *byte, _damping float64) (squares float64, largest float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·normalResidualAVX2F64(SB), $128-72
 	XORQ         AX, AX
 	MOVQ         _r+8(FP), CX
@@ -11333,35 +11871,40 @@ TEXT ·normalResidualAVX2F64(SB), $128-72
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Y2
-	VMOVUPD   (BX)(AX*8), Y3
-	VMOVUPD   (DX)(AX*8), Y4
-	VADDPD    Y4, Y3, Y3
-	VMOVUPD   (SP), Y4
-	VMULPD    Y3, Y4, Y3
-	VSUBPD    Y3, Y2, Y2
-	VMOVUPD   (SI)(AX*8), Y3
-	VMOVUPD   (DX)(AX*8), Y4
-	VMULPD    Y4, Y3, Y3
-	VSUBPD    Y3, Y2, Y2
-	VMOVUPD   (SI)(AX*8), Y3
-	VCMPPD    $0x00, bits7ff0000000000000_64<>+0(SB), Y3, Y3
-	VBLENDVPD Y3, bits0_64<>+0(SB), Y2, Y2
-	VMOVUPD   (DI)(AX*8), Y3
-	VMOVUPD   (DI)(AX*8), Y4
-	VMULPD    Y4, Y3, Y3
-	VMOVUPD   (SI)(AX*8), Y4
-	VADDPD    Y4, Y3, Y3
-	VDIVPD    Y3, Y2, Y3
-	VMULPD    Y3, Y2, Y3
-	VADDPD    Y0, Y3, Y0
-	VMOVUPS   Y0, Y0
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y2, Y3
-	VMAXPD    Y1, Y3, Y1
-	VMOVUPS   Y1, Y1
-	VMOVUPS   Y2, (CX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, R8
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y2
+	VMOVUPD    (BX)(AX*8), Y3
+	VMOVUPD    (DX)(AX*8), Y4
+	VADDPD     Y4, Y3, Y3
+	VMOVUPD    (SP), Y4
+	VMULPD     Y3, Y4, Y3
+	VSUBPD     Y3, Y2, Y2
+	VMOVUPD    (SI)(AX*8), Y3
+	VMOVUPD    (DX)(AX*8), Y4
+	VMULPD     Y4, Y3, Y3
+	VSUBPD     Y3, Y2, Y2
+	VMOVUPD    (SI)(AX*8), Y3
+	VCMPPD     $0x00, bits7ff0000000000000_64<>+0(SB), Y3, Y3
+	VBLENDVPD  Y3, bits0_64<>+0(SB), Y2, Y2
+	VMOVUPD    (DI)(AX*8), Y3
+	VMOVUPD    (DI)(AX*8), Y4
+	VMULPD     Y4, Y3, Y3
+	VMOVUPD    (SI)(AX*8), Y4
+	VADDPD     Y4, Y3, Y3
+	VDIVPD     Y3, Y2, Y3
+	VMULPD     Y3, Y2, Y3
+	VADDPD     Y0, Y3, Y0
+	VMOVUPS    Y0, Y0
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y2, Y3
+	VMAXPD     Y1, Y3, Y1
+	VMOVUPS    Y1, Y1
+	VMOVUPS    Y2, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R8
 
 test:
 	CMPQ         R8, $0x04
@@ -11433,7 +11976,7 @@ done:
 	RET
 
 // func normalResidualAVX512F64(count int, _r *byte, _s *byte, _x *byte, _shift *byte, _w *byte, _damping float64) (squares float64, largest float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·normalResidualAVX512F64(SB), $128-72
 	XORQ         AX, AX
 	MOVQ         _r+8(FP), CX
@@ -11448,34 +11991,39 @@ TEXT ·normalResidualAVX512F64(SB), $128-72
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Z3
-	VMOVUPD   (BX)(AX*8), Z4
-	VMOVUPD   (DX)(AX*8), Z5
-	VADDPD    Z5, Z4, Z4
-	VMULPD    Z4, Z0, Z4
-	VSUBPD    Z4, Z3, Z3
-	VMOVUPD   (SI)(AX*8), Z4
-	VMOVUPD   (DX)(AX*8), Z5
-	VMULPD    Z5, Z4, Z4
-	VSUBPD    Z4, Z3, Z3
-	VMOVUPD   (SI)(AX*8), Z4
-	VCMPPD    $0x00, bits7ff0000000000000_64<>+0(SB), Z4, K1
-	VBLENDMPD bits0_64<>+0(SB), Z3, K1, Z6
-	VMOVUPD   (DI)(AX*8), Z3
-	VMOVUPD   (DI)(AX*8), Z4
-	VMULPD    Z4, Z3, Z3
-	VMOVUPD   (SI)(AX*8), Z4
-	VADDPD    Z4, Z3, Z3
-	VDIVPD    Z3, Z6, Z3
-	VMULPD    Z3, Z6, Z3
-	VADDPD    Z1, Z3, Z1
-	VMOVUPS   Z1, Z1
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z6, Z3
-	VMAXPD    Z2, Z3, Z2
-	VMOVUPS   Z2, Z2
-	VMOVUPD   Z6, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, R8
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z3
+	VMOVUPD    (BX)(AX*8), Z4
+	VMOVUPD    (DX)(AX*8), Z5
+	VADDPD     Z5, Z4, Z4
+	VMULPD     Z4, Z0, Z4
+	VSUBPD     Z4, Z3, Z3
+	VMOVUPD    (SI)(AX*8), Z4
+	VMOVUPD    (DX)(AX*8), Z5
+	VMULPD     Z5, Z4, Z4
+	VSUBPD     Z4, Z3, Z3
+	VMOVUPD    (SI)(AX*8), Z4
+	VCMPPD     $0x00, bits7ff0000000000000_64<>+0(SB), Z4, K1
+	VBLENDMPD  bits0_64<>+0(SB), Z3, K1, Z6
+	VMOVUPD    (DI)(AX*8), Z3
+	VMOVUPD    (DI)(AX*8), Z4
+	VMULPD     Z4, Z3, Z3
+	VMOVUPD    (SI)(AX*8), Z4
+	VADDPD     Z4, Z3, Z3
+	VDIVPD     Z3, Z6, Z3
+	VMULPD     Z3, Z6, Z3
+	VADDPD     Z1, Z3, Z1
+	VMOVUPS    Z1, Z1
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z6, Z3
+	VMAXPD     Z2, Z3, Z2
+	VMOVUPS    Z2, Z2
+	VMOVUPD    Z6, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R8
 
 test:
 	CMPQ         R8, $0x08
@@ -11540,7 +12088,7 @@ done:
 	RET
 
 // func largestRatioAVX2F64(count int, _r *byte, _w *byte) (largest float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·largestRatioAVX2F64(SB), $64-32
 	XORQ   AX, AX
 	MOVQ   _r+8(FP), CX
@@ -11550,14 +12098,16 @@ TEXT ·largestRatioAVX2F64(SB), $64-32
 	JMP    test
 
 loop:
-	VMOVUPD (CX)(AX*8), Y1
-	VMOVUPD (DX)(AX*8), Y2
-	VDIVPD  Y2, Y1, Y1
-	VANDPD  bits7fffffffffffffff_64<>+0(SB), Y1, Y1
-	VMAXPD  Y0, Y1, Y0
-	VMOVUPS Y0, Y0
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y1
+	VMOVUPD    (DX)(AX*8), Y2
+	VDIVPD     Y2, Y1, Y1
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y1, Y1
+	VMAXPD     Y0, Y1, Y0
+	VMOVUPS    Y0, Y0
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, BX
 
 test:
 	CMPQ         BX, $0x04
@@ -11591,7 +12141,7 @@ done:
 	RET
 
 // func largestRatioAVX512F64(count int, _r *byte, _w *byte) (largest float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·largestRatioAVX512F64(SB), $64-32
 	XORQ   AX, AX
 	MOVQ   _r+8(FP), CX
@@ -11601,14 +12151,16 @@ TEXT ·largestRatioAVX512F64(SB), $64-32
 	JMP    test
 
 loop:
-	VMOVUPD (CX)(AX*8), Z1
-	VMOVUPD (DX)(AX*8), Z2
-	VDIVPD  Z2, Z1, Z1
-	VANDPD  bits7fffffffffffffff_64<>+0(SB), Z1, Z1
-	VMAXPD  Z0, Z1, Z0
-	VMOVUPS Z0, Z0
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z1
+	VMOVUPD    (DX)(AX*8), Z2
+	VDIVPD     Z2, Z1, Z1
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z1, Z1
+	VMAXPD     Z0, Z1, Z0
+	VMOVUPS    Z0, Z0
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, BX
 
 test:
 	CMPQ         BX, $0x08
@@ -11641,7 +12193,7 @@ done:
 	RET
 
 // func measureAVX2F64(count int, _x *byte, _g *byte, _c *byte, _l *byte, _u *byte, _w *byte) (scaled float64, plain float64, cMax float64, termsMax float64, gMax float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·measureAVX2F64(SB), $352-96
 	XORQ    AX, AX
 	MOVQ    _x+8(FP), CX
@@ -11664,84 +12216,90 @@ TEXT ·measureAVX2F64(SB), $352-96
 	JMP     test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Y0
-	VMOVUPD   (R8)(AX*8), Y1
-	VMOVUPD   (R8)(AX*8), Y2
-	VMULPD    Y2, Y1, Y1
-	VMOVUPD   (CX)(AX*8), Y2
-	VMOVUPD   (DI)(AX*8), Y3
-	VSUBPD    Y3, Y2, Y2
-	VMULPD    Y2, Y1, Y1
-	VMOVUPD   (R8)(AX*8), Y2
-	VMOVUPD   (R8)(AX*8), Y3
-	VMULPD    Y3, Y2, Y2
-	VMOVUPD   (CX)(AX*8), Y3
-	VMOVUPD   (SI)(AX*8), Y4
-	VSUBPD    Y4, Y3, Y3
-	VMULPD    Y3, Y2, Y2
-	VMAXPD    Y0, Y1, Y0
-	VMINPD    Y0, Y2, Y0
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y0, Y0
-	VMOVUPD   (R8)(AX*8), Y1
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Y2
-	VDIVPD    Y1, Y2, Y1
-	VMULPD    Y1, Y0, Y2
-	VMAXPD    (SP), Y2, Y2
-	VMOVUPS   Y2, (SP)
-	VMAXPD    32(SP), Y0, Y0
-	VMOVUPS   Y0, 32(SP)
-	VMOVUPD   (CX)(AX*8), Y0
-	VMOVUPD   (DX)(AX*8), Y2
-	VMOVUPD   (SI)(AX*8), Y3
-	VMOVUPD   (DI)(AX*8), Y4
-	VCMPPD    $0x00, Y3, Y0, Y3
-	VCMPPD    $0x1e, bits0_64<>+0(SB), Y2, Y5
-	VANDPD    Y5, Y3, Y3
-	VCMPPD    $0x00, Y4, Y0, Y0
-	VCMPPD    $0x11, bits0_64<>+0(SB), Y2, Y4
-	VANDPD    Y4, Y0, Y0
-	VORPD     Y0, Y3, Y0
-	VBLENDVPD Y0, bits0_64<>+0(SB), Y2, Y0
-	VMOVUPD   (DX)(AX*8), Y2
-	VCMPPD    $0x00, Y2, Y0, Y0
-	VMOVUPD   (SI)(AX*8), Y2
-	VMOVUPD   (DI)(AX*8), Y3
-	VCMPPD    $0x11, Y3, Y2, Y2
-	VANDPD    Y2, Y0, Y0
-	VMOVUPD   (BX)(AX*8), Y2
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y2, Y2
-	VMULPD    Y1, Y2, Y2
-	VMOVUPD   bits0_64<>+0(SB), Y3
-	VBLENDVPD Y0, Y2, Y3, Y2
-	VMAXPD    64(SP), Y2, Y2
-	VMOVUPS   Y2, 64(SP)
-	VMOVUPD   (CX)(AX*8), Y2
-	VMOVUPD   (DX)(AX*8), Y3
-	VMOVUPD   (BX)(AX*8), Y4
-	VMOVUPD   (R8)(AX*8), Y5
-	VMULPD    Y5, Y5, Y5
-	VMULPD    Y2, Y5, Y2
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y4, Y5
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y2, Y6
-	VADDPD    Y6, Y5, Y5
-	VSUBPD    Y4, Y3, Y3
-	VSUBPD    Y2, Y3, Y2
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y2, Y2
-	VADDPD    Y2, Y5, Y2
-	VMULPD    Y1, Y2, Y2
-	VMOVUPD   bits0_64<>+0(SB), Y3
-	VBLENDVPD Y0, Y2, Y3, Y2
-	VMAXPD    96(SP), Y2, Y2
-	VMOVUPS   Y2, 96(SP)
-	VMOVUPD   (DX)(AX*8), Y2
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y2, Y2
-	VMULPD    Y1, Y2, Y1
-	VMOVUPD   bits0_64<>+0(SB), Y2
-	VBLENDVPD Y0, Y1, Y2, Y0
-	VMAXPD    128(SP), Y0, Y0
-	VMOVUPS   Y0, 128(SP)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, R9
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y0
+	VMOVUPD    (R8)(AX*8), Y1
+	VMOVUPD    (R8)(AX*8), Y2
+	VMULPD     Y2, Y1, Y1
+	VMOVUPD    (CX)(AX*8), Y2
+	VMOVUPD    (DI)(AX*8), Y3
+	VSUBPD     Y3, Y2, Y2
+	VMULPD     Y2, Y1, Y1
+	VMOVUPD    (R8)(AX*8), Y2
+	VMOVUPD    (R8)(AX*8), Y3
+	VMULPD     Y3, Y2, Y2
+	VMOVUPD    (CX)(AX*8), Y3
+	VMOVUPD    (SI)(AX*8), Y4
+	VSUBPD     Y4, Y3, Y3
+	VMULPD     Y3, Y2, Y2
+	VMAXPD     Y0, Y1, Y0
+	VMINPD     Y0, Y2, Y0
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y0, Y0
+	VMOVUPD    (R8)(AX*8), Y1
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Y2
+	VDIVPD     Y1, Y2, Y1
+	VMULPD     Y1, Y0, Y2
+	VMAXPD     (SP), Y2, Y2
+	VMOVUPS    Y2, (SP)
+	VMAXPD     32(SP), Y0, Y0
+	VMOVUPS    Y0, 32(SP)
+	VMOVUPD    (CX)(AX*8), Y0
+	VMOVUPD    (DX)(AX*8), Y2
+	VMOVUPD    (SI)(AX*8), Y3
+	VMOVUPD    (DI)(AX*8), Y4
+	VCMPPD     $0x00, Y3, Y0, Y3
+	VCMPPD     $0x1e, bits0_64<>+0(SB), Y2, Y5
+	VANDPD     Y5, Y3, Y3
+	VCMPPD     $0x00, Y4, Y0, Y0
+	VCMPPD     $0x11, bits0_64<>+0(SB), Y2, Y4
+	VANDPD     Y4, Y0, Y0
+	VORPD      Y0, Y3, Y0
+	VBLENDVPD  Y0, bits0_64<>+0(SB), Y2, Y0
+	VMOVUPD    (DX)(AX*8), Y2
+	VCMPPD     $0x00, Y2, Y0, Y0
+	VMOVUPD    (SI)(AX*8), Y2
+	VMOVUPD    (DI)(AX*8), Y3
+	VCMPPD     $0x11, Y3, Y2, Y2
+	VANDPD     Y2, Y0, Y0
+	VMOVUPD    (BX)(AX*8), Y2
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y2, Y2
+	VMULPD     Y1, Y2, Y2
+	VMOVUPD    bits0_64<>+0(SB), Y3
+	VBLENDVPD  Y0, Y2, Y3, Y2
+	VMAXPD     64(SP), Y2, Y2
+	VMOVUPS    Y2, 64(SP)
+	VMOVUPD    (CX)(AX*8), Y2
+	VMOVUPD    (DX)(AX*8), Y3
+	VMOVUPD    (BX)(AX*8), Y4
+	VMOVUPD    (R8)(AX*8), Y5
+	VMULPD     Y5, Y5, Y5
+	VMULPD     Y2, Y5, Y2
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y4, Y5
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y2, Y6
+	VADDPD     Y6, Y5, Y5
+	VSUBPD     Y4, Y3, Y3
+	VSUBPD     Y2, Y3, Y2
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y2, Y2
+	VADDPD     Y2, Y5, Y2
+	VMULPD     Y1, Y2, Y2
+	VMOVUPD    bits0_64<>+0(SB), Y3
+	VBLENDVPD  Y0, Y2, Y3, Y2
+	VMAXPD     96(SP), Y2, Y2
+	VMOVUPS    Y2, 96(SP)
+	VMOVUPD    (DX)(AX*8), Y2
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y2, Y2
+	VMULPD     Y1, Y2, Y1
+	VMOVUPD    bits0_64<>+0(SB), Y2
+	VBLENDVPD  Y0, Y1, Y2, Y0
+	VMAXPD     128(SP), Y0, Y0
+	VMOVUPS    Y0, 128(SP)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R9
 
 test:
 	CMPQ         R9, $0x04
@@ -11901,7 +12459,7 @@ done:
 	RET
 
 // func measureAVX512F64(count int, _x *byte, _g *byte, _c *byte, _l *byte, _u *byte, _w *byte) (scaled float64, plain float64, cMax float64, termsMax float64, gMax float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·measureAVX512F64(SB), $320-96
 	XORQ   AX, AX
 	MOVQ   _x+8(FP), CX
@@ -11919,84 +12477,90 @@ TEXT ·measureAVX512F64(SB), $320-96
 	JMP    test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Z5
-	VMOVUPD   (R8)(AX*8), Z6
-	VMOVUPD   (R8)(AX*8), Z7
-	VMULPD    Z7, Z6, Z6
-	VMOVUPD   (CX)(AX*8), Z7
-	VMOVUPD   (DI)(AX*8), Z18
-	VSUBPD    Z18, Z7, Z7
-	VMULPD    Z7, Z6, Z6
-	VMOVUPD   (R8)(AX*8), Z7
-	VMOVUPD   (R8)(AX*8), Z18
-	VMULPD    Z18, Z7, Z7
-	VMOVUPD   (CX)(AX*8), Z18
-	VMOVUPD   (SI)(AX*8), Z19
-	VSUBPD    Z19, Z18, Z18
-	VMULPD    Z18, Z7, Z7
-	VMAXPD    Z5, Z6, Z5
-	VMINPD    Z5, Z7, Z5
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z5, Z5
-	VMOVUPD   (R8)(AX*8), Z6
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Z7
-	VDIVPD    Z6, Z7, Z6
-	VMULPD    Z6, Z5, Z7
-	VMAXPD    Z0, Z7, Z0
-	VMOVUPS   Z0, Z0
-	VMAXPD    Z1, Z5, Z1
-	VMOVUPS   Z1, Z1
-	VMOVUPD   (CX)(AX*8), Z5
-	VMOVUPD   (DX)(AX*8), Z7
-	VMOVUPD   (SI)(AX*8), Z18
-	VMOVUPD   (DI)(AX*8), Z19
-	VCMPPD    $0x00, Z18, Z5, K1
-	VCMPPD    $0x1e, bits0_64<>+0(SB), Z7, K2
-	KANDW     K2, K1, K1
-	VCMPPD    $0x00, Z19, Z5, K2
-	VCMPPD    $0x11, bits0_64<>+0(SB), Z7, K3
-	KANDW     K3, K2, K2
-	KORW      K2, K1, K1
-	VBLENDMPD bits0_64<>+0(SB), Z7, K1, Z8
-	VMOVUPD   (DX)(AX*8), Z5
-	VCMPPD    $0x00, Z5, Z8, K1
-	VMOVUPD   (SI)(AX*8), Z5
-	VMOVUPD   (DI)(AX*8), Z7
-	VCMPPD    $0x11, Z7, Z5, K2
-	KANDW     K2, K1, K1
-	VMOVUPD   (BX)(AX*8), Z5
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z5, Z5
-	VMULPD    Z6, Z5, Z5
-	VMOVUPD   bits0_64<>+0(SB), Z7
-	VBLENDMPD Z5, Z7, K1, Z9
-	VMAXPD    Z2, Z9, Z2
-	VMOVUPS   Z2, Z2
-	VMOVUPD   (CX)(AX*8), Z5
-	VMOVUPD   (DX)(AX*8), Z7
-	VMOVUPD   (BX)(AX*8), Z18
-	VMOVUPD   (R8)(AX*8), Z19
-	VMULPD    Z19, Z19, Z19
-	VMULPD    Z5, Z19, Z5
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z18, Z19
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z5, Z20
-	VADDPD    Z20, Z19, Z19
-	VSUBPD    Z18, Z7, Z7
-	VSUBPD    Z5, Z7, Z5
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z5, Z5
-	VADDPD    Z5, Z19, Z5
-	VMULPD    Z6, Z5, Z5
-	VMOVUPD   bits0_64<>+0(SB), Z7
-	VBLENDMPD Z5, Z7, K1, Z10
-	VMAXPD    Z3, Z10, Z3
-	VMOVUPS   Z3, Z3
-	VMOVUPD   (DX)(AX*8), Z5
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z5, Z5
-	VMULPD    Z6, Z5, Z5
-	VMOVUPD   bits0_64<>+0(SB), Z6
-	VBLENDMPD Z5, Z6, K1, Z11
-	VMAXPD    Z4, Z11, Z4
-	VMOVUPS   Z4, Z4
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, R9
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z5
+	VMOVUPD    (R8)(AX*8), Z6
+	VMOVUPD    (R8)(AX*8), Z7
+	VMULPD     Z7, Z6, Z6
+	VMOVUPD    (CX)(AX*8), Z7
+	VMOVUPD    (DI)(AX*8), Z18
+	VSUBPD     Z18, Z7, Z7
+	VMULPD     Z7, Z6, Z6
+	VMOVUPD    (R8)(AX*8), Z7
+	VMOVUPD    (R8)(AX*8), Z18
+	VMULPD     Z18, Z7, Z7
+	VMOVUPD    (CX)(AX*8), Z18
+	VMOVUPD    (SI)(AX*8), Z19
+	VSUBPD     Z19, Z18, Z18
+	VMULPD     Z18, Z7, Z7
+	VMAXPD     Z5, Z6, Z5
+	VMINPD     Z5, Z7, Z5
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z5, Z5
+	VMOVUPD    (R8)(AX*8), Z6
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Z7
+	VDIVPD     Z6, Z7, Z6
+	VMULPD     Z6, Z5, Z7
+	VMAXPD     Z0, Z7, Z0
+	VMOVUPS    Z0, Z0
+	VMAXPD     Z1, Z5, Z1
+	VMOVUPS    Z1, Z1
+	VMOVUPD    (CX)(AX*8), Z5
+	VMOVUPD    (DX)(AX*8), Z7
+	VMOVUPD    (SI)(AX*8), Z18
+	VMOVUPD    (DI)(AX*8), Z19
+	VCMPPD     $0x00, Z18, Z5, K1
+	VCMPPD     $0x1e, bits0_64<>+0(SB), Z7, K2
+	KANDW      K2, K1, K1
+	VCMPPD     $0x00, Z19, Z5, K2
+	VCMPPD     $0x11, bits0_64<>+0(SB), Z7, K3
+	KANDW      K3, K2, K2
+	KORW       K2, K1, K1
+	VBLENDMPD  bits0_64<>+0(SB), Z7, K1, Z8
+	VMOVUPD    (DX)(AX*8), Z5
+	VCMPPD     $0x00, Z5, Z8, K1
+	VMOVUPD    (SI)(AX*8), Z5
+	VMOVUPD    (DI)(AX*8), Z7
+	VCMPPD     $0x11, Z7, Z5, K2
+	KANDW      K2, K1, K1
+	VMOVUPD    (BX)(AX*8), Z5
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z5, Z5
+	VMULPD     Z6, Z5, Z5
+	VMOVUPD    bits0_64<>+0(SB), Z7
+	VBLENDMPD  Z5, Z7, K1, Z9
+	VMAXPD     Z2, Z9, Z2
+	VMOVUPS    Z2, Z2
+	VMOVUPD    (CX)(AX*8), Z5
+	VMOVUPD    (DX)(AX*8), Z7
+	VMOVUPD    (BX)(AX*8), Z18
+	VMOVUPD    (R8)(AX*8), Z19
+	VMULPD     Z19, Z19, Z19
+	VMULPD     Z5, Z19, Z5
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z18, Z19
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z5, Z20
+	VADDPD     Z20, Z19, Z19
+	VSUBPD     Z18, Z7, Z7
+	VSUBPD     Z5, Z7, Z5
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z5, Z5
+	VADDPD     Z5, Z19, Z5
+	VMULPD     Z6, Z5, Z5
+	VMOVUPD    bits0_64<>+0(SB), Z7
+	VBLENDMPD  Z5, Z7, K1, Z10
+	VMAXPD     Z3, Z10, Z3
+	VMOVUPS    Z3, Z3
+	VMOVUPD    (DX)(AX*8), Z5
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z5, Z5
+	VMULPD     Z6, Z5, Z5
+	VMOVUPD    bits0_64<>+0(SB), Z6
+	VBLENDMPD  Z5, Z6, K1, Z11
+	VMAXPD     Z4, Z11, Z4
+	VMOVUPS    Z4, Z4
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R9
 
 test:
 	CMPQ         R9, $0x08
@@ -12144,7 +12708,7 @@ done:
 	RET
 
 // func bindAVX2F64(count int, _shift *byte, _r *byte, _x *byte, _g *byte, _c *byte, _l *byte, _u *byte, _w *byte) (scaled float64, plain float64, cMax float64, termsMax float64, relative float64, changed float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·bindAVX2F64(SB), $416-120
 	XORQ    AX, AX
 	MOVQ    _shift+8(FP), CX
@@ -12171,76 +12735,84 @@ TEXT ·bindAVX2F64(SB), $416-120
 	JMP     test
 
 loop:
-	VMOVUPD   (SI)(AX*8), Y0
-	VMOVUPD   (BX)(AX*8), Y1
-	VMOVUPD   (R8)(AX*8), Y2
-	VMOVUPD   (R9)(AX*8), Y3
-	VMOVUPD   (R10)(AX*8), Y4
-	VCMPPD    $0x1e, Y2, Y1, Y5
-	VCMPPD    $0x12, bits0_64<>+0(SB), Y0, Y6
-	VORPD     Y6, Y5, Y5
-	VCMPPD    $0x11, Y3, Y1, Y6
-	VCMPPD    $0x1d, bits0_64<>+0(SB), Y0, Y7
-	VORPD     Y7, Y6, Y6
-	VANDPD    Y6, Y5, Y5
-	VCMPPD    $0x11, Y3, Y2, Y2
-	VANDPD    Y2, Y5, Y2
-	VXORPD    bits8000000000000000_64<>+0(SB), Y0, Y3
-	VMOVUPD   bits7ff0000000000000_64<>+0(SB), Y5
-	VBLENDVPD Y2, bits0_64<>+0(SB), Y5, Y5
-	VMOVUPD   bits0_64<>+0(SB), Y6
-	VBLENDVPD Y2, Y3, Y6, Y3
-	VMOVUPD   (DI)(AX*8), Y6
-	VMULPD    Y4, Y4, Y7
-	VMULPD    Y1, Y7, Y1
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y6, Y7
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y1, Y8
-	VADDPD    Y8, Y7, Y7
-	VSUBPD    Y6, Y0, Y6
-	VSUBPD    Y1, Y6, Y1
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y1, Y1
-	VADDPD    Y1, Y7, Y1
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Y6
-	VDIVPD    Y4, Y6, Y4
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y0, Y6
-	VMULPD    Y4, Y6, Y6
-	VMOVUPD   bits0_64<>+0(SB), Y7
-	VBLENDVPD Y2, Y6, Y7, Y6
-	VMAXPD    (SP), Y6, Y6
-	VMOVUPS   Y6, (SP)
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y0, Y6
-	VMOVUPD   bits0_64<>+0(SB), Y7
-	VBLENDVPD Y2, Y6, Y7, Y6
-	VMAXPD    32(SP), Y6, Y6
-	VMOVUPS   Y6, 32(SP)
-	VMOVUPD   (DI)(AX*8), Y6
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y6, Y6
-	VMULPD    Y4, Y6, Y6
-	VMOVUPD   bits0_64<>+0(SB), Y7
-	VBLENDVPD Y2, Y6, Y7, Y6
-	VMAXPD    64(SP), Y6, Y6
-	VMOVUPS   Y6, 64(SP)
-	VMULPD    Y4, Y1, Y4
-	VMOVUPD   bits0_64<>+0(SB), Y6
-	VBLENDVPD Y2, Y4, Y6, Y4
-	VMAXPD    96(SP), Y4, Y4
-	VMOVUPS   Y4, 96(SP)
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y0, Y0
-	VDIVPD    Y1, Y0, Y0
-	VMOVUPD   bits0_64<>+0(SB), Y1
-	VBLENDVPD Y2, Y0, Y1, Y0
-	VMAXPD    128(SP), Y0, Y0
-	VMOVUPS   Y0, 128(SP)
-	VMOVUPD   (CX)(AX*8), Y0
-	VCMPPD    $0x04, Y0, Y5, Y0
-	VMOVUPD   bits0_64<>+0(SB), Y1
-	VBLENDVPD Y0, bits3ff0000000000000_64<>+0(SB), Y1, Y0
-	VADDPD    160(SP), Y0, Y0
-	VMOVUPS   Y0, 160(SP)
-	VMOVUPS   Y5, (CX)(AX*8)
-	VMOVUPS   Y3, (DX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, R11
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	PREFETCHT0 2048(R9)(AX*8)
+	PREFETCHT0 2048(R10)(AX*8)
+	VMOVUPD    (SI)(AX*8), Y0
+	VMOVUPD    (BX)(AX*8), Y1
+	VMOVUPD    (R8)(AX*8), Y2
+	VMOVUPD    (R9)(AX*8), Y3
+	VMOVUPD    (R10)(AX*8), Y4
+	VCMPPD     $0x1e, Y2, Y1, Y5
+	VCMPPD     $0x12, bits0_64<>+0(SB), Y0, Y6
+	VORPD      Y6, Y5, Y5
+	VCMPPD     $0x11, Y3, Y1, Y6
+	VCMPPD     $0x1d, bits0_64<>+0(SB), Y0, Y7
+	VORPD      Y7, Y6, Y6
+	VANDPD     Y6, Y5, Y5
+	VCMPPD     $0x11, Y3, Y2, Y2
+	VANDPD     Y2, Y5, Y2
+	VXORPD     bits8000000000000000_64<>+0(SB), Y0, Y3
+	VMOVUPD    bits7ff0000000000000_64<>+0(SB), Y5
+	VBLENDVPD  Y2, bits0_64<>+0(SB), Y5, Y5
+	VMOVUPD    bits0_64<>+0(SB), Y6
+	VBLENDVPD  Y2, Y3, Y6, Y3
+	VMOVUPD    (DI)(AX*8), Y6
+	VMULPD     Y4, Y4, Y7
+	VMULPD     Y1, Y7, Y1
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y6, Y7
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y1, Y8
+	VADDPD     Y8, Y7, Y7
+	VSUBPD     Y6, Y0, Y6
+	VSUBPD     Y1, Y6, Y1
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y1, Y1
+	VADDPD     Y1, Y7, Y1
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Y6
+	VDIVPD     Y4, Y6, Y4
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y0, Y6
+	VMULPD     Y4, Y6, Y6
+	VMOVUPD    bits0_64<>+0(SB), Y7
+	VBLENDVPD  Y2, Y6, Y7, Y6
+	VMAXPD     (SP), Y6, Y6
+	VMOVUPS    Y6, (SP)
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y0, Y6
+	VMOVUPD    bits0_64<>+0(SB), Y7
+	VBLENDVPD  Y2, Y6, Y7, Y6
+	VMAXPD     32(SP), Y6, Y6
+	VMOVUPS    Y6, 32(SP)
+	VMOVUPD    (DI)(AX*8), Y6
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y6, Y6
+	VMULPD     Y4, Y6, Y6
+	VMOVUPD    bits0_64<>+0(SB), Y7
+	VBLENDVPD  Y2, Y6, Y7, Y6
+	VMAXPD     64(SP), Y6, Y6
+	VMOVUPS    Y6, 64(SP)
+	VMULPD     Y4, Y1, Y4
+	VMOVUPD    bits0_64<>+0(SB), Y6
+	VBLENDVPD  Y2, Y4, Y6, Y4
+	VMAXPD     96(SP), Y4, Y4
+	VMOVUPS    Y4, 96(SP)
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y0, Y0
+	VDIVPD     Y1, Y0, Y0
+	VMOVUPD    bits0_64<>+0(SB), Y1
+	VBLENDVPD  Y2, Y0, Y1, Y0
+	VMAXPD     128(SP), Y0, Y0
+	VMOVUPS    Y0, 128(SP)
+	VMOVUPD    (CX)(AX*8), Y0
+	VCMPPD     $0x04, Y0, Y5, Y0
+	VMOVUPD    bits0_64<>+0(SB), Y1
+	VBLENDVPD  Y0, bits3ff0000000000000_64<>+0(SB), Y1, Y0
+	VADDPD     160(SP), Y0, Y0
+	VMOVUPS    Y0, 160(SP)
+	VMOVUPS    Y5, (CX)(AX*8)
+	VMOVUPS    Y3, (DX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R11
 
 test:
 	CMPQ         R11, $0x04
@@ -12383,7 +12955,7 @@ done:
 	RET
 
 // func bindAVX512F64(count int, _shift *byte, _r *byte, _x *byte, _g *byte, _c *byte, _l *byte, _u *byte, _w *byte) (scaled float64, plain float64, cMax float64, termsMax float64, relative float64, changed float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·bindAVX512F64(SB), $384-120
 	XORQ   AX, AX
 	MOVQ   _shift+8(FP), CX
@@ -12404,76 +12976,84 @@ TEXT ·bindAVX512F64(SB), $384-120
 	JMP    test
 
 loop:
-	VMOVUPD   (SI)(AX*8), Z6
-	VMOVUPD   (BX)(AX*8), Z7
-	VMOVUPD   (R8)(AX*8), Z8
-	VMOVUPD   (R9)(AX*8), Z9
-	VMOVUPD   (R10)(AX*8), Z10
-	VCMPPD    $0x1e, Z8, Z7, K1
-	VCMPPD    $0x12, bits0_64<>+0(SB), Z6, K2
-	KORW      K2, K1, K1
-	VCMPPD    $0x11, Z9, Z7, K2
-	VCMPPD    $0x1d, bits0_64<>+0(SB), Z6, K3
-	KORW      K3, K2, K2
-	KANDW     K2, K1, K1
-	VCMPPD    $0x11, Z9, Z8, K2
-	KANDW     K2, K1, K1
-	VXORPD    bits8000000000000000_64<>+0(SB), Z6, Z8
-	VMOVUPD   bits7ff0000000000000_64<>+0(SB), Z9
-	VBLENDMPD bits0_64<>+0(SB), Z9, K1, Z11
-	VMOVUPD   bits0_64<>+0(SB), Z9
-	VBLENDMPD Z8, Z9, K1, Z12
-	VMOVUPD   (DI)(AX*8), Z8
-	VMULPD    Z10, Z10, Z9
-	VMULPD    Z7, Z9, Z7
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z8, Z9
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z7, Z27
-	VADDPD    Z27, Z9, Z9
-	VSUBPD    Z8, Z6, Z8
-	VSUBPD    Z7, Z8, Z7
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z7, Z7
-	VADDPD    Z7, Z9, Z7
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Z8
-	VDIVPD    Z10, Z8, Z8
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z6, Z9
-	VMULPD    Z8, Z9, Z9
-	VMOVUPD   bits0_64<>+0(SB), Z10
-	VBLENDMPD Z9, Z10, K1, Z13
-	VMAXPD    Z0, Z13, Z0
-	VMOVUPS   Z0, Z0
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z6, Z9
-	VMOVUPD   bits0_64<>+0(SB), Z10
-	VBLENDMPD Z9, Z10, K1, Z14
-	VMAXPD    Z1, Z14, Z1
-	VMOVUPS   Z1, Z1
-	VMOVUPD   (DI)(AX*8), Z9
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z9, Z9
-	VMULPD    Z8, Z9, Z9
-	VMOVUPD   bits0_64<>+0(SB), Z10
-	VBLENDMPD Z9, Z10, K1, Z15
-	VMAXPD    Z2, Z15, Z2
-	VMOVUPS   Z2, Z2
-	VMULPD    Z8, Z7, Z8
-	VMOVUPD   bits0_64<>+0(SB), Z9
-	VBLENDMPD Z8, Z9, K1, Z16
-	VMAXPD    Z3, Z16, Z3
-	VMOVUPS   Z3, Z3
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z6, Z6
-	VDIVPD    Z7, Z6, Z6
-	VMOVUPD   bits0_64<>+0(SB), Z7
-	VBLENDMPD Z6, Z7, K1, Z17
-	VMAXPD    Z4, Z17, Z4
-	VMOVUPS   Z4, Z4
-	VMOVUPD   (CX)(AX*8), Z6
-	VCMPPD    $0x04, Z6, Z11, K1
-	VMOVUPD   bits0_64<>+0(SB), Z6
-	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z6, K1, Z18
-	VADDPD    Z5, Z18, Z5
-	VMOVUPS   Z5, Z5
-	VMOVUPD   Z11, (CX)(AX*8)
-	VMOVUPD   Z12, (DX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, R11
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	PREFETCHT0 2048(R9)(AX*8)
+	PREFETCHT0 2048(R10)(AX*8)
+	VMOVUPD    (SI)(AX*8), Z6
+	VMOVUPD    (BX)(AX*8), Z7
+	VMOVUPD    (R8)(AX*8), Z8
+	VMOVUPD    (R9)(AX*8), Z9
+	VMOVUPD    (R10)(AX*8), Z10
+	VCMPPD     $0x1e, Z8, Z7, K1
+	VCMPPD     $0x12, bits0_64<>+0(SB), Z6, K2
+	KORW       K2, K1, K1
+	VCMPPD     $0x11, Z9, Z7, K2
+	VCMPPD     $0x1d, bits0_64<>+0(SB), Z6, K3
+	KORW       K3, K2, K2
+	KANDW      K2, K1, K1
+	VCMPPD     $0x11, Z9, Z8, K2
+	KANDW      K2, K1, K1
+	VXORPD     bits8000000000000000_64<>+0(SB), Z6, Z8
+	VMOVUPD    bits7ff0000000000000_64<>+0(SB), Z9
+	VBLENDMPD  bits0_64<>+0(SB), Z9, K1, Z11
+	VMOVUPD    bits0_64<>+0(SB), Z9
+	VBLENDMPD  Z8, Z9, K1, Z12
+	VMOVUPD    (DI)(AX*8), Z8
+	VMULPD     Z10, Z10, Z9
+	VMULPD     Z7, Z9, Z7
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z8, Z9
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z7, Z27
+	VADDPD     Z27, Z9, Z9
+	VSUBPD     Z8, Z6, Z8
+	VSUBPD     Z7, Z8, Z7
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z7, Z7
+	VADDPD     Z7, Z9, Z7
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Z8
+	VDIVPD     Z10, Z8, Z8
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z6, Z9
+	VMULPD     Z8, Z9, Z9
+	VMOVUPD    bits0_64<>+0(SB), Z10
+	VBLENDMPD  Z9, Z10, K1, Z13
+	VMAXPD     Z0, Z13, Z0
+	VMOVUPS    Z0, Z0
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z6, Z9
+	VMOVUPD    bits0_64<>+0(SB), Z10
+	VBLENDMPD  Z9, Z10, K1, Z14
+	VMAXPD     Z1, Z14, Z1
+	VMOVUPS    Z1, Z1
+	VMOVUPD    (DI)(AX*8), Z9
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z9, Z9
+	VMULPD     Z8, Z9, Z9
+	VMOVUPD    bits0_64<>+0(SB), Z10
+	VBLENDMPD  Z9, Z10, K1, Z15
+	VMAXPD     Z2, Z15, Z2
+	VMOVUPS    Z2, Z2
+	VMULPD     Z8, Z7, Z8
+	VMOVUPD    bits0_64<>+0(SB), Z9
+	VBLENDMPD  Z8, Z9, K1, Z16
+	VMAXPD     Z3, Z16, Z3
+	VMOVUPS    Z3, Z3
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z6, Z6
+	VDIVPD     Z7, Z6, Z6
+	VMOVUPD    bits0_64<>+0(SB), Z7
+	VBLENDMPD  Z6, Z7, K1, Z17
+	VMAXPD     Z4, Z17, Z4
+	VMOVUPS    Z4, Z4
+	VMOVUPD    (CX)(AX*8), Z6
+	VCMPPD     $0x04, Z6, Z11, K1
+	VMOVUPD    bits0_64<>+0(SB), Z6
+	VBLENDMPD  bits3ff0000000000000_64<>+0(SB), Z6, K1, Z18
+	VADDPD     Z5, Z18, Z5
+	VMOVUPS    Z5, Z5
+	VMOVUPD    Z11, (CX)(AX*8)
+	VMOVUPD    Z12, (DX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R11
 
 test:
 	CMPQ         R11, $0x08
@@ -12622,7 +13202,7 @@ done:
 	RET
 
 // func sumRootsAVX2F64(count int, _c *byte, _w *byte) (sum float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·sumRootsAVX2F64(SB), $64-32
 	XORQ   AX, AX
 	MOVQ   _c+8(FP), CX
@@ -12632,15 +13212,17 @@ TEXT ·sumRootsAVX2F64(SB), $64-32
 	JMP    test
 
 loop:
-	VMOVUPD (CX)(AX*8), Y1
-	VANDPD  bits7fffffffffffffff_64<>+0(SB), Y1, Y1
-	VMOVUPD (DX)(AX*8), Y2
-	VDIVPD  Y2, Y1, Y1
-	VSQRTPD Y1, Y1
-	VADDPD  Y0, Y1, Y0
-	VMOVUPS Y0, Y0
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y1
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y1, Y1
+	VMOVUPD    (DX)(AX*8), Y2
+	VDIVPD     Y2, Y1, Y1
+	VSQRTPD    Y1, Y1
+	VADDPD     Y0, Y1, Y0
+	VMOVUPS    Y0, Y0
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, BX
 
 test:
 	CMPQ         BX, $0x04
@@ -12675,7 +13257,7 @@ done:
 	RET
 
 // func sumRootsAVX512F64(count int, _c *byte, _w *byte) (sum float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·sumRootsAVX512F64(SB), $64-32
 	XORQ   AX, AX
 	MOVQ   _c+8(FP), CX
@@ -12685,15 +13267,17 @@ TEXT ·sumRootsAVX512F64(SB), $64-32
 	JMP    test
 
 loop:
-	VMOVUPD (CX)(AX*8), Z1
-	VANDPD  bits7fffffffffffffff_64<>+0(SB), Z1, Z1
-	VMOVUPD (DX)(AX*8), Z3
-	VDIVPD  Z3, Z1, Z1
-	VSQRTPD Z1, Z1
-	VADDPD  Z0, Z1, Z0
-	VMOVUPS Z0, Z0
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z1
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z1, Z1
+	VMOVUPD    (DX)(AX*8), Z3
+	VDIVPD     Z3, Z1, Z1
+	VSQRTPD    Z1, Z1
+	VADDPD     Z0, Z1, Z0
+	VMOVUPS    Z0, Z0
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, BX
 
 test:
 	CMPQ         BX, $0x08
@@ -12727,7 +13311,7 @@ done:
 	RET
 
 // func widestAVX2F64(count int, _known *byte, _v *byte)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·widestAVX2F64(SB), $32-24
 	XORQ AX, AX
 	MOVQ _known+8(FP), CX
@@ -12736,13 +13320,15 @@ TEXT ·widestAVX2F64(SB), $32-24
 	JMP  test
 
 loop:
-	VMOVUPD (DX)(AX*8), Y0
-	VANDPD  bits7fffffffffffffff_64<>+0(SB), Y0, Y0
-	VMOVUPD (CX)(AX*8), Y1
-	VMAXPD  Y1, Y0, Y0
-	VMOVUPS Y0, (CX)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y0
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y0, Y0
+	VMOVUPD    (CX)(AX*8), Y1
+	VMAXPD     Y1, Y0, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, BX
 
 test:
 	CMPQ         BX, $0x04
@@ -12767,7 +13353,7 @@ done:
 	RET
 
 // func widestAVX512F64(count int, _known *byte, _v *byte)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·widestAVX512F64(SB), $0-24
 	XORQ AX, AX
 	MOVQ _known+8(FP), CX
@@ -12776,13 +13362,15 @@ TEXT ·widestAVX512F64(SB), $0-24
 	JMP  test
 
 loop:
-	VMOVUPD (DX)(AX*8), Z0
-	VANDPD  bits7fffffffffffffff_64<>+0(SB), Z0, Z0
-	VMOVUPD (CX)(AX*8), Z1
-	VMAXPD  Z1, Z0, Z0
-	VMOVUPD Z0, (CX)(AX*8)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z0
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z0, Z0
+	VMOVUPD    (CX)(AX*8), Z1
+	VMAXPD     Z1, Z0, Z0
+	VMOVUPD    Z0, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, BX
 
 test:
 	CMPQ         BX, $0x08
@@ -12802,7 +13390,7 @@ done:
 	RET
 
 // func termsAVX2F64(count int, _a *byte, _x *byte, _g *byte, _c *byte, _w *byte, _shift *byte) (largest float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·termsAVX2F64(SB), $64-64
 	XORQ   AX, AX
 	MOVQ   _a+8(FP), CX
@@ -12816,41 +13404,47 @@ TEXT ·termsAVX2F64(SB), $64-64
 	JMP    test
 
 loop:
-	VMOVUPD   (SI)(AX*8), Y1
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y1, Y1
-	VMOVUPD   (CX)(AX*8), Y2
-	VADDPD    Y2, Y1, Y1
-	VMOVUPD   (DX)(AX*8), Y2
-	VMOVUPD   (BX)(AX*8), Y3
-	VMOVUPD   (SI)(AX*8), Y4
-	VMOVUPD   (DI)(AX*8), Y5
-	VMULPD    Y5, Y5, Y5
-	VMULPD    Y2, Y5, Y2
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y4, Y5
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y2, Y6
-	VADDPD    Y6, Y5, Y5
-	VSUBPD    Y4, Y3, Y3
-	VSUBPD    Y2, Y3, Y2
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y2, Y2
-	VADDPD    Y2, Y5, Y2
-	VMOVUPD   (BX)(AX*8), Y3
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y3, Y3
-	VADDPD    Y3, Y1, Y3
-	VMOVUPD   bits4090000000000000_64<>+0(SB), Y4
-	VMULPD    Y3, Y4, Y3
-	VMINPD    Y3, Y2, Y2
-	VMAXPD    Y2, Y1, Y1
-	VMOVUPD   (R8)(AX*8), Y2
-	VCMPPD    $0x00, bits0_64<>+0(SB), Y2, Y2
-	VMOVUPD   (DI)(AX*8), Y3
-	VDIVPD    Y3, Y1, Y3
-	VMOVUPD   bits0_64<>+0(SB), Y4
-	VBLENDVPD Y2, Y3, Y4, Y2
-	VMAXPD    Y0, Y2, Y0
-	VMOVUPS   Y0, Y0
-	VMOVUPS   Y1, (CX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, R9
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	VMOVUPD    (SI)(AX*8), Y1
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y1, Y1
+	VMOVUPD    (CX)(AX*8), Y2
+	VADDPD     Y2, Y1, Y1
+	VMOVUPD    (DX)(AX*8), Y2
+	VMOVUPD    (BX)(AX*8), Y3
+	VMOVUPD    (SI)(AX*8), Y4
+	VMOVUPD    (DI)(AX*8), Y5
+	VMULPD     Y5, Y5, Y5
+	VMULPD     Y2, Y5, Y2
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y4, Y5
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y2, Y6
+	VADDPD     Y6, Y5, Y5
+	VSUBPD     Y4, Y3, Y3
+	VSUBPD     Y2, Y3, Y2
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y2, Y2
+	VADDPD     Y2, Y5, Y2
+	VMOVUPD    (BX)(AX*8), Y3
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y3, Y3
+	VADDPD     Y3, Y1, Y3
+	VMOVUPD    bits4090000000000000_64<>+0(SB), Y4
+	VMULPD     Y3, Y4, Y3
+	VMINPD     Y3, Y2, Y2
+	VMAXPD     Y2, Y1, Y1
+	VMOVUPD    (R8)(AX*8), Y2
+	VCMPPD     $0x00, bits0_64<>+0(SB), Y2, Y2
+	VMOVUPD    (DI)(AX*8), Y3
+	VDIVPD     Y3, Y1, Y3
+	VMOVUPD    bits0_64<>+0(SB), Y4
+	VBLENDVPD  Y2, Y3, Y4, Y2
+	VMAXPD     Y0, Y2, Y0
+	VMOVUPS    Y0, Y0
+	VMOVUPS    Y1, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R9
 
 test:
 	CMPQ         R9, $0x04
@@ -12927,7 +13521,7 @@ DATA bits4090000000000000_64<>+56(SB)/8, $0x4090000000000000
 GLOBL bits4090000000000000_64<>(SB), RODATA|NOPTR, $64
 
 // func termsAVX512F64(count int, _a *byte, _x *byte, _g *byte, _c *byte, _w *byte, _shift *byte) (largest float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·termsAVX512F64(SB), $64-64
 	XORQ   AX, AX
 	MOVQ   _a+8(FP), CX
@@ -12941,41 +13535,47 @@ TEXT ·termsAVX512F64(SB), $64-64
 	JMP    test
 
 loop:
-	VMOVUPD   (SI)(AX*8), Z1
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z1, Z1
-	VMOVUPD   (CX)(AX*8), Z4
-	VADDPD    Z4, Z1, Z1
-	VMOVUPD   (DX)(AX*8), Z4
-	VMOVUPD   (BX)(AX*8), Z5
-	VMOVUPD   (SI)(AX*8), Z6
-	VMOVUPD   (DI)(AX*8), Z7
-	VMULPD    Z7, Z7, Z7
-	VMULPD    Z4, Z7, Z4
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z6, Z7
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z4, Z8
-	VADDPD    Z8, Z7, Z7
-	VSUBPD    Z6, Z5, Z5
-	VSUBPD    Z4, Z5, Z4
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z4, Z4
-	VADDPD    Z4, Z7, Z4
-	VMOVUPD   (BX)(AX*8), Z5
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z5, Z5
-	VADDPD    Z5, Z1, Z5
-	VMOVUPD   bits4090000000000000_64<>+0(SB), Z6
-	VMULPD    Z5, Z6, Z5
-	VMINPD    Z5, Z4, Z4
-	VMAXPD    Z4, Z1, Z1
-	VMOVUPD   (R8)(AX*8), Z4
-	VCMPPD    $0x00, bits0_64<>+0(SB), Z4, K1
-	VMOVUPD   (DI)(AX*8), Z4
-	VDIVPD    Z4, Z1, Z4
-	VMOVUPD   bits0_64<>+0(SB), Z5
-	VBLENDMPD Z4, Z5, K1, Z2
-	VMAXPD    Z0, Z2, Z0
-	VMOVUPS   Z0, Z0
-	VMOVUPD   Z1, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, R9
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	VMOVUPD    (SI)(AX*8), Z1
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z1, Z1
+	VMOVUPD    (CX)(AX*8), Z4
+	VADDPD     Z4, Z1, Z1
+	VMOVUPD    (DX)(AX*8), Z4
+	VMOVUPD    (BX)(AX*8), Z5
+	VMOVUPD    (SI)(AX*8), Z6
+	VMOVUPD    (DI)(AX*8), Z7
+	VMULPD     Z7, Z7, Z7
+	VMULPD     Z4, Z7, Z4
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z6, Z7
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z4, Z8
+	VADDPD     Z8, Z7, Z7
+	VSUBPD     Z6, Z5, Z5
+	VSUBPD     Z4, Z5, Z4
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z4, Z4
+	VADDPD     Z4, Z7, Z4
+	VMOVUPD    (BX)(AX*8), Z5
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z5, Z5
+	VADDPD     Z5, Z1, Z5
+	VMOVUPD    bits4090000000000000_64<>+0(SB), Z6
+	VMULPD     Z5, Z6, Z5
+	VMINPD     Z5, Z4, Z4
+	VMAXPD     Z4, Z1, Z1
+	VMOVUPD    (R8)(AX*8), Z4
+	VCMPPD     $0x00, bits0_64<>+0(SB), Z4, K1
+	VMOVUPD    (DI)(AX*8), Z4
+	VDIVPD     Z4, Z1, Z4
+	VMOVUPD    bits0_64<>+0(SB), Z5
+	VBLENDMPD  Z4, Z5, K1, Z2
+	VMAXPD     Z0, Z2, Z0
+	VMOVUPS    Z0, Z0
+	VMOVUPD    Z1, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R9
 
 test:
 	CMPQ         R9, $0x08
@@ -13034,7 +13634,7 @@ done:
 	RET
 
 // func floorTermsAVX2F64(count int, _a *byte, _c *byte, _w *byte, _scaled float64, _plain float64, _share float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·floorTermsAVX2F64(SB), $128-56
 	XORQ         AX, AX
 	MOVQ         _a+8(FP), CX
@@ -13050,21 +13650,24 @@ TEXT ·floorTermsAVX2F64(SB), $128-56
 	JMP          test
 
 loop:
-	VMOVUPD   (BX)(AX*8), Y0
-	VMOVUPD   (BX)(AX*8), Y1
-	VMULPD    32(SP), Y1, Y1
-	VMOVUPD   (SP), Y2
-	VMINPD    Y1, Y2, Y1
-	VMULPD    Y1, Y0, Y0
-	VMOVUPD   (DX)(AX*8), Y1
-	VCMPPD    $0x04, bits0_64<>+0(SB), Y1, Y1
-	VMULPD    64(SP), Y0, Y2
-	VBLENDVPD Y1, Y2, Y0, Y0
-	VMOVUPD   (CX)(AX*8), Y1
-	VMAXPD    Y0, Y1, Y0
-	VMOVUPS   Y0, (CX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (BX)(AX*8), Y0
+	VMOVUPD    (BX)(AX*8), Y1
+	VMULPD     32(SP), Y1, Y1
+	VMOVUPD    (SP), Y2
+	VMINPD     Y1, Y2, Y1
+	VMULPD     Y1, Y0, Y0
+	VMOVUPD    (DX)(AX*8), Y1
+	VCMPPD     $0x04, bits0_64<>+0(SB), Y1, Y1
+	VMULPD     64(SP), Y0, Y2
+	VBLENDVPD  Y1, Y2, Y0, Y0
+	VMOVUPD    (CX)(AX*8), Y1
+	VMAXPD     Y0, Y1, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, SI
 
 test:
 	CMPQ         SI, $0x04
@@ -13099,7 +13702,7 @@ done:
 	RET
 
 // func floorTermsAVX512F64(count int, _a *byte, _c *byte, _w *byte, _scaled float64, _plain float64, _share float64)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·floorTermsAVX512F64(SB), $0-56
 	XORQ         AX, AX
 	MOVQ         _a+8(FP), CX
@@ -13112,20 +13715,23 @@ TEXT ·floorTermsAVX512F64(SB), $0-56
 	JMP          test
 
 loop:
-	VMOVUPD   (BX)(AX*8), Z3
-	VMOVUPD   (BX)(AX*8), Z4
-	VMULPD    Z1, Z4, Z4
-	VMINPD    Z4, Z0, Z4
-	VMULPD    Z4, Z3, Z3
-	VMOVUPD   (DX)(AX*8), Z4
-	VCMPPD    $0x04, bits0_64<>+0(SB), Z4, K1
-	VMULPD    Z2, Z3, Z4
-	VBLENDMPD Z4, Z3, K1, Z5
-	VMOVUPD   (CX)(AX*8), Z3
-	VMAXPD    Z5, Z3, Z3
-	VMOVUPD   Z3, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (BX)(AX*8), Z3
+	VMOVUPD    (BX)(AX*8), Z4
+	VMULPD     Z1, Z4, Z4
+	VMINPD     Z4, Z0, Z4
+	VMULPD     Z4, Z3, Z3
+	VMOVUPD    (DX)(AX*8), Z4
+	VCMPPD     $0x04, bits0_64<>+0(SB), Z4, K1
+	VMULPD     Z2, Z3, Z4
+	VBLENDMPD  Z4, Z3, K1, Z5
+	VMOVUPD    (CX)(AX*8), Z3
+	VMAXPD     Z5, Z3, Z3
+	VMOVUPD    Z3, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, SI
 
 test:
 	CMPQ         SI, $0x08
@@ -13152,7 +13758,7 @@ done:
 	RET
 
 // func denoiseAVX2F64(count int, _shift *byte, _r *byte, _x *byte, _l *byte, _u *byte, _w *byte, _a *byte, _noise *byte, _rounding float64, _tol float64, _hold float64) (ratio float64, size float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·denoiseAVX2F64(SB), $192-112
 	XORQ         AX, AX
 	MOVQ         _shift+8(FP), CX
@@ -13175,51 +13781,59 @@ TEXT ·denoiseAVX2F64(SB), $192-112
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Y2
-	VMOVUPD   (DX)(AX*8), Y3
-	VMOVUPD   (R9)(AX*8), Y4
-	VMOVUPD   (SP), Y5
-	VMULPD    Y4, Y5, Y4
-	VMOVUPD   (R10)(AX*8), Y5
-	VADDPD    Y5, Y4, Y4
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y3, Y5
-	VCMPPD    $0x1e, Y4, Y5, Y5
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y3, Y6
-	VMOVUPD   (R9)(AX*8), Y7
-	VMOVUPD   32(SP), Y8
-	VMULPD    Y7, Y8, Y7
-	VADDPD    Y4, Y7, Y4
-	VDIVPD    Y4, Y6, Y4
-	VMOVUPD   bits0_64<>+0(SB), Y6
-	VBLENDVPD Y5, Y4, Y6, Y4
-	VMAXPD    Y0, Y4, Y0
-	VMOVUPS   Y0, Y0
-	VMOVUPD   (R9)(AX*8), Y4
-	VMOVUPD   (R8)(AX*8), Y6
-	VDIVPD    Y6, Y4, Y4
-	VMOVUPD   bits0_64<>+0(SB), Y6
-	VBLENDVPD Y5, Y4, Y6, Y4
-	VMAXPD    Y1, Y4, Y1
-	VMOVUPS   Y1, Y1
-	VXORPS    Y4, Y4, Y4
-	VCMPPD    $0x00, Y4, Y4, Y4
-	VANDNPD   Y4, Y5, Y4
-	VBLENDVPD Y4, bits0_64<>+0(SB), Y3, Y3
-	VMOVUPD   (BX)(AX*8), Y5
-	VMOVUPD   (SI)(AX*8), Y6
-	VCMPPD    $0x00, Y6, Y5, Y5
-	VMOVUPD   (BX)(AX*8), Y6
-	VMOVUPD   (DI)(AX*8), Y7
-	VCMPPD    $0x00, Y7, Y6, Y6
-	VORPD     Y6, Y5, Y5
-	VANDPD    Y5, Y4, Y4
-	VMOVUPD   64(SP), Y5
-	VMAXPD    Y2, Y5, Y5
-	VBLENDVPD Y4, Y5, Y2, Y2
-	VMOVUPS   Y2, (CX)(AX*8)
-	VMOVUPS   Y3, (DX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, R11
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	PREFETCHT0 2048(R9)(AX*8)
+	PREFETCHT0 2048(R10)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y2
+	VMOVUPD    (DX)(AX*8), Y3
+	VMOVUPD    (R9)(AX*8), Y4
+	VMOVUPD    (SP), Y5
+	VMULPD     Y4, Y5, Y4
+	VMOVUPD    (R10)(AX*8), Y5
+	VADDPD     Y5, Y4, Y4
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y3, Y5
+	VCMPPD     $0x1e, Y4, Y5, Y5
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y3, Y6
+	VMOVUPD    (R9)(AX*8), Y7
+	VMOVUPD    32(SP), Y8
+	VMULPD     Y7, Y8, Y7
+	VADDPD     Y4, Y7, Y4
+	VDIVPD     Y4, Y6, Y4
+	VMOVUPD    bits0_64<>+0(SB), Y6
+	VBLENDVPD  Y5, Y4, Y6, Y4
+	VMAXPD     Y0, Y4, Y0
+	VMOVUPS    Y0, Y0
+	VMOVUPD    (R9)(AX*8), Y4
+	VMOVUPD    (R8)(AX*8), Y6
+	VDIVPD     Y6, Y4, Y4
+	VMOVUPD    bits0_64<>+0(SB), Y6
+	VBLENDVPD  Y5, Y4, Y6, Y4
+	VMAXPD     Y1, Y4, Y1
+	VMOVUPS    Y1, Y1
+	VXORPS     Y4, Y4, Y4
+	VCMPPD     $0x00, Y4, Y4, Y4
+	VANDNPD    Y4, Y5, Y4
+	VBLENDVPD  Y4, bits0_64<>+0(SB), Y3, Y3
+	VMOVUPD    (BX)(AX*8), Y5
+	VMOVUPD    (SI)(AX*8), Y6
+	VCMPPD     $0x00, Y6, Y5, Y5
+	VMOVUPD    (BX)(AX*8), Y6
+	VMOVUPD    (DI)(AX*8), Y7
+	VCMPPD     $0x00, Y7, Y6, Y6
+	VORPD      Y6, Y5, Y5
+	VANDPD     Y5, Y4, Y4
+	VMOVUPD    64(SP), Y5
+	VMAXPD     Y2, Y5, Y5
+	VBLENDVPD  Y4, Y5, Y2, Y2
+	VMOVUPS    Y2, (CX)(AX*8)
+	VMOVUPS    Y3, (DX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R11
 
 test:
 	CMPQ         R11, $0x04
@@ -13306,7 +13920,7 @@ done:
 	RET
 
 // func denoiseAVX512F64(count int, _shift *byte, _r *byte, _x *byte, _l *byte, _u *byte, _w *byte, _a *byte, _noise *byte, _rounding float64, _tol float64, _hold float64) (ratio float64, size float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·denoiseAVX512F64(SB), $128-112
 	XORQ         AX, AX
 	MOVQ         _shift+8(FP), CX
@@ -13326,48 +13940,56 @@ TEXT ·denoiseAVX512F64(SB), $128-112
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Z5
-	VMOVUPD   (DX)(AX*8), Z6
-	VMOVUPD   (R9)(AX*8), Z7
-	VMULPD    Z7, Z0, Z7
-	VMOVUPD   (R10)(AX*8), Z16
-	VADDPD    Z16, Z7, Z7
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z6, Z16
-	VCMPPD    $0x1e, Z7, Z16, K1
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z6, Z16
-	VMOVUPD   (R9)(AX*8), Z17
-	VMULPD    Z17, Z1, Z17
-	VADDPD    Z7, Z17, Z7
-	VDIVPD    Z7, Z16, Z7
-	VMOVUPD   bits0_64<>+0(SB), Z16
-	VBLENDMPD Z7, Z16, K1, Z8
-	VMAXPD    Z3, Z8, Z3
-	VMOVUPS   Z3, Z3
-	VMOVUPD   (R9)(AX*8), Z7
-	VMOVUPD   (R8)(AX*8), Z16
-	VDIVPD    Z16, Z7, Z7
-	VMOVUPD   bits0_64<>+0(SB), Z16
-	VBLENDMPD Z7, Z16, K1, Z9
-	VMAXPD    Z4, Z9, Z4
-	VMOVUPS   Z4, Z4
-	VXORPS    Z7, Z7, Z7
-	VCMPPD    $0x00, Z7, Z7, K2
-	KANDNW    K2, K1, K1
-	VBLENDMPD bits0_64<>+0(SB), Z6, K1, Z10
-	VMOVUPD   (BX)(AX*8), Z6
-	VMOVUPD   (SI)(AX*8), Z7
-	VCMPPD    $0x00, Z7, Z6, K2
-	VMOVUPD   (BX)(AX*8), Z6
-	VMOVUPD   (DI)(AX*8), Z7
-	VCMPPD    $0x00, Z7, Z6, K3
-	KORW      K3, K2, K2
-	KANDW     K2, K1, K1
-	VMAXPD    Z5, Z2, Z6
-	VBLENDMPD Z6, Z5, K1, Z11
-	VMOVUPD   Z11, (CX)(AX*8)
-	VMOVUPD   Z10, (DX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, R11
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	PREFETCHT0 2048(R9)(AX*8)
+	PREFETCHT0 2048(R10)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z5
+	VMOVUPD    (DX)(AX*8), Z6
+	VMOVUPD    (R9)(AX*8), Z7
+	VMULPD     Z7, Z0, Z7
+	VMOVUPD    (R10)(AX*8), Z16
+	VADDPD     Z16, Z7, Z7
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z6, Z16
+	VCMPPD     $0x1e, Z7, Z16, K1
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z6, Z16
+	VMOVUPD    (R9)(AX*8), Z17
+	VMULPD     Z17, Z1, Z17
+	VADDPD     Z7, Z17, Z7
+	VDIVPD     Z7, Z16, Z7
+	VMOVUPD    bits0_64<>+0(SB), Z16
+	VBLENDMPD  Z7, Z16, K1, Z8
+	VMAXPD     Z3, Z8, Z3
+	VMOVUPS    Z3, Z3
+	VMOVUPD    (R9)(AX*8), Z7
+	VMOVUPD    (R8)(AX*8), Z16
+	VDIVPD     Z16, Z7, Z7
+	VMOVUPD    bits0_64<>+0(SB), Z16
+	VBLENDMPD  Z7, Z16, K1, Z9
+	VMAXPD     Z4, Z9, Z4
+	VMOVUPS    Z4, Z4
+	VXORPS     Z7, Z7, Z7
+	VCMPPD     $0x00, Z7, Z7, K2
+	KANDNW     K2, K1, K1
+	VBLENDMPD  bits0_64<>+0(SB), Z6, K1, Z10
+	VMOVUPD    (BX)(AX*8), Z6
+	VMOVUPD    (SI)(AX*8), Z7
+	VCMPPD     $0x00, Z7, Z6, K2
+	VMOVUPD    (BX)(AX*8), Z6
+	VMOVUPD    (DI)(AX*8), Z7
+	VCMPPD     $0x00, Z7, Z6, K3
+	KORW       K3, K2, K2
+	KANDW      K2, K1, K1
+	VMAXPD     Z5, Z2, Z6
+	VBLENDMPD  Z6, Z5, K1, Z11
+	VMOVUPD    Z11, (CX)(AX*8)
+	VMOVUPD    Z10, (DX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R11
 
 test:
 	CMPQ         R11, $0x08
@@ -13444,7 +14066,7 @@ done:
 	RET
 
 // func disturbAVX2F64(count int, _r *byte, _z *byte, _shift *byte, _a *byte, _noise *byte, _rounding float64, _share float64) (squares float64, errors float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·disturbAVX2F64(SB), $160-80
 	XORQ         AX, AX
 	MOVQ         _r+8(FP), CX
@@ -13462,42 +14084,47 @@ TEXT ·disturbAVX2F64(SB), $160-80
 	JMP          test
 
 loop:
-	VMOVUPD   (SI)(AX*8), Y2
-	VMOVUPD   (SP), Y3
-	VMULPD    Y2, Y3, Y2
-	VMOVUPD   (DI)(AX*8), Y3
-	VADDPD    Y3, Y2, Y2
-	VMOVUPD   (BX)(AX*8), Y3
-	VCMPPD    $0x11, bits7ff0000000000000_64<>+0(SB), Y3, Y3
-	VMOVUPD   (CX)(AX*8), Y4
-	VMOVUPD   (DX)(AX*8), Y5
-	VMOVUPD   32(SP), Y6
-	VMULPD    Y5, Y6, Y5
-	VMULPD    Y2, Y5, Y5
-	VADDPD    Y5, Y4, Y4
-	VMOVUPD   bits0_64<>+0(SB), Y5
-	VBLENDVPD Y3, Y4, Y5, Y4
-	VMOVUPD   (SI)(AX*8), Y5
-	VDIVPD    Y5, Y4, Y5
-	VMOVUPD   (SI)(AX*8), Y6
-	VDIVPD    Y6, Y4, Y6
-	VMULPD    Y6, Y5, Y5
-	VMOVUPD   bits0_64<>+0(SB), Y6
-	VBLENDVPD Y3, Y5, Y6, Y5
-	VADDPD    Y0, Y5, Y0
-	VMOVUPS   Y0, Y0
-	VMOVUPD   (SI)(AX*8), Y5
-	VDIVPD    Y5, Y2, Y5
-	VMOVUPD   (SI)(AX*8), Y6
-	VDIVPD    Y6, Y2, Y2
-	VMULPD    Y2, Y5, Y2
-	VMOVUPD   bits0_64<>+0(SB), Y5
-	VBLENDVPD Y3, Y2, Y5, Y2
-	VADDPD    Y1, Y2, Y1
-	VMOVUPS   Y1, Y1
-	VMOVUPS   Y4, (CX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, R8
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	VMOVUPD    (SI)(AX*8), Y2
+	VMOVUPD    (SP), Y3
+	VMULPD     Y2, Y3, Y2
+	VMOVUPD    (DI)(AX*8), Y3
+	VADDPD     Y3, Y2, Y2
+	VMOVUPD    (BX)(AX*8), Y3
+	VCMPPD     $0x11, bits7ff0000000000000_64<>+0(SB), Y3, Y3
+	VMOVUPD    (CX)(AX*8), Y4
+	VMOVUPD    (DX)(AX*8), Y5
+	VMOVUPD    32(SP), Y6
+	VMULPD     Y5, Y6, Y5
+	VMULPD     Y2, Y5, Y5
+	VADDPD     Y5, Y4, Y4
+	VMOVUPD    bits0_64<>+0(SB), Y5
+	VBLENDVPD  Y3, Y4, Y5, Y4
+	VMOVUPD    (SI)(AX*8), Y5
+	VDIVPD     Y5, Y4, Y5
+	VMOVUPD    (SI)(AX*8), Y6
+	VDIVPD     Y6, Y4, Y6
+	VMULPD     Y6, Y5, Y5
+	VMOVUPD    bits0_64<>+0(SB), Y6
+	VBLENDVPD  Y3, Y5, Y6, Y5
+	VADDPD     Y0, Y5, Y0
+	VMOVUPS    Y0, Y0
+	VMOVUPD    (SI)(AX*8), Y5
+	VDIVPD     Y5, Y2, Y5
+	VMOVUPD    (SI)(AX*8), Y6
+	VDIVPD     Y6, Y2, Y2
+	VMULPD     Y2, Y5, Y2
+	VMOVUPD    bits0_64<>+0(SB), Y5
+	VBLENDVPD  Y3, Y2, Y5, Y2
+	VADDPD     Y1, Y2, Y1
+	VMOVUPS    Y1, Y1
+	VMOVUPS    Y4, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R8
 
 test:
 	CMPQ         R8, $0x04
@@ -13572,7 +14199,7 @@ done:
 	RET
 
 // func disturbAVX512F64(count int, _r *byte, _z *byte, _shift *byte, _a *byte, _noise *byte, _rounding float64, _share float64) (squares float64, errors float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·disturbAVX512F64(SB), $128-80
 	XORQ         AX, AX
 	MOVQ         _r+8(FP), CX
@@ -13588,40 +14215,45 @@ TEXT ·disturbAVX512F64(SB), $128-80
 	JMP          test
 
 loop:
-	VMOVUPD   (SI)(AX*8), Z4
-	VMULPD    Z4, Z0, Z4
-	VMOVUPD   (DI)(AX*8), Z11
-	VADDPD    Z11, Z4, Z4
-	VMOVUPD   (BX)(AX*8), Z11
-	VCMPPD    $0x11, bits7ff0000000000000_64<>+0(SB), Z11, K1
-	VMOVUPD   (CX)(AX*8), Z11
-	VMOVUPD   (DX)(AX*8), Z12
-	VMULPD    Z12, Z1, Z12
-	VMULPD    Z4, Z12, Z12
-	VADDPD    Z12, Z11, Z11
-	VMOVUPD   bits0_64<>+0(SB), Z12
-	VBLENDMPD Z11, Z12, K1, Z5
-	VMOVUPD   (SI)(AX*8), Z11
-	VDIVPD    Z11, Z5, Z11
-	VMOVUPD   (SI)(AX*8), Z12
-	VDIVPD    Z12, Z5, Z12
-	VMULPD    Z12, Z11, Z11
-	VMOVUPD   bits0_64<>+0(SB), Z12
-	VBLENDMPD Z11, Z12, K1, Z6
-	VADDPD    Z2, Z6, Z2
-	VMOVUPS   Z2, Z2
-	VMOVUPD   (SI)(AX*8), Z11
-	VDIVPD    Z11, Z4, Z11
-	VMOVUPD   (SI)(AX*8), Z12
-	VDIVPD    Z12, Z4, Z4
-	VMULPD    Z4, Z11, Z4
-	VMOVUPD   bits0_64<>+0(SB), Z11
-	VBLENDMPD Z4, Z11, K1, Z7
-	VADDPD    Z3, Z7, Z3
-	VMOVUPS   Z3, Z3
-	VMOVUPD   Z5, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, R8
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	VMOVUPD    (SI)(AX*8), Z4
+	VMULPD     Z4, Z0, Z4
+	VMOVUPD    (DI)(AX*8), Z11
+	VADDPD     Z11, Z4, Z4
+	VMOVUPD    (BX)(AX*8), Z11
+	VCMPPD     $0x11, bits7ff0000000000000_64<>+0(SB), Z11, K1
+	VMOVUPD    (CX)(AX*8), Z11
+	VMOVUPD    (DX)(AX*8), Z12
+	VMULPD     Z12, Z1, Z12
+	VMULPD     Z4, Z12, Z12
+	VADDPD     Z12, Z11, Z11
+	VMOVUPD    bits0_64<>+0(SB), Z12
+	VBLENDMPD  Z11, Z12, K1, Z5
+	VMOVUPD    (SI)(AX*8), Z11
+	VDIVPD     Z11, Z5, Z11
+	VMOVUPD    (SI)(AX*8), Z12
+	VDIVPD     Z12, Z5, Z12
+	VMULPD     Z12, Z11, Z11
+	VMOVUPD    bits0_64<>+0(SB), Z12
+	VBLENDMPD  Z11, Z12, K1, Z6
+	VADDPD     Z2, Z6, Z2
+	VMOVUPS    Z2, Z2
+	VMOVUPD    (SI)(AX*8), Z11
+	VDIVPD     Z11, Z4, Z11
+	VMOVUPD    (SI)(AX*8), Z12
+	VDIVPD     Z12, Z4, Z4
+	VMULPD     Z4, Z11, Z4
+	VMOVUPD    bits0_64<>+0(SB), Z11
+	VBLENDMPD  Z4, Z11, K1, Z7
+	VADDPD     Z3, Z7, Z3
+	VMOVUPS    Z3, Z3
+	VMOVUPD    Z5, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R8
 
 test:
 	CMPQ         R8, $0x08
@@ -13690,7 +14322,7 @@ done:
 	RET
 
 // func dampAVX2F64(count int, _dst *byte, _shift *byte, _w *byte, _a *byte, _noise *byte, _rounding float64, _factor float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·dampAVX2F64(SB), $96-64
 	XORQ         AX, AX
 	MOVQ         _dst+8(FP), CX
@@ -13706,21 +14338,26 @@ TEXT ·dampAVX2F64(SB), $96-64
 	JMP          test
 
 loop:
-	VMOVUPD (DX)(AX*8), Y0
-	VMOVUPD (BX)(AX*8), Y1
-	VMOVUPD (BX)(AX*8), Y2
-	VMULPD  Y2, Y1, Y1
-	VMOVUPD (DI)(AX*8), Y2
-	VMOVUPD (SI)(AX*8), Y3
-	VDIVPD  Y3, Y2, Y2
-	VMOVUPD (SP), Y3
-	VADDPD  Y2, Y3, Y2
-	VMULPD  Y2, Y1, Y1
-	VMULPD  32(SP), Y1, Y1
-	VADDPD  Y1, Y0, Y0
-	VMOVUPS Y0, (CX)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, R8
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y0
+	VMOVUPD    (BX)(AX*8), Y1
+	VMOVUPD    (BX)(AX*8), Y2
+	VMULPD     Y2, Y1, Y1
+	VMOVUPD    (DI)(AX*8), Y2
+	VMOVUPD    (SI)(AX*8), Y3
+	VDIVPD     Y3, Y2, Y2
+	VMOVUPD    (SP), Y3
+	VADDPD     Y2, Y3, Y2
+	VMULPD     Y2, Y1, Y1
+	VMULPD     32(SP), Y1, Y1
+	VADDPD     Y1, Y0, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R8
 
 test:
 	CMPQ         R8, $0x04
@@ -13756,7 +14393,7 @@ done:
 	RET
 
 // func dampAVX512F64(count int, _dst *byte, _shift *byte, _w *byte, _a *byte, _noise *byte, _rounding float64, _factor float64)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·dampAVX512F64(SB), $0-64
 	XORQ         AX, AX
 	MOVQ         _dst+8(FP), CX
@@ -13770,20 +14407,25 @@ TEXT ·dampAVX512F64(SB), $0-64
 	JMP          test
 
 loop:
-	VMOVUPD (DX)(AX*8), Z2
-	VMOVUPD (BX)(AX*8), Z3
-	VMOVUPD (BX)(AX*8), Z4
-	VMULPD  Z4, Z3, Z3
-	VMOVUPD (DI)(AX*8), Z4
-	VMOVUPD (SI)(AX*8), Z5
-	VDIVPD  Z5, Z4, Z4
-	VADDPD  Z4, Z0, Z4
-	VMULPD  Z4, Z3, Z3
-	VMULPD  Z1, Z3, Z3
-	VADDPD  Z3, Z2, Z2
-	VMOVUPD Z2, (CX)(AX*8)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, R8
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z2
+	VMOVUPD    (BX)(AX*8), Z3
+	VMOVUPD    (BX)(AX*8), Z4
+	VMULPD     Z4, Z3, Z3
+	VMOVUPD    (DI)(AX*8), Z4
+	VMOVUPD    (SI)(AX*8), Z5
+	VDIVPD     Z5, Z4, Z4
+	VADDPD     Z4, Z0, Z4
+	VMULPD     Z4, Z3, Z3
+	VMULPD     Z1, Z3, Z3
+	VADDPD     Z3, Z2, Z2
+	VMOVUPD    Z2, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R8
 
 test:
 	CMPQ         R8, $0x08
@@ -13810,7 +14452,7 @@ done:
 	RET
 
 // func relativeStepAVX2F64(count int, _s *byte, _w *byte, _a *byte) (largest float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·relativeStepAVX2F64(SB), $64-40
 	XORQ   AX, AX
 	MOVQ   _s+8(FP), CX
@@ -13821,18 +14463,21 @@ TEXT ·relativeStepAVX2F64(SB), $64-40
 	JMP    test
 
 loop:
-	VMOVUPD (DX)(AX*8), Y1
-	VMOVUPD (CX)(AX*8), Y2
-	VANDPD  bits7fffffffffffffff_64<>+0(SB), Y2, Y2
-	VMULPD  Y2, Y1, Y1
-	VMOVUPD (DX)(AX*8), Y2
-	VMOVUPD (BX)(AX*8), Y3
-	VDIVPD  Y3, Y2, Y2
-	VMULPD  Y2, Y1, Y1
-	VMAXPD  Y0, Y1, Y0
-	VMOVUPS Y0, Y0
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y1
+	VMOVUPD    (CX)(AX*8), Y2
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y2, Y2
+	VMULPD     Y2, Y1, Y1
+	VMOVUPD    (DX)(AX*8), Y2
+	VMOVUPD    (BX)(AX*8), Y3
+	VDIVPD     Y3, Y2, Y2
+	VMULPD     Y2, Y1, Y1
+	VMAXPD     Y0, Y1, Y0
+	VMOVUPS    Y0, Y0
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, SI
 
 test:
 	CMPQ         SI, $0x04
@@ -13872,7 +14517,7 @@ done:
 	RET
 
 // func relativeStepAVX512F64(count int, _s *byte, _w *byte, _a *byte) (largest float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·relativeStepAVX512F64(SB), $64-40
 	XORQ   AX, AX
 	MOVQ   _s+8(FP), CX
@@ -13883,18 +14528,21 @@ TEXT ·relativeStepAVX512F64(SB), $64-40
 	JMP    test
 
 loop:
-	VMOVUPD (DX)(AX*8), Z1
-	VMOVUPD (CX)(AX*8), Z2
-	VANDPD  bits7fffffffffffffff_64<>+0(SB), Z2, Z2
-	VMULPD  Z2, Z1, Z1
-	VMOVUPD (DX)(AX*8), Z2
-	VMOVUPD (BX)(AX*8), Z4
-	VDIVPD  Z4, Z2, Z2
-	VMULPD  Z2, Z1, Z1
-	VMAXPD  Z0, Z1, Z0
-	VMOVUPS Z0, Z0
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z1
+	VMOVUPD    (CX)(AX*8), Z2
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z2, Z2
+	VMULPD     Z2, Z1, Z1
+	VMOVUPD    (DX)(AX*8), Z2
+	VMOVUPD    (BX)(AX*8), Z4
+	VDIVPD     Z4, Z2, Z2
+	VMULPD     Z2, Z1, Z1
+	VMAXPD     Z0, Z1, Z0
+	VMOVUPS    Z0, Z0
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, SI
 
 test:
 	CMPQ         SI, $0x08
@@ -13931,7 +14579,7 @@ done:
 	RET
 
 // func releaseAVX2F64(count int, _shift *byte, _g *byte, _change *byte, _x *byte, _l *byte, _u *byte, _a *byte, _noise *byte, _rounding float64, _margin float64) (released float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·releaseAVX2F64(SB), $128-96
 	XORQ         AX, AX
 	MOVQ         _shift+8(FP), CX
@@ -13951,38 +14599,46 @@ TEXT ·releaseAVX2F64(SB), $128-96
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Y1
-	VMOVUPD   (DX)(AX*8), Y2
-	VMOVUPD   (BX)(AX*8), Y3
-	VADDPD    Y3, Y2, Y2
-	VMOVUPD   (SI)(AX*8), Y3
-	VMOVUPD   (R8)(AX*8), Y4
-	VCMPPD    $0x00, Y4, Y3, Y3
-	VXORPD    bits8000000000000000_64<>+0(SB), Y2, Y4
-	VBLENDVPD Y3, Y4, Y2, Y2
-	VCMPPD    $0x00, bits7ff0000000000000_64<>+0(SB), Y1, Y3
-	VMOVUPD   (DI)(AX*8), Y4
-	VMOVUPD   (R8)(AX*8), Y5
-	VCMPPD    $0x11, Y5, Y4, Y4
-	VANDPD    Y4, Y3, Y3
-	VMOVUPD   32(SP), Y4
-	VXORPD    bits8000000000000000_64<>+0(SB), Y4, Y4
-	VMOVUPD   (R9)(AX*8), Y5
-	VMOVUPD   (SP), Y6
-	VMULPD    Y5, Y6, Y5
-	VMOVUPD   (R10)(AX*8), Y6
-	VADDPD    Y6, Y5, Y5
-	VMULPD    Y5, Y4, Y4
-	VCMPPD    $0x11, Y4, Y2, Y2
-	VANDPD    Y2, Y3, Y2
-	VBLENDVPD Y2, bits0_64<>+0(SB), Y1, Y1
-	VMOVUPD   bits0_64<>+0(SB), Y3
-	VBLENDVPD Y2, bits3ff0000000000000_64<>+0(SB), Y3, Y2
-	VADDPD    Y0, Y2, Y0
-	VMOVUPS   Y0, Y0
-	VMOVUPS   Y1, (CX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, R11
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	PREFETCHT0 2048(R9)(AX*8)
+	PREFETCHT0 2048(R10)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y1
+	VMOVUPD    (DX)(AX*8), Y2
+	VMOVUPD    (BX)(AX*8), Y3
+	VADDPD     Y3, Y2, Y2
+	VMOVUPD    (SI)(AX*8), Y3
+	VMOVUPD    (R8)(AX*8), Y4
+	VCMPPD     $0x00, Y4, Y3, Y3
+	VXORPD     bits8000000000000000_64<>+0(SB), Y2, Y4
+	VBLENDVPD  Y3, Y4, Y2, Y2
+	VCMPPD     $0x00, bits7ff0000000000000_64<>+0(SB), Y1, Y3
+	VMOVUPD    (DI)(AX*8), Y4
+	VMOVUPD    (R8)(AX*8), Y5
+	VCMPPD     $0x11, Y5, Y4, Y4
+	VANDPD     Y4, Y3, Y3
+	VMOVUPD    32(SP), Y4
+	VXORPD     bits8000000000000000_64<>+0(SB), Y4, Y4
+	VMOVUPD    (R9)(AX*8), Y5
+	VMOVUPD    (SP), Y6
+	VMULPD     Y5, Y6, Y5
+	VMOVUPD    (R10)(AX*8), Y6
+	VADDPD     Y6, Y5, Y5
+	VMULPD     Y5, Y4, Y4
+	VCMPPD     $0x11, Y4, Y2, Y2
+	VANDPD     Y2, Y3, Y2
+	VBLENDVPD  Y2, bits0_64<>+0(SB), Y1, Y1
+	VMOVUPD    bits0_64<>+0(SB), Y3
+	VBLENDVPD  Y2, bits3ff0000000000000_64<>+0(SB), Y3, Y2
+	VADDPD     Y0, Y2, Y0
+	VMOVUPS    Y0, Y0
+	VMOVUPS    Y1, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R11
 
 test:
 	CMPQ         R11, $0x04
@@ -14046,7 +14702,7 @@ done:
 	RET
 
 // func releaseAVX512F64(count int, _shift *byte, _g *byte, _change *byte, _x *byte, _l *byte, _u *byte, _a *byte, _noise *byte, _rounding float64, _margin float64) (released float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·releaseAVX512F64(SB), $64-96
 	XORQ         AX, AX
 	MOVQ         _shift+8(FP), CX
@@ -14064,36 +14720,44 @@ TEXT ·releaseAVX512F64(SB), $64-96
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Z3
-	VMOVUPD   (DX)(AX*8), Z4
-	VMOVUPD   (BX)(AX*8), Z5
-	VADDPD    Z5, Z4, Z4
-	VMOVUPD   (SI)(AX*8), Z5
-	VMOVUPD   (R8)(AX*8), Z12
-	VCMPPD    $0x00, Z12, Z5, K1
-	VXORPD    bits8000000000000000_64<>+0(SB), Z4, Z5
-	VBLENDMPD Z5, Z4, K1, Z6
-	VCMPPD    $0x00, bits7ff0000000000000_64<>+0(SB), Z3, K1
-	VMOVUPD   (DI)(AX*8), Z4
-	VMOVUPD   (R8)(AX*8), Z5
-	VCMPPD    $0x11, Z5, Z4, K2
-	KANDW     K2, K1, K1
-	VXORPD    bits8000000000000000_64<>+0(SB), Z1, Z4
-	VMOVUPD   (R9)(AX*8), Z5
-	VMULPD    Z5, Z0, Z5
-	VMOVUPD   (R10)(AX*8), Z12
-	VADDPD    Z12, Z5, Z5
-	VMULPD    Z5, Z4, Z4
-	VCMPPD    $0x11, Z4, Z6, K2
-	KANDW     K2, K1, K1
-	VBLENDMPD bits0_64<>+0(SB), Z3, K1, Z7
-	VMOVUPD   bits0_64<>+0(SB), Z3
-	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z3, K1, Z8
-	VADDPD    Z2, Z8, Z2
-	VMOVUPS   Z2, Z2
-	VMOVUPD   Z7, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, R11
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	PREFETCHT0 2048(R9)(AX*8)
+	PREFETCHT0 2048(R10)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z3
+	VMOVUPD    (DX)(AX*8), Z4
+	VMOVUPD    (BX)(AX*8), Z5
+	VADDPD     Z5, Z4, Z4
+	VMOVUPD    (SI)(AX*8), Z5
+	VMOVUPD    (R8)(AX*8), Z12
+	VCMPPD     $0x00, Z12, Z5, K1
+	VXORPD     bits8000000000000000_64<>+0(SB), Z4, Z5
+	VBLENDMPD  Z5, Z4, K1, Z6
+	VCMPPD     $0x00, bits7ff0000000000000_64<>+0(SB), Z3, K1
+	VMOVUPD    (DI)(AX*8), Z4
+	VMOVUPD    (R8)(AX*8), Z5
+	VCMPPD     $0x11, Z5, Z4, K2
+	KANDW      K2, K1, K1
+	VXORPD     bits8000000000000000_64<>+0(SB), Z1, Z4
+	VMOVUPD    (R9)(AX*8), Z5
+	VMULPD     Z5, Z0, Z5
+	VMOVUPD    (R10)(AX*8), Z12
+	VADDPD     Z12, Z5, Z5
+	VMULPD     Z5, Z4, Z4
+	VCMPPD     $0x11, Z4, Z6, K2
+	KANDW      K2, K1, K1
+	VBLENDMPD  bits0_64<>+0(SB), Z3, K1, Z7
+	VMOVUPD    bits0_64<>+0(SB), Z3
+	VBLENDMPD  bits3ff0000000000000_64<>+0(SB), Z3, K1, Z8
+	VADDPD     Z2, Z8, Z2
+	VMOVUPS    Z2, Z2
+	VMOVUPD    Z7, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R11
 
 test:
 	CMPQ         R11, $0x08
@@ -14147,7 +14811,7 @@ done:
 	RET
 
 // func narrowAVX2F64(count int, _dst *byte, _x *byte, _a float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·narrowAVX2F64(SB), $64-32
 	XORQ         AX, AX
 	MOVQ         _dst+8(FP), CX
@@ -14158,6 +14822,8 @@ TEXT ·narrowAVX2F64(SB), $64-32
 	JMP          test
 
 loop:
+	PREFETCHT0 2048(CX)(AX*4)
+	PREFETCHT0 2048(DX)(AX*8)
 	VMOVUPD    (DX)(AX*8), Y0
 	VMOVUPD    (SP), Y1
 	VMULPD     Y0, Y1, Y0
@@ -14190,7 +14856,7 @@ done:
 	RET
 
 // func narrowAVX512F64(count int, _dst *byte, _x *byte, _a float64)
-// Requires: AVX, AVX512F, AVX512VL
+// Requires: AVX, AVX512F, AVX512VL, MMX+
 TEXT ·narrowAVX512F64(SB), $0-32
 	XORQ         AX, AX
 	MOVQ         _dst+8(FP), CX
@@ -14200,12 +14866,14 @@ TEXT ·narrowAVX512F64(SB), $0-32
 	JMP          test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Z1
-	VMULPD    Z1, Z0, Z1
-	VCVTPD2PS Z1, Y1
-	VMOVUPS   Y1, (CX)(AX*4)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, BX
+	PREFETCHT0 2048(CX)(AX*4)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z1
+	VMULPD     Z1, Z0, Z1
+	VCVTPD2PS  Z1, Y1
+	VMOVUPS    Y1, (CX)(AX*4)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, BX
 
 test:
 	CMPQ         BX, $0x08
@@ -14224,7 +14892,7 @@ done:
 	RET
 
 // func narrowProductAVX2F64(count int, _t *byte, _inv *byte, _b *byte, _a float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·narrowProductAVX2F64(SB), $64-40
 	XORQ         AX, AX
 	MOVQ         _t+8(FP), CX
@@ -14236,6 +14904,9 @@ TEXT ·narrowProductAVX2F64(SB), $64-40
 	JMP          test
 
 loop:
+	PREFETCHT0 2048(CX)(AX*4)
+	PREFETCHT0 2048(DX)(AX*4)
+	PREFETCHT0 2048(BX)(AX*8)
 	VCVTPS2PD  (DX)(AX*4), Y0
 	VMOVUPD    (BX)(AX*8), Y1
 	VMOVUPD    (SP), Y2
@@ -14286,7 +14957,7 @@ done:
 	RET
 
 // func narrowProductAVX512F64(count int, _t *byte, _inv *byte, _b *byte, _a float64)
-// Requires: AVX, AVX512F, AVX512VL
+// Requires: AVX, AVX512F, AVX512VL, MMX+
 TEXT ·narrowProductAVX512F64(SB), $0-40
 	XORQ         AX, AX
 	MOVQ         _t+8(FP), CX
@@ -14297,17 +14968,20 @@ TEXT ·narrowProductAVX512F64(SB), $0-40
 	JMP          test
 
 loop:
-	VCVTPS2PD (DX)(AX*4), Z1
-	VMOVUPD   (BX)(AX*8), Z2
-	VMULPD    Z2, Z0, Z2
-	VMULPD    Z2, Z1, Z1
-	VCVTPS2PD (DX)(AX*4), Z2
-	VCMPPD    $0x00, bits0_64<>+0(SB), Z2, K1
-	VBLENDMPD bits0_64<>+0(SB), Z1, K1, Z3
-	VCVTPD2PS Z3, Y1
-	VMOVUPS   Y1, (CX)(AX*4)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, SI
+	PREFETCHT0 2048(CX)(AX*4)
+	PREFETCHT0 2048(DX)(AX*4)
+	PREFETCHT0 2048(BX)(AX*8)
+	VCVTPS2PD  (DX)(AX*4), Z1
+	VMOVUPD    (BX)(AX*8), Z2
+	VMULPD     Z2, Z0, Z2
+	VMULPD     Z2, Z1, Z1
+	VCVTPS2PD  (DX)(AX*4), Z2
+	VCMPPD     $0x00, bits0_64<>+0(SB), Z2, K1
+	VBLENDMPD  bits0_64<>+0(SB), Z1, K1, Z3
+	VCVTPD2PS  Z3, Y1
+	VMOVUPS    Y1, (CX)(AX*4)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, SI
 
 test:
 	CMPQ         SI, $0x08
@@ -14331,7 +15005,7 @@ done:
 	RET
 
 // func widenAVX2F64(count int, _dst *byte, _z *byte, _r *byte, _a float64) (rz float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·widenAVX2F64(SB), $96-48
 	XORQ         AX, AX
 	MOVQ         _dst+8(FP), CX
@@ -14344,16 +15018,19 @@ TEXT ·widenAVX2F64(SB), $96-48
 	JMP          test
 
 loop:
-	VCVTPS2PD (DX)(AX*4), Y1
-	VMOVUPD   (SP), Y2
-	VMULPD    Y1, Y2, Y1
-	VMOVUPD   (BX)(AX*8), Y2
-	VMULPD    Y1, Y2, Y2
-	VADDPD    Y0, Y2, Y0
-	VMOVUPS   Y0, Y0
-	VMOVUPS   Y1, (CX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*4)
+	PREFETCHT0 2048(BX)(AX*8)
+	VCVTPS2PD  (DX)(AX*4), Y1
+	VMOVUPD    (SP), Y2
+	VMULPD     Y1, Y2, Y1
+	VMOVUPD    (BX)(AX*8), Y2
+	VMULPD     Y1, Y2, Y2
+	VADDPD     Y0, Y2, Y0
+	VMOVUPS    Y0, Y0
+	VMOVUPS    Y1, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, SI
 
 test:
 	CMPQ         SI, $0x04
@@ -14393,7 +15070,7 @@ done:
 	RET
 
 // func widenAVX512F64(count int, _dst *byte, _z *byte, _r *byte, _a float64) (rz float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·widenAVX512F64(SB), $64-48
 	XORQ         AX, AX
 	MOVQ         _dst+8(FP), CX
@@ -14405,15 +15082,18 @@ TEXT ·widenAVX512F64(SB), $64-48
 	JMP          test
 
 loop:
-	VCVTPS2PD (DX)(AX*4), Z2
-	VMULPD    Z2, Z0, Z2
-	VMOVUPD   (BX)(AX*8), Z4
-	VMULPD    Z2, Z4, Z4
-	VADDPD    Z1, Z4, Z1
-	VMOVUPS   Z1, Z1
-	VMOVUPD   Z2, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*4)
+	PREFETCHT0 2048(BX)(AX*8)
+	VCVTPS2PD  (DX)(AX*4), Z2
+	VMULPD     Z2, Z0, Z2
+	VMOVUPD    (BX)(AX*8), Z4
+	VMULPD     Z2, Z4, Z4
+	VADDPD     Z1, Z4, Z1
+	VMOVUPS    Z1, Z1
+	VMOVUPD    Z2, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, SI
 
 test:
 	CMPQ         SI, $0x08
@@ -14447,7 +15127,7 @@ done:
 	RET
 
 // func saturateAVX2F32(count int, _inv *byte, _saturated *byte, _shift *byte, _d *byte, _ceiling float32)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·saturateAVX2F32(SB), $64-44
 	XORQ         AX, AX
 	MOVQ         _inv+8(FP), CX
@@ -14460,27 +15140,31 @@ TEXT ·saturateAVX2F32(SB), $64-44
 	JMP          test
 
 loop:
-	VMOVUPS   (SI)(AX*4), Y0
-	VMOVUPS   (SP), Y1
-	VMULPS    Y0, Y1, Y0
-	VMOVUPS   (SI)(AX*4), Y1
-	VMOVUPS   (BX)(AX*4), Y2
-	VADDPS    Y2, Y1, Y1
-	VMOVUPS   bits3f800000_32<>+0(SB), Y2
-	VDIVPS    Y1, Y2, Y1
-	VMOVUPS   (BX)(AX*4), Y2
-	VMOVUPS   (BX)(AX*4), Y3
-	VADDPS    Y3, Y0, Y3
-	VDIVPS    Y3, Y2, Y2
-	VMOVUPS   (BX)(AX*4), Y3
-	VCMPPS    $0x1e, bits69045951_32<>+0(SB), Y3, Y3
-	VBLENDVPS Y3, bits0_32<>+0(SB), Y1, Y1
-	VBLENDVPS Y3, bits3f800000_32<>+0(SB), Y2, Y2
-	VMULPS    Y0, Y2, Y0
-	VMOVUPS   Y1, (CX)(AX*4)
-	VMOVUPS   Y0, (DX)(AX*4)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, DI
+	PREFETCHT0 2048(CX)(AX*4)
+	PREFETCHT0 2048(DX)(AX*4)
+	PREFETCHT0 2048(BX)(AX*4)
+	PREFETCHT0 2048(SI)(AX*4)
+	VMOVUPS    (SI)(AX*4), Y0
+	VMOVUPS    (SP), Y1
+	VMULPS     Y0, Y1, Y0
+	VMOVUPS    (SI)(AX*4), Y1
+	VMOVUPS    (BX)(AX*4), Y2
+	VADDPS     Y2, Y1, Y1
+	VMOVUPS    bits3f800000_32<>+0(SB), Y2
+	VDIVPS     Y1, Y2, Y1
+	VMOVUPS    (BX)(AX*4), Y2
+	VMOVUPS    (BX)(AX*4), Y3
+	VADDPS     Y3, Y0, Y3
+	VDIVPS     Y3, Y2, Y2
+	VMOVUPS    (BX)(AX*4), Y3
+	VCMPPS     $0x1e, bits69045951_32<>+0(SB), Y3, Y3
+	VBLENDVPS  Y3, bits0_32<>+0(SB), Y1, Y1
+	VBLENDVPS  Y3, bits3f800000_32<>+0(SB), Y2, Y2
+	VMULPS     Y0, Y2, Y0
+	VMOVUPS    Y1, (CX)(AX*4)
+	VMOVUPS    Y0, (DX)(AX*4)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, DI
 
 test:
 	CMPQ         DI, $0x08
@@ -14596,7 +15280,7 @@ DATA lane_32<>+60(SB)/4, $0x0000000f
 GLOBL lane_32<>(SB), RODATA|NOPTR, $64
 
 // func saturateAVX512F32(count int, _inv *byte, _saturated *byte, _shift *byte, _d *byte, _ceiling float32)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·saturateAVX512F32(SB), $0-44
 	XORQ         AX, AX
 	MOVQ         _inv+8(FP), CX
@@ -14608,26 +15292,30 @@ TEXT ·saturateAVX512F32(SB), $0-44
 	JMP          test
 
 loop:
-	VMOVUPS   (SI)(AX*4), Z1
-	VMULPS    Z1, Z0, Z1
-	VMOVUPS   (SI)(AX*4), Z6
-	VMOVUPS   (BX)(AX*4), Z7
-	VADDPS    Z7, Z6, Z6
-	VMOVUPS   bits3f800000_32<>+0(SB), Z7
-	VDIVPS    Z6, Z7, Z6
-	VMOVUPS   (BX)(AX*4), Z7
-	VMOVUPS   (BX)(AX*4), Z8
-	VADDPS    Z8, Z1, Z8
-	VDIVPS    Z8, Z7, Z7
-	VMOVUPS   (BX)(AX*4), Z8
-	VCMPPS    $0x1e, bits69045951_32<>+0(SB), Z8, K1
-	VBLENDMPS bits0_32<>+0(SB), Z6, K1, Z2
-	VBLENDMPS bits3f800000_32<>+0(SB), Z7, K1, Z3
-	VMULPS    Z1, Z3, Z1
-	VMOVUPS   Z2, (CX)(AX*4)
-	VMOVUPS   Z1, (DX)(AX*4)
-	ADDQ      $0x10, AX
-	SUBQ      $0x10, DI
+	PREFETCHT0 2048(CX)(AX*4)
+	PREFETCHT0 2048(DX)(AX*4)
+	PREFETCHT0 2048(BX)(AX*4)
+	PREFETCHT0 2048(SI)(AX*4)
+	VMOVUPS    (SI)(AX*4), Z1
+	VMULPS     Z1, Z0, Z1
+	VMOVUPS    (SI)(AX*4), Z6
+	VMOVUPS    (BX)(AX*4), Z7
+	VADDPS     Z7, Z6, Z6
+	VMOVUPS    bits3f800000_32<>+0(SB), Z7
+	VDIVPS     Z6, Z7, Z6
+	VMOVUPS    (BX)(AX*4), Z7
+	VMOVUPS    (BX)(AX*4), Z8
+	VADDPS     Z8, Z1, Z8
+	VDIVPS     Z8, Z7, Z7
+	VMOVUPS    (BX)(AX*4), Z8
+	VCMPPS     $0x1e, bits69045951_32<>+0(SB), Z8, K1
+	VBLENDMPS  bits0_32<>+0(SB), Z6, K1, Z2
+	VBLENDMPS  bits3f800000_32<>+0(SB), Z7, K1, Z3
+	VMULPS     Z1, Z3, Z1
+	VMOVUPS    Z2, (CX)(AX*4)
+	VMOVUPS    Z1, (DX)(AX*4)
+	ADDQ       $0x10, AX
+	SUBQ       $0x10, DI
 
 test:
 	CMPQ         DI, $0x10
@@ -14660,7 +15348,7 @@ done:
 	RET
 
 // func productAVX2F32(count int, _dst *byte, _x *byte, _y *byte)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·productAVX2F32(SB), $32-32
 	XORQ AX, AX
 	MOVQ _dst+8(FP), CX
@@ -14670,12 +15358,15 @@ TEXT ·productAVX2F32(SB), $32-32
 	JMP  test
 
 loop:
-	VMOVUPS (DX)(AX*4), Y0
-	VMOVUPS (BX)(AX*4), Y1
-	VMULPS  Y1, Y0, Y0
-	VMOVUPS Y0, (CX)(AX*4)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, SI
+	PREFETCHT0 2048(CX)(AX*4)
+	PREFETCHT0 2048(DX)(AX*4)
+	PREFETCHT0 2048(BX)(AX*4)
+	VMOVUPS    (DX)(AX*4), Y0
+	VMOVUPS    (BX)(AX*4), Y1
+	VMULPS     Y1, Y0, Y0
+	VMOVUPS    Y0, (CX)(AX*4)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, SI
 
 test:
 	CMPQ         SI, $0x08
@@ -14699,7 +15390,7 @@ done:
 	RET
 
 // func productAVX512F32(count int, _dst *byte, _x *byte, _y *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·productAVX512F32(SB), $0-32
 	XORQ AX, AX
 	MOVQ _dst+8(FP), CX
@@ -14709,12 +15400,15 @@ TEXT ·productAVX512F32(SB), $0-32
 	JMP  test
 
 loop:
-	VMOVUPS (DX)(AX*4), Z0
-	VMOVUPS (BX)(AX*4), Z1
-	VMULPS  Z1, Z0, Z0
-	VMOVUPS Z0, (CX)(AX*4)
-	ADDQ    $0x10, AX
-	SUBQ    $0x10, SI
+	PREFETCHT0 2048(CX)(AX*4)
+	PREFETCHT0 2048(DX)(AX*4)
+	PREFETCHT0 2048(BX)(AX*4)
+	VMOVUPS    (DX)(AX*4), Z0
+	VMOVUPS    (BX)(AX*4), Z1
+	VMULPS     Z1, Z0, Z0
+	VMOVUPS    Z0, (CX)(AX*4)
+	ADDQ       $0x10, AX
+	SUBQ       $0x10, SI
 
 test:
 	CMPQ         SI, $0x10
@@ -14733,7 +15427,7 @@ done:
 	RET
 
 // func sweepAVX2F32(count int, _dst *byte, _z *byte, _t *byte, _inv *byte, _off *byte, _a float32, _b float32, _c float32)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·sweepAVX2F32(SB), $128-60
 	XORQ         AX, AX
 	MOVQ         _dst+8(FP), CX
@@ -14751,22 +15445,27 @@ TEXT ·sweepAVX2F32(SB), $128-60
 	JMP          test
 
 loop:
-	VMOVUPS (DX)(AX*4), Y0
-	VMOVUPS (SP), Y1
-	VMULPS  Y0, Y1, Y0
-	VMOVUPS (BX)(AX*4), Y1
-	VMOVUPS 32(SP), Y2
-	VMULPS  Y1, Y2, Y1
-	VADDPS  Y1, Y0, Y0
-	VMOVUPS (SI)(AX*4), Y1
-	VMOVUPS 64(SP), Y2
-	VMULPS  Y1, Y2, Y1
-	VMOVUPS (DI)(AX*4), Y2
-	VMULPS  Y2, Y1, Y1
-	VSUBPS  Y1, Y0, Y0
-	VMOVUPS Y0, (CX)(AX*4)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, R8
+	PREFETCHT0 2048(CX)(AX*4)
+	PREFETCHT0 2048(DX)(AX*4)
+	PREFETCHT0 2048(BX)(AX*4)
+	PREFETCHT0 2048(SI)(AX*4)
+	PREFETCHT0 2048(DI)(AX*4)
+	VMOVUPS    (DX)(AX*4), Y0
+	VMOVUPS    (SP), Y1
+	VMULPS     Y0, Y1, Y0
+	VMOVUPS    (BX)(AX*4), Y1
+	VMOVUPS    32(SP), Y2
+	VMULPS     Y1, Y2, Y1
+	VADDPS     Y1, Y0, Y0
+	VMOVUPS    (SI)(AX*4), Y1
+	VMOVUPS    64(SP), Y2
+	VMULPS     Y1, Y2, Y1
+	VMOVUPS    (DI)(AX*4), Y2
+	VMULPS     Y2, Y1, Y1
+	VSUBPS     Y1, Y0, Y0
+	VMOVUPS    Y0, (CX)(AX*4)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R8
 
 test:
 	CMPQ         R8, $0x08
@@ -14802,7 +15501,7 @@ done:
 	RET
 
 // func sweepAVX512F32(count int, _dst *byte, _z *byte, _t *byte, _inv *byte, _off *byte, _a float32, _b float32, _c float32)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·sweepAVX512F32(SB), $0-60
 	XORQ         AX, AX
 	MOVQ         _dst+8(FP), CX
@@ -14817,19 +15516,24 @@ TEXT ·sweepAVX512F32(SB), $0-60
 	JMP          test
 
 loop:
-	VMOVUPS (DX)(AX*4), Z3
-	VMULPS  Z3, Z0, Z3
-	VMOVUPS (BX)(AX*4), Z4
-	VMULPS  Z4, Z1, Z4
-	VADDPS  Z4, Z3, Z3
-	VMOVUPS (SI)(AX*4), Z4
-	VMULPS  Z4, Z2, Z4
-	VMOVUPS (DI)(AX*4), Z5
-	VMULPS  Z5, Z4, Z4
-	VSUBPS  Z4, Z3, Z3
-	VMOVUPS Z3, (CX)(AX*4)
-	ADDQ    $0x10, AX
-	SUBQ    $0x10, R8
+	PREFETCHT0 2048(CX)(AX*4)
+	PREFETCHT0 2048(DX)(AX*4)
+	PREFETCHT0 2048(BX)(AX*4)
+	PREFETCHT0 2048(SI)(AX*4)
+	PREFETCHT0 2048(DI)(AX*4)
+	VMOVUPS    (DX)(AX*4), Z3
+	VMULPS     Z3, Z0, Z3
+	VMOVUPS    (BX)(AX*4), Z4
+	VMULPS     Z4, Z1, Z4
+	VADDPS     Z4, Z3, Z3
+	VMOVUPS    (SI)(AX*4), Z4
+	VMULPS     Z4, Z2, Z4
+	VMOVUPS    (DI)(AX*4), Z5
+	VMULPS     Z5, Z4, Z4
+	VSUBPS     Z4, Z3, Z3
+	VMOVUPS    Z3, (CX)(AX*4)
+	ADDQ       $0x10, AX
+	SUBQ       $0x10, R8
 
 test:
 	CMPQ         R8, $0x10
@@ -14855,7 +15559,7 @@ done:
 	RET
 
 // func defectAVX2F32(count int, _dst *byte, _z *byte, _t *byte, _inv *byte, _off *byte, _d *byte)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·defectAVX2F32(SB), $32-56
 	XORQ AX, AX
 	MOVQ _dst+8(FP), CX
@@ -14868,18 +15572,24 @@ TEXT ·defectAVX2F32(SB), $32-56
 	JMP  test
 
 loop:
-	VMOVUPS (R8)(AX*4), Y0
-	VMOVUPS (BX)(AX*4), Y1
-	VMOVUPS (DX)(AX*4), Y2
-	VSUBPS  Y2, Y1, Y1
-	VMOVUPS (SI)(AX*4), Y2
-	VMOVUPS (DI)(AX*4), Y3
-	VMULPS  Y3, Y2, Y2
-	VSUBPS  Y2, Y1, Y1
-	VMULPS  Y1, Y0, Y0
-	VMOVUPS Y0, (CX)(AX*4)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, R9
+	PREFETCHT0 2048(CX)(AX*4)
+	PREFETCHT0 2048(DX)(AX*4)
+	PREFETCHT0 2048(BX)(AX*4)
+	PREFETCHT0 2048(SI)(AX*4)
+	PREFETCHT0 2048(DI)(AX*4)
+	PREFETCHT0 2048(R8)(AX*4)
+	VMOVUPS    (R8)(AX*4), Y0
+	VMOVUPS    (BX)(AX*4), Y1
+	VMOVUPS    (DX)(AX*4), Y2
+	VSUBPS     Y2, Y1, Y1
+	VMOVUPS    (SI)(AX*4), Y2
+	VMOVUPS    (DI)(AX*4), Y3
+	VMULPS     Y3, Y2, Y2
+	VSUBPS     Y2, Y1, Y1
+	VMULPS     Y1, Y0, Y0
+	VMOVUPS    Y0, (CX)(AX*4)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R9
 
 test:
 	CMPQ         R9, $0x08
@@ -14912,7 +15622,7 @@ done:
 	RET
 
 // func defectAVX512F32(count int, _dst *byte, _z *byte, _t *byte, _inv *byte, _off *byte, _d *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·defectAVX512F32(SB), $0-56
 	XORQ AX, AX
 	MOVQ _dst+8(FP), CX
@@ -14925,18 +15635,24 @@ TEXT ·defectAVX512F32(SB), $0-56
 	JMP  test
 
 loop:
-	VMOVUPS (R8)(AX*4), Z0
-	VMOVUPS (BX)(AX*4), Z1
-	VMOVUPS (DX)(AX*4), Z2
-	VSUBPS  Z2, Z1, Z1
-	VMOVUPS (SI)(AX*4), Z2
-	VMOVUPS (DI)(AX*4), Z3
-	VMULPS  Z3, Z2, Z2
-	VSUBPS  Z2, Z1, Z1
-	VMULPS  Z1, Z0, Z0
-	VMOVUPS Z0, (CX)(AX*4)
-	ADDQ    $0x10, AX
-	SUBQ    $0x10, R9
+	PREFETCHT0 2048(CX)(AX*4)
+	PREFETCHT0 2048(DX)(AX*4)
+	PREFETCHT0 2048(BX)(AX*4)
+	PREFETCHT0 2048(SI)(AX*4)
+	PREFETCHT0 2048(DI)(AX*4)
+	PREFETCHT0 2048(R8)(AX*4)
+	VMOVUPS    (R8)(AX*4), Z0
+	VMOVUPS    (BX)(AX*4), Z1
+	VMOVUPS    (DX)(AX*4), Z2
+	VSUBPS     Z2, Z1, Z1
+	VMOVUPS    (SI)(AX*4), Z2
+	VMOVUPS    (DI)(AX*4), Z3
+	VMULPS     Z3, Z2, Z2
+	VSUBPS     Z2, Z1, Z1
+	VMULPS     Z1, Z0, Z0
+	VMOVUPS    Z0, (CX)(AX*4)
+	ADDQ       $0x10, AX
+	SUBQ       $0x10, R9
 
 test:
 	CMPQ         R9, $0x10
@@ -14961,7 +15677,7 @@ done:
 	RET
 
 // func correctAVX2F32(count int, _z *byte, _e *byte, _inv *byte, _d *byte)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·correctAVX2F32(SB), $32-40
 	XORQ AX, AX
 	MOVQ _z+8(FP), CX
@@ -14972,16 +15688,20 @@ TEXT ·correctAVX2F32(SB), $32-40
 	JMP  test
 
 loop:
-	VMOVUPS (SI)(AX*4), Y0
-	VMOVUPS (BX)(AX*4), Y1
-	VMULPS  Y1, Y0, Y0
-	VMOVUPS (DX)(AX*4), Y1
-	VMULPS  Y1, Y0, Y0
-	VMOVUPS (CX)(AX*4), Y1
-	VADDPS  Y0, Y1, Y0
-	VMOVUPS Y0, (CX)(AX*4)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, DI
+	PREFETCHT0 2048(CX)(AX*4)
+	PREFETCHT0 2048(DX)(AX*4)
+	PREFETCHT0 2048(BX)(AX*4)
+	PREFETCHT0 2048(SI)(AX*4)
+	VMOVUPS    (SI)(AX*4), Y0
+	VMOVUPS    (BX)(AX*4), Y1
+	VMULPS     Y1, Y0, Y0
+	VMOVUPS    (DX)(AX*4), Y1
+	VMULPS     Y1, Y0, Y0
+	VMOVUPS    (CX)(AX*4), Y1
+	VADDPS     Y0, Y1, Y0
+	VMOVUPS    Y0, (CX)(AX*4)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, DI
 
 test:
 	CMPQ         DI, $0x08
@@ -15011,7 +15731,7 @@ done:
 	RET
 
 // func correctAVX512F32(count int, _z *byte, _e *byte, _inv *byte, _d *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·correctAVX512F32(SB), $0-40
 	XORQ AX, AX
 	MOVQ _z+8(FP), CX
@@ -15022,16 +15742,20 @@ TEXT ·correctAVX512F32(SB), $0-40
 	JMP  test
 
 loop:
-	VMOVUPS (SI)(AX*4), Z0
-	VMOVUPS (BX)(AX*4), Z1
-	VMULPS  Z1, Z0, Z0
-	VMOVUPS (DX)(AX*4), Z1
-	VMULPS  Z1, Z0, Z0
-	VMOVUPS (CX)(AX*4), Z1
-	VADDPS  Z0, Z1, Z0
-	VMOVUPS Z0, (CX)(AX*4)
-	ADDQ    $0x10, AX
-	SUBQ    $0x10, DI
+	PREFETCHT0 2048(CX)(AX*4)
+	PREFETCHT0 2048(DX)(AX*4)
+	PREFETCHT0 2048(BX)(AX*4)
+	PREFETCHT0 2048(SI)(AX*4)
+	VMOVUPS    (SI)(AX*4), Z0
+	VMOVUPS    (BX)(AX*4), Z1
+	VMULPS     Z1, Z0, Z0
+	VMOVUPS    (DX)(AX*4), Z1
+	VMULPS     Z1, Z0, Z0
+	VMOVUPS    (CX)(AX*4), Z1
+	VADDPS     Z0, Z1, Z0
+	VMOVUPS    Z0, (CX)(AX*4)
+	ADDQ       $0x10, AX
+	SUBQ       $0x10, DI
 
 test:
 	CMPQ         DI, $0x10
@@ -15054,7 +15778,7 @@ done:
 	RET
 
 // func gatherPairsAVX2F32(count int, _coarse *byte, _line *byte, _next *byte, _before *byte, _after *byte)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·gatherPairsAVX2F32(SB), $96-48
 	XORQ AX, AX
 	MOVQ _coarse+8(FP), CX
@@ -15066,36 +15790,39 @@ TEXT ·gatherPairsAVX2F32(SB), $96-48
 	JMP  test
 
 loop:
-	VMOVUPS (SI)(AX*4), Y0
-	LEAQ    (AX)(AX*1), R9
-	VMOVUPS (DX)(R9*4), Y1
-	VMOVUPS 32(DX)(R9*4), Y2
-	VSHUFPS $0x88, Y2, Y1, Y3
-	VPERMPD $0xd8, Y3, Y3
-	VSHUFPS $0xdd, Y2, Y1, Y1
-	VPERMPD $0xd8, Y1, Y1
-	VMULPS  Y3, Y0, Y0
-	LEAQ    (AX)(AX*1), R9
-	VMOVUPS (BX)(R9*4), Y1
-	VMOVUPS 32(BX)(R9*4), Y2
-	VSHUFPS $0x88, Y2, Y1, Y3
-	VPERMPD $0xd8, Y3, Y3
-	VSHUFPS $0xdd, Y2, Y1, Y1
-	VPERMPD $0xd8, Y1, Y1
-	VADDPS  Y3, Y0, Y0
-	VMOVUPS (DI)(AX*4), Y1
-	LEAQ    (AX)(AX*1), R9
-	VMOVUPS (BX)(R9*4), Y2
-	VMOVUPS 32(BX)(R9*4), Y3
-	VSHUFPS $0x88, Y3, Y2, Y4
-	VPERMPD $0xd8, Y4, Y4
-	VSHUFPS $0xdd, Y3, Y2, Y2
-	VPERMPD $0xd8, Y2, Y2
-	VMULPS  Y2, Y1, Y1
-	VADDPS  Y1, Y0, Y0
-	VMOVUPS Y0, (CX)(AX*4)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, R8
+	PREFETCHT0 2048(CX)(AX*4)
+	PREFETCHT0 2048(SI)(AX*4)
+	PREFETCHT0 2048(DI)(AX*4)
+	VMOVUPS    (SI)(AX*4), Y0
+	LEAQ       (AX)(AX*1), R9
+	VMOVUPS    (DX)(R9*4), Y1
+	VMOVUPS    32(DX)(R9*4), Y2
+	VSHUFPS    $0x88, Y2, Y1, Y3
+	VPERMPD    $0xd8, Y3, Y3
+	VSHUFPS    $0xdd, Y2, Y1, Y1
+	VPERMPD    $0xd8, Y1, Y1
+	VMULPS     Y3, Y0, Y0
+	LEAQ       (AX)(AX*1), R9
+	VMOVUPS    (BX)(R9*4), Y1
+	VMOVUPS    32(BX)(R9*4), Y2
+	VSHUFPS    $0x88, Y2, Y1, Y3
+	VPERMPD    $0xd8, Y3, Y3
+	VSHUFPS    $0xdd, Y2, Y1, Y1
+	VPERMPD    $0xd8, Y1, Y1
+	VADDPS     Y3, Y0, Y0
+	VMOVUPS    (DI)(AX*4), Y1
+	LEAQ       (AX)(AX*1), R9
+	VMOVUPS    (BX)(R9*4), Y2
+	VMOVUPS    32(BX)(R9*4), Y3
+	VSHUFPS    $0x88, Y3, Y2, Y4
+	VPERMPD    $0xd8, Y4, Y4
+	VSHUFPS    $0xdd, Y3, Y2, Y2
+	VPERMPD    $0xd8, Y2, Y2
+	VMULPS     Y2, Y1, Y1
+	VADDPS     Y1, Y0, Y0
+	VMOVUPS    Y0, (CX)(AX*4)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R8
 
 test:
 	CMPQ         R8, $0x08
@@ -15159,7 +15886,7 @@ done:
 	RET
 
 // func gatherPairsAVX512F32(count int, _coarse *byte, _line *byte, _next *byte, _before *byte, _after *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·gatherPairsAVX512F32(SB), $0-48
 	XORQ AX, AX
 	MOVQ _coarse+8(FP), CX
@@ -15171,36 +15898,39 @@ TEXT ·gatherPairsAVX512F32(SB), $0-48
 	JMP  test
 
 loop:
-	VMOVUPS   (SI)(AX*4), Z0
-	LEAQ      (AX)(AX*1), R9
-	VMOVUPS   (DX)(R9*4), Z1
-	VMOVUPS   64(DX)(R9*4), Z2
-	VMOVUPS   even_32<>+0(SB), Z3
-	VPERMI2PS Z2, Z1, Z3
-	VMOVUPS   odd_32<>+0(SB), Z4
-	VPERMI2PS Z2, Z1, Z4
-	VMULPS    Z3, Z0, Z0
-	LEAQ      (AX)(AX*1), R9
-	VMOVUPS   (BX)(R9*4), Z1
-	VMOVUPS   64(BX)(R9*4), Z2
-	VMOVUPS   even_32<>+0(SB), Z3
-	VPERMI2PS Z2, Z1, Z3
-	VMOVUPS   odd_32<>+0(SB), Z4
-	VPERMI2PS Z2, Z1, Z4
-	VADDPS    Z3, Z0, Z0
-	VMOVUPS   (DI)(AX*4), Z1
-	LEAQ      (AX)(AX*1), R9
-	VMOVUPS   (BX)(R9*4), Z2
-	VMOVUPS   64(BX)(R9*4), Z3
-	VMOVUPS   even_32<>+0(SB), Z4
-	VPERMI2PS Z3, Z2, Z4
-	VMOVUPS   odd_32<>+0(SB), Z4
-	VPERMI2PS Z3, Z2, Z4
-	VMULPS    Z4, Z1, Z1
-	VADDPS    Z1, Z0, Z0
-	VMOVUPS   Z0, (CX)(AX*4)
-	ADDQ      $0x10, AX
-	SUBQ      $0x10, R8
+	PREFETCHT0 2048(CX)(AX*4)
+	PREFETCHT0 2048(SI)(AX*4)
+	PREFETCHT0 2048(DI)(AX*4)
+	VMOVUPS    (SI)(AX*4), Z0
+	LEAQ       (AX)(AX*1), R9
+	VMOVUPS    (DX)(R9*4), Z1
+	VMOVUPS    64(DX)(R9*4), Z2
+	VMOVUPS    even_32<>+0(SB), Z3
+	VPERMI2PS  Z2, Z1, Z3
+	VMOVUPS    odd_32<>+0(SB), Z4
+	VPERMI2PS  Z2, Z1, Z4
+	VMULPS     Z3, Z0, Z0
+	LEAQ       (AX)(AX*1), R9
+	VMOVUPS    (BX)(R9*4), Z1
+	VMOVUPS    64(BX)(R9*4), Z2
+	VMOVUPS    even_32<>+0(SB), Z3
+	VPERMI2PS  Z2, Z1, Z3
+	VMOVUPS    odd_32<>+0(SB), Z4
+	VPERMI2PS  Z2, Z1, Z4
+	VADDPS     Z3, Z0, Z0
+	VMOVUPS    (DI)(AX*4), Z1
+	LEAQ       (AX)(AX*1), R9
+	VMOVUPS    (BX)(R9*4), Z2
+	VMOVUPS    64(BX)(R9*4), Z3
+	VMOVUPS    even_32<>+0(SB), Z4
+	VPERMI2PS  Z3, Z2, Z4
+	VMOVUPS    odd_32<>+0(SB), Z4
+	VPERMI2PS  Z3, Z2, Z4
+	VMULPS     Z4, Z1, Z1
+	VADDPS     Z1, Z0, Z0
+	VMOVUPS    Z0, (CX)(AX*4)
+	ADDQ       $0x10, AX
+	SUBQ       $0x10, R8
 
 test:
 	CMPQ         R8, $0x10
@@ -15285,7 +16015,7 @@ DATA odd_32<>+60(SB)/4, $0x0000001f
 GLOBL odd_32<>(SB), RODATA|NOPTR, $64
 
 // func gatherPairsAVX2F64(count int, _coarse *byte, _line *byte, _next *byte, _before *byte, _after *byte)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·gatherPairsAVX2F64(SB), $96-48
 	XORQ AX, AX
 	MOVQ _coarse+8(FP), CX
@@ -15297,36 +16027,39 @@ TEXT ·gatherPairsAVX2F64(SB), $96-48
 	JMP  test
 
 loop:
-	VMOVUPD (SI)(AX*8), Y0
-	LEAQ    (AX)(AX*1), R9
-	VMOVUPD (DX)(R9*8), Y1
-	VMOVUPD 32(DX)(R9*8), Y2
-	VSHUFPD $0x00, Y2, Y1, Y3
-	VPERMPD $0xd8, Y3, Y3
-	VSHUFPD $0x0f, Y2, Y1, Y1
-	VPERMPD $0xd8, Y1, Y1
-	VMULPD  Y3, Y0, Y0
-	LEAQ    (AX)(AX*1), R9
-	VMOVUPD (BX)(R9*8), Y1
-	VMOVUPD 32(BX)(R9*8), Y2
-	VSHUFPD $0x00, Y2, Y1, Y3
-	VPERMPD $0xd8, Y3, Y3
-	VSHUFPD $0x0f, Y2, Y1, Y1
-	VPERMPD $0xd8, Y1, Y1
-	VADDPD  Y3, Y0, Y0
-	VMOVUPD (DI)(AX*8), Y1
-	LEAQ    (AX)(AX*1), R9
-	VMOVUPD (BX)(R9*8), Y2
-	VMOVUPD 32(BX)(R9*8), Y3
-	VSHUFPD $0x00, Y3, Y2, Y4
-	VPERMPD $0xd8, Y4, Y4
-	VSHUFPD $0x0f, Y3, Y2, Y2
-	VPERMPD $0xd8, Y2, Y2
-	VMULPD  Y2, Y1, Y1
-	VADDPD  Y1, Y0, Y0
-	VMOVUPS Y0, (CX)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, R8
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	VMOVUPD    (SI)(AX*8), Y0
+	LEAQ       (AX)(AX*1), R9
+	VMOVUPD    (DX)(R9*8), Y1
+	VMOVUPD    32(DX)(R9*8), Y2
+	VSHUFPD    $0x00, Y2, Y1, Y3
+	VPERMPD    $0xd8, Y3, Y3
+	VSHUFPD    $0x0f, Y2, Y1, Y1
+	VPERMPD    $0xd8, Y1, Y1
+	VMULPD     Y3, Y0, Y0
+	LEAQ       (AX)(AX*1), R9
+	VMOVUPD    (BX)(R9*8), Y1
+	VMOVUPD    32(BX)(R9*8), Y2
+	VSHUFPD    $0x00, Y2, Y1, Y3
+	VPERMPD    $0xd8, Y3, Y3
+	VSHUFPD    $0x0f, Y2, Y1, Y1
+	VPERMPD    $0xd8, Y1, Y1
+	VADDPD     Y3, Y0, Y0
+	VMOVUPD    (DI)(AX*8), Y1
+	LEAQ       (AX)(AX*1), R9
+	VMOVUPD    (BX)(R9*8), Y2
+	VMOVUPD    32(BX)(R9*8), Y3
+	VSHUFPD    $0x00, Y3, Y2, Y4
+	VPERMPD    $0xd8, Y4, Y4
+	VSHUFPD    $0x0f, Y3, Y2, Y2
+	VPERMPD    $0xd8, Y2, Y2
+	VMULPD     Y2, Y1, Y1
+	VADDPD     Y1, Y0, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R8
 
 test:
 	CMPQ         R8, $0x04
@@ -15390,7 +16123,7 @@ done:
 	RET
 
 // func gatherPairsAVX512F64(count int, _coarse *byte, _line *byte, _next *byte, _before *byte, _after *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·gatherPairsAVX512F64(SB), $0-48
 	XORQ AX, AX
 	MOVQ _coarse+8(FP), CX
@@ -15402,36 +16135,39 @@ TEXT ·gatherPairsAVX512F64(SB), $0-48
 	JMP  test
 
 loop:
-	VMOVUPD   (SI)(AX*8), Z0
-	LEAQ      (AX)(AX*1), R9
-	VMOVUPD   (DX)(R9*8), Z1
-	VMOVUPD   64(DX)(R9*8), Z2
-	VMOVUPD   even_64<>+0(SB), Z3
-	VPERMI2PD Z2, Z1, Z3
-	VMOVUPD   odd_64<>+0(SB), Z4
-	VPERMI2PD Z2, Z1, Z4
-	VMULPD    Z3, Z0, Z0
-	LEAQ      (AX)(AX*1), R9
-	VMOVUPD   (BX)(R9*8), Z1
-	VMOVUPD   64(BX)(R9*8), Z2
-	VMOVUPD   even_64<>+0(SB), Z3
-	VPERMI2PD Z2, Z1, Z3
-	VMOVUPD   odd_64<>+0(SB), Z4
-	VPERMI2PD Z2, Z1, Z4
-	VADDPD    Z3, Z0, Z0
-	VMOVUPD   (DI)(AX*8), Z1
-	LEAQ      (AX)(AX*1), R9
-	VMOVUPD   (BX)(R9*8), Z2
-	VMOVUPD   64(BX)(R9*8), Z3
-	VMOVUPD   even_64<>+0(SB), Z4
-	VPERMI2PD Z3, Z2, Z4
-	VMOVUPD   odd_64<>+0(SB), Z4
-	VPERMI2PD Z3, Z2, Z4
-	VMULPD    Z4, Z1, Z1
-	VADDPD    Z1, Z0, Z0
-	VMOVUPD   Z0, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, R8
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	VMOVUPD    (SI)(AX*8), Z0
+	LEAQ       (AX)(AX*1), R9
+	VMOVUPD    (DX)(R9*8), Z1
+	VMOVUPD    64(DX)(R9*8), Z2
+	VMOVUPD    even_64<>+0(SB), Z3
+	VPERMI2PD  Z2, Z1, Z3
+	VMOVUPD    odd_64<>+0(SB), Z4
+	VPERMI2PD  Z2, Z1, Z4
+	VMULPD     Z3, Z0, Z0
+	LEAQ       (AX)(AX*1), R9
+	VMOVUPD    (BX)(R9*8), Z1
+	VMOVUPD    64(BX)(R9*8), Z2
+	VMOVUPD    even_64<>+0(SB), Z3
+	VPERMI2PD  Z2, Z1, Z3
+	VMOVUPD    odd_64<>+0(SB), Z4
+	VPERMI2PD  Z2, Z1, Z4
+	VADDPD     Z3, Z0, Z0
+	VMOVUPD    (DI)(AX*8), Z1
+	LEAQ       (AX)(AX*1), R9
+	VMOVUPD    (BX)(R9*8), Z2
+	VMOVUPD    64(BX)(R9*8), Z3
+	VMOVUPD    even_64<>+0(SB), Z4
+	VPERMI2PD  Z3, Z2, Z4
+	VMOVUPD    odd_64<>+0(SB), Z4
+	VPERMI2PD  Z3, Z2, Z4
+	VMULPD     Z4, Z1, Z1
+	VADDPD     Z1, Z0, Z0
+	VMOVUPD    Z0, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R8
 
 test:
 	CMPQ         R8, $0x08
@@ -15500,7 +16236,7 @@ DATA odd_64<>+56(SB)/8, $0x000000000000000f
 GLOBL odd_64<>(SB), RODATA|NOPTR, $64
 
 // func spreadPairsAVX2F32(count int, _line *byte, _previous *byte, _coarse *byte, _left *byte, _right *byte)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·spreadPairsAVX2F32(SB), $96-48
 	XORQ AX, AX
 	MOVQ _line+8(FP), CX
@@ -15512,23 +16248,27 @@ TEXT ·spreadPairsAVX2F32(SB), $96-48
 	JMP  test
 
 loop:
-	VMOVUPS   (SI)(AX*4), Y0
-	VMOVUPS   (DX)(AX*4), Y1
-	VMULPS    Y1, Y0, Y0
-	VMOVUPS   (DI)(AX*4), Y1
-	VMOVUPS   (BX)(AX*4), Y2
-	VMULPS    Y2, Y1, Y1
-	VADDPS    Y1, Y0, Y0
-	VMOVUPS   (BX)(AX*4), Y1
-	LEAQ      (AX)(AX*1), R9
-	VPERMPD   $0xd8, Y0, Y0
-	VPERMPD   $0xd8, Y1, Y1
-	VUNPCKLPS Y1, Y0, Y2
-	VUNPCKHPS Y1, Y0, Y0
-	VMOVUPS   Y2, (CX)(R9*4)
-	VMOVUPS   Y0, 32(CX)(R9*4)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, R8
+	PREFETCHT0 2048(DX)(AX*4)
+	PREFETCHT0 2048(BX)(AX*4)
+	PREFETCHT0 2048(SI)(AX*4)
+	PREFETCHT0 2048(DI)(AX*4)
+	VMOVUPS    (SI)(AX*4), Y0
+	VMOVUPS    (DX)(AX*4), Y1
+	VMULPS     Y1, Y0, Y0
+	VMOVUPS    (DI)(AX*4), Y1
+	VMOVUPS    (BX)(AX*4), Y2
+	VMULPS     Y2, Y1, Y1
+	VADDPS     Y1, Y0, Y0
+	VMOVUPS    (BX)(AX*4), Y1
+	LEAQ       (AX)(AX*1), R9
+	VPERMPD    $0xd8, Y0, Y0
+	VPERMPD    $0xd8, Y1, Y1
+	VUNPCKLPS  Y1, Y0, Y2
+	VUNPCKHPS  Y1, Y0, Y0
+	VMOVUPS    Y2, (CX)(R9*4)
+	VMOVUPS    Y0, 32(CX)(R9*4)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R8
 
 test:
 	CMPQ         R8, $0x08
@@ -15577,7 +16317,7 @@ done:
 	RET
 
 // func spreadPairsAVX512F32(count int, _line *byte, _previous *byte, _coarse *byte, _left *byte, _right *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·spreadPairsAVX512F32(SB), $0-48
 	XORQ AX, AX
 	MOVQ _line+8(FP), CX
@@ -15589,23 +16329,27 @@ TEXT ·spreadPairsAVX512F32(SB), $0-48
 	JMP  test
 
 loop:
-	VMOVUPS   (SI)(AX*4), Z0
-	VMOVUPS   (DX)(AX*4), Z1
-	VMULPS    Z1, Z0, Z0
-	VMOVUPS   (DI)(AX*4), Z1
-	VMOVUPS   (BX)(AX*4), Z2
-	VMULPS    Z2, Z1, Z1
-	VADDPS    Z1, Z0, Z0
-	VMOVUPS   (BX)(AX*4), Z1
-	LEAQ      (AX)(AX*1), R9
-	VMOVUPS   low_32<>+0(SB), Z2
-	VPERMI2PS Z1, Z0, Z2
-	VMOVUPS   high_32<>+0(SB), Z3
-	VPERMI2PS Z1, Z0, Z3
-	VMOVUPS   Z2, (CX)(R9*4)
-	VMOVUPS   Z3, 64(CX)(R9*4)
-	ADDQ      $0x10, AX
-	SUBQ      $0x10, R8
+	PREFETCHT0 2048(DX)(AX*4)
+	PREFETCHT0 2048(BX)(AX*4)
+	PREFETCHT0 2048(SI)(AX*4)
+	PREFETCHT0 2048(DI)(AX*4)
+	VMOVUPS    (SI)(AX*4), Z0
+	VMOVUPS    (DX)(AX*4), Z1
+	VMULPS     Z1, Z0, Z0
+	VMOVUPS    (DI)(AX*4), Z1
+	VMOVUPS    (BX)(AX*4), Z2
+	VMULPS     Z2, Z1, Z1
+	VADDPS     Z1, Z0, Z0
+	VMOVUPS    (BX)(AX*4), Z1
+	LEAQ       (AX)(AX*1), R9
+	VMOVUPS    low_32<>+0(SB), Z2
+	VPERMI2PS  Z1, Z0, Z2
+	VMOVUPS    high_32<>+0(SB), Z3
+	VPERMI2PS  Z1, Z0, Z3
+	VMOVUPS    Z2, (CX)(R9*4)
+	VMOVUPS    Z3, 64(CX)(R9*4)
+	ADDQ       $0x10, AX
+	SUBQ       $0x10, R8
 
 test:
 	CMPQ         R8, $0x10
@@ -15677,7 +16421,7 @@ DATA high_32<>+60(SB)/4, $0x0000001f
 GLOBL high_32<>(SB), RODATA|NOPTR, $64
 
 // func spreadPairsAVX2F64(count int, _line *byte, _previous *byte, _coarse *byte, _left *byte, _right *byte)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·spreadPairsAVX2F64(SB), $96-48
 	XORQ AX, AX
 	MOVQ _line+8(FP), CX
@@ -15689,23 +16433,27 @@ TEXT ·spreadPairsAVX2F64(SB), $96-48
 	JMP  test
 
 loop:
-	VMOVUPD   (SI)(AX*8), Y0
-	VMOVUPD   (DX)(AX*8), Y1
-	VMULPD    Y1, Y0, Y0
-	VMOVUPD   (DI)(AX*8), Y1
-	VMOVUPD   (BX)(AX*8), Y2
-	VMULPD    Y2, Y1, Y1
-	VADDPD    Y1, Y0, Y0
-	VMOVUPD   (BX)(AX*8), Y1
-	LEAQ      (AX)(AX*1), R9
-	VPERMPD   $0xd8, Y0, Y0
-	VPERMPD   $0xd8, Y1, Y1
-	VUNPCKLPD Y1, Y0, Y2
-	VUNPCKHPD Y1, Y0, Y0
-	VMOVUPS   Y2, (CX)(R9*8)
-	VMOVUPS   Y0, 32(CX)(R9*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, R8
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	VMOVUPD    (SI)(AX*8), Y0
+	VMOVUPD    (DX)(AX*8), Y1
+	VMULPD     Y1, Y0, Y0
+	VMOVUPD    (DI)(AX*8), Y1
+	VMOVUPD    (BX)(AX*8), Y2
+	VMULPD     Y2, Y1, Y1
+	VADDPD     Y1, Y0, Y0
+	VMOVUPD    (BX)(AX*8), Y1
+	LEAQ       (AX)(AX*1), R9
+	VPERMPD    $0xd8, Y0, Y0
+	VPERMPD    $0xd8, Y1, Y1
+	VUNPCKLPD  Y1, Y0, Y2
+	VUNPCKHPD  Y1, Y0, Y0
+	VMOVUPS    Y2, (CX)(R9*8)
+	VMOVUPS    Y0, 32(CX)(R9*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R8
 
 test:
 	CMPQ         R8, $0x04
@@ -15754,7 +16502,7 @@ done:
 	RET
 
 // func spreadPairsAVX512F64(count int, _line *byte, _previous *byte, _coarse *byte, _left *byte, _right *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·spreadPairsAVX512F64(SB), $0-48
 	XORQ AX, AX
 	MOVQ _line+8(FP), CX
@@ -15766,23 +16514,27 @@ TEXT ·spreadPairsAVX512F64(SB), $0-48
 	JMP  test
 
 loop:
-	VMOVUPD   (SI)(AX*8), Z0
-	VMOVUPD   (DX)(AX*8), Z1
-	VMULPD    Z1, Z0, Z0
-	VMOVUPD   (DI)(AX*8), Z1
-	VMOVUPD   (BX)(AX*8), Z2
-	VMULPD    Z2, Z1, Z1
-	VADDPD    Z1, Z0, Z0
-	VMOVUPD   (BX)(AX*8), Z1
-	LEAQ      (AX)(AX*1), R9
-	VMOVUPD   low_64<>+0(SB), Z2
-	VPERMI2PD Z1, Z0, Z2
-	VMOVUPD   high_64<>+0(SB), Z3
-	VPERMI2PD Z1, Z0, Z3
-	VMOVUPD   Z2, (CX)(R9*8)
-	VMOVUPD   Z3, 64(CX)(R9*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, R8
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	VMOVUPD    (SI)(AX*8), Z0
+	VMOVUPD    (DX)(AX*8), Z1
+	VMULPD     Z1, Z0, Z0
+	VMOVUPD    (DI)(AX*8), Z1
+	VMOVUPD    (BX)(AX*8), Z2
+	VMULPD     Z2, Z1, Z1
+	VADDPD     Z1, Z0, Z0
+	VMOVUPD    (BX)(AX*8), Z1
+	LEAQ       (AX)(AX*1), R9
+	VMOVUPD    low_64<>+0(SB), Z2
+	VPERMI2PD  Z1, Z0, Z2
+	VMOVUPD    high_64<>+0(SB), Z3
+	VPERMI2PD  Z1, Z0, Z3
+	VMOVUPD    Z2, (CX)(R9*8)
+	VMOVUPD    Z3, 64(CX)(R9*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R8
 
 test:
 	CMPQ         R8, $0x08
@@ -15837,9 +16589,9 @@ DATA high_64<>+48(SB)/8, $0x0000000000000007
 DATA high_64<>+56(SB)/8, $0x000000000000000f
 GLOBL high_64<>(SB), RODATA|NOPTR, $64
 
-// func leapAVX2F64(count int, _dst *byte, _x *byte, _s *byte, _l *byte, _u *byte)
-// Requires: AVX, AVX2
-TEXT ·leapAVX2F64(SB), $32-48
+// func projectedStepAVX2F64(count int, _dst *byte, _x *byte, _s *byte, _l *byte, _u *byte)
+// Requires: AVX, AVX2, MMX+
+TEXT ·projectedStepAVX2F64(SB), $32-48
 	XORQ AX, AX
 	MOVQ _dst+8(FP), CX
 	MOVQ _x+16(FP), DX
@@ -15850,16 +16602,21 @@ TEXT ·leapAVX2F64(SB), $32-48
 	JMP  test
 
 loop:
-	VMOVUPD (DX)(AX*8), Y0
-	VMOVUPD (BX)(AX*8), Y1
-	VADDPD  Y1, Y0, Y0
-	VMOVUPD (SI)(AX*8), Y1
-	VMOVUPD (DI)(AX*8), Y2
-	VMAXPD  Y0, Y1, Y0
-	VMINPD  Y0, Y2, Y0
-	VMOVUPS Y0, (CX)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, R8
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y0
+	VMOVUPD    (BX)(AX*8), Y1
+	VADDPD     Y1, Y0, Y0
+	VMOVUPD    (SI)(AX*8), Y1
+	VMOVUPD    (DI)(AX*8), Y2
+	VMAXPD     Y0, Y1, Y0
+	VMINPD     Y0, Y2, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R8
 
 test:
 	CMPQ         R8, $0x04
@@ -15888,9 +16645,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func leapAVX512F64(count int, _dst *byte, _x *byte, _s *byte, _l *byte, _u *byte)
-// Requires: AVX, AVX512F
-TEXT ·leapAVX512F64(SB), $0-48
+// func projectedStepAVX512F64(count int, _dst *byte, _x *byte, _s *byte, _l *byte, _u *byte)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·projectedStepAVX512F64(SB), $0-48
 	XORQ AX, AX
 	MOVQ _dst+8(FP), CX
 	MOVQ _x+16(FP), DX
@@ -15901,16 +16658,21 @@ TEXT ·leapAVX512F64(SB), $0-48
 	JMP  test
 
 loop:
-	VMOVUPD (DX)(AX*8), Z0
-	VMOVUPD (BX)(AX*8), Z1
-	VADDPD  Z1, Z0, Z0
-	VMOVUPD (SI)(AX*8), Z1
-	VMOVUPD (DI)(AX*8), Z2
-	VMAXPD  Z0, Z1, Z0
-	VMINPD  Z0, Z2, Z0
-	VMOVUPD Z0, (CX)(AX*8)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, R8
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z0
+	VMOVUPD    (BX)(AX*8), Z1
+	VADDPD     Z1, Z0, Z0
+	VMOVUPD    (SI)(AX*8), Z1
+	VMOVUPD    (DI)(AX*8), Z2
+	VMAXPD     Z0, Z1, Z0
+	VMINPD     Z0, Z2, Z0
+	VMOVUPD    Z0, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R8
 
 test:
 	CMPQ         R8, $0x08
@@ -15933,7 +16695,7 @@ done:
 	RET
 
 // func relaxAVX2F64(count int, _dst *byte, _x *byte, _hx *byte, _c *byte, _l *byte, _u *byte, _inv *byte, _omega float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·relaxAVX2F64(SB), $64-72
 	XORQ         AX, AX
 	MOVQ         _dst+8(FP), CX
@@ -15949,22 +16711,29 @@ TEXT ·relaxAVX2F64(SB), $64-72
 	JMP          test
 
 loop:
-	VMOVUPD (DX)(AX*8), Y0
-	VMOVUPD (R9)(AX*8), Y1
-	VMOVUPD (SP), Y2
-	VMULPD  Y1, Y2, Y1
-	VMOVUPD (BX)(AX*8), Y2
-	VMOVUPD (SI)(AX*8), Y3
-	VADDPD  Y3, Y2, Y2
-	VMULPD  Y2, Y1, Y1
-	VSUBPD  Y1, Y0, Y0
-	VMOVUPD (DI)(AX*8), Y1
-	VMOVUPD (R8)(AX*8), Y2
-	VMAXPD  Y0, Y1, Y0
-	VMINPD  Y0, Y2, Y0
-	VMOVUPS Y0, (CX)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, R10
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	PREFETCHT0 2048(R9)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y0
+	VMOVUPD    (R9)(AX*8), Y1
+	VMOVUPD    (SP), Y2
+	VMULPD     Y1, Y2, Y1
+	VMOVUPD    (BX)(AX*8), Y2
+	VMOVUPD    (SI)(AX*8), Y3
+	VADDPD     Y3, Y2, Y2
+	VMULPD     Y2, Y1, Y1
+	VSUBPD     Y1, Y0, Y0
+	VMOVUPD    (DI)(AX*8), Y1
+	VMOVUPD    (R8)(AX*8), Y2
+	VMAXPD     Y0, Y1, Y0
+	VMINPD     Y0, Y2, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R10
 
 test:
 	CMPQ         R10, $0x04
@@ -16002,7 +16771,7 @@ done:
 	RET
 
 // func relaxAVX512F64(count int, _dst *byte, _x *byte, _hx *byte, _c *byte, _l *byte, _u *byte, _inv *byte, _omega float64)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·relaxAVX512F64(SB), $0-72
 	XORQ         AX, AX
 	MOVQ         _dst+8(FP), CX
@@ -16017,21 +16786,28 @@ TEXT ·relaxAVX512F64(SB), $0-72
 	JMP          test
 
 loop:
-	VMOVUPD (DX)(AX*8), Z1
-	VMOVUPD (R9)(AX*8), Z2
-	VMULPD  Z2, Z0, Z2
-	VMOVUPD (BX)(AX*8), Z3
-	VMOVUPD (SI)(AX*8), Z4
-	VADDPD  Z4, Z3, Z3
-	VMULPD  Z3, Z2, Z2
-	VSUBPD  Z2, Z1, Z1
-	VMOVUPD (DI)(AX*8), Z2
-	VMOVUPD (R8)(AX*8), Z3
-	VMAXPD  Z1, Z2, Z1
-	VMINPD  Z1, Z3, Z1
-	VMOVUPD Z1, (CX)(AX*8)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, R10
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	PREFETCHT0 2048(R9)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z1
+	VMOVUPD    (R9)(AX*8), Z2
+	VMULPD     Z2, Z0, Z2
+	VMOVUPD    (BX)(AX*8), Z3
+	VMOVUPD    (SI)(AX*8), Z4
+	VADDPD     Z4, Z3, Z3
+	VMULPD     Z3, Z2, Z2
+	VSUBPD     Z2, Z1, Z1
+	VMOVUPD    (DI)(AX*8), Z2
+	VMOVUPD    (R8)(AX*8), Z3
+	VMAXPD     Z1, Z2, Z1
+	VMINPD     Z1, Z3, Z1
+	VMOVUPD    Z1, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R10
 
 test:
 	CMPQ         R10, $0x08
@@ -16059,7 +16835,7 @@ done:
 	RET
 
 // func addAbsAVX2F64(count int, _dst *byte, _x *byte)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·addAbsAVX2F64(SB), $32-24
 	XORQ AX, AX
 	MOVQ _dst+8(FP), CX
@@ -16068,13 +16844,15 @@ TEXT ·addAbsAVX2F64(SB), $32-24
 	JMP  test
 
 loop:
-	VMOVUPD (DX)(AX*8), Y0
-	VANDPD  bits7fffffffffffffff_64<>+0(SB), Y0, Y0
-	VMOVUPD (CX)(AX*8), Y1
-	VADDPD  Y0, Y1, Y0
-	VMOVUPS Y0, (CX)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y0
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y0, Y0
+	VMOVUPD    (CX)(AX*8), Y1
+	VADDPD     Y0, Y1, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, BX
 
 test:
 	CMPQ         BX, $0x04
@@ -16099,7 +16877,7 @@ done:
 	RET
 
 // func addAbsAVX512F64(count int, _dst *byte, _x *byte)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·addAbsAVX512F64(SB), $0-24
 	XORQ AX, AX
 	MOVQ _dst+8(FP), CX
@@ -16108,13 +16886,15 @@ TEXT ·addAbsAVX512F64(SB), $0-24
 	JMP  test
 
 loop:
-	VMOVUPD (DX)(AX*8), Z0
-	VANDPD  bits7fffffffffffffff_64<>+0(SB), Z0, Z0
-	VMOVUPD (CX)(AX*8), Z1
-	VADDPD  Z0, Z1, Z0
-	VMOVUPD Z0, (CX)(AX*8)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z0
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z0, Z0
+	VMOVUPD    (CX)(AX*8), Z1
+	VADDPD     Z0, Z1, Z0
+	VMOVUPD    Z0, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, BX
 
 test:
 	CMPQ         BX, $0x08
@@ -16134,7 +16914,7 @@ done:
 	RET
 
 // func dominanceAVX2F64(count int, _d *byte, _off *byte) (ratio float64, largest float64, inverse float64, negative float64, zero float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·dominanceAVX2F64(SB), $352-64
 	XORQ    AX, AX
 	MOVQ    _d+8(FP), CX
@@ -16153,41 +16933,43 @@ TEXT ·dominanceAVX2F64(SB), $352-64
 	JMP     test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Y0
-	VMOVUPD   (CX)(AX*8), Y1
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y1, Y1
-	VDIVPD    Y1, Y0, Y0
-	VMAXPD    (SP), Y0, Y0
-	VMOVUPS   Y0, (SP)
-	VMOVUPD   (CX)(AX*8), Y0
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y0, Y0
-	VMAXPD    32(SP), Y0, Y0
-	VMOVUPS   Y0, 32(SP)
-	VMOVUPD   (CX)(AX*8), Y0
-	VCMPPD    $0x04, bits0_64<>+0(SB), Y0, Y0
-	VMOVUPD   (CX)(AX*8), Y1
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y1, Y1
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Y2
-	VDIVPD    Y1, Y2, Y1
-	VMOVUPD   bits0_64<>+0(SB), Y2
-	VBLENDVPD Y0, Y1, Y2, Y1
-	VMAXPD    64(SP), Y1, Y1
-	VMOVUPS   Y1, 64(SP)
-	VXORPS    Y1, Y1, Y1
-	VCMPPD    $0x00, Y1, Y1, Y1
-	VANDNPD   Y1, Y0, Y0
-	VMOVUPD   bits0_64<>+0(SB), Y1
-	VBLENDVPD Y0, bits3ff0000000000000_64<>+0(SB), Y1, Y0
-	VADDPD    128(SP), Y0, Y0
-	VMOVUPS   Y0, 128(SP)
-	VMOVUPD   (CX)(AX*8), Y0
-	VCMPPD    $0x11, bits0_64<>+0(SB), Y0, Y0
-	VMOVUPD   bits0_64<>+0(SB), Y1
-	VBLENDVPD Y0, bits3ff0000000000000_64<>+0(SB), Y1, Y0
-	VADDPD    96(SP), Y0, Y0
-	VMOVUPS   Y0, 96(SP)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y0
+	VMOVUPD    (CX)(AX*8), Y1
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y1, Y1
+	VDIVPD     Y1, Y0, Y0
+	VMAXPD     (SP), Y0, Y0
+	VMOVUPS    Y0, (SP)
+	VMOVUPD    (CX)(AX*8), Y0
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y0, Y0
+	VMAXPD     32(SP), Y0, Y0
+	VMOVUPS    Y0, 32(SP)
+	VMOVUPD    (CX)(AX*8), Y0
+	VCMPPD     $0x04, bits0_64<>+0(SB), Y0, Y0
+	VMOVUPD    (CX)(AX*8), Y1
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y1, Y1
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Y2
+	VDIVPD     Y1, Y2, Y1
+	VMOVUPD    bits0_64<>+0(SB), Y2
+	VBLENDVPD  Y0, Y1, Y2, Y1
+	VMAXPD     64(SP), Y1, Y1
+	VMOVUPS    Y1, 64(SP)
+	VXORPS     Y1, Y1, Y1
+	VCMPPD     $0x00, Y1, Y1, Y1
+	VANDNPD    Y1, Y0, Y0
+	VMOVUPD    bits0_64<>+0(SB), Y1
+	VBLENDVPD  Y0, bits3ff0000000000000_64<>+0(SB), Y1, Y0
+	VADDPD     128(SP), Y0, Y0
+	VMOVUPS    Y0, 128(SP)
+	VMOVUPD    (CX)(AX*8), Y0
+	VCMPPD     $0x11, bits0_64<>+0(SB), Y0, Y0
+	VMOVUPD    bits0_64<>+0(SB), Y1
+	VBLENDVPD  Y0, bits3ff0000000000000_64<>+0(SB), Y1, Y0
+	VADDPD     96(SP), Y0, Y0
+	VMOVUPS    Y0, 96(SP)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, BX
 
 test:
 	CMPQ         BX, $0x04
@@ -16287,7 +17069,7 @@ done:
 	RET
 
 // func dominanceAVX512F64(count int, _d *byte, _off *byte) (ratio float64, largest float64, inverse float64, negative float64, zero float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·dominanceAVX512F64(SB), $320-64
 	XORQ   AX, AX
 	MOVQ   _d+8(FP), CX
@@ -16301,41 +17083,43 @@ TEXT ·dominanceAVX512F64(SB), $320-64
 	JMP    test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Z5
-	VMOVUPD   (CX)(AX*8), Z6
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z6, Z6
-	VDIVPD    Z6, Z5, Z5
-	VMAXPD    Z0, Z5, Z0
-	VMOVUPS   Z0, Z0
-	VMOVUPD   (CX)(AX*8), Z5
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z5, Z5
-	VMAXPD    Z1, Z5, Z1
-	VMOVUPS   Z1, Z1
-	VMOVUPD   (CX)(AX*8), Z5
-	VCMPPD    $0x04, bits0_64<>+0(SB), Z5, K1
-	VMOVUPD   (CX)(AX*8), Z5
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z5, Z5
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Z6
-	VDIVPD    Z5, Z6, Z5
-	VMOVUPD   bits0_64<>+0(SB), Z6
-	VBLENDMPD Z5, Z6, K1, Z7
-	VMAXPD    Z2, Z7, Z2
-	VMOVUPS   Z2, Z2
-	VXORPS    Z5, Z5, Z5
-	VCMPPD    $0x00, Z5, Z5, K2
-	KANDNW    K2, K1, K1
-	VMOVUPD   bits0_64<>+0(SB), Z5
-	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z5, K1, Z8
-	VADDPD    Z4, Z8, Z4
-	VMOVUPS   Z4, Z4
-	VMOVUPD   (CX)(AX*8), Z5
-	VCMPPD    $0x11, bits0_64<>+0(SB), Z5, K1
-	VMOVUPD   bits0_64<>+0(SB), Z5
-	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z5, K1, Z9
-	VADDPD    Z3, Z9, Z3
-	VMOVUPS   Z3, Z3
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z5
+	VMOVUPD    (CX)(AX*8), Z6
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z6, Z6
+	VDIVPD     Z6, Z5, Z5
+	VMAXPD     Z0, Z5, Z0
+	VMOVUPS    Z0, Z0
+	VMOVUPD    (CX)(AX*8), Z5
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z5, Z5
+	VMAXPD     Z1, Z5, Z1
+	VMOVUPS    Z1, Z1
+	VMOVUPD    (CX)(AX*8), Z5
+	VCMPPD     $0x04, bits0_64<>+0(SB), Z5, K1
+	VMOVUPD    (CX)(AX*8), Z5
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z5, Z5
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Z6
+	VDIVPD     Z5, Z6, Z5
+	VMOVUPD    bits0_64<>+0(SB), Z6
+	VBLENDMPD  Z5, Z6, K1, Z7
+	VMAXPD     Z2, Z7, Z2
+	VMOVUPS    Z2, Z2
+	VXORPS     Z5, Z5, Z5
+	VCMPPD     $0x00, Z5, Z5, K2
+	KANDNW     K2, K1, K1
+	VMOVUPD    bits0_64<>+0(SB), Z5
+	VBLENDMPD  bits3ff0000000000000_64<>+0(SB), Z5, K1, Z8
+	VADDPD     Z4, Z8, Z4
+	VMOVUPS    Z4, Z4
+	VMOVUPD    (CX)(AX*8), Z5
+	VCMPPD     $0x11, bits0_64<>+0(SB), Z5, K1
+	VMOVUPD    bits0_64<>+0(SB), Z5
+	VBLENDMPD  bits3ff0000000000000_64<>+0(SB), Z5, K1, Z9
+	VADDPD     Z3, Z9, Z3
+	VMOVUPS    Z3, Z3
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, BX
 
 test:
 	CMPQ         BX, $0x08
@@ -16440,7 +17224,7 @@ done:
 	RET
 
 // func safeDiagonalAVX2F64(count int, _d *byte, _rest *byte, _h *byte, _off *byte, _a float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·safeDiagonalAVX2F64(SB), $64-48
 	XORQ         AX, AX
 	MOVQ         _d+8(FP), CX
@@ -16453,6 +17237,10 @@ TEXT ·safeDiagonalAVX2F64(SB), $64-48
 	JMP          test
 
 loop:
+	PREFETCHT0 2048(CX)(AX*4)
+	PREFETCHT0 2048(DX)(AX*4)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
 	VMOVUPD    (BX)(AX*8), Y0
 	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y0, Y0
 	VMOVUPD    (BX)(AX*8), Y1
@@ -16523,7 +17311,7 @@ done:
 	RET
 
 // func safeDiagonalAVX512F64(count int, _d *byte, _rest *byte, _h *byte, _off *byte, _a float64)
-// Requires: AVX, AVX512DQ, AVX512F, AVX512VL
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, MMX+
 TEXT ·safeDiagonalAVX512F64(SB), $0-48
 	XORQ         AX, AX
 	MOVQ         _d+8(FP), CX
@@ -16535,27 +17323,31 @@ TEXT ·safeDiagonalAVX512F64(SB), $0-48
 	JMP          test
 
 loop:
-	VMOVUPD   (BX)(AX*8), Z1
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z1, Z1
-	VMOVUPD   (BX)(AX*8), Z4
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z4, Z4
-	VMOVUPD   (SI)(AX*8), Z5
-	VADDPD    Z5, Z4, Z4
-	VMOVUPD   bits3fe0000000000000_64<>+0(SB), Z5
-	VMULPD    Z4, Z5, Z4
-	VMAXPD    Z4, Z1, Z1
-	VMULPD    Z1, Z0, Z1
-	VCMPPD    $0x00, bits0_64<>+0(SB), Z1, K1
-	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z1, K1, Z2
-	VMOVUPD   (BX)(AX*8), Z1
-	VMULPD    Z1, Z0, Z1
-	VSUBPD    Z2, Z1, Z1
-	VCVTPD2PS Z2, Y4
-	VMOVUPS   Y4, (CX)(AX*4)
-	VCVTPD2PS Z1, Y1
-	VMOVUPS   Y1, (DX)(AX*4)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, DI
+	PREFETCHT0 2048(CX)(AX*4)
+	PREFETCHT0 2048(DX)(AX*4)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (BX)(AX*8), Z1
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z1, Z1
+	VMOVUPD    (BX)(AX*8), Z4
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z4, Z4
+	VMOVUPD    (SI)(AX*8), Z5
+	VADDPD     Z5, Z4, Z4
+	VMOVUPD    bits3fe0000000000000_64<>+0(SB), Z5
+	VMULPD     Z4, Z5, Z4
+	VMAXPD     Z4, Z1, Z1
+	VMULPD     Z1, Z0, Z1
+	VCMPPD     $0x00, bits0_64<>+0(SB), Z1, K1
+	VBLENDMPD  bits3ff0000000000000_64<>+0(SB), Z1, K1, Z2
+	VMOVUPD    (BX)(AX*8), Z1
+	VMULPD     Z1, Z0, Z1
+	VSUBPD     Z2, Z1, Z1
+	VCVTPD2PS  Z2, Y4
+	VMOVUPS    Y4, (CX)(AX*4)
+	VCVTPD2PS  Z1, Y1
+	VMOVUPS    Y1, (DX)(AX*4)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, DI
 
 test:
 	CMPQ         DI, $0x08
@@ -16589,7 +17381,7 @@ done:
 	RET
 
 // func interpolationAVX2F64(count int, _before *byte, _level *byte, _after *byte)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·interpolationAVX2F64(SB), $32-32
 	XORQ AX, AX
 	MOVQ _before+8(FP), CX
@@ -16599,32 +17391,35 @@ TEXT ·interpolationAVX2F64(SB), $32-32
 	JMP  test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Y0
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y0, Y0
-	VMOVUPD   (BX)(AX*8), Y1
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y1, Y1
-	VADDPD    Y1, Y0, Y2
-	VMOVUPD   (CX)(AX*8), Y3
-	VMOVUPD   (DX)(AX*8), Y4
-	VADDPD    Y4, Y3, Y3
-	VMOVUPD   (BX)(AX*8), Y4
-	VADDPD    Y4, Y3, Y3
-	VMAXPD    bits0_64<>+0(SB), Y3, Y3
-	VSUBPD    Y1, Y0, Y4
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y4, Y4
-	VDIVPD    Y2, Y4, Y4
-	VMULPD    Y4, Y3, Y3
-	VADDPD    Y3, Y2, Y3
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Y4
-	VDIVPD    Y3, Y4, Y3
-	VCMPPD    $0x00, bits0_64<>+0(SB), Y2, Y2
-	VBLENDVPD Y2, bits0_64<>+0(SB), Y3, Y2
-	VMULPD    Y2, Y0, Y0
-	VMULPD    Y2, Y1, Y1
-	VMOVUPS   Y0, (CX)(AX*8)
-	VMOVUPS   Y1, (BX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y0
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y0, Y0
+	VMOVUPD    (BX)(AX*8), Y1
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y1, Y1
+	VADDPD     Y1, Y0, Y2
+	VMOVUPD    (CX)(AX*8), Y3
+	VMOVUPD    (DX)(AX*8), Y4
+	VADDPD     Y4, Y3, Y3
+	VMOVUPD    (BX)(AX*8), Y4
+	VADDPD     Y4, Y3, Y3
+	VMAXPD     bits0_64<>+0(SB), Y3, Y3
+	VSUBPD     Y1, Y0, Y4
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y4, Y4
+	VDIVPD     Y2, Y4, Y4
+	VMULPD     Y4, Y3, Y3
+	VADDPD     Y3, Y2, Y3
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Y4
+	VDIVPD     Y3, Y4, Y3
+	VCMPPD     $0x00, bits0_64<>+0(SB), Y2, Y2
+	VBLENDVPD  Y2, bits0_64<>+0(SB), Y3, Y2
+	VMULPD     Y2, Y0, Y0
+	VMULPD     Y2, Y1, Y1
+	VMOVUPS    Y0, (CX)(AX*8)
+	VMOVUPS    Y1, (BX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, SI
 
 test:
 	CMPQ         SI, $0x04
@@ -16672,7 +17467,7 @@ done:
 	RET
 
 // func interpolationAVX512F64(count int, _before *byte, _level *byte, _after *byte)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·interpolationAVX512F64(SB), $0-32
 	XORQ AX, AX
 	MOVQ _before+8(FP), CX
@@ -16682,32 +17477,35 @@ TEXT ·interpolationAVX512F64(SB), $0-32
 	JMP  test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Z0
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z0, Z0
-	VMOVUPD   (BX)(AX*8), Z3
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z3, Z3
-	VADDPD    Z3, Z0, Z4
-	VMOVUPD   (CX)(AX*8), Z5
-	VMOVUPD   (DX)(AX*8), Z6
-	VADDPD    Z6, Z5, Z5
-	VMOVUPD   (BX)(AX*8), Z6
-	VADDPD    Z6, Z5, Z5
-	VMAXPD    bits0_64<>+0(SB), Z5, Z5
-	VSUBPD    Z3, Z0, Z6
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z6, Z6
-	VDIVPD    Z4, Z6, Z6
-	VMULPD    Z6, Z5, Z5
-	VADDPD    Z5, Z4, Z5
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Z6
-	VDIVPD    Z5, Z6, Z5
-	VCMPPD    $0x00, bits0_64<>+0(SB), Z4, K1
-	VBLENDMPD bits0_64<>+0(SB), Z5, K1, Z1
-	VMULPD    Z1, Z0, Z0
-	VMULPD    Z1, Z3, Z3
-	VMOVUPD   Z0, (CX)(AX*8)
-	VMOVUPD   Z3, (BX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z0
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z0, Z0
+	VMOVUPD    (BX)(AX*8), Z3
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z3, Z3
+	VADDPD     Z3, Z0, Z4
+	VMOVUPD    (CX)(AX*8), Z5
+	VMOVUPD    (DX)(AX*8), Z6
+	VADDPD     Z6, Z5, Z5
+	VMOVUPD    (BX)(AX*8), Z6
+	VADDPD     Z6, Z5, Z5
+	VMAXPD     bits0_64<>+0(SB), Z5, Z5
+	VSUBPD     Z3, Z0, Z6
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z6, Z6
+	VDIVPD     Z4, Z6, Z6
+	VMULPD     Z6, Z5, Z5
+	VADDPD     Z5, Z4, Z5
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Z6
+	VDIVPD     Z5, Z6, Z5
+	VCMPPD     $0x00, bits0_64<>+0(SB), Z4, K1
+	VBLENDMPD  bits0_64<>+0(SB), Z5, K1, Z1
+	VMULPD     Z1, Z0, Z0
+	VMULPD     Z1, Z3, Z3
+	VMOVUPD    Z0, (CX)(AX*8)
+	VMOVUPD    Z3, (BX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, SI
 
 test:
 	CMPQ         SI, $0x08
@@ -16746,7 +17544,7 @@ done:
 	RET
 
 // func addTripleAVX2F64(count int, _dst *byte, _a *byte, _h *byte, _b *byte)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·addTripleAVX2F64(SB), $32-40
 	XORQ AX, AX
 	MOVQ _dst+8(FP), CX
@@ -16757,16 +17555,20 @@ TEXT ·addTripleAVX2F64(SB), $32-40
 	JMP  test
 
 loop:
-	VMOVUPD (DX)(AX*8), Y0
-	VMOVUPD (BX)(AX*8), Y1
-	VMULPD  Y1, Y0, Y0
-	VMOVUPD (SI)(AX*8), Y1
-	VMULPD  Y1, Y0, Y0
-	VMOVUPD (CX)(AX*8), Y1
-	VADDPD  Y0, Y1, Y0
-	VMOVUPS Y0, (CX)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y0
+	VMOVUPD    (BX)(AX*8), Y1
+	VMULPD     Y1, Y0, Y0
+	VMOVUPD    (SI)(AX*8), Y1
+	VMULPD     Y1, Y0, Y0
+	VMOVUPD    (CX)(AX*8), Y1
+	VADDPD     Y0, Y1, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, DI
 
 test:
 	CMPQ         DI, $0x04
@@ -16796,7 +17598,7 @@ done:
 	RET
 
 // func addTripleAVX512F64(count int, _dst *byte, _a *byte, _h *byte, _b *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·addTripleAVX512F64(SB), $0-40
 	XORQ AX, AX
 	MOVQ _dst+8(FP), CX
@@ -16807,16 +17609,20 @@ TEXT ·addTripleAVX512F64(SB), $0-40
 	JMP  test
 
 loop:
-	VMOVUPD (DX)(AX*8), Z0
-	VMOVUPD (BX)(AX*8), Z1
-	VMULPD  Z1, Z0, Z0
-	VMOVUPD (SI)(AX*8), Z1
-	VMULPD  Z1, Z0, Z0
-	VMOVUPD (CX)(AX*8), Z1
-	VADDPD  Z0, Z1, Z0
-	VMOVUPD Z0, (CX)(AX*8)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z0
+	VMOVUPD    (BX)(AX*8), Z1
+	VMULPD     Z1, Z0, Z0
+	VMOVUPD    (SI)(AX*8), Z1
+	VMULPD     Z1, Z0, Z0
+	VMOVUPD    (CX)(AX*8), Z1
+	VADDPD     Z0, Z1, Z0
+	VMOVUPD    Z0, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, DI
 
 test:
 	CMPQ         DI, $0x08
@@ -16839,7 +17645,7 @@ done:
 	RET
 
 // func addTripleEvenAVX2F64(count int, _dst *byte, _a *byte, _h *byte, _b *byte)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·addTripleEvenAVX2F64(SB), $96-40
 	XORQ AX, AX
 	MOVQ _dst+8(FP), CX
@@ -16850,22 +17656,25 @@ TEXT ·addTripleEvenAVX2F64(SB), $96-40
 	JMP  test
 
 loop:
-	VMOVUPD (DX)(AX*8), Y0
-	LEAQ    (AX)(AX*1), R8
-	VMOVUPD (BX)(R8*8), Y1
-	VMOVUPD 32(BX)(R8*8), Y2
-	VSHUFPD $0x00, Y2, Y1, Y3
-	VPERMPD $0xd8, Y3, Y3
-	VSHUFPD $0x0f, Y2, Y1, Y1
-	VPERMPD $0xd8, Y1, Y1
-	VMULPD  Y3, Y0, Y0
-	VMOVUPD (SI)(AX*8), Y1
-	VMULPD  Y1, Y0, Y0
-	VMOVUPD (CX)(AX*8), Y1
-	VADDPD  Y0, Y1, Y0
-	VMOVUPS Y0, (CX)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y0
+	LEAQ       (AX)(AX*1), R8
+	VMOVUPD    (BX)(R8*8), Y1
+	VMOVUPD    32(BX)(R8*8), Y2
+	VSHUFPD    $0x00, Y2, Y1, Y3
+	VPERMPD    $0xd8, Y3, Y3
+	VSHUFPD    $0x0f, Y2, Y1, Y1
+	VPERMPD    $0xd8, Y1, Y1
+	VMULPD     Y3, Y0, Y0
+	VMOVUPD    (SI)(AX*8), Y1
+	VMULPD     Y1, Y0, Y0
+	VMOVUPD    (CX)(AX*8), Y1
+	VADDPD     Y0, Y1, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, DI
 
 test:
 	CMPQ         DI, $0x04
@@ -16912,7 +17721,7 @@ done:
 	RET
 
 // func addTripleEvenAVX512F64(count int, _dst *byte, _a *byte, _h *byte, _b *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·addTripleEvenAVX512F64(SB), $0-40
 	XORQ AX, AX
 	MOVQ _dst+8(FP), CX
@@ -16923,22 +17732,25 @@ TEXT ·addTripleEvenAVX512F64(SB), $0-40
 	JMP  test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Z0
-	LEAQ      (AX)(AX*1), R8
-	VMOVUPD   (BX)(R8*8), Z1
-	VMOVUPD   64(BX)(R8*8), Z2
-	VMOVUPD   even_64<>+0(SB), Z3
-	VPERMI2PD Z2, Z1, Z3
-	VMOVUPD   odd_64<>+0(SB), Z4
-	VPERMI2PD Z2, Z1, Z4
-	VMULPD    Z3, Z0, Z0
-	VMOVUPD   (SI)(AX*8), Z1
-	VMULPD    Z1, Z0, Z0
-	VMOVUPD   (CX)(AX*8), Z1
-	VADDPD    Z0, Z1, Z0
-	VMOVUPD   Z0, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z0
+	LEAQ       (AX)(AX*1), R8
+	VMOVUPD    (BX)(R8*8), Z1
+	VMOVUPD    64(BX)(R8*8), Z2
+	VMOVUPD    even_64<>+0(SB), Z3
+	VPERMI2PD  Z2, Z1, Z3
+	VMOVUPD    odd_64<>+0(SB), Z4
+	VPERMI2PD  Z2, Z1, Z4
+	VMULPD     Z3, Z0, Z0
+	VMOVUPD    (SI)(AX*8), Z1
+	VMULPD     Z1, Z0, Z0
+	VMOVUPD    (CX)(AX*8), Z1
+	VADDPD     Z0, Z1, Z0
+	VMOVUPD    Z0, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, DI
 
 test:
 	CMPQ         DI, $0x08
@@ -16973,7 +17785,7 @@ done:
 	RET
 
 // func unzipAVX2F64(count int, _even *byte, _odd *byte, _line *byte)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·unzipAVX2F64(SB), $96-32
 	XORQ AX, AX
 	MOVQ _even+8(FP), CX
@@ -16983,24 +17795,26 @@ TEXT ·unzipAVX2F64(SB), $96-32
 	JMP  test
 
 loop:
-	LEAQ    (AX)(AX*1), DI
-	VMOVUPD (BX)(DI*8), Y0
-	VMOVUPD 32(BX)(DI*8), Y1
-	VSHUFPD $0x00, Y1, Y0, Y2
-	VPERMPD $0xd8, Y2, Y2
-	VSHUFPD $0x0f, Y1, Y0, Y0
-	VPERMPD $0xd8, Y0, Y0
-	LEAQ    (AX)(AX*1), DI
-	VMOVUPD (BX)(DI*8), Y0
-	VMOVUPD 32(BX)(DI*8), Y1
-	VSHUFPD $0x00, Y1, Y0, Y3
-	VPERMPD $0xd8, Y3, Y3
-	VSHUFPD $0x0f, Y1, Y0, Y0
-	VPERMPD $0xd8, Y0, Y0
-	VMOVUPS Y2, (CX)(AX*8)
-	VMOVUPS Y0, (DX)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	LEAQ       (AX)(AX*1), DI
+	VMOVUPD    (BX)(DI*8), Y0
+	VMOVUPD    32(BX)(DI*8), Y1
+	VSHUFPD    $0x00, Y1, Y0, Y2
+	VPERMPD    $0xd8, Y2, Y2
+	VSHUFPD    $0x0f, Y1, Y0, Y0
+	VPERMPD    $0xd8, Y0, Y0
+	LEAQ       (AX)(AX*1), DI
+	VMOVUPD    (BX)(DI*8), Y0
+	VMOVUPD    32(BX)(DI*8), Y1
+	VSHUFPD    $0x00, Y1, Y0, Y3
+	VPERMPD    $0xd8, Y3, Y3
+	VSHUFPD    $0x0f, Y1, Y0, Y0
+	VPERMPD    $0xd8, Y0, Y0
+	VMOVUPS    Y2, (CX)(AX*8)
+	VMOVUPS    Y0, (DX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, SI
 
 test:
 	CMPQ         SI, $0x04
@@ -17049,7 +17863,7 @@ done:
 	RET
 
 // func unzipAVX512F64(count int, _even *byte, _odd *byte, _line *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·unzipAVX512F64(SB), $0-32
 	XORQ AX, AX
 	MOVQ _even+8(FP), CX
@@ -17059,24 +17873,26 @@ TEXT ·unzipAVX512F64(SB), $0-32
 	JMP  test
 
 loop:
-	LEAQ      (AX)(AX*1), DI
-	VMOVUPD   (BX)(DI*8), Z0
-	VMOVUPD   64(BX)(DI*8), Z1
-	VMOVUPD   even_64<>+0(SB), Z2
-	VPERMI2PD Z1, Z0, Z2
-	VMOVUPD   odd_64<>+0(SB), Z3
-	VPERMI2PD Z1, Z0, Z3
-	LEAQ      (AX)(AX*1), DI
-	VMOVUPD   (BX)(DI*8), Z0
-	VMOVUPD   64(BX)(DI*8), Z1
-	VMOVUPD   even_64<>+0(SB), Z3
-	VPERMI2PD Z1, Z0, Z3
-	VMOVUPD   odd_64<>+0(SB), Z3
-	VPERMI2PD Z1, Z0, Z3
-	VMOVUPD   Z2, (CX)(AX*8)
-	VMOVUPD   Z3, (DX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	LEAQ       (AX)(AX*1), DI
+	VMOVUPD    (BX)(DI*8), Z0
+	VMOVUPD    64(BX)(DI*8), Z1
+	VMOVUPD    even_64<>+0(SB), Z2
+	VPERMI2PD  Z1, Z0, Z2
+	VMOVUPD    odd_64<>+0(SB), Z3
+	VPERMI2PD  Z1, Z0, Z3
+	LEAQ       (AX)(AX*1), DI
+	VMOVUPD    (BX)(DI*8), Z0
+	VMOVUPD    64(BX)(DI*8), Z1
+	VMOVUPD    even_64<>+0(SB), Z3
+	VPERMI2PD  Z1, Z0, Z3
+	VMOVUPD    odd_64<>+0(SB), Z3
+	VPERMI2PD  Z1, Z0, Z3
+	VMOVUPD    Z2, (CX)(AX*8)
+	VMOVUPD    Z3, (DX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, SI
 
 test:
 	CMPQ         SI, $0x08
@@ -17113,7 +17929,7 @@ done:
 	RET
 
 // func inverseSquareAVX2F64(count int, _dst *byte, _w *byte)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·inverseSquareAVX2F64(SB), $32-24
 	XORQ AX, AX
 	MOVQ _dst+8(FP), CX
@@ -17122,14 +17938,16 @@ TEXT ·inverseSquareAVX2F64(SB), $32-24
 	JMP  test
 
 loop:
-	VMOVUPD (DX)(AX*8), Y0
-	VMOVUPD (DX)(AX*8), Y1
-	VMULPD  Y1, Y0, Y0
-	VMOVUPD bits3ff0000000000000_64<>+0(SB), Y1
-	VDIVPD  Y0, Y1, Y0
-	VMOVUPS Y0, (CX)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y0
+	VMOVUPD    (DX)(AX*8), Y1
+	VMULPD     Y1, Y0, Y0
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Y1
+	VDIVPD     Y0, Y1, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, BX
 
 test:
 	CMPQ         BX, $0x04
@@ -17155,7 +17973,7 @@ done:
 	RET
 
 // func inverseSquareAVX512F64(count int, _dst *byte, _w *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·inverseSquareAVX512F64(SB), $0-24
 	XORQ AX, AX
 	MOVQ _dst+8(FP), CX
@@ -17164,14 +17982,16 @@ TEXT ·inverseSquareAVX512F64(SB), $0-24
 	JMP  test
 
 loop:
-	VMOVUPD (DX)(AX*8), Z0
-	VMOVUPD (DX)(AX*8), Z1
-	VMULPD  Z1, Z0, Z0
-	VMOVUPD bits3ff0000000000000_64<>+0(SB), Z1
-	VDIVPD  Z0, Z1, Z0
-	VMOVUPD Z0, (CX)(AX*8)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z0
+	VMOVUPD    (DX)(AX*8), Z1
+	VMULPD     Z1, Z0, Z0
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Z1
+	VDIVPD     Z0, Z1, Z0
+	VMOVUPD    Z0, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, BX
 
 test:
 	CMPQ         BX, $0x08
@@ -17192,7 +18012,7 @@ done:
 	RET
 
 // func newtonSystemAVX2F64(count int, _shift *byte, _r *byte, _x *byte, _g *byte, _l *byte, _u *byte, _w *byte, _tau float64) (active float64, changed float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·newtonSystemAVX2F64(SB), $128-88
 	XORQ         AX, AX
 	MOVQ         _shift+8(FP), CX
@@ -17210,60 +18030,67 @@ TEXT ·newtonSystemAVX2F64(SB), $128-88
 	JMP          test
 
 loop:
-	VMOVUPD   (BX)(AX*8), Y2
-	VMOVUPD   (SI)(AX*8), Y3
-	VMOVUPD   (DI)(AX*8), Y4
-	VMOVUPD   (R8)(AX*8), Y5
-	VSUBPD    Y4, Y2, Y4
-	VCMPPD    $0x11, bits0_64<>+0(SB), Y3, Y3
-	VSUBPD    Y2, Y5, Y2
-	VBLENDVPD Y3, Y2, Y4, Y2
-	VMOVUPD   (R9)(AX*8), Y3
-	VMOVUPD   (R9)(AX*8), Y4
-	VMULPD    Y4, Y3, Y3
-	VMOVUPD   (SI)(AX*8), Y4
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y4, Y4
-	VMULPD    Y2, Y3, Y5
-	VADDPD    Y5, Y4, Y5
-	VMOVUPD   (R9)(AX*8), Y6
-	VMOVUPD   (SP), Y7
-	VMULPD    Y6, Y7, Y6
-	VCMPPD    $0x12, Y6, Y5, Y5
-	VMOVUPD   (R9)(AX*8), Y6
-	VMOVUPD   (SP), Y7
-	VMULPD    Y6, Y7, Y6
-	VADDPD    Y6, Y4, Y6
-	VBLENDVPD Y5, Y6, Y4, Y4
-	VDIVPD    Y2, Y4, Y4
-	VMOVUPD   (SI)(AX*8), Y5
-	VXORPD    bits8000000000000000_64<>+0(SB), Y5, Y5
-	VCMPPD    $0x00, bits0_64<>+0(SB), Y2, Y2
-	VCMPPD    $0x00, bits7ff0000000000000_64<>+0(SB), Y4, Y6
-	VORPD     Y6, Y2, Y2
-	VBLENDVPD Y2, bits7ff0000000000000_64<>+0(SB), Y4, Y4
-	VBLENDVPD Y2, bits0_64<>+0(SB), Y5, Y2
-	VCMPPD    $0x1e, Y3, Y4, Y5
-	VMOVUPD   bits0_64<>+0(SB), Y6
-	VBLENDVPD Y5, bits3ff0000000000000_64<>+0(SB), Y6, Y5
-	VADDPD    Y0, Y5, Y0
-	VMOVUPS   Y0, Y0
-	VCMPPD    $0x1e, Y3, Y4, Y5
-	VMOVUPD   (CX)(AX*8), Y6
-	VCMPPD    $0x12, Y3, Y6, Y6
-	VANDPD    Y6, Y5, Y5
-	VCMPPD    $0x12, Y3, Y4, Y6
-	VMOVUPD   (CX)(AX*8), Y7
-	VCMPPD    $0x1e, Y3, Y7, Y3
-	VANDPD    Y3, Y6, Y3
-	VORPD     Y3, Y5, Y3
-	VMOVUPD   bits0_64<>+0(SB), Y5
-	VBLENDVPD Y3, bits3ff0000000000000_64<>+0(SB), Y5, Y3
-	VADDPD    Y1, Y3, Y1
-	VMOVUPS   Y1, Y1
-	VMOVUPS   Y4, (CX)(AX*8)
-	VMOVUPS   Y2, (DX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, R10
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	PREFETCHT0 2048(R9)(AX*8)
+	VMOVUPD    (BX)(AX*8), Y2
+	VMOVUPD    (SI)(AX*8), Y3
+	VMOVUPD    (DI)(AX*8), Y4
+	VMOVUPD    (R8)(AX*8), Y5
+	VSUBPD     Y4, Y2, Y4
+	VCMPPD     $0x11, bits0_64<>+0(SB), Y3, Y3
+	VSUBPD     Y2, Y5, Y2
+	VBLENDVPD  Y3, Y2, Y4, Y2
+	VMOVUPD    (R9)(AX*8), Y3
+	VMOVUPD    (R9)(AX*8), Y4
+	VMULPD     Y4, Y3, Y3
+	VMOVUPD    (SI)(AX*8), Y4
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y4, Y4
+	VMULPD     Y2, Y3, Y5
+	VADDPD     Y5, Y4, Y5
+	VMOVUPD    (R9)(AX*8), Y6
+	VMOVUPD    (SP), Y7
+	VMULPD     Y6, Y7, Y6
+	VCMPPD     $0x12, Y6, Y5, Y5
+	VMOVUPD    (R9)(AX*8), Y6
+	VMOVUPD    (SP), Y7
+	VMULPD     Y6, Y7, Y6
+	VADDPD     Y6, Y4, Y6
+	VBLENDVPD  Y5, Y6, Y4, Y4
+	VDIVPD     Y2, Y4, Y4
+	VMOVUPD    (SI)(AX*8), Y5
+	VXORPD     bits8000000000000000_64<>+0(SB), Y5, Y5
+	VCMPPD     $0x00, bits0_64<>+0(SB), Y2, Y2
+	VCMPPD     $0x00, bits7ff0000000000000_64<>+0(SB), Y4, Y6
+	VORPD      Y6, Y2, Y2
+	VBLENDVPD  Y2, bits7ff0000000000000_64<>+0(SB), Y4, Y4
+	VBLENDVPD  Y2, bits0_64<>+0(SB), Y5, Y2
+	VCMPPD     $0x1e, Y3, Y4, Y5
+	VMOVUPD    bits0_64<>+0(SB), Y6
+	VBLENDVPD  Y5, bits3ff0000000000000_64<>+0(SB), Y6, Y5
+	VADDPD     Y0, Y5, Y0
+	VMOVUPS    Y0, Y0
+	VCMPPD     $0x1e, Y3, Y4, Y5
+	VMOVUPD    (CX)(AX*8), Y6
+	VCMPPD     $0x12, Y3, Y6, Y6
+	VANDPD     Y6, Y5, Y5
+	VCMPPD     $0x12, Y3, Y4, Y6
+	VMOVUPD    (CX)(AX*8), Y7
+	VCMPPD     $0x1e, Y3, Y7, Y3
+	VANDPD     Y3, Y6, Y3
+	VORPD      Y3, Y5, Y3
+	VMOVUPD    bits0_64<>+0(SB), Y5
+	VBLENDVPD  Y3, bits3ff0000000000000_64<>+0(SB), Y5, Y3
+	VADDPD     Y1, Y3, Y1
+	VMOVUPS    Y1, Y1
+	VMOVUPS    Y4, (CX)(AX*8)
+	VMOVUPS    Y2, (DX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R10
 
 test:
 	CMPQ         R10, $0x04
@@ -17360,7 +18187,7 @@ done:
 	RET
 
 // func newtonSystemAVX512F64(count int, _shift *byte, _r *byte, _x *byte, _g *byte, _l *byte, _u *byte, _w *byte, _tau float64) (active float64, changed float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·newtonSystemAVX512F64(SB), $128-88
 	XORQ         AX, AX
 	MOVQ         _shift+8(FP), CX
@@ -17377,58 +18204,65 @@ TEXT ·newtonSystemAVX512F64(SB), $128-88
 	JMP          test
 
 loop:
-	VMOVUPD   (BX)(AX*8), Z3
-	VMOVUPD   (SI)(AX*8), Z4
-	VMOVUPD   (DI)(AX*8), Z5
-	VMOVUPD   (R8)(AX*8), Z6
-	VSUBPD    Z5, Z3, Z5
-	VCMPPD    $0x11, bits0_64<>+0(SB), Z4, K1
-	VSUBPD    Z3, Z6, Z3
-	VBLENDMPD Z3, Z5, K1, Z7
-	VMOVUPD   (R9)(AX*8), Z3
-	VMOVUPD   (R9)(AX*8), Z4
-	VMULPD    Z4, Z3, Z3
-	VMOVUPD   (SI)(AX*8), Z4
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z4, Z4
-	VMULPD    Z7, Z3, Z5
-	VADDPD    Z5, Z4, Z5
-	VMOVUPD   (R9)(AX*8), Z6
-	VMULPD    Z6, Z0, Z6
-	VCMPPD    $0x12, Z6, Z5, K1
-	VMOVUPD   (R9)(AX*8), Z5
-	VMULPD    Z5, Z0, Z5
-	VADDPD    Z5, Z4, Z5
-	VBLENDMPD Z5, Z4, K1, Z8
-	VDIVPD    Z7, Z8, Z4
-	VMOVUPD   (SI)(AX*8), Z5
-	VXORPD    bits8000000000000000_64<>+0(SB), Z5, Z5
-	VCMPPD    $0x00, bits0_64<>+0(SB), Z7, K1
-	VCMPPD    $0x00, bits7ff0000000000000_64<>+0(SB), Z4, K2
-	KORW      K2, K1, K1
-	VBLENDMPD bits7ff0000000000000_64<>+0(SB), Z4, K1, Z9
-	VBLENDMPD bits0_64<>+0(SB), Z5, K1, Z10
-	VCMPPD    $0x1e, Z3, Z9, K1
-	VMOVUPD   bits0_64<>+0(SB), Z4
-	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z4, K1, Z11
-	VADDPD    Z1, Z11, Z1
-	VMOVUPS   Z1, Z1
-	VCMPPD    $0x1e, Z3, Z9, K1
-	VMOVUPD   (CX)(AX*8), Z4
-	VCMPPD    $0x12, Z3, Z4, K2
-	KANDW     K2, K1, K1
-	VCMPPD    $0x12, Z3, Z9, K2
-	VMOVUPD   (CX)(AX*8), Z4
-	VCMPPD    $0x1e, Z3, Z4, K3
-	KANDW     K3, K2, K2
-	KORW      K2, K1, K1
-	VMOVUPD   bits0_64<>+0(SB), Z3
-	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z3, K1, Z12
-	VADDPD    Z2, Z12, Z2
-	VMOVUPS   Z2, Z2
-	VMOVUPD   Z9, (CX)(AX*8)
-	VMOVUPD   Z10, (DX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, R10
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	PREFETCHT0 2048(R9)(AX*8)
+	VMOVUPD    (BX)(AX*8), Z3
+	VMOVUPD    (SI)(AX*8), Z4
+	VMOVUPD    (DI)(AX*8), Z5
+	VMOVUPD    (R8)(AX*8), Z6
+	VSUBPD     Z5, Z3, Z5
+	VCMPPD     $0x11, bits0_64<>+0(SB), Z4, K1
+	VSUBPD     Z3, Z6, Z3
+	VBLENDMPD  Z3, Z5, K1, Z7
+	VMOVUPD    (R9)(AX*8), Z3
+	VMOVUPD    (R9)(AX*8), Z4
+	VMULPD     Z4, Z3, Z3
+	VMOVUPD    (SI)(AX*8), Z4
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z4, Z4
+	VMULPD     Z7, Z3, Z5
+	VADDPD     Z5, Z4, Z5
+	VMOVUPD    (R9)(AX*8), Z6
+	VMULPD     Z6, Z0, Z6
+	VCMPPD     $0x12, Z6, Z5, K1
+	VMOVUPD    (R9)(AX*8), Z5
+	VMULPD     Z5, Z0, Z5
+	VADDPD     Z5, Z4, Z5
+	VBLENDMPD  Z5, Z4, K1, Z8
+	VDIVPD     Z7, Z8, Z4
+	VMOVUPD    (SI)(AX*8), Z5
+	VXORPD     bits8000000000000000_64<>+0(SB), Z5, Z5
+	VCMPPD     $0x00, bits0_64<>+0(SB), Z7, K1
+	VCMPPD     $0x00, bits7ff0000000000000_64<>+0(SB), Z4, K2
+	KORW       K2, K1, K1
+	VBLENDMPD  bits7ff0000000000000_64<>+0(SB), Z4, K1, Z9
+	VBLENDMPD  bits0_64<>+0(SB), Z5, K1, Z10
+	VCMPPD     $0x1e, Z3, Z9, K1
+	VMOVUPD    bits0_64<>+0(SB), Z4
+	VBLENDMPD  bits3ff0000000000000_64<>+0(SB), Z4, K1, Z11
+	VADDPD     Z1, Z11, Z1
+	VMOVUPS    Z1, Z1
+	VCMPPD     $0x1e, Z3, Z9, K1
+	VMOVUPD    (CX)(AX*8), Z4
+	VCMPPD     $0x12, Z3, Z4, K2
+	KANDW      K2, K1, K1
+	VCMPPD     $0x12, Z3, Z9, K2
+	VMOVUPD    (CX)(AX*8), Z4
+	VCMPPD     $0x1e, Z3, Z4, K3
+	KANDW      K3, K2, K2
+	KORW       K2, K1, K1
+	VMOVUPD    bits0_64<>+0(SB), Z3
+	VBLENDMPD  bits3ff0000000000000_64<>+0(SB), Z3, K1, Z12
+	VADDPD     Z2, Z12, Z2
+	VMOVUPS    Z2, Z2
+	VMOVUPD    Z9, (CX)(AX*8)
+	VMOVUPD    Z10, (DX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R10
 
 test:
 	CMPQ         R10, $0x08
@@ -17515,7 +18349,7 @@ done:
 	RET
 
 // func scalingAVX2F64(count int, _v *byte, _x *byte, _g *byte, _l *byte, _u *byte, _w *byte, _far float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·scalingAVX2F64(SB), $64-64
 	XORQ         AX, AX
 	MOVQ         _v+8(FP), CX
@@ -17530,22 +18364,28 @@ TEXT ·scalingAVX2F64(SB), $64-64
 	JMP          test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Y0
-	VMOVUPD   (BX)(AX*8), Y1
-	VMOVUPD   (SI)(AX*8), Y2
-	VMOVUPD   (DI)(AX*8), Y3
-	VMOVUPD   (R8)(AX*8), Y4
-	VSUBPD    Y2, Y0, Y2
-	VCMPPD    $0x11, bits0_64<>+0(SB), Y1, Y1
-	VSUBPD    Y0, Y3, Y0
-	VBLENDVPD Y1, Y0, Y2, Y0
-	VMULPD    Y0, Y4, Y0
-	VMINPD    (SP), Y0, Y0
-	VMULPD    Y4, Y4, Y1
-	VDIVPD    Y1, Y0, Y0
-	VMOVUPS   Y0, (CX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, R9
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y0
+	VMOVUPD    (BX)(AX*8), Y1
+	VMOVUPD    (SI)(AX*8), Y2
+	VMOVUPD    (DI)(AX*8), Y3
+	VMOVUPD    (R8)(AX*8), Y4
+	VSUBPD     Y2, Y0, Y2
+	VCMPPD     $0x11, bits0_64<>+0(SB), Y1, Y1
+	VSUBPD     Y0, Y3, Y0
+	VBLENDVPD  Y1, Y0, Y2, Y0
+	VMULPD     Y0, Y4, Y0
+	VMINPD     (SP), Y0, Y0
+	VMULPD     Y4, Y4, Y1
+	VDIVPD     Y1, Y0, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R9
 
 test:
 	CMPQ         R9, $0x04
@@ -17582,7 +18422,7 @@ done:
 	RET
 
 // func scalingAVX512F64(count int, _v *byte, _x *byte, _g *byte, _l *byte, _u *byte, _w *byte, _far float64)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·scalingAVX512F64(SB), $0-64
 	XORQ         AX, AX
 	MOVQ         _v+8(FP), CX
@@ -17596,22 +18436,28 @@ TEXT ·scalingAVX512F64(SB), $0-64
 	JMP          test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Z1
-	VMOVUPD   (BX)(AX*8), Z2
-	VMOVUPD   (SI)(AX*8), Z3
-	VMOVUPD   (DI)(AX*8), Z4
-	VMOVUPD   (R8)(AX*8), Z5
-	VSUBPD    Z3, Z1, Z3
-	VCMPPD    $0x11, bits0_64<>+0(SB), Z2, K1
-	VSUBPD    Z1, Z4, Z1
-	VBLENDMPD Z1, Z3, K1, Z6
-	VMULPD    Z6, Z5, Z1
-	VMINPD    Z0, Z1, Z1
-	VMULPD    Z5, Z5, Z2
-	VDIVPD    Z2, Z1, Z1
-	VMOVUPD   Z1, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, R9
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z1
+	VMOVUPD    (BX)(AX*8), Z2
+	VMOVUPD    (SI)(AX*8), Z3
+	VMOVUPD    (DI)(AX*8), Z4
+	VMOVUPD    (R8)(AX*8), Z5
+	VSUBPD     Z3, Z1, Z3
+	VCMPPD     $0x11, bits0_64<>+0(SB), Z2, K1
+	VSUBPD     Z1, Z4, Z1
+	VBLENDMPD  Z1, Z3, K1, Z6
+	VMULPD     Z6, Z5, Z1
+	VMINPD     Z0, Z1, Z1
+	VMULPD     Z5, Z5, Z2
+	VDIVPD     Z2, Z1, Z1
+	VMOVUPD    Z1, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R9
 
 test:
 	CMPQ         R9, $0x08
@@ -17640,7 +18486,7 @@ done:
 	RET
 
 // func trustNormAVX2F64(count int, _s *byte, _x *byte, _g *byte, _l *byte, _u *byte, _w *byte, _far float64) (norm float64, size float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·trustNormAVX2F64(SB), $128-80
 	XORQ         AX, AX
 	MOVQ         _s+8(FP), CX
@@ -17657,39 +18503,45 @@ TEXT ·trustNormAVX2F64(SB), $128-80
 	JMP          test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Y2
-	VMOVUPD   (BX)(AX*8), Y3
-	VMOVUPD   (SI)(AX*8), Y4
-	VMOVUPD   (DI)(AX*8), Y5
-	VMOVUPD   (R8)(AX*8), Y6
-	VSUBPD    Y4, Y2, Y4
-	VCMPPD    $0x11, bits0_64<>+0(SB), Y3, Y3
-	VSUBPD    Y2, Y5, Y2
-	VBLENDVPD Y3, Y2, Y4, Y2
-	VMULPD    Y2, Y6, Y2
-	VMINPD    (SP), Y2, Y2
-	VMULPD    Y6, Y6, Y3
-	VDIVPD    Y3, Y2, Y2
-	VCMPPD    $0x1e, bits0_64<>+0(SB), Y2, Y3
-	VMOVUPD   (CX)(AX*8), Y4
-	VMOVUPD   (CX)(AX*8), Y5
-	VDIVPD    Y2, Y5, Y2
-	VMULPD    Y2, Y4, Y2
-	VMOVUPD   bits0_64<>+0(SB), Y4
-	VBLENDVPD Y3, Y2, Y4, Y2
-	VADDPD    Y0, Y2, Y0
-	VMOVUPS   Y0, Y0
-	VMOVUPD   (R8)(AX*8), Y2
-	VMOVUPD   (DX)(AX*8), Y3
-	VMULPD    Y3, Y2, Y2
-	VMOVUPD   (R8)(AX*8), Y3
-	VMOVUPD   (DX)(AX*8), Y4
-	VMULPD    Y4, Y3, Y3
-	VMULPD    Y3, Y2, Y2
-	VADDPD    Y1, Y2, Y1
-	VMOVUPS   Y1, Y1
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, R9
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y2
+	VMOVUPD    (BX)(AX*8), Y3
+	VMOVUPD    (SI)(AX*8), Y4
+	VMOVUPD    (DI)(AX*8), Y5
+	VMOVUPD    (R8)(AX*8), Y6
+	VSUBPD     Y4, Y2, Y4
+	VCMPPD     $0x11, bits0_64<>+0(SB), Y3, Y3
+	VSUBPD     Y2, Y5, Y2
+	VBLENDVPD  Y3, Y2, Y4, Y2
+	VMULPD     Y2, Y6, Y2
+	VMINPD     (SP), Y2, Y2
+	VMULPD     Y6, Y6, Y3
+	VDIVPD     Y3, Y2, Y2
+	VCMPPD     $0x1e, bits0_64<>+0(SB), Y2, Y3
+	VMOVUPD    (CX)(AX*8), Y4
+	VMOVUPD    (CX)(AX*8), Y5
+	VDIVPD     Y2, Y5, Y2
+	VMULPD     Y2, Y4, Y2
+	VMOVUPD    bits0_64<>+0(SB), Y4
+	VBLENDVPD  Y3, Y2, Y4, Y2
+	VADDPD     Y0, Y2, Y0
+	VMOVUPS    Y0, Y0
+	VMOVUPD    (R8)(AX*8), Y2
+	VMOVUPD    (DX)(AX*8), Y3
+	VMULPD     Y3, Y2, Y2
+	VMOVUPD    (R8)(AX*8), Y3
+	VMOVUPD    (DX)(AX*8), Y4
+	VMULPD     Y4, Y3, Y3
+	VMULPD     Y3, Y2, Y2
+	VADDPD     Y1, Y2, Y1
+	VMOVUPS    Y1, Y1
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R9
 
 test:
 	CMPQ         R9, $0x04
@@ -17764,7 +18616,7 @@ done:
 	RET
 
 // func trustNormAVX512F64(count int, _s *byte, _x *byte, _g *byte, _l *byte, _u *byte, _w *byte, _far float64) (norm float64, size float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·trustNormAVX512F64(SB), $128-80
 	XORQ         AX, AX
 	MOVQ         _s+8(FP), CX
@@ -17780,39 +18632,45 @@ TEXT ·trustNormAVX512F64(SB), $128-80
 	JMP          test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Z3
-	VMOVUPD   (BX)(AX*8), Z4
-	VMOVUPD   (SI)(AX*8), Z5
-	VMOVUPD   (DI)(AX*8), Z6
-	VMOVUPD   (R8)(AX*8), Z7
-	VSUBPD    Z5, Z3, Z5
-	VCMPPD    $0x11, bits0_64<>+0(SB), Z4, K1
-	VSUBPD    Z3, Z6, Z3
-	VBLENDMPD Z3, Z5, K1, Z8
-	VMULPD    Z8, Z7, Z3
-	VMINPD    Z0, Z3, Z3
-	VMULPD    Z7, Z7, Z4
-	VDIVPD    Z4, Z3, Z3
-	VCMPPD    $0x1e, bits0_64<>+0(SB), Z3, K1
-	VMOVUPD   (CX)(AX*8), Z4
-	VMOVUPD   (CX)(AX*8), Z5
-	VDIVPD    Z3, Z5, Z3
-	VMULPD    Z3, Z4, Z3
-	VMOVUPD   bits0_64<>+0(SB), Z4
-	VBLENDMPD Z3, Z4, K1, Z9
-	VADDPD    Z1, Z9, Z1
-	VMOVUPS   Z1, Z1
-	VMOVUPD   (R8)(AX*8), Z3
-	VMOVUPD   (DX)(AX*8), Z4
-	VMULPD    Z4, Z3, Z3
-	VMOVUPD   (R8)(AX*8), Z4
-	VMOVUPD   (DX)(AX*8), Z5
-	VMULPD    Z5, Z4, Z4
-	VMULPD    Z4, Z3, Z3
-	VADDPD    Z2, Z3, Z2
-	VMOVUPS   Z2, Z2
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, R9
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z3
+	VMOVUPD    (BX)(AX*8), Z4
+	VMOVUPD    (SI)(AX*8), Z5
+	VMOVUPD    (DI)(AX*8), Z6
+	VMOVUPD    (R8)(AX*8), Z7
+	VSUBPD     Z5, Z3, Z5
+	VCMPPD     $0x11, bits0_64<>+0(SB), Z4, K1
+	VSUBPD     Z3, Z6, Z3
+	VBLENDMPD  Z3, Z5, K1, Z8
+	VMULPD     Z8, Z7, Z3
+	VMINPD     Z0, Z3, Z3
+	VMULPD     Z7, Z7, Z4
+	VDIVPD     Z4, Z3, Z3
+	VCMPPD     $0x1e, bits0_64<>+0(SB), Z3, K1
+	VMOVUPD    (CX)(AX*8), Z4
+	VMOVUPD    (CX)(AX*8), Z5
+	VDIVPD     Z3, Z5, Z3
+	VMULPD     Z3, Z4, Z3
+	VMOVUPD    bits0_64<>+0(SB), Z4
+	VBLENDMPD  Z3, Z4, K1, Z9
+	VADDPD     Z1, Z9, Z1
+	VMOVUPS    Z1, Z1
+	VMOVUPD    (R8)(AX*8), Z3
+	VMOVUPD    (DX)(AX*8), Z4
+	VMULPD     Z4, Z3, Z3
+	VMOVUPD    (R8)(AX*8), Z4
+	VMOVUPD    (DX)(AX*8), Z5
+	VMULPD     Z5, Z4, Z4
+	VMULPD     Z4, Z3, Z3
+	VADDPD     Z2, Z3, Z2
+	VMOVUPS    Z2, Z2
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R9
 
 test:
 	CMPQ         R9, $0x08
@@ -17881,7 +18739,7 @@ done:
 	RET
 
 // func scaledDotAVX2F64(count int, _a *byte, _b *byte, _v *byte, _w *byte) (sum float64, steepest float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·scaledDotAVX2F64(SB), $96-56
 	XORQ   AX, AX
 	MOVQ   _a+8(FP), CX
@@ -17894,26 +18752,30 @@ TEXT ·scaledDotAVX2F64(SB), $96-56
 	JMP    test
 
 loop:
-	VMOVUPD   (BX)(AX*8), Y2
-	VCMPPD    $0x1e, bits0_64<>+0(SB), Y2, Y2
-	VMOVUPD   (CX)(AX*8), Y3
-	VMOVUPD   (BX)(AX*8), Y4
-	VDIVPD    Y4, Y3, Y3
-	VMOVUPD   (DX)(AX*8), Y4
-	VMULPD    Y4, Y3, Y4
-	VMOVUPD   bits0_64<>+0(SB), Y5
-	VBLENDVPD Y2, Y4, Y5, Y4
-	VADDPD    Y0, Y4, Y0
-	VMOVUPS   Y0, Y0
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y3, Y3
-	VMOVUPD   (SI)(AX*8), Y4
-	VDIVPD    Y4, Y3, Y3
-	VMOVUPD   bits0_64<>+0(SB), Y4
-	VBLENDVPD Y2, Y3, Y4, Y2
-	VMAXPD    Y1, Y2, Y1
-	VMOVUPS   Y1, Y1
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (BX)(AX*8), Y2
+	VCMPPD     $0x1e, bits0_64<>+0(SB), Y2, Y2
+	VMOVUPD    (CX)(AX*8), Y3
+	VMOVUPD    (BX)(AX*8), Y4
+	VDIVPD     Y4, Y3, Y3
+	VMOVUPD    (DX)(AX*8), Y4
+	VMULPD     Y4, Y3, Y4
+	VMOVUPD    bits0_64<>+0(SB), Y5
+	VBLENDVPD  Y2, Y4, Y5, Y4
+	VADDPD     Y0, Y4, Y0
+	VMOVUPS    Y0, Y0
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y3, Y3
+	VMOVUPD    (SI)(AX*8), Y4
+	VDIVPD     Y4, Y3, Y3
+	VMOVUPD    bits0_64<>+0(SB), Y4
+	VBLENDVPD  Y2, Y3, Y4, Y2
+	VMAXPD     Y1, Y2, Y1
+	VMOVUPS    Y1, Y1
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, DI
 
 test:
 	CMPQ         DI, $0x04
@@ -17967,7 +18829,7 @@ done:
 	RET
 
 // func scaledDotAVX512F64(count int, _a *byte, _b *byte, _v *byte, _w *byte) (sum float64, steepest float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·scaledDotAVX512F64(SB), $128-56
 	XORQ   AX, AX
 	MOVQ   _a+8(FP), CX
@@ -17980,26 +18842,30 @@ TEXT ·scaledDotAVX512F64(SB), $128-56
 	JMP    test
 
 loop:
-	VMOVUPD   (BX)(AX*8), Z2
-	VCMPPD    $0x1e, bits0_64<>+0(SB), Z2, K1
-	VMOVUPD   (CX)(AX*8), Z2
-	VMOVUPD   (BX)(AX*8), Z7
-	VDIVPD    Z7, Z2, Z2
-	VMOVUPD   (DX)(AX*8), Z7
-	VMULPD    Z7, Z2, Z7
-	VMOVUPD   bits0_64<>+0(SB), Z8
-	VBLENDMPD Z7, Z8, K1, Z3
-	VADDPD    Z0, Z3, Z0
-	VMOVUPS   Z0, Z0
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z2, Z2
-	VMOVUPD   (SI)(AX*8), Z7
-	VDIVPD    Z7, Z2, Z2
-	VMOVUPD   bits0_64<>+0(SB), Z7
-	VBLENDMPD Z2, Z7, K1, Z4
-	VMAXPD    Z1, Z4, Z1
-	VMOVUPS   Z1, Z1
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (BX)(AX*8), Z2
+	VCMPPD     $0x1e, bits0_64<>+0(SB), Z2, K1
+	VMOVUPD    (CX)(AX*8), Z2
+	VMOVUPD    (BX)(AX*8), Z7
+	VDIVPD     Z7, Z2, Z2
+	VMOVUPD    (DX)(AX*8), Z7
+	VMULPD     Z7, Z2, Z7
+	VMOVUPD    bits0_64<>+0(SB), Z8
+	VBLENDMPD  Z7, Z8, K1, Z3
+	VADDPD     Z0, Z3, Z0
+	VMOVUPS    Z0, Z0
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z2, Z2
+	VMOVUPD    (SI)(AX*8), Z7
+	VDIVPD     Z7, Z2, Z2
+	VMOVUPD    bits0_64<>+0(SB), Z7
+	VBLENDMPD  Z2, Z7, K1, Z4
+	VMAXPD     Z1, Z4, Z1
+	VMOVUPS    Z1, Z1
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, DI
 
 test:
 	CMPQ         DI, $0x08
@@ -18054,7 +18920,7 @@ done:
 	RET
 
 // func signStepAVX2F64(count int, _dst *byte, _g *byte, _v *byte, _w *byte)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·signStepAVX2F64(SB), $32-40
 	XORQ AX, AX
 	MOVQ _dst+8(FP), CX
@@ -18065,16 +18931,20 @@ TEXT ·signStepAVX2F64(SB), $32-40
 	JMP  test
 
 loop:
-	VMOVUPD   (BX)(AX*8), Y0
-	VMOVUPD   (SI)(AX*8), Y1
-	VMULPD    Y1, Y0, Y0
-	VMOVUPD   (DX)(AX*8), Y1
-	VCMPPD    $0x11, bits0_64<>+0(SB), Y1, Y1
-	VXORPD    bits8000000000000000_64<>+0(SB), Y0, Y2
-	VBLENDVPD Y1, Y2, Y0, Y0
-	VMOVUPS   Y0, (CX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (BX)(AX*8), Y0
+	VMOVUPD    (SI)(AX*8), Y1
+	VMULPD     Y1, Y0, Y0
+	VMOVUPD    (DX)(AX*8), Y1
+	VCMPPD     $0x11, bits0_64<>+0(SB), Y1, Y1
+	VXORPD     bits8000000000000000_64<>+0(SB), Y0, Y2
+	VBLENDVPD  Y1, Y2, Y0, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, DI
 
 test:
 	CMPQ         DI, $0x04
@@ -18103,7 +18973,7 @@ done:
 	RET
 
 // func signStepAVX512F64(count int, _dst *byte, _g *byte, _v *byte, _w *byte)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·signStepAVX512F64(SB), $0-40
 	XORQ AX, AX
 	MOVQ _dst+8(FP), CX
@@ -18114,16 +18984,20 @@ TEXT ·signStepAVX512F64(SB), $0-40
 	JMP  test
 
 loop:
-	VMOVUPD   (BX)(AX*8), Z0
-	VMOVUPD   (SI)(AX*8), Z1
-	VMULPD    Z1, Z0, Z0
-	VMOVUPD   (DX)(AX*8), Z1
-	VCMPPD    $0x11, bits0_64<>+0(SB), Z1, K1
-	VXORPD    bits8000000000000000_64<>+0(SB), Z0, Z1
-	VBLENDMPD Z1, Z0, K1, Z2
-	VMOVUPD   Z2, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, DI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (BX)(AX*8), Z0
+	VMOVUPD    (SI)(AX*8), Z1
+	VMULPD     Z1, Z0, Z0
+	VMOVUPD    (DX)(AX*8), Z1
+	VCMPPD     $0x11, bits0_64<>+0(SB), Z1, K1
+	VXORPD     bits8000000000000000_64<>+0(SB), Z0, Z1
+	VBLENDMPD  Z1, Z0, K1, Z2
+	VMOVUPD    Z2, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, DI
 
 test:
 	CMPQ         DI, $0x08
@@ -18146,7 +19020,7 @@ done:
 	RET
 
 // func reflectAVX2F64(count int, _y *byte, _d *byte, _x *byte, _s *byte, _g *byte, _l *byte, _u *byte, _alpha float64, _keep float64) (slope float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·reflectAVX2F64(SB), $128-88
 	XORQ         AX, AX
 	MOVQ         _y+8(FP), CX
@@ -18165,66 +19039,73 @@ TEXT ·reflectAVX2F64(SB), $128-88
 	JMP          test
 
 loop:
-	VMOVUPD   (BX)(AX*8), Y1
-	VMOVUPD   (SI)(AX*8), Y2
-	VMOVUPD   (SP), Y3
-	VMULPD    Y2, Y3, Y2
-	VADDPD    Y2, Y1, Y1
-	VMOVUPD   (R8)(AX*8), Y2
-	VMOVUPD   (R9)(AX*8), Y3
-	VSUBPD    Y1, Y2, Y4
-	VSUBPD    Y3, Y1, Y5
-	VMAXPD    Y5, Y4, Y4
-	VSUBPD    Y2, Y3, Y5
-	VCMPPD    $0x1e, Y5, Y4, Y6
-	VMOVUPD   bits4000000000000000_64<>+0(SB), Y7
-	VMULPD    Y5, Y7, Y7
-	VMOVUPD   bits3fe0000000000000_64<>+0(SB), Y8
-	VMULPD    Y4, Y8, Y8
-	VDIVPD    Y5, Y8, Y8
-	VROUNDPD  $0x09, Y8, Y8
-	VMULPD    Y8, Y7, Y7
-	VSUBPD    Y7, Y4, Y7
-	VBLENDVPD Y6, Y7, Y4, Y4
-	VMOVUPD   bits4000000000000000_64<>+0(SB), Y7
-	VMULPD    Y5, Y7, Y5
-	VSUBPD    Y4, Y5, Y5
-	VMINPD    Y5, Y4, Y5
-	VBLENDVPD Y6, Y5, Y4, Y4
-	VCMPPD    $0x11, Y2, Y1, Y5
-	VADDPD    Y4, Y2, Y2
-	VBLENDVPD Y5, Y2, Y1, Y2
-	VCMPPD    $0x1e, Y3, Y1, Y1
-	VSUBPD    Y4, Y3, Y3
-	VBLENDVPD Y1, Y3, Y2, Y1
-	VMOVUPD   (R8)(AX*8), Y2
-	VCMPPD    $0x12, Y2, Y1, Y2
-	VMOVUPD   (R9)(AX*8), Y3
-	VCMPPD    $0x1d, Y3, Y1, Y3
-	VORPD     Y3, Y2, Y2
-	VMOVUPD   (BX)(AX*8), Y3
-	VSUBPD    Y1, Y3, Y3
-	VMOVUPD   32(SP), Y4
-	VMULPD    Y3, Y4, Y3
-	VADDPD    Y3, Y1, Y3
-	VBLENDVPD Y2, Y3, Y1, Y1
-	VMOVUPD   (BX)(AX*8), Y2
-	VMOVUPD   (R8)(AX*8), Y3
-	VCMPPD    $0x11, Y1, Y3, Y3
-	VMOVUPD   (R9)(AX*8), Y4
-	VCMPPD    $0x11, Y4, Y1, Y4
-	VANDPD    Y4, Y3, Y3
-	VBLENDVPD Y3, Y1, Y2, Y1
-	VMOVUPD   (BX)(AX*8), Y2
-	VSUBPD    Y2, Y1, Y2
-	VMOVUPD   (DI)(AX*8), Y3
-	VMULPD    Y2, Y3, Y3
-	VADDPD    Y0, Y3, Y0
-	VMOVUPS   Y0, Y0
-	VMOVUPS   Y1, (CX)(AX*8)
-	VMOVUPS   Y2, (DX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, R10
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	PREFETCHT0 2048(R9)(AX*8)
+	VMOVUPD    (BX)(AX*8), Y1
+	VMOVUPD    (SI)(AX*8), Y2
+	VMOVUPD    (SP), Y3
+	VMULPD     Y2, Y3, Y2
+	VADDPD     Y2, Y1, Y1
+	VMOVUPD    (R8)(AX*8), Y2
+	VMOVUPD    (R9)(AX*8), Y3
+	VSUBPD     Y1, Y2, Y4
+	VSUBPD     Y3, Y1, Y5
+	VMAXPD     Y5, Y4, Y4
+	VSUBPD     Y2, Y3, Y5
+	VCMPPD     $0x1e, Y5, Y4, Y6
+	VMOVUPD    bits4000000000000000_64<>+0(SB), Y7
+	VMULPD     Y5, Y7, Y7
+	VMOVUPD    bits3fe0000000000000_64<>+0(SB), Y8
+	VMULPD     Y4, Y8, Y8
+	VDIVPD     Y5, Y8, Y8
+	VROUNDPD   $0x09, Y8, Y8
+	VMULPD     Y8, Y7, Y7
+	VSUBPD     Y7, Y4, Y7
+	VBLENDVPD  Y6, Y7, Y4, Y4
+	VMOVUPD    bits4000000000000000_64<>+0(SB), Y7
+	VMULPD     Y5, Y7, Y5
+	VSUBPD     Y4, Y5, Y5
+	VMINPD     Y5, Y4, Y5
+	VBLENDVPD  Y6, Y5, Y4, Y4
+	VCMPPD     $0x11, Y2, Y1, Y5
+	VADDPD     Y4, Y2, Y2
+	VBLENDVPD  Y5, Y2, Y1, Y2
+	VCMPPD     $0x1e, Y3, Y1, Y1
+	VSUBPD     Y4, Y3, Y3
+	VBLENDVPD  Y1, Y3, Y2, Y1
+	VMOVUPD    (R8)(AX*8), Y2
+	VCMPPD     $0x12, Y2, Y1, Y2
+	VMOVUPD    (R9)(AX*8), Y3
+	VCMPPD     $0x1d, Y3, Y1, Y3
+	VORPD      Y3, Y2, Y2
+	VMOVUPD    (BX)(AX*8), Y3
+	VSUBPD     Y1, Y3, Y3
+	VMOVUPD    32(SP), Y4
+	VMULPD     Y3, Y4, Y3
+	VADDPD     Y3, Y1, Y3
+	VBLENDVPD  Y2, Y3, Y1, Y1
+	VMOVUPD    (BX)(AX*8), Y2
+	VMOVUPD    (R8)(AX*8), Y3
+	VCMPPD     $0x11, Y1, Y3, Y3
+	VMOVUPD    (R9)(AX*8), Y4
+	VCMPPD     $0x11, Y4, Y1, Y4
+	VANDPD     Y4, Y3, Y3
+	VBLENDVPD  Y3, Y1, Y2, Y1
+	VMOVUPD    (BX)(AX*8), Y2
+	VSUBPD     Y2, Y1, Y2
+	VMOVUPD    (DI)(AX*8), Y3
+	VMULPD     Y2, Y3, Y3
+	VADDPD     Y0, Y3, Y0
+	VMOVUPS    Y0, Y0
+	VMOVUPS    Y1, (CX)(AX*8)
+	VMOVUPS    Y2, (DX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R10
 
 test:
 	CMPQ         R10, $0x04
@@ -18322,7 +19203,7 @@ done:
 	RET
 
 // func reflectAVX512F64(count int, _y *byte, _d *byte, _x *byte, _s *byte, _g *byte, _l *byte, _u *byte, _alpha float64, _keep float64) (slope float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·reflectAVX512F64(SB), $64-88
 	XORQ         AX, AX
 	MOVQ         _y+8(FP), CX
@@ -18339,6 +19220,13 @@ TEXT ·reflectAVX512F64(SB), $64-88
 	JMP          test
 
 loop:
+	PREFETCHT0  2048(CX)(AX*8)
+	PREFETCHT0  2048(DX)(AX*8)
+	PREFETCHT0  2048(BX)(AX*8)
+	PREFETCHT0  2048(SI)(AX*8)
+	PREFETCHT0  2048(DI)(AX*8)
+	PREFETCHT0  2048(R8)(AX*8)
+	PREFETCHT0  2048(R9)(AX*8)
 	VMOVUPD     (BX)(AX*8), Z3
 	VMOVUPD     (SI)(AX*8), Z4
 	VMULPD      Z4, Z0, Z4
@@ -18479,7 +19367,7 @@ done:
 	RET
 
 // func headingAVX2F64(count int, _p *byte, _x *byte, _s *byte, _l *byte, _u *byte, _alpha float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·headingAVX2F64(SB), $64-56
 	XORQ         AX, AX
 	MOVQ         _p+8(FP), CX
@@ -18493,33 +19381,38 @@ TEXT ·headingAVX2F64(SB), $64-56
 	JMP          test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Y0
-	VMOVUPD   (BX)(AX*8), Y1
-	VMOVUPD   (SP), Y2
-	VMULPD    Y1, Y2, Y1
-	VADDPD    Y1, Y0, Y0
-	VMOVUPD   (SI)(AX*8), Y1
-	VSUBPD    Y0, Y1, Y1
-	VMOVUPD   (DI)(AX*8), Y2
-	VSUBPD    Y2, Y0, Y0
-	VMAXPD    Y0, Y1, Y0
-	VMOVUPD   (BX)(AX*8), Y1
-	VMOVUPD   bits3fe0000000000000_64<>+0(SB), Y2
-	VMULPD    Y0, Y2, Y2
-	VMOVUPD   (DI)(AX*8), Y3
-	VMOVUPD   (SI)(AX*8), Y4
-	VSUBPD    Y4, Y3, Y3
-	VDIVPD    Y3, Y2, Y2
-	VCMPPD    $0x1e, bits0_64<>+0(SB), Y0, Y0
-	VROUNDPD  $0x09, Y2, Y3
-	VSUBPD    Y3, Y2, Y2
-	VCMPPD    $0x11, bits3fe0000000000000_64<>+0(SB), Y2, Y2
-	VANDPD    Y2, Y0, Y0
-	VXORPD    bits8000000000000000_64<>+0(SB), Y1, Y2
-	VBLENDVPD Y0, Y2, Y1, Y0
-	VMOVUPS   Y0, (CX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, R8
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y0
+	VMOVUPD    (BX)(AX*8), Y1
+	VMOVUPD    (SP), Y2
+	VMULPD     Y1, Y2, Y1
+	VADDPD     Y1, Y0, Y0
+	VMOVUPD    (SI)(AX*8), Y1
+	VSUBPD     Y0, Y1, Y1
+	VMOVUPD    (DI)(AX*8), Y2
+	VSUBPD     Y2, Y0, Y0
+	VMAXPD     Y0, Y1, Y0
+	VMOVUPD    (BX)(AX*8), Y1
+	VMOVUPD    bits3fe0000000000000_64<>+0(SB), Y2
+	VMULPD     Y0, Y2, Y2
+	VMOVUPD    (DI)(AX*8), Y3
+	VMOVUPD    (SI)(AX*8), Y4
+	VSUBPD     Y4, Y3, Y3
+	VDIVPD     Y3, Y2, Y2
+	VCMPPD     $0x1e, bits0_64<>+0(SB), Y0, Y0
+	VROUNDPD   $0x09, Y2, Y3
+	VSUBPD     Y3, Y2, Y2
+	VCMPPD     $0x11, bits3fe0000000000000_64<>+0(SB), Y2, Y2
+	VANDPD     Y2, Y0, Y0
+	VXORPD     bits8000000000000000_64<>+0(SB), Y1, Y2
+	VBLENDVPD  Y0, Y2, Y1, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R8
 
 test:
 	CMPQ         R8, $0x04
@@ -18569,7 +19462,7 @@ done:
 	RET
 
 // func headingAVX512F64(count int, _p *byte, _x *byte, _s *byte, _l *byte, _u *byte, _alpha float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·headingAVX512F64(SB), $0-56
 	XORQ         AX, AX
 	MOVQ         _p+8(FP), CX
@@ -18582,6 +19475,11 @@ TEXT ·headingAVX512F64(SB), $0-56
 	JMP          test
 
 loop:
+	PREFETCHT0  2048(CX)(AX*8)
+	PREFETCHT0  2048(DX)(AX*8)
+	PREFETCHT0  2048(BX)(AX*8)
+	PREFETCHT0  2048(SI)(AX*8)
+	PREFETCHT0  2048(DI)(AX*8)
 	VMOVUPD     (DX)(AX*8), Z1
 	VMOVUPD     (BX)(AX*8), Z2
 	VMULPD      Z2, Z0, Z2
@@ -18646,7 +19544,7 @@ done:
 	RET
 
 // func projectAVX2F64(count int, _y *byte, _d *byte, _x *byte, _s *byte, _g *byte, _l *byte, _u *byte, _alpha float64, _keep float64) (slope float64, stopped float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·projectAVX2F64(SB), $160-96
 	XORQ         AX, AX
 	MOVQ         _y+8(FP), CX
@@ -18666,56 +19564,63 @@ TEXT ·projectAVX2F64(SB), $160-96
 	JMP          test
 
 loop:
-	VMOVUPD   (BX)(AX*8), Y2
-	VMOVUPD   (SI)(AX*8), Y3
-	VMOVUPD   (SP), Y4
-	VMULPD    Y3, Y4, Y3
-	VADDPD    Y3, Y2, Y2
-	VMOVUPD   (R8)(AX*8), Y3
-	VMOVUPD   (BX)(AX*8), Y4
-	VMOVUPD   (R8)(AX*8), Y5
-	VSUBPD    Y5, Y4, Y4
-	VMOVUPD   32(SP), Y5
-	VMULPD    Y4, Y5, Y4
-	VADDPD    Y4, Y3, Y3
-	VMOVUPD   (R9)(AX*8), Y4
-	VMOVUPD   (R9)(AX*8), Y5
-	VMOVUPD   (BX)(AX*8), Y6
-	VSUBPD    Y6, Y5, Y5
-	VMOVUPD   32(SP), Y6
-	VMULPD    Y5, Y6, Y5
-	VSUBPD    Y5, Y4, Y4
-	VMAXPD    Y2, Y3, Y3
-	VMINPD    Y3, Y4, Y3
-	VMOVUPD   (R8)(AX*8), Y4
-	VMOVUPD   (R9)(AX*8), Y5
-	VMAXPD    Y3, Y4, Y3
-	VMINPD    Y3, Y5, Y3
-	VMOVUPD   32(SP), Y4
-	VCMPPD    $0x04, bits0_64<>+0(SB), Y4, Y4
-	VMOVUPD   (R8)(AX*8), Y5
-	VCMPPD    $0x00, Y5, Y3, Y5
-	VMOVUPD   (R9)(AX*8), Y6
-	VCMPPD    $0x00, Y6, Y3, Y6
-	VORPD     Y6, Y5, Y5
-	VANDPD    Y5, Y4, Y4
-	VMOVUPD   (BX)(AX*8), Y5
-	VBLENDVPD Y4, Y5, Y3, Y3
-	VCMPPD    $0x04, Y2, Y3, Y2
-	VMOVUPD   bits0_64<>+0(SB), Y4
-	VBLENDVPD Y2, bits3ff0000000000000_64<>+0(SB), Y4, Y2
-	VADDPD    Y1, Y2, Y1
-	VMOVUPS   Y1, Y1
-	VMOVUPD   (BX)(AX*8), Y2
-	VSUBPD    Y2, Y3, Y2
-	VMOVUPD   (DI)(AX*8), Y4
-	VMULPD    Y2, Y4, Y4
-	VADDPD    Y0, Y4, Y0
-	VMOVUPS   Y0, Y0
-	VMOVUPS   Y3, (CX)(AX*8)
-	VMOVUPS   Y2, (DX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, R10
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	PREFETCHT0 2048(R9)(AX*8)
+	VMOVUPD    (BX)(AX*8), Y2
+	VMOVUPD    (SI)(AX*8), Y3
+	VMOVUPD    (SP), Y4
+	VMULPD     Y3, Y4, Y3
+	VADDPD     Y3, Y2, Y2
+	VMOVUPD    (R8)(AX*8), Y3
+	VMOVUPD    (BX)(AX*8), Y4
+	VMOVUPD    (R8)(AX*8), Y5
+	VSUBPD     Y5, Y4, Y4
+	VMOVUPD    32(SP), Y5
+	VMULPD     Y4, Y5, Y4
+	VADDPD     Y4, Y3, Y3
+	VMOVUPD    (R9)(AX*8), Y4
+	VMOVUPD    (R9)(AX*8), Y5
+	VMOVUPD    (BX)(AX*8), Y6
+	VSUBPD     Y6, Y5, Y5
+	VMOVUPD    32(SP), Y6
+	VMULPD     Y5, Y6, Y5
+	VSUBPD     Y5, Y4, Y4
+	VMAXPD     Y2, Y3, Y3
+	VMINPD     Y3, Y4, Y3
+	VMOVUPD    (R8)(AX*8), Y4
+	VMOVUPD    (R9)(AX*8), Y5
+	VMAXPD     Y3, Y4, Y3
+	VMINPD     Y3, Y5, Y3
+	VMOVUPD    32(SP), Y4
+	VCMPPD     $0x04, bits0_64<>+0(SB), Y4, Y4
+	VMOVUPD    (R8)(AX*8), Y5
+	VCMPPD     $0x00, Y5, Y3, Y5
+	VMOVUPD    (R9)(AX*8), Y6
+	VCMPPD     $0x00, Y6, Y3, Y6
+	VORPD      Y6, Y5, Y5
+	VANDPD     Y5, Y4, Y4
+	VMOVUPD    (BX)(AX*8), Y5
+	VBLENDVPD  Y4, Y5, Y3, Y3
+	VCMPPD     $0x04, Y2, Y3, Y2
+	VMOVUPD    bits0_64<>+0(SB), Y4
+	VBLENDVPD  Y2, bits3ff0000000000000_64<>+0(SB), Y4, Y2
+	VADDPD     Y1, Y2, Y1
+	VMOVUPS    Y1, Y1
+	VMOVUPD    (BX)(AX*8), Y2
+	VSUBPD     Y2, Y3, Y2
+	VMOVUPD    (DI)(AX*8), Y4
+	VMULPD     Y2, Y4, Y4
+	VADDPD     Y0, Y4, Y0
+	VMOVUPS    Y0, Y0
+	VMOVUPS    Y3, (CX)(AX*8)
+	VMOVUPS    Y2, (DX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R10
 
 test:
 	CMPQ         R10, $0x04
@@ -18813,7 +19718,7 @@ done:
 	RET
 
 // func projectAVX512F64(count int, _y *byte, _d *byte, _x *byte, _s *byte, _g *byte, _l *byte, _u *byte, _alpha float64, _keep float64) (slope float64, stopped float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·projectAVX512F64(SB), $128-96
 	XORQ         AX, AX
 	MOVQ         _y+8(FP), CX
@@ -18831,52 +19736,59 @@ TEXT ·projectAVX512F64(SB), $128-96
 	JMP          test
 
 loop:
-	VMOVUPD   (BX)(AX*8), Z4
-	VMOVUPD   (SI)(AX*8), Z5
-	VMULPD    Z5, Z0, Z5
-	VADDPD    Z5, Z4, Z4
-	VMOVUPD   (R8)(AX*8), Z5
-	VMOVUPD   (BX)(AX*8), Z11
-	VMOVUPD   (R8)(AX*8), Z12
-	VSUBPD    Z12, Z11, Z11
-	VMULPD    Z11, Z1, Z11
-	VADDPD    Z11, Z5, Z5
-	VMOVUPD   (R9)(AX*8), Z11
-	VMOVUPD   (R9)(AX*8), Z12
-	VMOVUPD   (BX)(AX*8), Z13
-	VSUBPD    Z13, Z12, Z12
-	VMULPD    Z12, Z1, Z12
-	VSUBPD    Z12, Z11, Z11
-	VMAXPD    Z4, Z5, Z5
-	VMINPD    Z5, Z11, Z5
-	VMOVUPD   (R8)(AX*8), Z11
-	VMOVUPD   (R9)(AX*8), Z12
-	VMAXPD    Z5, Z11, Z5
-	VMINPD    Z5, Z12, Z5
-	VCMPPD    $0x04, bits0_64<>+0(SB), Z1, K1
-	VMOVUPD   (R8)(AX*8), Z11
-	VCMPPD    $0x00, Z11, Z5, K2
-	VMOVUPD   (R9)(AX*8), Z11
-	VCMPPD    $0x00, Z11, Z5, K3
-	KORW      K3, K2, K2
-	KANDW     K2, K1, K1
-	VMOVUPD   (BX)(AX*8), Z11
-	VBLENDMPD Z11, Z5, K1, Z6
-	VCMPPD    $0x04, Z4, Z6, K1
-	VMOVUPD   bits0_64<>+0(SB), Z4
-	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z4, K1, Z7
-	VADDPD    Z3, Z7, Z3
-	VMOVUPS   Z3, Z3
-	VMOVUPD   (BX)(AX*8), Z4
-	VSUBPD    Z4, Z6, Z4
-	VMOVUPD   (DI)(AX*8), Z5
-	VMULPD    Z4, Z5, Z5
-	VADDPD    Z2, Z5, Z2
-	VMOVUPS   Z2, Z2
-	VMOVUPD   Z6, (CX)(AX*8)
-	VMOVUPD   Z4, (DX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, R10
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	PREFETCHT0 2048(R9)(AX*8)
+	VMOVUPD    (BX)(AX*8), Z4
+	VMOVUPD    (SI)(AX*8), Z5
+	VMULPD     Z5, Z0, Z5
+	VADDPD     Z5, Z4, Z4
+	VMOVUPD    (R8)(AX*8), Z5
+	VMOVUPD    (BX)(AX*8), Z11
+	VMOVUPD    (R8)(AX*8), Z12
+	VSUBPD     Z12, Z11, Z11
+	VMULPD     Z11, Z1, Z11
+	VADDPD     Z11, Z5, Z5
+	VMOVUPD    (R9)(AX*8), Z11
+	VMOVUPD    (R9)(AX*8), Z12
+	VMOVUPD    (BX)(AX*8), Z13
+	VSUBPD     Z13, Z12, Z12
+	VMULPD     Z12, Z1, Z12
+	VSUBPD     Z12, Z11, Z11
+	VMAXPD     Z4, Z5, Z5
+	VMINPD     Z5, Z11, Z5
+	VMOVUPD    (R8)(AX*8), Z11
+	VMOVUPD    (R9)(AX*8), Z12
+	VMAXPD     Z5, Z11, Z5
+	VMINPD     Z5, Z12, Z5
+	VCMPPD     $0x04, bits0_64<>+0(SB), Z1, K1
+	VMOVUPD    (R8)(AX*8), Z11
+	VCMPPD     $0x00, Z11, Z5, K2
+	VMOVUPD    (R9)(AX*8), Z11
+	VCMPPD     $0x00, Z11, Z5, K3
+	KORW       K3, K2, K2
+	KANDW      K2, K1, K1
+	VMOVUPD    (BX)(AX*8), Z11
+	VBLENDMPD  Z11, Z5, K1, Z6
+	VCMPPD     $0x04, Z4, Z6, K1
+	VMOVUPD    bits0_64<>+0(SB), Z4
+	VBLENDMPD  bits3ff0000000000000_64<>+0(SB), Z4, K1, Z7
+	VADDPD     Z3, Z7, Z3
+	VMOVUPS    Z3, Z3
+	VMOVUPD    (BX)(AX*8), Z4
+	VSUBPD     Z4, Z6, Z4
+	VMOVUPD    (DI)(AX*8), Z5
+	VMULPD     Z4, Z5, Z5
+	VADDPD     Z2, Z5, Z2
+	VMOVUPS    Z2, Z2
+	VMOVUPD    Z6, (CX)(AX*8)
+	VMOVUPD    Z4, (DX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R10
 
 test:
 	CMPQ         R10, $0x08
@@ -18958,7 +19870,7 @@ done:
 	RET
 
 // func firstBreakAVX2F64(count int, _x *byte, _s *byte, _g *byte, _l *byte, _u *byte) (inverse float64, slope float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·firstBreakAVX2F64(SB), $96-64
 	XORQ   AX, AX
 	MOVQ   _x+8(FP), CX
@@ -18972,32 +19884,37 @@ TEXT ·firstBreakAVX2F64(SB), $96-64
 	JMP    test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Y2
-	VMOVUPD   (DX)(AX*8), Y3
-	VXORPD    bits8000000000000000_64<>+0(SB), Y3, Y3
-	VMOVUPD   (SI)(AX*8), Y4
-	VMOVUPD   (DI)(AX*8), Y5
-	VSUBPD    Y4, Y2, Y4
-	VCMPPD    $0x11, bits0_64<>+0(SB), Y3, Y3
-	VSUBPD    Y2, Y5, Y2
-	VBLENDVPD Y3, Y2, Y4, Y2
-	VCMPPD    $0x1e, bits0_64<>+0(SB), Y2, Y3
-	VMOVUPD   (DX)(AX*8), Y4
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y4, Y4
-	VDIVPD    Y2, Y4, Y2
-	VMOVUPD   bits0_64<>+0(SB), Y4
-	VBLENDVPD Y3, Y2, Y4, Y2
-	VMAXPD    Y0, Y2, Y0
-	VMOVUPS   Y0, Y0
-	VMOVUPD   (BX)(AX*8), Y2
-	VMOVUPD   (DX)(AX*8), Y4
-	VMULPD    Y4, Y2, Y2
-	VMOVUPD   bits0_64<>+0(SB), Y4
-	VBLENDVPD Y3, Y2, Y4, Y2
-	VADDPD    Y1, Y2, Y1
-	VMOVUPS   Y1, Y1
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, R8
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y2
+	VMOVUPD    (DX)(AX*8), Y3
+	VXORPD     bits8000000000000000_64<>+0(SB), Y3, Y3
+	VMOVUPD    (SI)(AX*8), Y4
+	VMOVUPD    (DI)(AX*8), Y5
+	VSUBPD     Y4, Y2, Y4
+	VCMPPD     $0x11, bits0_64<>+0(SB), Y3, Y3
+	VSUBPD     Y2, Y5, Y2
+	VBLENDVPD  Y3, Y2, Y4, Y2
+	VCMPPD     $0x1e, bits0_64<>+0(SB), Y2, Y3
+	VMOVUPD    (DX)(AX*8), Y4
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y4, Y4
+	VDIVPD     Y2, Y4, Y2
+	VMOVUPD    bits0_64<>+0(SB), Y4
+	VBLENDVPD  Y3, Y2, Y4, Y2
+	VMAXPD     Y0, Y2, Y0
+	VMOVUPS    Y0, Y0
+	VMOVUPD    (BX)(AX*8), Y2
+	VMOVUPD    (DX)(AX*8), Y4
+	VMULPD     Y4, Y2, Y2
+	VMOVUPD    bits0_64<>+0(SB), Y4
+	VBLENDVPD  Y3, Y2, Y4, Y2
+	VADDPD     Y1, Y2, Y1
+	VMOVUPS    Y1, Y1
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R8
 
 test:
 	CMPQ         R8, $0x04
@@ -19059,7 +19976,7 @@ done:
 	RET
 
 // func firstBreakAVX512F64(count int, _x *byte, _s *byte, _g *byte, _l *byte, _u *byte) (inverse float64, slope float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·firstBreakAVX512F64(SB), $128-64
 	XORQ   AX, AX
 	MOVQ   _x+8(FP), CX
@@ -19073,32 +19990,37 @@ TEXT ·firstBreakAVX512F64(SB), $128-64
 	JMP    test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Z2
-	VMOVUPD   (DX)(AX*8), Z3
-	VXORPD    bits8000000000000000_64<>+0(SB), Z3, Z3
-	VMOVUPD   (SI)(AX*8), Z10
-	VMOVUPD   (DI)(AX*8), Z11
-	VSUBPD    Z10, Z2, Z10
-	VCMPPD    $0x11, bits0_64<>+0(SB), Z3, K1
-	VSUBPD    Z2, Z11, Z2
-	VBLENDMPD Z2, Z10, K1, Z4
-	VCMPPD    $0x1e, bits0_64<>+0(SB), Z4, K1
-	VMOVUPD   (DX)(AX*8), Z2
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z2, Z2
-	VDIVPD    Z4, Z2, Z2
-	VMOVUPD   bits0_64<>+0(SB), Z3
-	VBLENDMPD Z2, Z3, K1, Z5
-	VMAXPD    Z0, Z5, Z0
-	VMOVUPS   Z0, Z0
-	VMOVUPD   (BX)(AX*8), Z2
-	VMOVUPD   (DX)(AX*8), Z3
-	VMULPD    Z3, Z2, Z2
-	VMOVUPD   bits0_64<>+0(SB), Z3
-	VBLENDMPD Z2, Z3, K1, Z6
-	VADDPD    Z1, Z6, Z1
-	VMOVUPS   Z1, Z1
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, R8
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z2
+	VMOVUPD    (DX)(AX*8), Z3
+	VXORPD     bits8000000000000000_64<>+0(SB), Z3, Z3
+	VMOVUPD    (SI)(AX*8), Z10
+	VMOVUPD    (DI)(AX*8), Z11
+	VSUBPD     Z10, Z2, Z10
+	VCMPPD     $0x11, bits0_64<>+0(SB), Z3, K1
+	VSUBPD     Z2, Z11, Z2
+	VBLENDMPD  Z2, Z10, K1, Z4
+	VCMPPD     $0x1e, bits0_64<>+0(SB), Z4, K1
+	VMOVUPD    (DX)(AX*8), Z2
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z2, Z2
+	VDIVPD     Z4, Z2, Z2
+	VMOVUPD    bits0_64<>+0(SB), Z3
+	VBLENDMPD  Z2, Z3, K1, Z5
+	VMAXPD     Z0, Z5, Z0
+	VMOVUPS    Z0, Z0
+	VMOVUPD    (BX)(AX*8), Z2
+	VMOVUPD    (DX)(AX*8), Z3
+	VMULPD     Z3, Z2, Z2
+	VMOVUPD    bits0_64<>+0(SB), Z3
+	VBLENDMPD  Z2, Z3, K1, Z6
+	VADDPD     Z1, Z6, Z1
+	VMOVUPS    Z1, Z1
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R8
 
 test:
 	CMPQ         R8, $0x08
@@ -19159,7 +20081,7 @@ done:
 	RET
 
 // func bindSingleAVX2F64(count int, _r *byte, _inv *byte, _d *byte, _x *byte, _g *byte, _c *byte, _l *byte, _u *byte, _w *byte, _gain float64) (scaled float64, plain float64, cMax float64, termsMax float64, relative float64, changed float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·bindSingleAVX2F64(SB), $448-136
 	XORQ         AX, AX
 	MOVQ         _r+8(FP), CX
@@ -19189,6 +20111,15 @@ TEXT ·bindSingleAVX2F64(SB), $448-136
 	JMP          test
 
 loop:
+	PREFETCHT0 2048(CX)(AX*4)
+	PREFETCHT0 2048(DX)(AX*4)
+	PREFETCHT0 2048(BX)(AX*4)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	PREFETCHT0 2048(R9)(AX*8)
+	PREFETCHT0 2048(R10)(AX*8)
+	PREFETCHT0 2048(R11)(AX*8)
 	VMOVUPD    (DI)(AX*8), Y0
 	VMOVUPD    (SI)(AX*8), Y1
 	VMOVUPD    (R9)(AX*8), Y2
@@ -19438,7 +20369,7 @@ done:
 	RET
 
 // func bindSingleAVX512F64(count int, _r *byte, _inv *byte, _d *byte, _x *byte, _g *byte, _c *byte, _l *byte, _u *byte, _w *byte, _gain float64) (scaled float64, plain float64, cMax float64, termsMax float64, relative float64, changed float64)
-// Requires: AVX, AVX512DQ, AVX512F, AVX512VL
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, MMX+
 TEXT ·bindSingleAVX512F64(SB), $384-136
 	XORQ         AX, AX
 	MOVQ         _r+8(FP), CX
@@ -19461,88 +20392,97 @@ TEXT ·bindSingleAVX512F64(SB), $384-136
 	JMP          test
 
 loop:
-	VMOVUPD   (DI)(AX*8), Z7
-	VMOVUPD   (SI)(AX*8), Z8
-	VMOVUPD   (R9)(AX*8), Z9
-	VMOVUPD   (R10)(AX*8), Z10
-	VMOVUPD   (R11)(AX*8), Z11
-	VCMPPD    $0x1e, Z9, Z8, K1
-	VCMPPD    $0x12, bits0_64<>+0(SB), Z7, K2
-	KORW      K2, K1, K1
-	VCMPPD    $0x11, Z10, Z8, K2
-	VCMPPD    $0x1d, bits0_64<>+0(SB), Z7, K3
-	KORW      K3, K2, K2
-	KANDW     K2, K1, K1
-	VCMPPD    $0x11, Z10, Z9, K2
-	KANDW     K2, K1, K1
-	VCVTPS2PD (BX)(AX*4), Z9
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Z10
-	VDIVPD    Z9, Z10, Z9
-	VXORPD    bits8000000000000000_64<>+0(SB), Z0, Z10
-	VMULPD    Z7, Z10, Z10
-	VMOVUPD   bits0_64<>+0(SB), Z28
-	VBLENDMPD Z9, Z28, K1, Z12
-	VMOVUPD   bits0_64<>+0(SB), Z9
-	VBLENDMPD Z10, Z9, K1, Z13
-	VMOVUPD   (R8)(AX*8), Z9
-	VMULPD    Z11, Z11, Z10
-	VMULPD    Z8, Z10, Z8
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z9, Z10
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z8, Z28
-	VADDPD    Z28, Z10, Z10
-	VSUBPD    Z9, Z7, Z9
-	VSUBPD    Z8, Z9, Z8
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z8, Z8
-	VADDPD    Z8, Z10, Z8
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Z9
-	VDIVPD    Z11, Z9, Z9
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z7, Z10
-	VMULPD    Z9, Z10, Z10
-	VMOVUPD   bits0_64<>+0(SB), Z11
-	VBLENDMPD Z10, Z11, K1, Z14
-	VMAXPD    Z1, Z14, Z1
-	VMOVUPS   Z1, Z1
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z7, Z10
-	VMOVUPD   bits0_64<>+0(SB), Z11
-	VBLENDMPD Z10, Z11, K1, Z15
-	VMAXPD    Z2, Z15, Z2
-	VMOVUPS   Z2, Z2
-	VMOVUPD   (R8)(AX*8), Z10
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z10, Z10
-	VMULPD    Z9, Z10, Z10
-	VMOVUPD   bits0_64<>+0(SB), Z11
-	VBLENDMPD Z10, Z11, K1, Z16
-	VMAXPD    Z3, Z16, Z3
-	VMOVUPS   Z3, Z3
-	VMULPD    Z9, Z8, Z9
-	VMOVUPD   bits0_64<>+0(SB), Z10
-	VBLENDMPD Z9, Z10, K1, Z17
-	VMAXPD    Z4, Z17, Z4
-	VMOVUPS   Z4, Z4
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z7, Z7
-	VDIVPD    Z8, Z7, Z7
-	VMOVUPD   bits0_64<>+0(SB), Z8
-	VBLENDMPD Z7, Z8, K1, Z18
-	VMAXPD    Z5, Z18, Z5
-	VMOVUPS   Z5, Z5
-	VCVTPS2PD (DX)(AX*4), Z7
-	VCMPPD    $0x00, bits0_64<>+0(SB), Z12, K1
-	VCMPPD    $0x04, bits0_64<>+0(SB), Z7, K2
-	KANDW     K2, K1, K1
-	VCMPPD    $0x04, bits0_64<>+0(SB), Z12, K2
-	VCMPPD    $0x00, bits0_64<>+0(SB), Z7, K3
-	KANDW     K3, K2, K2
-	KORW      K2, K1, K1
-	VMOVUPD   bits0_64<>+0(SB), Z7
-	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z7, K1, Z19
-	VADDPD    Z6, Z19, Z6
-	VMOVUPS   Z6, Z6
-	VCVTPD2PS Z12, Y7
-	VMOVUPS   Y7, (DX)(AX*4)
-	VCVTPD2PS Z13, Y7
-	VMOVUPS   Y7, (CX)(AX*4)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, R12
+	PREFETCHT0 2048(CX)(AX*4)
+	PREFETCHT0 2048(DX)(AX*4)
+	PREFETCHT0 2048(BX)(AX*4)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	PREFETCHT0 2048(R9)(AX*8)
+	PREFETCHT0 2048(R10)(AX*8)
+	PREFETCHT0 2048(R11)(AX*8)
+	VMOVUPD    (DI)(AX*8), Z7
+	VMOVUPD    (SI)(AX*8), Z8
+	VMOVUPD    (R9)(AX*8), Z9
+	VMOVUPD    (R10)(AX*8), Z10
+	VMOVUPD    (R11)(AX*8), Z11
+	VCMPPD     $0x1e, Z9, Z8, K1
+	VCMPPD     $0x12, bits0_64<>+0(SB), Z7, K2
+	KORW       K2, K1, K1
+	VCMPPD     $0x11, Z10, Z8, K2
+	VCMPPD     $0x1d, bits0_64<>+0(SB), Z7, K3
+	KORW       K3, K2, K2
+	KANDW      K2, K1, K1
+	VCMPPD     $0x11, Z10, Z9, K2
+	KANDW      K2, K1, K1
+	VCVTPS2PD  (BX)(AX*4), Z9
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Z10
+	VDIVPD     Z9, Z10, Z9
+	VXORPD     bits8000000000000000_64<>+0(SB), Z0, Z10
+	VMULPD     Z7, Z10, Z10
+	VMOVUPD    bits0_64<>+0(SB), Z28
+	VBLENDMPD  Z9, Z28, K1, Z12
+	VMOVUPD    bits0_64<>+0(SB), Z9
+	VBLENDMPD  Z10, Z9, K1, Z13
+	VMOVUPD    (R8)(AX*8), Z9
+	VMULPD     Z11, Z11, Z10
+	VMULPD     Z8, Z10, Z8
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z9, Z10
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z8, Z28
+	VADDPD     Z28, Z10, Z10
+	VSUBPD     Z9, Z7, Z9
+	VSUBPD     Z8, Z9, Z8
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z8, Z8
+	VADDPD     Z8, Z10, Z8
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Z9
+	VDIVPD     Z11, Z9, Z9
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z7, Z10
+	VMULPD     Z9, Z10, Z10
+	VMOVUPD    bits0_64<>+0(SB), Z11
+	VBLENDMPD  Z10, Z11, K1, Z14
+	VMAXPD     Z1, Z14, Z1
+	VMOVUPS    Z1, Z1
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z7, Z10
+	VMOVUPD    bits0_64<>+0(SB), Z11
+	VBLENDMPD  Z10, Z11, K1, Z15
+	VMAXPD     Z2, Z15, Z2
+	VMOVUPS    Z2, Z2
+	VMOVUPD    (R8)(AX*8), Z10
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z10, Z10
+	VMULPD     Z9, Z10, Z10
+	VMOVUPD    bits0_64<>+0(SB), Z11
+	VBLENDMPD  Z10, Z11, K1, Z16
+	VMAXPD     Z3, Z16, Z3
+	VMOVUPS    Z3, Z3
+	VMULPD     Z9, Z8, Z9
+	VMOVUPD    bits0_64<>+0(SB), Z10
+	VBLENDMPD  Z9, Z10, K1, Z17
+	VMAXPD     Z4, Z17, Z4
+	VMOVUPS    Z4, Z4
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z7, Z7
+	VDIVPD     Z8, Z7, Z7
+	VMOVUPD    bits0_64<>+0(SB), Z8
+	VBLENDMPD  Z7, Z8, K1, Z18
+	VMAXPD     Z5, Z18, Z5
+	VMOVUPS    Z5, Z5
+	VCVTPS2PD  (DX)(AX*4), Z7
+	VCMPPD     $0x00, bits0_64<>+0(SB), Z12, K1
+	VCMPPD     $0x04, bits0_64<>+0(SB), Z7, K2
+	KANDW      K2, K1, K1
+	VCMPPD     $0x04, bits0_64<>+0(SB), Z12, K2
+	VCMPPD     $0x00, bits0_64<>+0(SB), Z7, K3
+	KANDW      K3, K2, K2
+	KORW       K2, K1, K1
+	VMOVUPD    bits0_64<>+0(SB), Z7
+	VBLENDMPD  bits3ff0000000000000_64<>+0(SB), Z7, K1, Z19
+	VADDPD     Z6, Z19, Z6
+	VMOVUPS    Z6, Z6
+	VCVTPD2PS  Z12, Y7
+	VMOVUPS    Y7, (DX)(AX*4)
+	VCVTPD2PS  Z13, Y7
+	VMOVUPS    Y7, (CX)(AX*4)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R12
 
 test:
 	CMPQ         R12, $0x08
@@ -19703,7 +20643,7 @@ done:
 	RET
 
 // func saturateHeldAVX2F32(count int, _saturated *byte, _inv *byte, _d *byte, _ceiling float32)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·saturateHeldAVX2F32(SB), $64-36
 	XORQ         AX, AX
 	MOVQ         _saturated+8(FP), CX
@@ -19715,15 +20655,18 @@ TEXT ·saturateHeldAVX2F32(SB), $64-36
 	JMP          test
 
 loop:
-	VMOVUPS   (BX)(AX*4), Y0
-	VMOVUPS   (SP), Y1
-	VMULPS    Y0, Y1, Y0
-	VMOVUPS   (DX)(AX*4), Y1
-	VCMPPS    $0x04, bits0_32<>+0(SB), Y1, Y1
-	VBLENDVPS Y1, bits0_32<>+0(SB), Y0, Y0
-	VMOVUPS   Y0, (CX)(AX*4)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, SI
+	PREFETCHT0 2048(CX)(AX*4)
+	PREFETCHT0 2048(DX)(AX*4)
+	PREFETCHT0 2048(BX)(AX*4)
+	VMOVUPS    (BX)(AX*4), Y0
+	VMOVUPS    (SP), Y1
+	VMULPS     Y0, Y1, Y0
+	VMOVUPS    (DX)(AX*4), Y1
+	VCMPPS     $0x04, bits0_32<>+0(SB), Y1, Y1
+	VBLENDVPS  Y1, bits0_32<>+0(SB), Y0, Y0
+	VMOVUPS    Y0, (CX)(AX*4)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, SI
 
 test:
 	CMPQ         SI, $0x08
@@ -19750,7 +20693,7 @@ done:
 	RET
 
 // func saturateHeldAVX512F32(count int, _saturated *byte, _inv *byte, _d *byte, _ceiling float32)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·saturateHeldAVX512F32(SB), $0-36
 	XORQ         AX, AX
 	MOVQ         _saturated+8(FP), CX
@@ -19761,14 +20704,17 @@ TEXT ·saturateHeldAVX512F32(SB), $0-36
 	JMP          test
 
 loop:
-	VMOVUPS   (BX)(AX*4), Z1
-	VMULPS    Z1, Z0, Z1
-	VMOVUPS   (DX)(AX*4), Z4
-	VCMPPS    $0x04, bits0_32<>+0(SB), Z4, K1
-	VBLENDMPS bits0_32<>+0(SB), Z1, K1, Z2
-	VMOVUPS   Z2, (CX)(AX*4)
-	ADDQ      $0x10, AX
-	SUBQ      $0x10, SI
+	PREFETCHT0 2048(CX)(AX*4)
+	PREFETCHT0 2048(DX)(AX*4)
+	PREFETCHT0 2048(BX)(AX*4)
+	VMOVUPS    (BX)(AX*4), Z1
+	VMULPS     Z1, Z0, Z1
+	VMOVUPS    (DX)(AX*4), Z4
+	VCMPPS     $0x04, bits0_32<>+0(SB), Z4, K1
+	VBLENDMPS  bits0_32<>+0(SB), Z1, K1, Z2
+	VMOVUPS    Z2, (CX)(AX*4)
+	ADDQ       $0x10, AX
+	SUBQ       $0x10, SI
 
 test:
 	CMPQ         SI, $0x10
@@ -19789,7 +20735,7 @@ done:
 	RET
 
 // func loadSingleAVX2F64(count int, _shift *byte, _r *byte, _wideShift *byte, _b *byte, _scale float64, _gain float64) (largest float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·loadSingleAVX2F64(SB), $128-64
 	XORQ         AX, AX
 	MOVQ         _shift+8(FP), CX
@@ -19805,6 +20751,10 @@ TEXT ·loadSingleAVX2F64(SB), $128-64
 	JMP          test
 
 loop:
+	PREFETCHT0 2048(CX)(AX*4)
+	PREFETCHT0 2048(DX)(AX*4)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
 	VMOVUPD    (BX)(AX*8), Y1
 	VMOVUPD    (SP), Y2
 	VMULPD     Y1, Y2, Y1
@@ -19886,7 +20836,7 @@ DATA bits45208b2a2c280291_64<>+56(SB)/8, $0x45208b2a2c280291
 GLOBL bits45208b2a2c280291_64<>(SB), RODATA|NOPTR, $64
 
 // func loadSingleAVX512F64(count int, _shift *byte, _r *byte, _wideShift *byte, _b *byte, _scale float64, _gain float64) (largest float64)
-// Requires: AVX, AVX512DQ, AVX512F, AVX512VL
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, MMX+
 TEXT ·loadSingleAVX512F64(SB), $64-64
 	XORQ         AX, AX
 	MOVQ         _shift+8(FP), CX
@@ -19900,24 +20850,28 @@ TEXT ·loadSingleAVX512F64(SB), $64-64
 	JMP          test
 
 loop:
-	VMOVUPD   (BX)(AX*8), Z3
-	VMULPD    Z3, Z0, Z3
-	VMOVUPD   (SI)(AX*8), Z9
-	VCMPPD    $0x1e, bits45208b2a2c280291_64<>+0(SB), Z3, K1
-	VMOVUPD   bits4000000000000000_64<>+0(SB), Z10
-	VMULPD    bits45208b2a2c280291_64<>+0(SB), Z10, Z10
-	VBLENDMPD Z10, Z3, K1, Z4
-	VBLENDMPD bits0_64<>+0(SB), Z9, K1, Z5
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z5, Z3
-	VMAXPD    Z2, Z3, Z2
-	VMOVUPS   Z2, Z2
-	VMULPD    Z5, Z1, Z3
-	VCVTPD2PS Z4, Y9
-	VMOVUPS   Y9, (CX)(AX*4)
-	VCVTPD2PS Z3, Y3
-	VMOVUPS   Y3, (DX)(AX*4)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, DI
+	PREFETCHT0 2048(CX)(AX*4)
+	PREFETCHT0 2048(DX)(AX*4)
+	PREFETCHT0 2048(BX)(AX*8)
+	PREFETCHT0 2048(SI)(AX*8)
+	VMOVUPD    (BX)(AX*8), Z3
+	VMULPD     Z3, Z0, Z3
+	VMOVUPD    (SI)(AX*8), Z9
+	VCMPPD     $0x1e, bits45208b2a2c280291_64<>+0(SB), Z3, K1
+	VMOVUPD    bits4000000000000000_64<>+0(SB), Z10
+	VMULPD     bits45208b2a2c280291_64<>+0(SB), Z10, Z10
+	VBLENDMPD  Z10, Z3, K1, Z4
+	VBLENDMPD  bits0_64<>+0(SB), Z9, K1, Z5
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z5, Z3
+	VMAXPD     Z2, Z3, Z2
+	VMOVUPS    Z2, Z2
+	VMULPD     Z5, Z1, Z3
+	VCVTPD2PS  Z4, Y9
+	VMOVUPS    Y9, (CX)(AX*4)
+	VCVTPD2PS  Z3, Y3
+	VMOVUPS    Y3, (DX)(AX*4)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, DI
 
 test:
 	CMPQ         DI, $0x08
@@ -19960,7 +20914,7 @@ done:
 	RET
 
 // func widenSingleAVX2F64(count int, _dst *byte, _x *byte, _a float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·widenSingleAVX2F64(SB), $64-32
 	XORQ         AX, AX
 	MOVQ         _dst+8(FP), CX
@@ -19971,12 +20925,14 @@ TEXT ·widenSingleAVX2F64(SB), $64-32
 	JMP          test
 
 loop:
-	VCVTPS2PD (DX)(AX*4), Y0
-	VMOVUPD   (SP), Y1
-	VMULPD    Y0, Y1, Y0
-	VMOVUPS   Y0, (CX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*4)
+	VCVTPS2PD  (DX)(AX*4), Y0
+	VMOVUPD    (SP), Y1
+	VMULPD     Y0, Y1, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, BX
 
 test:
 	CMPQ         BX, $0x04
@@ -20002,7 +20958,7 @@ done:
 	RET
 
 // func widenSingleAVX512F64(count int, _dst *byte, _x *byte, _a float64)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·widenSingleAVX512F64(SB), $0-32
 	XORQ         AX, AX
 	MOVQ         _dst+8(FP), CX
@@ -20012,11 +20968,13 @@ TEXT ·widenSingleAVX512F64(SB), $0-32
 	JMP          test
 
 loop:
-	VCVTPS2PD (DX)(AX*4), Z1
-	VMULPD    Z1, Z0, Z1
-	VMOVUPD   Z1, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*4)
+	VCVTPS2PD  (DX)(AX*4), Z1
+	VMULPD     Z1, Z0, Z1
+	VMOVUPD    Z1, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, BX
 
 test:
 	CMPQ         BX, $0x08
@@ -20034,7 +20992,7 @@ done:
 	RET
 
 // func innerSingleAVX2F64(count int, _x *byte, _y *byte, _a float64) (sum float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·innerSingleAVX2F64(SB), $96-40
 	XORQ         AX, AX
 	MOVQ         _x+8(FP), CX
@@ -20046,15 +21004,17 @@ TEXT ·innerSingleAVX2F64(SB), $96-40
 	JMP          test
 
 loop:
-	VCVTPS2PD (CX)(AX*4), Y1
-	VMOVUPD   (SP), Y2
-	VMULPD    Y1, Y2, Y1
-	VCVTPS2PD (DX)(AX*4), Y2
-	VMULPD    Y2, Y1, Y1
-	VADDPD    Y0, Y1, Y0
-	VMOVUPS   Y0, Y0
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, BX
+	PREFETCHT0 2048(CX)(AX*4)
+	PREFETCHT0 2048(DX)(AX*4)
+	VCVTPS2PD  (CX)(AX*4), Y1
+	VMOVUPD    (SP), Y2
+	VMULPD     Y1, Y2, Y1
+	VCVTPS2PD  (DX)(AX*4), Y2
+	VMULPD     Y2, Y1, Y1
+	VADDPD     Y0, Y1, Y0
+	VMOVUPS    Y0, Y0
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, BX
 
 test:
 	CMPQ         BX, $0x04
@@ -20095,7 +21055,7 @@ done:
 	RET
 
 // func innerSingleAVX512F64(count int, _x *byte, _y *byte, _a float64) (sum float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·innerSingleAVX512F64(SB), $64-40
 	XORQ         AX, AX
 	MOVQ         _x+8(FP), CX
@@ -20106,14 +21066,16 @@ TEXT ·innerSingleAVX512F64(SB), $64-40
 	JMP          test
 
 loop:
-	VCVTPS2PD (CX)(AX*4), Z2
-	VMULPD    Z2, Z0, Z2
-	VCVTPS2PD (DX)(AX*4), Z4
-	VMULPD    Z4, Z2, Z2
-	VADDPD    Z1, Z2, Z1
-	VMOVUPS   Z1, Z1
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, BX
+	PREFETCHT0 2048(CX)(AX*4)
+	PREFETCHT0 2048(DX)(AX*4)
+	VCVTPS2PD  (CX)(AX*4), Z2
+	VMULPD     Z2, Z0, Z2
+	VCVTPS2PD  (DX)(AX*4), Z4
+	VMULPD     Z4, Z2, Z2
+	VADDPD     Z1, Z2, Z1
+	VMOVUPS    Z1, Z1
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, BX
 
 test:
 	CMPQ         BX, $0x08
@@ -20146,7 +21108,7 @@ done:
 	RET
 
 // func turnSingleAVX2F32(count int, _p *byte, _z *byte, _beta float32)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·turnSingleAVX2F32(SB), $64-28
 	XORQ         AX, AX
 	MOVQ         _p+8(FP), CX
@@ -20157,14 +21119,16 @@ TEXT ·turnSingleAVX2F32(SB), $64-28
 	JMP          test
 
 loop:
-	VMOVUPS (DX)(AX*4), Y0
-	VMOVUPS (CX)(AX*4), Y1
-	VMOVUPS (SP), Y2
-	VMULPS  Y1, Y2, Y1
-	VADDPS  Y1, Y0, Y0
-	VMOVUPS Y0, (CX)(AX*4)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, BX
+	PREFETCHT0 2048(CX)(AX*4)
+	PREFETCHT0 2048(DX)(AX*4)
+	VMOVUPS    (DX)(AX*4), Y0
+	VMOVUPS    (CX)(AX*4), Y1
+	VMOVUPS    (SP), Y2
+	VMULPS     Y1, Y2, Y1
+	VADDPS     Y1, Y0, Y0
+	VMOVUPS    Y0, (CX)(AX*4)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, BX
 
 test:
 	CMPQ         BX, $0x08
@@ -20190,7 +21154,7 @@ done:
 	RET
 
 // func turnSingleAVX512F32(count int, _p *byte, _z *byte, _beta float32)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·turnSingleAVX512F32(SB), $0-28
 	XORQ         AX, AX
 	MOVQ         _p+8(FP), CX
@@ -20200,13 +21164,15 @@ TEXT ·turnSingleAVX512F32(SB), $0-28
 	JMP          test
 
 loop:
-	VMOVUPS (DX)(AX*4), Z1
-	VMOVUPS (CX)(AX*4), Z2
-	VMULPS  Z2, Z0, Z2
-	VADDPS  Z2, Z1, Z1
-	VMOVUPS Z1, (CX)(AX*4)
-	ADDQ    $0x10, AX
-	SUBQ    $0x10, BX
+	PREFETCHT0 2048(CX)(AX*4)
+	PREFETCHT0 2048(DX)(AX*4)
+	VMOVUPS    (DX)(AX*4), Z1
+	VMOVUPS    (CX)(AX*4), Z2
+	VMULPS     Z2, Z0, Z2
+	VADDPS     Z2, Z1, Z1
+	VMOVUPS    Z1, (CX)(AX*4)
+	ADDQ       $0x10, AX
+	SUBQ       $0x10, BX
 
 test:
 	CMPQ         BX, $0x10
@@ -20226,7 +21192,7 @@ done:
 	RET
 
 // func shiftedSingleAVX2F64(count int, _q *byte, _p *byte, _shift *byte, _hp *byte, _scale float64) (curvature float64, length float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·shiftedSingleAVX2F64(SB), $128-64
 	XORQ         AX, AX
 	MOVQ         _q+8(FP), CX
@@ -20241,6 +21207,10 @@ TEXT ·shiftedSingleAVX2F64(SB), $128-64
 	JMP          test
 
 loop:
+	PREFETCHT0 2048(CX)(AX*4)
+	PREFETCHT0 2048(DX)(AX*4)
+	PREFETCHT0 2048(BX)(AX*4)
+	PREFETCHT0 2048(SI)(AX*8)
 	VCVTPS2PD  (DX)(AX*4), Y2
 	VMOVUPD    (SI)(AX*8), Y3
 	VMOVUPD    (SP), Y4
@@ -20319,7 +21289,7 @@ done:
 	RET
 
 // func shiftedSingleAVX512F64(count int, _q *byte, _p *byte, _shift *byte, _hp *byte, _scale float64) (curvature float64, length float64)
-// Requires: AVX, AVX512DQ, AVX512F, AVX512VL
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, MMX+
 TEXT ·shiftedSingleAVX512F64(SB), $128-64
 	XORQ         AX, AX
 	MOVQ         _q+8(FP), CX
@@ -20333,22 +21303,26 @@ TEXT ·shiftedSingleAVX512F64(SB), $128-64
 	JMP          test
 
 loop:
-	VCVTPS2PD (DX)(AX*4), Z3
-	VMOVUPD   (SI)(AX*8), Z4
-	VMULPD    Z4, Z0, Z4
-	VCVTPS2PD (BX)(AX*4), Z7
-	VMULPD    Z3, Z7, Z7
-	VADDPD    Z7, Z4, Z4
-	VMULPD    Z4, Z3, Z7
-	VADDPD    Z1, Z7, Z1
-	VMOVUPS   Z1, Z1
-	VMULPD    Z3, Z3, Z3
-	VADDPD    Z2, Z3, Z2
-	VMOVUPS   Z2, Z2
-	VCVTPD2PS Z4, Y3
-	VMOVUPS   Y3, (CX)(AX*4)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, DI
+	PREFETCHT0 2048(CX)(AX*4)
+	PREFETCHT0 2048(DX)(AX*4)
+	PREFETCHT0 2048(BX)(AX*4)
+	PREFETCHT0 2048(SI)(AX*8)
+	VCVTPS2PD  (DX)(AX*4), Z3
+	VMOVUPD    (SI)(AX*8), Z4
+	VMULPD     Z4, Z0, Z4
+	VCVTPS2PD  (BX)(AX*4), Z7
+	VMULPD     Z3, Z7, Z7
+	VADDPD     Z7, Z4, Z4
+	VMULPD     Z4, Z3, Z7
+	VADDPD     Z1, Z7, Z1
+	VMOVUPS    Z1, Z1
+	VMULPD     Z3, Z3, Z3
+	VADDPD     Z2, Z3, Z2
+	VMOVUPS    Z2, Z2
+	VCVTPD2PS  Z4, Y3
+	VMOVUPS    Y3, (CX)(AX*4)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, DI
 
 test:
 	CMPQ         DI, $0x08
@@ -20401,7 +21375,7 @@ done:
 	RET
 
 // func advanceSingleAVX2F64(count int, _x *byte, _r *byte, _p *byte, _q *byte, _inv *byte, _alpha float64, _first float64) (before float64, after float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·advanceSingleAVX2F64(SB), $160-80
 	XORQ         AX, AX
 	MOVQ         _x+8(FP), CX
@@ -20419,6 +21393,11 @@ TEXT ·advanceSingleAVX2F64(SB), $160-80
 	JMP          test
 
 loop:
+	PREFETCHT0 2048(CX)(AX*4)
+	PREFETCHT0 2048(DX)(AX*4)
+	PREFETCHT0 2048(BX)(AX*4)
+	PREFETCHT0 2048(SI)(AX*4)
+	PREFETCHT0 2048(DI)(AX*4)
 	VCVTPS2PD  (CX)(AX*4), Y2
 	VCVTPS2PD  (DX)(AX*4), Y3
 	VCVTPS2PD  (DI)(AX*4), Y4
@@ -20537,7 +21516,7 @@ done:
 	RET
 
 // func advanceSingleAVX512F64(count int, _x *byte, _r *byte, _p *byte, _q *byte, _inv *byte, _alpha float64, _first float64) (before float64, after float64)
-// Requires: AVX, AVX512DQ, AVX512F, AVX512VL
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, MMX+
 TEXT ·advanceSingleAVX512F64(SB), $128-80
 	XORQ         AX, AX
 	MOVQ         _x+8(FP), CX
@@ -20553,33 +21532,38 @@ TEXT ·advanceSingleAVX512F64(SB), $128-80
 	JMP          test
 
 loop:
-	VCVTPS2PD (CX)(AX*4), Z4
-	VCVTPS2PD (DX)(AX*4), Z5
-	VCVTPS2PD (DI)(AX*4), Z6
-	VCMPPD    $0x04, bits0_64<>+0(SB), Z1, K1
-	VBLENDMPD bits0_64<>+0(SB), Z4, K1, Z7
-	VCVTPS2PD (SI)(AX*4), Z4
-	VMULPD    Z4, Z0, Z4
-	VSUBPD    Z4, Z5, Z4
-	VCMPPD    $0x00, bits0_64<>+0(SB), Z6, K1
-	VBLENDMPD bits0_64<>+0(SB), Z4, K1, Z8
-	VMULPD    Z5, Z5, Z4
-	VMULPD    Z6, Z4, Z4
-	VADDPD    Z2, Z4, Z2
-	VMOVUPS   Z2, Z2
-	VMULPD    Z8, Z8, Z4
-	VMULPD    Z6, Z4, Z4
-	VADDPD    Z3, Z4, Z3
-	VMOVUPS   Z3, Z3
-	VCVTPS2PD (BX)(AX*4), Z4
-	VMULPD    Z4, Z0, Z4
-	VADDPD    Z4, Z7, Z4
-	VCVTPD2PS Z4, Y4
-	VMOVUPS   Y4, (CX)(AX*4)
-	VCVTPD2PS Z8, Y4
-	VMOVUPS   Y4, (DX)(AX*4)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, R8
+	PREFETCHT0 2048(CX)(AX*4)
+	PREFETCHT0 2048(DX)(AX*4)
+	PREFETCHT0 2048(BX)(AX*4)
+	PREFETCHT0 2048(SI)(AX*4)
+	PREFETCHT0 2048(DI)(AX*4)
+	VCVTPS2PD  (CX)(AX*4), Z4
+	VCVTPS2PD  (DX)(AX*4), Z5
+	VCVTPS2PD  (DI)(AX*4), Z6
+	VCMPPD     $0x04, bits0_64<>+0(SB), Z1, K1
+	VBLENDMPD  bits0_64<>+0(SB), Z4, K1, Z7
+	VCVTPS2PD  (SI)(AX*4), Z4
+	VMULPD     Z4, Z0, Z4
+	VSUBPD     Z4, Z5, Z4
+	VCMPPD     $0x00, bits0_64<>+0(SB), Z6, K1
+	VBLENDMPD  bits0_64<>+0(SB), Z4, K1, Z8
+	VMULPD     Z5, Z5, Z4
+	VMULPD     Z6, Z4, Z4
+	VADDPD     Z2, Z4, Z2
+	VMOVUPS    Z2, Z2
+	VMULPD     Z8, Z8, Z4
+	VMULPD     Z6, Z4, Z4
+	VADDPD     Z3, Z4, Z3
+	VMOVUPS    Z3, Z3
+	VCVTPS2PD  (BX)(AX*4), Z4
+	VMULPD     Z4, Z0, Z4
+	VADDPD     Z4, Z7, Z4
+	VCVTPD2PS  Z4, Y4
+	VMOVUPS    Y4, (CX)(AX*4)
+	VCVTPD2PS  Z8, Y4
+	VMOVUPS    Y4, (DX)(AX*4)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R8
 
 test:
 	CMPQ         R8, $0x08
@@ -20642,9 +21626,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func leapSingleAVX2F64(count int, _dst *byte, _x *byte, _s *byte, _l *byte, _u *byte, _a float64)
-// Requires: AVX, AVX2
-TEXT ·leapSingleAVX2F64(SB), $64-56
+// func projectedStepSingleAVX2F64(count int, _dst *byte, _x *byte, _s *byte, _l *byte, _u *byte, _a float64)
+// Requires: AVX, AVX2, MMX+
+TEXT ·projectedStepSingleAVX2F64(SB), $64-56
 	XORQ         AX, AX
 	MOVQ         _dst+8(FP), CX
 	MOVQ         _x+16(FP), DX
@@ -20657,18 +21641,23 @@ TEXT ·leapSingleAVX2F64(SB), $64-56
 	JMP          test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Y0
-	VCVTPS2PD (BX)(AX*4), Y1
-	VMOVUPD   (SP), Y2
-	VMULPD    Y1, Y2, Y1
-	VADDPD    Y1, Y0, Y0
-	VMOVUPD   (SI)(AX*8), Y1
-	VMOVUPD   (DI)(AX*8), Y2
-	VMAXPD    Y0, Y1, Y0
-	VMINPD    Y0, Y2, Y0
-	VMOVUPS   Y0, (CX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, R8
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*4)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y0
+	VCVTPS2PD  (BX)(AX*4), Y1
+	VMOVUPD    (SP), Y2
+	VMULPD     Y1, Y2, Y1
+	VADDPD     Y1, Y0, Y0
+	VMOVUPD    (SI)(AX*8), Y1
+	VMOVUPD    (DI)(AX*8), Y2
+	VMAXPD     Y0, Y1, Y0
+	VMINPD     Y0, Y2, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, R8
 
 test:
 	CMPQ         R8, $0x04
@@ -20702,9 +21691,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func leapSingleAVX512F64(count int, _dst *byte, _x *byte, _s *byte, _l *byte, _u *byte, _a float64)
-// Requires: AVX, AVX512F
-TEXT ·leapSingleAVX512F64(SB), $0-56
+// func projectedStepSingleAVX512F64(count int, _dst *byte, _x *byte, _s *byte, _l *byte, _u *byte, _a float64)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·projectedStepSingleAVX512F64(SB), $0-56
 	XORQ         AX, AX
 	MOVQ         _dst+8(FP), CX
 	MOVQ         _x+16(FP), DX
@@ -20716,17 +21705,22 @@ TEXT ·leapSingleAVX512F64(SB), $0-56
 	JMP          test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Z1
-	VCVTPS2PD (BX)(AX*4), Z2
-	VMULPD    Z2, Z0, Z2
-	VADDPD    Z2, Z1, Z1
-	VMOVUPD   (SI)(AX*8), Z2
-	VMOVUPD   (DI)(AX*8), Z3
-	VMAXPD    Z1, Z2, Z1
-	VMINPD    Z1, Z3, Z1
-	VMOVUPD   Z1, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, R8
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*4)
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 2048(DI)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z1
+	VCVTPS2PD  (BX)(AX*4), Z2
+	VMULPD     Z2, Z0, Z2
+	VADDPD     Z2, Z1, Z1
+	VMOVUPD    (SI)(AX*8), Z2
+	VMOVUPD    (DI)(AX*8), Z3
+	VMAXPD     Z1, Z2, Z1
+	VMINPD     Z1, Z3, Z1
+	VMOVUPD    Z1, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, R8
 
 test:
 	CMPQ         R8, $0x08
@@ -20750,7 +21744,7 @@ done:
 	RET
 
 // func typicalShiftAVX2F64(count int, _shift *byte, _d float64) (sum float64, weights float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·typicalShiftAVX2F64(SB), $128-40
 	XORQ         AX, AX
 	MOVQ         _shift+8(FP), CX
@@ -20762,27 +21756,28 @@ TEXT ·typicalShiftAVX2F64(SB), $128-40
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Y2
-	VCMPPD    $0x11, bits7ff0000000000000_64<>+0(SB), Y2, Y2
-	VMOVUPD   (CX)(AX*8), Y3
-	VMOVUPD   (SP), Y4
-	VADDPD    Y3, Y4, Y3
-	VMOVUPD   (SP), Y4
-	VDIVPD    Y3, Y4, Y3
-	VMOVUPD   (CX)(AX*8), Y4
-	VMULPD    Y4, Y3, Y4
-	VMULPD    Y3, Y4, Y4
-	VMOVUPD   bits0_64<>+0(SB), Y5
-	VBLENDVPD Y2, Y4, Y5, Y4
-	VADDPD    Y0, Y4, Y0
-	VMOVUPS   Y0, Y0
-	VMULPD    Y3, Y3, Y3
-	VMOVUPD   bits0_64<>+0(SB), Y4
-	VBLENDVPD Y2, Y3, Y4, Y2
-	VADDPD    Y1, Y2, Y1
-	VMOVUPS   Y1, Y1
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, DX
+	PREFETCHT0 2048(CX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y2
+	VCMPPD     $0x11, bits7ff0000000000000_64<>+0(SB), Y2, Y2
+	VMOVUPD    (CX)(AX*8), Y3
+	VMOVUPD    (SP), Y4
+	VADDPD     Y3, Y4, Y3
+	VMOVUPD    (SP), Y4
+	VDIVPD     Y3, Y4, Y3
+	VMOVUPD    (CX)(AX*8), Y4
+	VMULPD     Y4, Y3, Y4
+	VMULPD     Y3, Y4, Y4
+	VMOVUPD    bits0_64<>+0(SB), Y5
+	VBLENDVPD  Y2, Y4, Y5, Y4
+	VADDPD     Y0, Y4, Y0
+	VMOVUPS    Y0, Y0
+	VMULPD     Y3, Y3, Y3
+	VMOVUPD    bits0_64<>+0(SB), Y4
+	VBLENDVPD  Y2, Y3, Y4, Y2
+	VADDPD     Y1, Y2, Y1
+	VMOVUPS    Y1, Y1
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, DX
 
 test:
 	CMPQ         DX, $0x04
@@ -20835,7 +21830,7 @@ done:
 	RET
 
 // func typicalShiftAVX512F64(count int, _shift *byte, _d float64) (sum float64, weights float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·typicalShiftAVX512F64(SB), $128-40
 	XORQ         AX, AX
 	MOVQ         _shift+8(FP), CX
@@ -20846,25 +21841,26 @@ TEXT ·typicalShiftAVX512F64(SB), $128-40
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Z3
-	VCMPPD    $0x11, bits7ff0000000000000_64<>+0(SB), Z3, K1
-	VMOVUPD   (CX)(AX*8), Z3
-	VADDPD    Z3, Z0, Z3
-	VDIVPD    Z3, Z0, Z3
-	VMOVUPD   (CX)(AX*8), Z8
-	VMULPD    Z8, Z3, Z8
-	VMULPD    Z3, Z8, Z8
-	VMOVUPD   bits0_64<>+0(SB), Z9
-	VBLENDMPD Z8, Z9, K1, Z4
-	VADDPD    Z1, Z4, Z1
-	VMOVUPS   Z1, Z1
-	VMULPD    Z3, Z3, Z3
-	VMOVUPD   bits0_64<>+0(SB), Z8
-	VBLENDMPD Z3, Z8, K1, Z5
-	VADDPD    Z2, Z5, Z2
-	VMOVUPS   Z2, Z2
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, DX
+	PREFETCHT0 2048(CX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z3
+	VCMPPD     $0x11, bits7ff0000000000000_64<>+0(SB), Z3, K1
+	VMOVUPD    (CX)(AX*8), Z3
+	VADDPD     Z3, Z0, Z3
+	VDIVPD     Z3, Z0, Z3
+	VMOVUPD    (CX)(AX*8), Z8
+	VMULPD     Z8, Z3, Z8
+	VMULPD     Z3, Z8, Z8
+	VMOVUPD    bits0_64<>+0(SB), Z9
+	VBLENDMPD  Z8, Z9, K1, Z4
+	VADDPD     Z1, Z4, Z1
+	VMOVUPS    Z1, Z1
+	VMULPD     Z3, Z3, Z3
+	VMOVUPD    bits0_64<>+0(SB), Z8
+	VBLENDMPD  Z3, Z8, K1, Z5
+	VADDPD     Z2, Z5, Z2
+	VMOVUPS    Z2, Z2
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, DX
 
 test:
 	CMPQ         DX, $0x08
@@ -20918,7 +21914,7 @@ done:
 	RET
 
 // func attenuateAVX2F64(count int, _z *byte, _r *byte, _shift *byte, _d float64, _typical float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·attenuateAVX2F64(SB), $96-48
 	XORQ         AX, AX
 	MOVQ         _z+8(FP), CX
@@ -20932,18 +21928,21 @@ TEXT ·attenuateAVX2F64(SB), $96-48
 	JMP          test
 
 loop:
-	VMOVUPD (DX)(AX*8), Y0
-	VMOVUPD (SP), Y1
-	VADDPD  32(SP), Y1, Y1
-	VMOVUPD (BX)(AX*8), Y2
-	VMOVUPD (SP), Y3
-	VADDPD  Y2, Y3, Y2
-	VDIVPD  Y2, Y1, Y1
-	VMINPD  bits3ff0000000000000_64<>+0(SB), Y1, Y1
-	VMULPD  Y1, Y0, Y0
-	VMOVUPS Y0, (CX)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y0
+	VMOVUPD    (SP), Y1
+	VADDPD     32(SP), Y1, Y1
+	VMOVUPD    (BX)(AX*8), Y2
+	VMOVUPD    (SP), Y3
+	VADDPD     Y2, Y3, Y2
+	VDIVPD     Y2, Y1, Y1
+	VMINPD     bits3ff0000000000000_64<>+0(SB), Y1, Y1
+	VMULPD     Y1, Y0, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, SI
 
 test:
 	CMPQ         SI, $0x04
@@ -20973,7 +21972,7 @@ done:
 	RET
 
 // func attenuateAVX512F64(count int, _z *byte, _r *byte, _shift *byte, _d float64, _typical float64)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·attenuateAVX512F64(SB), $0-48
 	XORQ         AX, AX
 	MOVQ         _z+8(FP), CX
@@ -20985,16 +21984,19 @@ TEXT ·attenuateAVX512F64(SB), $0-48
 	JMP          test
 
 loop:
-	VMOVUPD (DX)(AX*8), Z2
-	VADDPD  Z1, Z0, Z3
-	VMOVUPD (BX)(AX*8), Z4
-	VADDPD  Z4, Z0, Z4
-	VDIVPD  Z4, Z3, Z3
-	VMINPD  bits3ff0000000000000_64<>+0(SB), Z3, Z3
-	VMULPD  Z3, Z2, Z2
-	VMOVUPD Z2, (CX)(AX*8)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z2
+	VADDPD     Z1, Z0, Z3
+	VMOVUPD    (BX)(AX*8), Z4
+	VADDPD     Z4, Z0, Z4
+	VDIVPD     Z4, Z3, Z3
+	VMINPD     bits3ff0000000000000_64<>+0(SB), Z3, Z3
+	VMULPD     Z3, Z2, Z2
+	VMOVUPD    Z2, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, SI
 
 test:
 	CMPQ         SI, $0x08
@@ -21017,7 +22019,7 @@ done:
 	RET
 
 // func blendAVX2F64(count int, _z *byte, _r *byte, _shift *byte, _d float64, _typical float64) (rz float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·blendAVX2F64(SB), $128-56
 	XORQ         AX, AX
 	MOVQ         _z+8(FP), CX
@@ -21032,30 +22034,33 @@ TEXT ·blendAVX2F64(SB), $128-56
 	JMP          test
 
 loop:
-	VMOVUPD (BX)(AX*8), Y1
-	VMOVUPD (SP), Y2
-	VADDPD  Y1, Y2, Y1
-	VMOVUPD bits3ff0000000000000_64<>+0(SB), Y2
-	VDIVPD  Y1, Y2, Y1
-	VMOVUPD (SP), Y2
-	VADDPD  32(SP), Y2, Y2
-	VMULPD  Y1, Y2, Y2
-	VMINPD  bits3ff0000000000000_64<>+0(SB), Y2, Y2
-	VMOVUPD (CX)(AX*8), Y3
-	VMULPD  Y3, Y2, Y3
-	VMOVUPD bits3ff0000000000000_64<>+0(SB), Y4
-	VSUBPD  Y2, Y4, Y2
-	VMOVUPD (DX)(AX*8), Y4
-	VMULPD  Y4, Y2, Y2
-	VMULPD  Y1, Y2, Y1
-	VADDPD  Y1, Y3, Y1
-	VMOVUPD (DX)(AX*8), Y2
-	VMULPD  Y1, Y2, Y2
-	VADDPD  Y0, Y2, Y0
-	VMOVUPS Y0, Y0
-	VMOVUPS Y1, (CX)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (BX)(AX*8), Y1
+	VMOVUPD    (SP), Y2
+	VADDPD     Y1, Y2, Y1
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Y2
+	VDIVPD     Y1, Y2, Y1
+	VMOVUPD    (SP), Y2
+	VADDPD     32(SP), Y2, Y2
+	VMULPD     Y1, Y2, Y2
+	VMINPD     bits3ff0000000000000_64<>+0(SB), Y2, Y2
+	VMOVUPD    (CX)(AX*8), Y3
+	VMULPD     Y3, Y2, Y3
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Y4
+	VSUBPD     Y2, Y4, Y2
+	VMOVUPD    (DX)(AX*8), Y4
+	VMULPD     Y4, Y2, Y2
+	VMULPD     Y1, Y2, Y1
+	VADDPD     Y1, Y3, Y1
+	VMOVUPD    (DX)(AX*8), Y2
+	VMULPD     Y1, Y2, Y2
+	VADDPD     Y0, Y2, Y0
+	VMOVUPS    Y0, Y0
+	VMOVUPS    Y1, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, SI
 
 test:
 	CMPQ         SI, $0x04
@@ -21108,7 +22113,7 @@ done:
 	RET
 
 // func blendAVX512F64(count int, _z *byte, _r *byte, _shift *byte, _d float64, _typical float64) (rz float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·blendAVX512F64(SB), $64-56
 	XORQ         AX, AX
 	MOVQ         _z+8(FP), CX
@@ -21121,28 +22126,31 @@ TEXT ·blendAVX512F64(SB), $64-56
 	JMP          test
 
 loop:
-	VMOVUPD (BX)(AX*8), Z3
-	VADDPD  Z3, Z0, Z3
-	VMOVUPD bits3ff0000000000000_64<>+0(SB), Z5
-	VDIVPD  Z3, Z5, Z3
-	VADDPD  Z1, Z0, Z5
-	VMULPD  Z3, Z5, Z5
-	VMINPD  bits3ff0000000000000_64<>+0(SB), Z5, Z5
-	VMOVUPD (CX)(AX*8), Z6
-	VMULPD  Z6, Z5, Z6
-	VMOVUPD bits3ff0000000000000_64<>+0(SB), Z7
-	VSUBPD  Z5, Z7, Z5
-	VMOVUPD (DX)(AX*8), Z7
-	VMULPD  Z7, Z5, Z5
-	VMULPD  Z3, Z5, Z3
-	VADDPD  Z3, Z6, Z3
-	VMOVUPD (DX)(AX*8), Z5
-	VMULPD  Z3, Z5, Z5
-	VADDPD  Z2, Z5, Z2
-	VMOVUPS Z2, Z2
-	VMOVUPD Z3, (CX)(AX*8)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (BX)(AX*8), Z3
+	VADDPD     Z3, Z0, Z3
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Z5
+	VDIVPD     Z3, Z5, Z3
+	VADDPD     Z1, Z0, Z5
+	VMULPD     Z3, Z5, Z5
+	VMINPD     bits3ff0000000000000_64<>+0(SB), Z5, Z5
+	VMOVUPD    (CX)(AX*8), Z6
+	VMULPD     Z6, Z5, Z6
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Z7
+	VSUBPD     Z5, Z7, Z5
+	VMOVUPD    (DX)(AX*8), Z7
+	VMULPD     Z7, Z5, Z5
+	VMULPD     Z3, Z5, Z3
+	VADDPD     Z3, Z6, Z3
+	VMOVUPD    (DX)(AX*8), Z5
+	VMULPD     Z3, Z5, Z5
+	VADDPD     Z2, Z5, Z2
+	VMOVUPS    Z2, Z2
+	VMOVUPD    Z3, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, SI
 
 test:
 	CMPQ         SI, $0x08
@@ -21189,7 +22197,7 @@ done:
 	RET
 
 // func reciprocalAVX2F64(count int, _dst *byte, _x *byte, _least float64, _a float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·reciprocalAVX2F64(SB), $96-40
 	XORQ         AX, AX
 	MOVQ         _dst+8(FP), CX
@@ -21202,15 +22210,17 @@ TEXT ·reciprocalAVX2F64(SB), $96-40
 	JMP          test
 
 loop:
-	VMOVUPD (DX)(AX*8), Y0
-	VANDPD  bits7fffffffffffffff_64<>+0(SB), Y0, Y0
-	VMAXPD  (SP), Y0, Y0
-	VADDPD  32(SP), Y0, Y0
-	VMOVUPD bits3ff0000000000000_64<>+0(SB), Y1
-	VDIVPD  Y0, Y1, Y0
-	VMOVUPS Y0, (CX)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y0
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y0, Y0
+	VMAXPD     (SP), Y0, Y0
+	VADDPD     32(SP), Y0, Y0
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Y1
+	VDIVPD     Y0, Y1, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, BX
 
 test:
 	CMPQ         BX, $0x04
@@ -21236,7 +22246,7 @@ done:
 	RET
 
 // func reciprocalAVX512F64(count int, _dst *byte, _x *byte, _least float64, _a float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·reciprocalAVX512F64(SB), $0-40
 	XORQ         AX, AX
 	MOVQ         _dst+8(FP), CX
@@ -21247,15 +22257,17 @@ TEXT ·reciprocalAVX512F64(SB), $0-40
 	JMP          test
 
 loop:
-	VMOVUPD (DX)(AX*8), Z2
-	VANDPD  bits7fffffffffffffff_64<>+0(SB), Z2, Z2
-	VMAXPD  Z0, Z2, Z2
-	VADDPD  Z1, Z2, Z2
-	VMOVUPD bits3ff0000000000000_64<>+0(SB), Z3
-	VDIVPD  Z2, Z3, Z2
-	VMOVUPD Z2, (CX)(AX*8)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z2
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z2, Z2
+	VMAXPD     Z0, Z2, Z2
+	VADDPD     Z1, Z2, Z2
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Z3
+	VDIVPD     Z2, Z3, Z2
+	VMOVUPD    Z2, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, BX
 
 test:
 	CMPQ         BX, $0x08
@@ -21277,7 +22289,7 @@ done:
 	RET
 
 // func unitsAVX2F64(count int, _w *byte, _d *byte) (zeros float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·unitsAVX2F64(SB), $64-32
 	XORQ   AX, AX
 	MOVQ   _w+8(FP), CX
@@ -21287,17 +22299,19 @@ TEXT ·unitsAVX2F64(SB), $64-32
 	JMP    test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Y1
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y1, Y1
-	VSQRTPD   Y1, Y1
-	VCMPPD    $0x00, bits0_64<>+0(SB), Y1, Y2
-	VMOVUPD   bits0_64<>+0(SB), Y3
-	VBLENDVPD Y2, bits3ff0000000000000_64<>+0(SB), Y3, Y2
-	VADDPD    Y0, Y2, Y0
-	VMOVUPS   Y0, Y0
-	VMOVUPS   Y1, (CX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y1
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y1, Y1
+	VSQRTPD    Y1, Y1
+	VCMPPD     $0x00, bits0_64<>+0(SB), Y1, Y2
+	VMOVUPD    bits0_64<>+0(SB), Y3
+	VBLENDVPD  Y2, bits3ff0000000000000_64<>+0(SB), Y3, Y2
+	VADDPD     Y0, Y2, Y0
+	VMOVUPS    Y0, Y0
+	VMOVUPS    Y1, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, BX
 
 test:
 	CMPQ         BX, $0x04
@@ -21332,7 +22346,7 @@ done:
 	RET
 
 // func unitsAVX512F64(count int, _w *byte, _d *byte) (zeros float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·unitsAVX512F64(SB), $64-32
 	XORQ   AX, AX
 	MOVQ   _w+8(FP), CX
@@ -21342,17 +22356,19 @@ TEXT ·unitsAVX512F64(SB), $64-32
 	JMP    test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Z1
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z1, Z1
-	VSQRTPD   Z1, Z1
-	VCMPPD    $0x00, bits0_64<>+0(SB), Z1, K1
-	VMOVUPD   bits0_64<>+0(SB), Z4
-	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z4, K1, Z2
-	VADDPD    Z0, Z2, Z0
-	VMOVUPS   Z0, Z0
-	VMOVUPD   Z1, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z1
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z1, Z1
+	VSQRTPD    Z1, Z1
+	VCMPPD     $0x00, bits0_64<>+0(SB), Z1, K1
+	VMOVUPD    bits0_64<>+0(SB), Z4
+	VBLENDMPD  bits3ff0000000000000_64<>+0(SB), Z4, K1, Z2
+	VADDPD     Z0, Z2, Z0
+	VMOVUPS    Z0, Z0
+	VMOVUPD    Z1, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, BX
 
 test:
 	CMPQ         BX, $0x08
@@ -21387,7 +22403,7 @@ done:
 	RET
 
 // func guessAVX2F64(count int, _w *byte, _unknown *byte, _a float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·guessAVX2F64(SB), $64-32
 	XORQ         AX, AX
 	MOVQ         _w+8(FP), CX
@@ -21398,15 +22414,17 @@ TEXT ·guessAVX2F64(SB), $64-32
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Y0
-	VCMPPD    $0x00, bits0_64<>+0(SB), Y0, Y1
-	VBLENDVPD Y1, (SP), Y0, Y0
-	VMOVUPD   bits0_64<>+0(SB), Y2
-	VBLENDVPD Y1, bits3ff0000000000000_64<>+0(SB), Y2, Y1
-	VMOVUPS   Y0, (CX)(AX*8)
-	VMOVUPS   Y1, (DX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y0
+	VCMPPD     $0x00, bits0_64<>+0(SB), Y0, Y1
+	VBLENDVPD  Y1, (SP), Y0, Y0
+	VMOVUPD    bits0_64<>+0(SB), Y2
+	VBLENDVPD  Y1, bits3ff0000000000000_64<>+0(SB), Y2, Y1
+	VMOVUPS    Y0, (CX)(AX*8)
+	VMOVUPS    Y1, (DX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, BX
 
 test:
 	CMPQ         BX, $0x04
@@ -21433,7 +22451,7 @@ done:
 	RET
 
 // func guessAVX512F64(count int, _w *byte, _unknown *byte, _a float64)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·guessAVX512F64(SB), $0-32
 	XORQ         AX, AX
 	MOVQ         _w+8(FP), CX
@@ -21443,15 +22461,17 @@ TEXT ·guessAVX512F64(SB), $0-32
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Z1
-	VCMPPD    $0x00, bits0_64<>+0(SB), Z1, K1
-	VBLENDMPD Z0, Z1, K1, Z2
-	VMOVUPD   bits0_64<>+0(SB), Z1
-	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z1, K1, Z3
-	VMOVUPD   Z2, (CX)(AX*8)
-	VMOVUPD   Z3, (DX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z1
+	VCMPPD     $0x00, bits0_64<>+0(SB), Z1, K1
+	VBLENDMPD  Z0, Z1, K1, Z2
+	VMOVUPD    bits0_64<>+0(SB), Z1
+	VBLENDMPD  bits3ff0000000000000_64<>+0(SB), Z1, K1, Z3
+	VMOVUPD    Z2, (CX)(AX*8)
+	VMOVUPD    Z3, (DX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, BX
 
 test:
 	CMPQ         BX, $0x08
@@ -21473,7 +22493,7 @@ done:
 	RET
 
 // func addMagnitudeAVX2F64(count int, _norms *byte, _y *byte, _w *byte, _a float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·addMagnitudeAVX2F64(SB), $64-40
 	XORQ         AX, AX
 	MOVQ         _norms+8(FP), CX
@@ -21485,17 +22505,20 @@ TEXT ·addMagnitudeAVX2F64(SB), $64-40
 	JMP          test
 
 loop:
-	VMOVUPD (DX)(AX*8), Y0
-	VANDPD  bits7fffffffffffffff_64<>+0(SB), Y0, Y0
-	VMOVUPD (SP), Y1
-	VMULPD  Y0, Y1, Y0
-	VMOVUPD (BX)(AX*8), Y1
-	VDIVPD  Y1, Y0, Y0
-	VMOVUPD (CX)(AX*8), Y1
-	VADDPD  Y0, Y1, Y0
-	VMOVUPS Y0, (CX)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y0
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y0, Y0
+	VMOVUPD    (SP), Y1
+	VMULPD     Y0, Y1, Y0
+	VMOVUPD    (BX)(AX*8), Y1
+	VDIVPD     Y1, Y0, Y0
+	VMOVUPD    (CX)(AX*8), Y1
+	VADDPD     Y0, Y1, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, SI
 
 test:
 	CMPQ         SI, $0x04
@@ -21525,7 +22548,7 @@ done:
 	RET
 
 // func addMagnitudeAVX512F64(count int, _norms *byte, _y *byte, _w *byte, _a float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·addMagnitudeAVX512F64(SB), $0-40
 	XORQ         AX, AX
 	MOVQ         _norms+8(FP), CX
@@ -21536,16 +22559,19 @@ TEXT ·addMagnitudeAVX512F64(SB), $0-40
 	JMP          test
 
 loop:
-	VMOVUPD (DX)(AX*8), Z1
-	VANDPD  bits7fffffffffffffff_64<>+0(SB), Z1, Z1
-	VMULPD  Z1, Z0, Z1
-	VMOVUPD (BX)(AX*8), Z2
-	VDIVPD  Z2, Z1, Z1
-	VMOVUPD (CX)(AX*8), Z2
-	VADDPD  Z1, Z2, Z1
-	VMOVUPD Z1, (CX)(AX*8)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z1
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z1, Z1
+	VMULPD     Z1, Z0, Z1
+	VMOVUPD    (BX)(AX*8), Z2
+	VDIVPD     Z2, Z1, Z1
+	VMOVUPD    (CX)(AX*8), Z2
+	VADDPD     Z1, Z2, Z1
+	VMOVUPD    Z1, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, SI
 
 test:
 	CMPQ         SI, $0x08
@@ -21568,7 +22594,7 @@ done:
 	RET
 
 // func spreadAVX2F64(count int, _norms *byte, _unknown *byte) (sum float64, rows float64, largest float64, inverse float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·spreadAVX2F64(SB), $288-56
 	XORQ    AX, AX
 	MOVQ    _norms+8(FP), CX
@@ -21585,33 +22611,35 @@ TEXT ·spreadAVX2F64(SB), $288-56
 	JMP     test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Y0
-	VMOVUPD   (DX)(AX*8), Y1
-	VMULPD    Y1, Y0, Y0
-	VCMPPD    $0x1e, bits0_64<>+0(SB), Y0, Y0
-	VMOVUPD   (CX)(AX*8), Y1
-	VMOVUPD   bits0_64<>+0(SB), Y2
-	VBLENDVPD Y0, Y1, Y2, Y1
-	VADDPD    (SP), Y1, Y1
-	VMOVUPS   Y1, (SP)
-	VMOVUPD   bits0_64<>+0(SB), Y1
-	VBLENDVPD Y0, bits3ff0000000000000_64<>+0(SB), Y1, Y1
-	VADDPD    32(SP), Y1, Y1
-	VMOVUPS   Y1, 32(SP)
-	VMOVUPD   (CX)(AX*8), Y1
-	VMOVUPD   bits0_64<>+0(SB), Y2
-	VBLENDVPD Y0, Y1, Y2, Y1
-	VMAXPD    64(SP), Y1, Y1
-	VMOVUPS   Y1, 64(SP)
-	VMOVUPD   (CX)(AX*8), Y1
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Y2
-	VDIVPD    Y1, Y2, Y1
-	VMOVUPD   bits0_64<>+0(SB), Y2
-	VBLENDVPD Y0, Y1, Y2, Y0
-	VMAXPD    96(SP), Y0, Y0
-	VMOVUPS   Y0, 96(SP)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y0
+	VMOVUPD    (DX)(AX*8), Y1
+	VMULPD     Y1, Y0, Y0
+	VCMPPD     $0x1e, bits0_64<>+0(SB), Y0, Y0
+	VMOVUPD    (CX)(AX*8), Y1
+	VMOVUPD    bits0_64<>+0(SB), Y2
+	VBLENDVPD  Y0, Y1, Y2, Y1
+	VADDPD     (SP), Y1, Y1
+	VMOVUPS    Y1, (SP)
+	VMOVUPD    bits0_64<>+0(SB), Y1
+	VBLENDVPD  Y0, bits3ff0000000000000_64<>+0(SB), Y1, Y1
+	VADDPD     32(SP), Y1, Y1
+	VMOVUPS    Y1, 32(SP)
+	VMOVUPD    (CX)(AX*8), Y1
+	VMOVUPD    bits0_64<>+0(SB), Y2
+	VBLENDVPD  Y0, Y1, Y2, Y1
+	VMAXPD     64(SP), Y1, Y1
+	VMOVUPS    Y1, 64(SP)
+	VMOVUPD    (CX)(AX*8), Y1
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Y2
+	VDIVPD     Y1, Y2, Y1
+	VMOVUPD    bits0_64<>+0(SB), Y2
+	VBLENDVPD  Y0, Y1, Y2, Y0
+	VMAXPD     96(SP), Y0, Y0
+	VMOVUPS    Y0, 96(SP)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, BX
 
 test:
 	CMPQ         BX, $0x04
@@ -21690,7 +22718,7 @@ done:
 	RET
 
 // func spreadAVX512F64(count int, _norms *byte, _unknown *byte) (sum float64, rows float64, largest float64, inverse float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·spreadAVX512F64(SB), $256-56
 	XORQ   AX, AX
 	MOVQ   _norms+8(FP), CX
@@ -21703,33 +22731,35 @@ TEXT ·spreadAVX512F64(SB), $256-56
 	JMP    test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Z4
-	VMOVUPD   (DX)(AX*8), Z5
-	VMULPD    Z5, Z4, Z4
-	VCMPPD    $0x1e, bits0_64<>+0(SB), Z4, K1
-	VMOVUPD   (CX)(AX*8), Z4
-	VMOVUPD   bits0_64<>+0(SB), Z5
-	VBLENDMPD Z4, Z5, K1, Z6
-	VADDPD    Z0, Z6, Z0
-	VMOVUPS   Z0, Z0
-	VMOVUPD   bits0_64<>+0(SB), Z4
-	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z4, K1, Z7
-	VADDPD    Z1, Z7, Z1
-	VMOVUPS   Z1, Z1
-	VMOVUPD   (CX)(AX*8), Z4
-	VMOVUPD   bits0_64<>+0(SB), Z5
-	VBLENDMPD Z4, Z5, K1, Z8
-	VMAXPD    Z2, Z8, Z2
-	VMOVUPS   Z2, Z2
-	VMOVUPD   (CX)(AX*8), Z4
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Z5
-	VDIVPD    Z4, Z5, Z4
-	VMOVUPD   bits0_64<>+0(SB), Z5
-	VBLENDMPD Z4, Z5, K1, Z9
-	VMAXPD    Z3, Z9, Z3
-	VMOVUPS   Z3, Z3
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z4
+	VMOVUPD    (DX)(AX*8), Z5
+	VMULPD     Z5, Z4, Z4
+	VCMPPD     $0x1e, bits0_64<>+0(SB), Z4, K1
+	VMOVUPD    (CX)(AX*8), Z4
+	VMOVUPD    bits0_64<>+0(SB), Z5
+	VBLENDMPD  Z4, Z5, K1, Z6
+	VADDPD     Z0, Z6, Z0
+	VMOVUPS    Z0, Z0
+	VMOVUPD    bits0_64<>+0(SB), Z4
+	VBLENDMPD  bits3ff0000000000000_64<>+0(SB), Z4, K1, Z7
+	VADDPD     Z1, Z7, Z1
+	VMOVUPS    Z1, Z1
+	VMOVUPD    (CX)(AX*8), Z4
+	VMOVUPD    bits0_64<>+0(SB), Z5
+	VBLENDMPD  Z4, Z5, K1, Z8
+	VMAXPD     Z2, Z8, Z2
+	VMOVUPS    Z2, Z2
+	VMOVUPD    (CX)(AX*8), Z4
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Z5
+	VDIVPD     Z4, Z5, Z4
+	VMOVUPD    bits0_64<>+0(SB), Z5
+	VBLENDMPD  Z4, Z5, K1, Z9
+	VMAXPD     Z3, Z9, Z3
+	VMOVUPS    Z3, Z3
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, BX
 
 test:
 	CMPQ         BX, $0x08
@@ -21813,7 +22843,7 @@ done:
 	RET
 
 // func rebalanceAVX2F64(count int, _w *byte, _norms *byte, _unknown *byte)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·rebalanceAVX2F64(SB), $32-32
 	XORQ AX, AX
 	MOVQ _w+8(FP), CX
@@ -21823,18 +22853,21 @@ TEXT ·rebalanceAVX2F64(SB), $32-32
 	JMP  test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Y0
-	VMOVUPD   (DX)(AX*8), Y1
-	VMOVUPD   (BX)(AX*8), Y2
-	VMULPD    Y2, Y1, Y1
-	VCMPPD    $0x1e, bits0_64<>+0(SB), Y1, Y1
-	VMOVUPD   (DX)(AX*8), Y2
-	VSQRTPD   Y2, Y2
-	VMULPD    Y2, Y0, Y2
-	VBLENDVPD Y1, Y2, Y0, Y0
-	VMOVUPS   Y0, (CX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y0
+	VMOVUPD    (DX)(AX*8), Y1
+	VMOVUPD    (BX)(AX*8), Y2
+	VMULPD     Y2, Y1, Y1
+	VCMPPD     $0x1e, bits0_64<>+0(SB), Y1, Y1
+	VMOVUPD    (DX)(AX*8), Y2
+	VSQRTPD    Y2, Y2
+	VMULPD     Y2, Y0, Y2
+	VBLENDVPD  Y1, Y2, Y0, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, SI
 
 test:
 	CMPQ         SI, $0x04
@@ -21866,7 +22899,7 @@ done:
 	RET
 
 // func rebalanceAVX512F64(count int, _w *byte, _norms *byte, _unknown *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·rebalanceAVX512F64(SB), $0-32
 	XORQ AX, AX
 	MOVQ _w+8(FP), CX
@@ -21876,18 +22909,21 @@ TEXT ·rebalanceAVX512F64(SB), $0-32
 	JMP  test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Z0
-	VMOVUPD   (DX)(AX*8), Z1
-	VMOVUPD   (BX)(AX*8), Z2
-	VMULPD    Z2, Z1, Z1
-	VCMPPD    $0x1e, bits0_64<>+0(SB), Z1, K1
-	VMOVUPD   (DX)(AX*8), Z1
-	VSQRTPD   Z1, Z1
-	VMULPD    Z1, Z0, Z1
-	VBLENDMPD Z1, Z0, K1, Z3
-	VMOVUPD   Z3, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z0
+	VMOVUPD    (DX)(AX*8), Z1
+	VMOVUPD    (BX)(AX*8), Z2
+	VMULPD     Z2, Z1, Z1
+	VCMPPD     $0x1e, bits0_64<>+0(SB), Z1, K1
+	VMOVUPD    (DX)(AX*8), Z1
+	VSQRTPD    Z1, Z1
+	VMULPD     Z1, Z0, Z1
+	VBLENDMPD  Z1, Z0, K1, Z3
+	VMOVUPD    Z3, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, SI
 
 test:
 	CMPQ         SI, $0x08
@@ -21912,7 +22948,7 @@ done:
 	RET
 
 // func coupledAVX2F64(count int, _w *byte, _norms *byte, _unknown *byte) (inverse float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·coupledAVX2F64(SB), $64-40
 	XORQ   AX, AX
 	MOVQ   _w+8(FP), CX
@@ -21923,20 +22959,23 @@ TEXT ·coupledAVX2F64(SB), $64-40
 	JMP    test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Y1
-	VCMPPD    $0x1e, bits0_64<>+0(SB), Y1, Y1
-	VMOVUPD   (BX)(AX*8), Y2
-	VCMPPD    $0x00, bits0_64<>+0(SB), Y2, Y2
-	VORPD     Y2, Y1, Y1
-	VMOVUPD   (CX)(AX*8), Y2
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Y3
-	VDIVPD    Y2, Y3, Y2
-	VMOVUPD   bits0_64<>+0(SB), Y3
-	VBLENDVPD Y1, Y2, Y3, Y1
-	VMAXPD    Y0, Y1, Y0
-	VMOVUPS   Y0, Y0
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y1
+	VCMPPD     $0x1e, bits0_64<>+0(SB), Y1, Y1
+	VMOVUPD    (BX)(AX*8), Y2
+	VCMPPD     $0x00, bits0_64<>+0(SB), Y2, Y2
+	VORPD      Y2, Y1, Y1
+	VMOVUPD    (CX)(AX*8), Y2
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Y3
+	VDIVPD     Y2, Y3, Y2
+	VMOVUPD    bits0_64<>+0(SB), Y3
+	VBLENDVPD  Y1, Y2, Y3, Y1
+	VMAXPD     Y0, Y1, Y0
+	VMOVUPS    Y0, Y0
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, SI
 
 test:
 	CMPQ         SI, $0x04
@@ -21975,7 +23014,7 @@ done:
 	RET
 
 // func coupledAVX512F64(count int, _w *byte, _norms *byte, _unknown *byte) (inverse float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·coupledAVX512F64(SB), $64-40
 	XORQ   AX, AX
 	MOVQ   _w+8(FP), CX
@@ -21986,20 +23025,23 @@ TEXT ·coupledAVX512F64(SB), $64-40
 	JMP    test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Z1
-	VCMPPD    $0x1e, bits0_64<>+0(SB), Z1, K1
-	VMOVUPD   (BX)(AX*8), Z1
-	VCMPPD    $0x00, bits0_64<>+0(SB), Z1, K2
-	KORW      K2, K1, K1
-	VMOVUPD   (CX)(AX*8), Z1
-	VMOVUPD   bits3ff0000000000000_64<>+0(SB), Z4
-	VDIVPD    Z1, Z4, Z1
-	VMOVUPD   bits0_64<>+0(SB), Z4
-	VBLENDMPD Z1, Z4, K1, Z2
-	VMAXPD    Z0, Z2, Z0
-	VMOVUPS   Z0, Z0
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z1
+	VCMPPD     $0x1e, bits0_64<>+0(SB), Z1, K1
+	VMOVUPD    (BX)(AX*8), Z1
+	VCMPPD     $0x00, bits0_64<>+0(SB), Z1, K2
+	KORW       K2, K1, K1
+	VMOVUPD    (CX)(AX*8), Z1
+	VMOVUPD    bits3ff0000000000000_64<>+0(SB), Z4
+	VDIVPD     Z1, Z4, Z1
+	VMOVUPD    bits0_64<>+0(SB), Z4
+	VBLENDMPD  Z1, Z4, K1, Z2
+	VMAXPD     Z0, Z2, Z0
+	VMOVUPS    Z0, Z0
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, SI
 
 test:
 	CMPQ         SI, $0x08
@@ -22037,7 +23079,7 @@ done:
 	RET
 
 // func uncoupledAVX2F64(count int, _w *byte, _norms *byte, _unknown *byte, _a float64) (empty float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·uncoupledAVX2F64(SB), $96-48
 	XORQ         AX, AX
 	MOVQ         _w+8(FP), CX
@@ -22050,20 +23092,23 @@ TEXT ·uncoupledAVX2F64(SB), $96-48
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Y1
-	VMOVUPD   (DX)(AX*8), Y2
-	VCMPPD    $0x00, bits0_64<>+0(SB), Y2, Y2
-	VMOVUPD   (BX)(AX*8), Y3
-	VCMPPD    $0x04, bits0_64<>+0(SB), Y3, Y3
-	VANDPD    Y3, Y2, Y2
-	VBLENDVPD Y2, (SP), Y1, Y1
-	VMOVUPD   bits0_64<>+0(SB), Y3
-	VBLENDVPD Y2, bits3ff0000000000000_64<>+0(SB), Y3, Y2
-	VADDPD    Y0, Y2, Y0
-	VMOVUPS   Y0, Y0
-	VMOVUPS   Y1, (CX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y1
+	VMOVUPD    (DX)(AX*8), Y2
+	VCMPPD     $0x00, bits0_64<>+0(SB), Y2, Y2
+	VMOVUPD    (BX)(AX*8), Y3
+	VCMPPD     $0x04, bits0_64<>+0(SB), Y3, Y3
+	VANDPD     Y3, Y2, Y2
+	VBLENDVPD  Y2, (SP), Y1, Y1
+	VMOVUPD    bits0_64<>+0(SB), Y3
+	VBLENDVPD  Y2, bits3ff0000000000000_64<>+0(SB), Y3, Y2
+	VADDPD     Y0, Y2, Y0
+	VMOVUPS    Y0, Y0
+	VMOVUPS    Y1, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, SI
 
 test:
 	CMPQ         SI, $0x04
@@ -22103,7 +23148,7 @@ done:
 	RET
 
 // func uncoupledAVX512F64(count int, _w *byte, _norms *byte, _unknown *byte, _a float64) (empty float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·uncoupledAVX512F64(SB), $64-48
 	XORQ         AX, AX
 	MOVQ         _w+8(FP), CX
@@ -22115,20 +23160,23 @@ TEXT ·uncoupledAVX512F64(SB), $64-48
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Z2
-	VMOVUPD   (DX)(AX*8), Z3
-	VCMPPD    $0x00, bits0_64<>+0(SB), Z3, K1
-	VMOVUPD   (BX)(AX*8), Z3
-	VCMPPD    $0x04, bits0_64<>+0(SB), Z3, K2
-	KANDW     K2, K1, K1
-	VBLENDMPD Z0, Z2, K1, Z4
-	VMOVUPD   bits0_64<>+0(SB), Z2
-	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z2, K1, Z5
-	VADDPD    Z1, Z5, Z1
-	VMOVUPS   Z1, Z1
-	VMOVUPD   Z4, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z2
+	VMOVUPD    (DX)(AX*8), Z3
+	VCMPPD     $0x00, bits0_64<>+0(SB), Z3, K1
+	VMOVUPD    (BX)(AX*8), Z3
+	VCMPPD     $0x04, bits0_64<>+0(SB), Z3, K2
+	KANDW      K2, K1, K1
+	VBLENDMPD  Z0, Z2, K1, Z4
+	VMOVUPD    bits0_64<>+0(SB), Z2
+	VBLENDMPD  bits3ff0000000000000_64<>+0(SB), Z2, K1, Z5
+	VADDPD     Z1, Z5, Z1
+	VMOVUPS    Z1, Z1
+	VMOVUPD    Z4, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, SI
 
 test:
 	CMPQ         SI, $0x08
@@ -22166,7 +23214,7 @@ done:
 	RET
 
 // func fillAVX2F64(count int, _dst *byte, _a float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·fillAVX2F64(SB), $64-24
 	XORQ         AX, AX
 	MOVQ         _dst+8(FP), CX
@@ -22176,10 +23224,11 @@ TEXT ·fillAVX2F64(SB), $64-24
 	JMP          test
 
 loop:
-	VMOVUPD (SP), Y0
-	VMOVUPS Y0, (CX)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, DX
+	PREFETCHT0 2048(CX)(AX*8)
+	VMOVUPD    (SP), Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, DX
 
 test:
 	CMPQ         DX, $0x04
@@ -22199,7 +23248,7 @@ done:
 	RET
 
 // func fillAVX512F64(count int, _dst *byte, _a float64)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·fillAVX512F64(SB), $0-24
 	XORQ         AX, AX
 	MOVQ         _dst+8(FP), CX
@@ -22208,9 +23257,10 @@ TEXT ·fillAVX512F64(SB), $0-24
 	JMP          test
 
 loop:
-	VMOVUPD Z0, (CX)(AX*8)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, DX
+	PREFETCHT0 2048(CX)(AX*8)
+	VMOVUPD    Z0, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, DX
 
 test:
 	CMPQ         DX, $0x08
@@ -22226,7 +23276,7 @@ done:
 	RET
 
 // func scaleAVX2F64(count int, _dst *byte, _x *byte, _a float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·scaleAVX2F64(SB), $64-32
 	XORQ         AX, AX
 	MOVQ         _dst+8(FP), CX
@@ -22237,12 +23287,14 @@ TEXT ·scaleAVX2F64(SB), $64-32
 	JMP          test
 
 loop:
-	VMOVUPD (DX)(AX*8), Y0
-	VMOVUPD (SP), Y1
-	VMULPD  Y0, Y1, Y0
-	VMOVUPS Y0, (CX)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y0
+	VMOVUPD    (SP), Y1
+	VMULPD     Y0, Y1, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, BX
 
 test:
 	CMPQ         BX, $0x04
@@ -22265,7 +23317,7 @@ done:
 	RET
 
 // func scaleAVX512F64(count int, _dst *byte, _x *byte, _a float64)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·scaleAVX512F64(SB), $0-32
 	XORQ         AX, AX
 	MOVQ         _dst+8(FP), CX
@@ -22275,11 +23327,13 @@ TEXT ·scaleAVX512F64(SB), $0-32
 	JMP          test
 
 loop:
-	VMOVUPD (DX)(AX*8), Z1
-	VMULPD  Z1, Z0, Z1
-	VMOVUPD Z1, (CX)(AX*8)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z1
+	VMULPD     Z1, Z0, Z1
+	VMOVUPD    Z1, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, BX
 
 test:
 	CMPQ         BX, $0x08
@@ -22297,7 +23351,7 @@ done:
 	RET
 
 // func combineAVX2F64(count int, _dst *byte, _x *byte, _y *byte, _a float64, _b float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·combineAVX2F64(SB), $96-48
 	XORQ         AX, AX
 	MOVQ         _dst+8(FP), CX
@@ -22311,16 +23365,19 @@ TEXT ·combineAVX2F64(SB), $96-48
 	JMP          test
 
 loop:
-	VMOVUPD (DX)(AX*8), Y0
-	VMOVUPD (SP), Y1
-	VMULPD  Y0, Y1, Y0
-	VMOVUPD (BX)(AX*8), Y1
-	VMOVUPD 32(SP), Y2
-	VMULPD  Y1, Y2, Y1
-	VADDPD  Y1, Y0, Y0
-	VMOVUPS Y0, (CX)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y0
+	VMOVUPD    (SP), Y1
+	VMULPD     Y0, Y1, Y0
+	VMOVUPD    (BX)(AX*8), Y1
+	VMOVUPD    32(SP), Y2
+	VMULPD     Y1, Y2, Y1
+	VADDPD     Y1, Y0, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, SI
 
 test:
 	CMPQ         SI, $0x04
@@ -22348,7 +23405,7 @@ done:
 	RET
 
 // func combineAVX512F64(count int, _dst *byte, _x *byte, _y *byte, _a float64, _b float64)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·combineAVX512F64(SB), $0-48
 	XORQ         AX, AX
 	MOVQ         _dst+8(FP), CX
@@ -22360,14 +23417,17 @@ TEXT ·combineAVX512F64(SB), $0-48
 	JMP          test
 
 loop:
-	VMOVUPD (DX)(AX*8), Z2
-	VMULPD  Z2, Z0, Z2
-	VMOVUPD (BX)(AX*8), Z3
-	VMULPD  Z3, Z1, Z3
-	VADDPD  Z3, Z2, Z2
-	VMOVUPD Z2, (CX)(AX*8)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z2
+	VMULPD     Z2, Z0, Z2
+	VMOVUPD    (BX)(AX*8), Z3
+	VMULPD     Z3, Z1, Z3
+	VADDPD     Z3, Z2, Z2
+	VMOVUPD    Z2, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, SI
 
 test:
 	CMPQ         SI, $0x08
@@ -22388,7 +23448,7 @@ done:
 	RET
 
 // func multiplyAVX2F64(count int, _dst *byte, _x *byte, _y *byte)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·multiplyAVX2F64(SB), $32-32
 	XORQ AX, AX
 	MOVQ _dst+8(FP), CX
@@ -22398,12 +23458,15 @@ TEXT ·multiplyAVX2F64(SB), $32-32
 	JMP  test
 
 loop:
-	VMOVUPD (DX)(AX*8), Y0
-	VMOVUPD (BX)(AX*8), Y1
-	VMULPD  Y1, Y0, Y0
-	VMOVUPS Y0, (CX)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y0
+	VMOVUPD    (BX)(AX*8), Y1
+	VMULPD     Y1, Y0, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, SI
 
 test:
 	CMPQ         SI, $0x04
@@ -22427,7 +23490,7 @@ done:
 	RET
 
 // func multiplyAVX512F64(count int, _dst *byte, _x *byte, _y *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·multiplyAVX512F64(SB), $0-32
 	XORQ AX, AX
 	MOVQ _dst+8(FP), CX
@@ -22437,12 +23500,15 @@ TEXT ·multiplyAVX512F64(SB), $0-32
 	JMP  test
 
 loop:
-	VMOVUPD (DX)(AX*8), Z0
-	VMOVUPD (BX)(AX*8), Z1
-	VMULPD  Z1, Z0, Z0
-	VMOVUPD Z0, (CX)(AX*8)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z0
+	VMOVUPD    (BX)(AX*8), Z1
+	VMULPD     Z1, Z0, Z0
+	VMOVUPD    Z0, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, SI
 
 test:
 	CMPQ         SI, $0x08
@@ -22461,7 +23527,7 @@ done:
 	RET
 
 // func divideAVX2F64(count int, _dst *byte, _x *byte, _y *byte)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·divideAVX2F64(SB), $32-32
 	XORQ AX, AX
 	MOVQ _dst+8(FP), CX
@@ -22471,12 +23537,15 @@ TEXT ·divideAVX2F64(SB), $32-32
 	JMP  test
 
 loop:
-	VMOVUPD (DX)(AX*8), Y0
-	VMOVUPD (BX)(AX*8), Y1
-	VDIVPD  Y1, Y0, Y0
-	VMOVUPS Y0, (CX)(AX*8)
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y0
+	VMOVUPD    (BX)(AX*8), Y1
+	VDIVPD     Y1, Y0, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, SI
 
 test:
 	CMPQ         SI, $0x04
@@ -22500,7 +23569,7 @@ done:
 	RET
 
 // func divideAVX512F64(count int, _dst *byte, _x *byte, _y *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·divideAVX512F64(SB), $0-32
 	XORQ AX, AX
 	MOVQ _dst+8(FP), CX
@@ -22510,12 +23579,15 @@ TEXT ·divideAVX512F64(SB), $0-32
 	JMP  test
 
 loop:
-	VMOVUPD (DX)(AX*8), Z0
-	VMOVUPD (BX)(AX*8), Z1
-	VDIVPD  Z1, Z0, Z0
-	VMOVUPD Z0, (CX)(AX*8)
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z0
+	VMOVUPD    (BX)(AX*8), Z1
+	VDIVPD     Z1, Z0, Z0
+	VMOVUPD    Z0, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, SI
 
 test:
 	CMPQ         SI, $0x08
@@ -22534,7 +23606,7 @@ done:
 	RET
 
 // func dotAVX2F64(count int, _x *byte, _y *byte) (sum float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·dotAVX2F64(SB), $64-32
 	XORQ   AX, AX
 	MOVQ   _x+8(FP), CX
@@ -22544,13 +23616,15 @@ TEXT ·dotAVX2F64(SB), $64-32
 	JMP    test
 
 loop:
-	VMOVUPD (CX)(AX*8), Y1
-	VMOVUPD (DX)(AX*8), Y2
-	VMULPD  Y2, Y1, Y1
-	VADDPD  Y0, Y1, Y0
-	VMOVUPS Y0, Y0
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y1
+	VMOVUPD    (DX)(AX*8), Y2
+	VMULPD     Y2, Y1, Y1
+	VADDPD     Y0, Y1, Y0
+	VMOVUPS    Y0, Y0
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, BX
 
 test:
 	CMPQ         BX, $0x04
@@ -22583,7 +23657,7 @@ done:
 	RET
 
 // func dotAVX512F64(count int, _x *byte, _y *byte) (sum float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·dotAVX512F64(SB), $64-32
 	XORQ   AX, AX
 	MOVQ   _x+8(FP), CX
@@ -22593,13 +23667,15 @@ TEXT ·dotAVX512F64(SB), $64-32
 	JMP    test
 
 loop:
-	VMOVUPD (CX)(AX*8), Z1
-	VMOVUPD (DX)(AX*8), Z2
-	VMULPD  Z2, Z1, Z1
-	VADDPD  Z0, Z1, Z0
-	VMOVUPS Z0, Z0
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z1
+	VMOVUPD    (DX)(AX*8), Z2
+	VMULPD     Z2, Z1, Z1
+	VADDPD     Z0, Z1, Z0
+	VMOVUPS    Z0, Z0
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, BX
 
 test:
 	CMPQ         BX, $0x08
@@ -22631,7 +23707,7 @@ done:
 	RET
 
 // func innerAVX2F64(count int, _x *byte, _y *byte) (sum float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·innerAVX2F64(SB), $64-32
 	XORQ   AX, AX
 	MOVQ   _x+8(FP), CX
@@ -22641,13 +23717,15 @@ TEXT ·innerAVX2F64(SB), $64-32
 	JMP    test
 
 loop:
-	VMOVUPD (CX)(AX*8), Y1
-	VMOVUPD (DX)(AX*8), Y2
-	VMULPD  Y2, Y1, Y1
-	VADDPD  Y0, Y1, Y0
-	VMOVUPS Y0, Y0
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y1
+	VMOVUPD    (DX)(AX*8), Y2
+	VMULPD     Y2, Y1, Y1
+	VADDPD     Y0, Y1, Y0
+	VMOVUPS    Y0, Y0
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, BX
 
 test:
 	CMPQ         BX, $0x04
@@ -22680,7 +23758,7 @@ done:
 	RET
 
 // func innerAVX512F64(count int, _x *byte, _y *byte) (sum float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·innerAVX512F64(SB), $64-32
 	XORQ   AX, AX
 	MOVQ   _x+8(FP), CX
@@ -22690,13 +23768,15 @@ TEXT ·innerAVX512F64(SB), $64-32
 	JMP    test
 
 loop:
-	VMOVUPD (CX)(AX*8), Z1
-	VMOVUPD (DX)(AX*8), Z2
-	VMULPD  Z2, Z1, Z1
-	VADDPD  Z0, Z1, Z0
-	VMOVUPS Z0, Z0
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z1
+	VMOVUPD    (DX)(AX*8), Z2
+	VMULPD     Z2, Z1, Z1
+	VADDPD     Z0, Z1, Z0
+	VMOVUPS    Z0, Z0
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, BX
 
 test:
 	CMPQ         BX, $0x08
@@ -22728,7 +23808,7 @@ done:
 	RET
 
 // func sizeAVX2F64(count int, _x *byte, _w *byte) (squares float64, largest float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·sizeAVX2F64(SB), $96-40
 	XORQ   AX, AX
 	MOVQ   _x+8(FP), CX
@@ -22739,17 +23819,19 @@ TEXT ·sizeAVX2F64(SB), $96-40
 	JMP    test
 
 loop:
-	VMOVUPD (DX)(AX*8), Y2
-	VMOVUPD (CX)(AX*8), Y3
-	VMULPD  Y3, Y2, Y2
-	VMULPD  Y2, Y2, Y3
-	VADDPD  Y0, Y3, Y0
-	VMOVUPS Y0, Y0
-	VANDPD  bits7fffffffffffffff_64<>+0(SB), Y2, Y2
-	VMAXPD  Y1, Y2, Y1
-	VMOVUPS Y1, Y1
-	ADDQ    $0x04, AX
-	SUBQ    $0x04, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y2
+	VMOVUPD    (CX)(AX*8), Y3
+	VMULPD     Y3, Y2, Y2
+	VMULPD     Y2, Y2, Y3
+	VADDPD     Y0, Y3, Y0
+	VMOVUPS    Y0, Y0
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y2, Y2
+	VMAXPD     Y1, Y2, Y1
+	VMOVUPS    Y1, Y1
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, BX
 
 test:
 	CMPQ         BX, $0x04
@@ -22795,7 +23877,7 @@ done:
 	RET
 
 // func sizeAVX512F64(count int, _x *byte, _w *byte) (squares float64, largest float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·sizeAVX512F64(SB), $128-40
 	XORQ   AX, AX
 	MOVQ   _x+8(FP), CX
@@ -22806,17 +23888,19 @@ TEXT ·sizeAVX512F64(SB), $128-40
 	JMP    test
 
 loop:
-	VMOVUPD (DX)(AX*8), Z2
-	VMOVUPD (CX)(AX*8), Z3
-	VMULPD  Z3, Z2, Z2
-	VMULPD  Z2, Z2, Z3
-	VADDPD  Z0, Z3, Z0
-	VMOVUPS Z0, Z0
-	VANDPD  bits7fffffffffffffff_64<>+0(SB), Z2, Z2
-	VMAXPD  Z1, Z2, Z1
-	VMOVUPS Z1, Z1
-	ADDQ    $0x08, AX
-	SUBQ    $0x08, BX
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z2
+	VMOVUPD    (CX)(AX*8), Z3
+	VMULPD     Z3, Z2, Z2
+	VMULPD     Z2, Z2, Z3
+	VADDPD     Z0, Z3, Z0
+	VMOVUPS    Z0, Z0
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z2, Z2
+	VMAXPD     Z1, Z2, Z1
+	VMOVUPS    Z1, Z1
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, BX
 
 test:
 	CMPQ         BX, $0x08
@@ -22864,7 +23948,7 @@ done:
 	RET
 
 // func surveyAVX2F64(count int, _x *byte, _a float64) (largest float64, infinite float64, others float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·surveyAVX2F64(SB), $160-48
 	XORQ         AX, AX
 	MOVQ         _x+8(FP), CX
@@ -22877,26 +23961,27 @@ TEXT ·surveyAVX2F64(SB), $160-48
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Y3
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Y3, Y3
-	VMAXPD    Y0, Y3, Y0
-	VMOVUPS   Y0, Y0
-	VMOVUPD   (CX)(AX*8), Y3
-	VMOVUPD   (CX)(AX*8), Y4
-	VSUBPD    Y4, Y3, Y3
-	VCMPPD    $0x04, bits0_64<>+0(SB), Y3, Y3
-	VMOVUPD   bits0_64<>+0(SB), Y4
-	VBLENDVPD Y3, bits3ff0000000000000_64<>+0(SB), Y4, Y3
-	VADDPD    Y1, Y3, Y1
-	VMOVUPS   Y1, Y1
-	VMOVUPD   (CX)(AX*8), Y3
-	VCMPPD    $0x04, (SP), Y3, Y3
-	VMOVUPD   bits0_64<>+0(SB), Y4
-	VBLENDVPD Y3, bits3ff0000000000000_64<>+0(SB), Y4, Y3
-	VADDPD    Y2, Y3, Y2
-	VMOVUPS   Y2, Y2
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, DX
+	PREFETCHT0 2048(CX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y3
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Y3, Y3
+	VMAXPD     Y0, Y3, Y0
+	VMOVUPS    Y0, Y0
+	VMOVUPD    (CX)(AX*8), Y3
+	VMOVUPD    (CX)(AX*8), Y4
+	VSUBPD     Y4, Y3, Y3
+	VCMPPD     $0x04, bits0_64<>+0(SB), Y3, Y3
+	VMOVUPD    bits0_64<>+0(SB), Y4
+	VBLENDVPD  Y3, bits3ff0000000000000_64<>+0(SB), Y4, Y3
+	VADDPD     Y1, Y3, Y1
+	VMOVUPS    Y1, Y1
+	VMOVUPD    (CX)(AX*8), Y3
+	VCMPPD     $0x04, (SP), Y3, Y3
+	VMOVUPD    bits0_64<>+0(SB), Y4
+	VBLENDVPD  Y3, bits3ff0000000000000_64<>+0(SB), Y4, Y3
+	VADDPD     Y2, Y3, Y2
+	VMOVUPS    Y2, Y2
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, DX
 
 test:
 	CMPQ         DX, $0x04
@@ -22958,7 +24043,7 @@ done:
 	RET
 
 // func surveyAVX512F64(count int, _x *byte, _a float64) (largest float64, infinite float64, others float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·surveyAVX512F64(SB), $192-48
 	XORQ         AX, AX
 	MOVQ         _x+8(FP), CX
@@ -22970,26 +24055,27 @@ TEXT ·surveyAVX512F64(SB), $192-48
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Z4
-	VANDPD    bits7fffffffffffffff_64<>+0(SB), Z4, Z4
-	VMAXPD    Z1, Z4, Z1
-	VMOVUPS   Z1, Z1
-	VMOVUPD   (CX)(AX*8), Z4
-	VMOVUPD   (CX)(AX*8), Z10
-	VSUBPD    Z10, Z4, Z4
-	VCMPPD    $0x04, bits0_64<>+0(SB), Z4, K1
-	VMOVUPD   bits0_64<>+0(SB), Z4
-	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z4, K1, Z5
-	VADDPD    Z2, Z5, Z2
-	VMOVUPS   Z2, Z2
-	VMOVUPD   (CX)(AX*8), Z4
-	VCMPPD    $0x04, Z0, Z4, K1
-	VMOVUPD   bits0_64<>+0(SB), Z4
-	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z4, K1, Z6
-	VADDPD    Z3, Z6, Z3
-	VMOVUPS   Z3, Z3
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, DX
+	PREFETCHT0 2048(CX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z4
+	VANDPD     bits7fffffffffffffff_64<>+0(SB), Z4, Z4
+	VMAXPD     Z1, Z4, Z1
+	VMOVUPS    Z1, Z1
+	VMOVUPD    (CX)(AX*8), Z4
+	VMOVUPD    (CX)(AX*8), Z10
+	VSUBPD     Z10, Z4, Z4
+	VCMPPD     $0x04, bits0_64<>+0(SB), Z4, K1
+	VMOVUPD    bits0_64<>+0(SB), Z4
+	VBLENDMPD  bits3ff0000000000000_64<>+0(SB), Z4, K1, Z5
+	VADDPD     Z2, Z5, Z2
+	VMOVUPS    Z2, Z2
+	VMOVUPD    (CX)(AX*8), Z4
+	VCMPPD     $0x04, Z0, Z4, K1
+	VMOVUPD    bits0_64<>+0(SB), Z4
+	VBLENDMPD  bits3ff0000000000000_64<>+0(SB), Z4, K1, Z6
+	VADDPD     Z3, Z6, Z3
+	VMOVUPS    Z3, Z3
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, DX
 
 test:
 	CMPQ         DX, $0x08
@@ -23056,7 +24142,7 @@ done:
 	RET
 
 // func othersAVX2F64(count int, _x *byte, _a float64) (others float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·othersAVX2F64(SB), $96-32
 	XORQ         AX, AX
 	MOVQ         _x+8(FP), CX
@@ -23067,14 +24153,15 @@ TEXT ·othersAVX2F64(SB), $96-32
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Y1
-	VCMPPD    $0x04, (SP), Y1, Y1
-	VMOVUPD   bits0_64<>+0(SB), Y2
-	VBLENDVPD Y1, bits3ff0000000000000_64<>+0(SB), Y2, Y1
-	VADDPD    Y0, Y1, Y0
-	VMOVUPS   Y0, Y0
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, DX
+	PREFETCHT0 2048(CX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Y1
+	VCMPPD     $0x04, (SP), Y1, Y1
+	VMOVUPD    bits0_64<>+0(SB), Y2
+	VBLENDVPD  Y1, bits3ff0000000000000_64<>+0(SB), Y2, Y1
+	VADDPD     Y0, Y1, Y0
+	VMOVUPS    Y0, Y0
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, DX
 
 test:
 	CMPQ         DX, $0x04
@@ -23105,7 +24192,7 @@ done:
 	RET
 
 // func othersAVX512F64(count int, _x *byte, _a float64) (others float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·othersAVX512F64(SB), $64-32
 	XORQ         AX, AX
 	MOVQ         _x+8(FP), CX
@@ -23115,14 +24202,15 @@ TEXT ·othersAVX512F64(SB), $64-32
 	JMP          test
 
 loop:
-	VMOVUPD   (CX)(AX*8), Z2
-	VCMPPD    $0x04, Z0, Z2, K1
-	VMOVUPD   bits0_64<>+0(SB), Z2
-	VBLENDMPD bits3ff0000000000000_64<>+0(SB), Z2, K1, Z3
-	VADDPD    Z1, Z3, Z1
-	VMOVUPS   Z1, Z1
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, DX
+	PREFETCHT0 2048(CX)(AX*8)
+	VMOVUPD    (CX)(AX*8), Z2
+	VCMPPD     $0x04, Z0, Z2, K1
+	VMOVUPD    bits0_64<>+0(SB), Z2
+	VBLENDMPD  bits3ff0000000000000_64<>+0(SB), Z2, K1, Z3
+	VADDPD     Z1, Z3, Z1
+	VMOVUPS    Z1, Z1
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, DX
 
 test:
 	CMPQ         DX, $0x08
@@ -23154,7 +24242,7 @@ done:
 	RET
 
 // func holdAVX2F64(count int, _dst *byte, _x *byte, _shift *byte)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·holdAVX2F64(SB), $32-32
 	XORQ AX, AX
 	MOVQ _dst+8(FP), CX
@@ -23164,13 +24252,16 @@ TEXT ·holdAVX2F64(SB), $32-32
 	JMP  test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Y0
-	VMOVUPD   (BX)(AX*8), Y1
-	VCMPPD    $0x00, bits7ff0000000000000_64<>+0(SB), Y1, Y1
-	VBLENDVPD Y1, bits0_64<>+0(SB), Y0, Y0
-	VMOVUPS   Y0, (CX)(AX*8)
-	ADDQ      $0x04, AX
-	SUBQ      $0x04, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y0
+	VMOVUPD    (BX)(AX*8), Y1
+	VCMPPD     $0x00, bits7ff0000000000000_64<>+0(SB), Y1, Y1
+	VBLENDVPD  Y1, bits0_64<>+0(SB), Y0, Y0
+	VMOVUPS    Y0, (CX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, SI
 
 test:
 	CMPQ         SI, $0x04
@@ -23195,7 +24286,7 @@ done:
 	RET
 
 // func holdAVX512F64(count int, _dst *byte, _x *byte, _shift *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·holdAVX512F64(SB), $0-32
 	XORQ AX, AX
 	MOVQ _dst+8(FP), CX
@@ -23205,13 +24296,16 @@ TEXT ·holdAVX512F64(SB), $0-32
 	JMP  test
 
 loop:
-	VMOVUPD   (DX)(AX*8), Z0
-	VMOVUPD   (BX)(AX*8), Z1
-	VCMPPD    $0x00, bits7ff0000000000000_64<>+0(SB), Z1, K1
-	VBLENDMPD bits0_64<>+0(SB), Z0, K1, Z2
-	VMOVUPD   Z2, (CX)(AX*8)
-	ADDQ      $0x08, AX
-	SUBQ      $0x08, SI
+	PREFETCHT0 2048(CX)(AX*8)
+	PREFETCHT0 2048(DX)(AX*8)
+	PREFETCHT0 2048(BX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z0
+	VMOVUPD    (BX)(AX*8), Z1
+	VCMPPD     $0x00, bits7ff0000000000000_64<>+0(SB), Z1, K1
+	VBLENDMPD  bits0_64<>+0(SB), Z0, K1, Z2
+	VMOVUPD    Z2, (CX)(AX*8)
+	ADDQ       $0x08, AX
+	SUBQ       $0x08, SI
 
 test:
 	CMPQ         SI, $0x08
@@ -23230,31 +24324,15 @@ done:
 	VZEROUPPER
 	RET
 
-// func sumAVX2F32(count int, at int, dst *byte, scaled *byte, nScaled int, products *byte, nProducts int, ahead *byte, nAhead int)
+// func sumAVX2F32(count int, at int, dst *byte, scaled *byte, nScaled int, products *byte, nProducts int)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·sumAVX2F32(SB), $32-72
+TEXT ·sumAVX2F32(SB), $32-56
 	MOVQ count+0(FP), AX
 	MOVQ at+8(FP), CX
 	MOVQ dst+16(FP), DX
 	JMP  wide_test
 
 wide:
-	MOVQ  ahead+56(FP), BX
-	MOVQ  nAhead+64(FP), SI
-	TESTQ SI, SI
-	JZ    wide_ahead_done
-
-wide_ahead:
-	MOVQ       (BX), DI
-	PREFETCHT1 (DI)(CX*8)
-	PREFETCHT1 64(DI)(CX*8)
-	PREFETCHT1 128(DI)(CX*8)
-	PREFETCHT1 192(DI)(CX*8)
-	ADDQ       $0x18, BX
-	DECQ       SI
-	JNZ        wide_ahead
-
-wide_ahead_done:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -23283,6 +24361,8 @@ wide_scaled_done:
 
 wide_products:
 	MOVQ        24(BX), DI
+	PREFETCHT0  2048(DI)(CX*4)
+	PREFETCHT0  2112(DI)(CX*4)
 	MOVQ        (BX), R8
 	VMOVUPS     (DI)(CX*4), Y4
 	VFMADD231PS (R8)(CX*4), Y4, Y0
@@ -23311,19 +24391,6 @@ wide_test:
 	JMP  single_test
 
 single:
-	MOVQ  ahead+56(FP), BX
-	MOVQ  nAhead+64(FP), SI
-	TESTQ SI, SI
-	JZ    single_ahead_done
-
-single_ahead:
-	MOVQ       (BX), DI
-	PREFETCHT1 (DI)(CX*8)
-	ADDQ       $0x18, BX
-	DECQ       SI
-	JNZ        single_ahead
-
-single_ahead_done:
 	VXORPS Y0, Y0, Y0
 	MOVQ   scaled+24(FP), BX
 	MOVQ   nScaled+32(FP), SI
@@ -23346,6 +24413,7 @@ single_scaled_done:
 
 single_products:
 	MOVQ        24(BX), DI
+	PREFETCHT0  2048(DI)(CX*4)
 	MOVQ        (BX), R8
 	VMOVUPS     (DI)(CX*4), Y1
 	VFMADD231PS (R8)(CX*4), Y1, Y0
@@ -23392,6 +24460,7 @@ tail_scaled_done:
 
 tail_products:
 	MOVQ        24(AX), SI
+	PREFETCHT0  2048(SI)(CX*4)
 	MOVQ        (AX), DI
 	VMOVUPS     (SP), Y1
 	VMASKMOVPS  (DI)(CX*4), Y1, Y1
@@ -23410,35 +24479,15 @@ done:
 	VZEROUPPER
 	RET
 
-// func sumAVX512F32(count int, at int, dst *byte, scaled *byte, nScaled int, products *byte, nProducts int, ahead *byte, nAhead int)
+// func sumAVX512F32(count int, at int, dst *byte, scaled *byte, nScaled int, products *byte, nProducts int)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·sumAVX512F32(SB), $0-72
+TEXT ·sumAVX512F32(SB), $0-56
 	MOVQ count+0(FP), AX
 	MOVQ at+8(FP), CX
 	MOVQ dst+16(FP), DX
 	JMP  wide_test
 
 wide:
-	MOVQ  ahead+56(FP), BX
-	MOVQ  nAhead+64(FP), SI
-	TESTQ SI, SI
-	JZ    wide_ahead_done
-
-wide_ahead:
-	MOVQ       (BX), DI
-	PREFETCHT1 (DI)(CX*8)
-	PREFETCHT1 64(DI)(CX*8)
-	PREFETCHT1 128(DI)(CX*8)
-	PREFETCHT1 192(DI)(CX*8)
-	PREFETCHT1 256(DI)(CX*8)
-	PREFETCHT1 320(DI)(CX*8)
-	PREFETCHT1 384(DI)(CX*8)
-	PREFETCHT1 448(DI)(CX*8)
-	ADDQ       $0x18, BX
-	DECQ       SI
-	JNZ        wide_ahead
-
-wide_ahead_done:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -23467,6 +24516,10 @@ wide_scaled_done:
 
 wide_products:
 	MOVQ        24(BX), DI
+	PREFETCHT0  2048(DI)(CX*4)
+	PREFETCHT0  2112(DI)(CX*4)
+	PREFETCHT0  2176(DI)(CX*4)
+	PREFETCHT0  2240(DI)(CX*4)
 	MOVQ        (BX), R8
 	VMOVUPS     (DI)(CX*4), Z4
 	VFMADD231PS (R8)(CX*4), Z4, Z0
@@ -23495,20 +24548,6 @@ wide_test:
 	JMP  single_test
 
 single:
-	MOVQ  ahead+56(FP), BX
-	MOVQ  nAhead+64(FP), SI
-	TESTQ SI, SI
-	JZ    single_ahead_done
-
-single_ahead:
-	MOVQ       (BX), DI
-	PREFETCHT1 (DI)(CX*8)
-	PREFETCHT1 64(DI)(CX*8)
-	ADDQ       $0x18, BX
-	DECQ       SI
-	JNZ        single_ahead
-
-single_ahead_done:
 	VXORPS Z0, Z0, Z0
 	MOVQ   scaled+24(FP), BX
 	MOVQ   nScaled+32(FP), SI
@@ -23531,6 +24570,7 @@ single_scaled_done:
 
 single_products:
 	MOVQ        24(BX), DI
+	PREFETCHT0  2048(DI)(CX*4)
 	MOVQ        (BX), R8
 	VMOVUPS     (DI)(CX*4), Z1
 	VFMADD231PS (R8)(CX*4), Z1, Z0
@@ -23574,6 +24614,7 @@ tail_scaled_done:
 
 tail_products:
 	MOVQ        24(AX), SI
+	PREFETCHT0  2048(SI)(CX*4)
 	MOVQ        (AX), DI
 	VMOVUPS.Z   (DI)(CX*4), K1, Z1
 	VMOVUPS.Z   (SI)(CX*4), K1, Z2
@@ -23589,29 +24630,15 @@ done:
 	VZEROUPPER
 	RET
 
-// func sumAVX2F64(count int, at int, dst *byte, scaled *byte, nScaled int, products *byte, nProducts int, ahead *byte, nAhead int)
+// func sumAVX2F64(count int, at int, dst *byte, scaled *byte, nScaled int, products *byte, nProducts int)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·sumAVX2F64(SB), $32-72
+TEXT ·sumAVX2F64(SB), $32-56
 	MOVQ count+0(FP), AX
 	MOVQ at+8(FP), CX
 	MOVQ dst+16(FP), DX
 	JMP  wide_test
 
 wide:
-	MOVQ  ahead+56(FP), BX
-	MOVQ  nAhead+64(FP), SI
-	TESTQ SI, SI
-	JZ    wide_ahead_done
-
-wide_ahead:
-	MOVQ       (BX), DI
-	PREFETCHT1 (DI)(CX*8)
-	PREFETCHT1 64(DI)(CX*8)
-	ADDQ       $0x18, BX
-	DECQ       SI
-	JNZ        wide_ahead
-
-wide_ahead_done:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -23640,6 +24667,8 @@ wide_scaled_done:
 
 wide_products:
 	MOVQ        24(BX), DI
+	PREFETCHT0  2048(DI)(CX*8)
+	PREFETCHT0  2112(DI)(CX*8)
 	MOVQ        (BX), R8
 	VMOVUPD     (DI)(CX*8), Y4
 	VFMADD231PD (R8)(CX*8), Y4, Y0
@@ -23668,19 +24697,6 @@ wide_test:
 	JMP  single_test
 
 single:
-	MOVQ  ahead+56(FP), BX
-	MOVQ  nAhead+64(FP), SI
-	TESTQ SI, SI
-	JZ    single_ahead_done
-
-single_ahead:
-	MOVQ       (BX), DI
-	PREFETCHT1 (DI)(CX*8)
-	ADDQ       $0x18, BX
-	DECQ       SI
-	JNZ        single_ahead
-
-single_ahead_done:
 	VXORPS Y0, Y0, Y0
 	MOVQ   scaled+24(FP), BX
 	MOVQ   nScaled+32(FP), SI
@@ -23703,6 +24719,7 @@ single_scaled_done:
 
 single_products:
 	MOVQ        24(BX), DI
+	PREFETCHT0  2048(DI)(CX*8)
 	MOVQ        (BX), R8
 	VMOVUPD     (DI)(CX*8), Y1
 	VFMADD231PD (R8)(CX*8), Y1, Y0
@@ -23749,6 +24766,7 @@ tail_scaled_done:
 
 tail_products:
 	MOVQ        24(AX), SI
+	PREFETCHT0  2048(SI)(CX*8)
 	MOVQ        (AX), DI
 	VMOVUPD     (SP), Y1
 	VMASKMOVPD  (DI)(CX*8), Y1, Y1
@@ -23767,31 +24785,15 @@ done:
 	VZEROUPPER
 	RET
 
-// func sumAVX512F64(count int, at int, dst *byte, scaled *byte, nScaled int, products *byte, nProducts int, ahead *byte, nAhead int)
+// func sumAVX512F64(count int, at int, dst *byte, scaled *byte, nScaled int, products *byte, nProducts int)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·sumAVX512F64(SB), $0-72
+TEXT ·sumAVX512F64(SB), $0-56
 	MOVQ count+0(FP), AX
 	MOVQ at+8(FP), CX
 	MOVQ dst+16(FP), DX
 	JMP  wide_test
 
 wide:
-	MOVQ  ahead+56(FP), BX
-	MOVQ  nAhead+64(FP), SI
-	TESTQ SI, SI
-	JZ    wide_ahead_done
-
-wide_ahead:
-	MOVQ       (BX), DI
-	PREFETCHT1 (DI)(CX*8)
-	PREFETCHT1 64(DI)(CX*8)
-	PREFETCHT1 128(DI)(CX*8)
-	PREFETCHT1 192(DI)(CX*8)
-	ADDQ       $0x18, BX
-	DECQ       SI
-	JNZ        wide_ahead
-
-wide_ahead_done:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -23820,6 +24822,10 @@ wide_scaled_done:
 
 wide_products:
 	MOVQ        24(BX), DI
+	PREFETCHT0  2048(DI)(CX*8)
+	PREFETCHT0  2112(DI)(CX*8)
+	PREFETCHT0  2176(DI)(CX*8)
+	PREFETCHT0  2240(DI)(CX*8)
 	MOVQ        (BX), R8
 	VMOVUPD     (DI)(CX*8), Z4
 	VFMADD231PD (R8)(CX*8), Z4, Z0
@@ -23848,19 +24854,6 @@ wide_test:
 	JMP  single_test
 
 single:
-	MOVQ  ahead+56(FP), BX
-	MOVQ  nAhead+64(FP), SI
-	TESTQ SI, SI
-	JZ    single_ahead_done
-
-single_ahead:
-	MOVQ       (BX), DI
-	PREFETCHT1 (DI)(CX*8)
-	ADDQ       $0x18, BX
-	DECQ       SI
-	JNZ        single_ahead
-
-single_ahead_done:
 	VXORPS Z0, Z0, Z0
 	MOVQ   scaled+24(FP), BX
 	MOVQ   nScaled+32(FP), SI
@@ -23883,6 +24876,7 @@ single_scaled_done:
 
 single_products:
 	MOVQ        24(BX), DI
+	PREFETCHT0  2048(DI)(CX*8)
 	MOVQ        (BX), R8
 	VMOVUPD     (DI)(CX*8), Z1
 	VFMADD231PD (R8)(CX*8), Z1, Z0
@@ -23926,6 +24920,7 @@ tail_scaled_done:
 
 tail_products:
 	MOVQ        24(AX), SI
+	PREFETCHT0  2048(SI)(CX*8)
 	MOVQ        (AX), DI
 	VMOVUPD.Z   (DI)(CX*8), K1, Z1
 	VMOVUPD.Z   (SI)(CX*8), K1, Z2

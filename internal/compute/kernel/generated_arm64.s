@@ -1703,7 +1703,7 @@ done4:
 	ADD $1, R4
 	RET
 
-// func settleNEONF64(count int, _low *byte, _high *byte, _ray *byte, _x *byte, _c *byte, _l *byte, _u *byte, _w *byte, _empty float64) (endless float64)
+// func settleNEONF64(count int, _low *byte, _high *byte, _ray *byte, _x *byte, _c *byte, _l *byte, _u *byte, _w *byte, _empty float64) (unbounded float64)
 TEXT ·settleNEONF64(SB), NOSPLIT, $0-88
 	MOVD $0x0, R0
 	VDUP R0, V0.D2
@@ -1877,7 +1877,7 @@ done4:
 	ADD $1, R8
 	WORD $0x6e65d480 // faddp v0.2d, v4.2d, v5.2d
 	WORD $0x6e60d401 // faddp v1.2d, v0.2d, v0.2d
-	FMOVD F1, endless+80(FP)
+	FMOVD F1, unbounded+80(FP)
 	RET
 
 // func touchNEONF64(count int, _x *byte, _l *byte, _u *byte, _w *byte, _gap float64) (moved float64)
@@ -9216,8 +9216,8 @@ done4:
 	ADD $1, R5
 	RET
 
-// func leapNEONF64(count int, _dst *byte, _x *byte, _s *byte, _l *byte, _u *byte) ()
-TEXT ·leapNEONF64(SB), NOSPLIT, $0-48
+// func projectedStepNEONF64(count int, _dst *byte, _x *byte, _s *byte, _l *byte, _u *byte) ()
+TEXT ·projectedStepNEONF64(SB), NOSPLIT, $0-48
 	MOVD _dst+8(FP), R0
 	MOVD _x+16(FP), R1
 	MOVD _s+24(FP), R2
@@ -11938,8 +11938,8 @@ done4:
 	FMOVD F1, after+72(FP)
 	RET
 
-// func leapSingleNEONF64(count int, _dst *byte, _x *byte, _s *byte, _l *byte, _u *byte, _a float64) ()
-TEXT ·leapSingleNEONF64(SB), NOSPLIT, $0-56
+// func projectedStepSingleNEONF64(count int, _dst *byte, _x *byte, _s *byte, _l *byte, _u *byte, _a float64) ()
+TEXT ·projectedStepSingleNEONF64(SB), NOSPLIT, $0-56
 	MOVD _dst+8(FP), R0
 	MOVD _x+16(FP), R1
 	MOVD _s+24(FP), R2
@@ -13308,30 +13308,14 @@ done4:
 	ADD $1, R3
 	RET
 
-// func sumNEONF32(count, at int, dst, scaled *byte, nScaled int, products *byte, nProducts int, ahead *byte, nAhead int)
-TEXT ·sumNEONF32(SB), NOSPLIT, $0-72
+// func sumNEONF32(count, at int, dst, scaled *byte, nScaled int, products *byte, nProducts int)
+TEXT ·sumNEONF32(SB), NOSPLIT, $0-56
 	MOVD at+8(FP), R0
 	MOVD dst+16(FP), R1
 	MOVD count+0(FP), R2
 	SUBS $32, R2
 	BLT done2
 loop1:
-	MOVD ahead+56(FP), R3
-	MOVD nAhead+64(FP), R4
-	SUBS $1, R4
-	BLT done4
-loop3:
-	MOVD 0(R3), R5
-	ADD R0<<3, R5, R6
-	PRFM 0(R6), PLDL2KEEP
-	PRFM 64(R6), PLDL2KEEP
-	PRFM 128(R6), PLDL2KEEP
-	PRFM 192(R6), PLDL2KEEP
-	ADD $24, R3
-	SUBS $1, R4
-	BGE loop3
-done4:
-	ADD $1, R4
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -13343,8 +13327,8 @@ done4:
 	MOVD scaled+24(FP), R3
 	MOVD nScaled+32(FP), R4
 	SUBS $1, R4
-	BLT done6
-loop5:
+	BLT done4
+loop3:
 	MOVD 0(R3), R5
 	ADD R0<<2, R5, R6
 	FMOVS 48(R3), F8
@@ -13366,14 +13350,14 @@ loop5:
 	WORD $0x4f881127 // fmla v7.4s, v9.4s, v8.s[0]
 	ADD $56, R3
 	SUBS $1, R4
-	BGE loop5
-done6:
+	BGE loop3
+done4:
 	ADD $1, R4
 	MOVD products+40(FP), R3
 	MOVD nProducts+48(FP), R4
 	SUBS $1, R4
-	BLT done8
-loop7:
+	BLT done6
+loop5:
 	MOVD 0(R3), R5
 	ADD R0<<2, R5, R6
 	MOVD 24(R3), R5
@@ -13404,8 +13388,8 @@ loop7:
 	WORD $0x4e29cd07 // fmla v7.4s, v8.4s, v9.4s
 	ADD $56, R3
 	SUBS $1, R4
-	BGE loop7
-done8:
+	BGE loop5
+done6:
 	ADD $1, R4
 	FMOVQ F0, 0(R1)
 	FMOVQ F1, 16(R1)
@@ -13422,28 +13406,15 @@ done8:
 done2:
 	ADD $32, R2
 	SUBS $8, R2
-	BLT done10
-loop9:
-	MOVD ahead+56(FP), R3
-	MOVD nAhead+64(FP), R4
-	SUBS $1, R4
-	BLT done12
-loop11:
-	MOVD 0(R3), R5
-	ADD R0<<3, R5, R6
-	PRFM 0(R6), PLDL2KEEP
-	ADD $24, R3
-	SUBS $1, R4
-	BGE loop11
-done12:
-	ADD $1, R4
+	BLT done8
+loop7:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	MOVD scaled+24(FP), R3
 	MOVD nScaled+32(FP), R4
 	SUBS $1, R4
-	BLT done14
-loop13:
+	BLT done10
+loop9:
 	MOVD 0(R3), R5
 	ADD R0<<2, R5, R6
 	FMOVS 48(R3), F2
@@ -13453,14 +13424,14 @@ loop13:
 	WORD $0x4f821061 // fmla v1.4s, v3.4s, v2.s[0]
 	ADD $56, R3
 	SUBS $1, R4
-	BGE loop13
-done14:
+	BGE loop9
+done10:
 	ADD $1, R4
 	MOVD products+40(FP), R3
 	MOVD nProducts+48(FP), R4
 	SUBS $1, R4
-	BLT done16
-loop15:
+	BLT done12
+loop11:
 	MOVD 0(R3), R5
 	ADD R0<<2, R5, R6
 	MOVD 24(R3), R5
@@ -13473,26 +13444,26 @@ loop15:
 	WORD $0x4e23cc41 // fmla v1.4s, v2.4s, v3.4s
 	ADD $56, R3
 	SUBS $1, R4
-	BGE loop15
-done16:
+	BGE loop11
+done12:
 	ADD $1, R4
 	FMOVQ F0, 0(R1)
 	FMOVQ F1, 16(R1)
 	ADD $8, R0
 	ADD $32, R1
 	SUBS $8, R2
-	BGE loop9
-done10:
+	BGE loop7
+done8:
 	ADD $8, R2
 	SUBS $1, R2
-	BLT done18
-loop17:
+	BLT done14
+loop13:
 	VMOVI $0, V0.B16
 	MOVD scaled+24(FP), R3
 	MOVD nScaled+32(FP), R4
 	SUBS $1, R4
-	BLT done20
-loop19:
+	BLT done16
+loop15:
 	MOVD 0(R3), R5
 	ADD R0<<2, R5, R6
 	FMOVS 48(R3), F1
@@ -13500,14 +13471,14 @@ loop19:
 	WORD $0x4f811040 // fmla v0.4s, v2.4s, v1.s[0]
 	ADD $56, R3
 	SUBS $1, R4
-	BGE loop19
-done20:
+	BGE loop15
+done16:
 	ADD $1, R4
 	MOVD products+40(FP), R3
 	MOVD nProducts+48(FP), R4
 	SUBS $1, R4
-	BLT done22
-loop21:
+	BLT done18
+loop17:
 	MOVD 0(R3), R5
 	ADD R0<<2, R5, R6
 	MOVD 24(R3), R5
@@ -13517,40 +13488,26 @@ loop21:
 	WORD $0x4e22cc20 // fmla v0.4s, v1.4s, v2.4s
 	ADD $56, R3
 	SUBS $1, R4
-	BGE loop21
-done22:
+	BGE loop17
+done18:
 	ADD $1, R4
 	FMOVS F0, 0(R1)
 	ADD $1, R0
 	ADD $4, R1
 	SUBS $1, R2
-	BGE loop17
-done18:
+	BGE loop13
+done14:
 	ADD $1, R2
 	RET
 
-// func sumNEONF64(count, at int, dst, scaled *byte, nScaled int, products *byte, nProducts int, ahead *byte, nAhead int)
-TEXT ·sumNEONF64(SB), NOSPLIT, $0-72
+// func sumNEONF64(count, at int, dst, scaled *byte, nScaled int, products *byte, nProducts int)
+TEXT ·sumNEONF64(SB), NOSPLIT, $0-56
 	MOVD at+8(FP), R0
 	MOVD dst+16(FP), R1
 	MOVD count+0(FP), R2
 	SUBS $16, R2
 	BLT done2
 loop1:
-	MOVD ahead+56(FP), R3
-	MOVD nAhead+64(FP), R4
-	SUBS $1, R4
-	BLT done4
-loop3:
-	MOVD 0(R3), R5
-	ADD R0<<3, R5, R6
-	PRFM 0(R6), PLDL2KEEP
-	PRFM 64(R6), PLDL2KEEP
-	ADD $24, R3
-	SUBS $1, R4
-	BGE loop3
-done4:
-	ADD $1, R4
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -13562,8 +13519,8 @@ done4:
 	MOVD scaled+24(FP), R3
 	MOVD nScaled+32(FP), R4
 	SUBS $1, R4
-	BLT done6
-loop5:
+	BLT done4
+loop3:
 	MOVD 0(R3), R5
 	ADD R0<<3, R5, R6
 	FMOVD 48(R3), F8
@@ -13585,14 +13542,14 @@ loop5:
 	WORD $0x4fc81127 // fmla v7.2d, v9.2d, v8.d[0]
 	ADD $56, R3
 	SUBS $1, R4
-	BGE loop5
-done6:
+	BGE loop3
+done4:
 	ADD $1, R4
 	MOVD products+40(FP), R3
 	MOVD nProducts+48(FP), R4
 	SUBS $1, R4
-	BLT done8
-loop7:
+	BLT done6
+loop5:
 	MOVD 0(R3), R5
 	ADD R0<<3, R5, R6
 	MOVD 24(R3), R5
@@ -13623,8 +13580,8 @@ loop7:
 	WORD $0x4e69cd07 // fmla v7.2d, v8.2d, v9.2d
 	ADD $56, R3
 	SUBS $1, R4
-	BGE loop7
-done8:
+	BGE loop5
+done6:
 	ADD $1, R4
 	FMOVQ F0, 0(R1)
 	FMOVQ F1, 16(R1)
@@ -13641,28 +13598,15 @@ done8:
 done2:
 	ADD $16, R2
 	SUBS $4, R2
-	BLT done10
-loop9:
-	MOVD ahead+56(FP), R3
-	MOVD nAhead+64(FP), R4
-	SUBS $1, R4
-	BLT done12
-loop11:
-	MOVD 0(R3), R5
-	ADD R0<<3, R5, R6
-	PRFM 0(R6), PLDL2KEEP
-	ADD $24, R3
-	SUBS $1, R4
-	BGE loop11
-done12:
-	ADD $1, R4
+	BLT done8
+loop7:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	MOVD scaled+24(FP), R3
 	MOVD nScaled+32(FP), R4
 	SUBS $1, R4
-	BLT done14
-loop13:
+	BLT done10
+loop9:
 	MOVD 0(R3), R5
 	ADD R0<<3, R5, R6
 	FMOVD 48(R3), F2
@@ -13672,14 +13616,14 @@ loop13:
 	WORD $0x4fc21061 // fmla v1.2d, v3.2d, v2.d[0]
 	ADD $56, R3
 	SUBS $1, R4
-	BGE loop13
-done14:
+	BGE loop9
+done10:
 	ADD $1, R4
 	MOVD products+40(FP), R3
 	MOVD nProducts+48(FP), R4
 	SUBS $1, R4
-	BLT done16
-loop15:
+	BLT done12
+loop11:
 	MOVD 0(R3), R5
 	ADD R0<<3, R5, R6
 	MOVD 24(R3), R5
@@ -13692,26 +13636,26 @@ loop15:
 	WORD $0x4e63cc41 // fmla v1.2d, v2.2d, v3.2d
 	ADD $56, R3
 	SUBS $1, R4
-	BGE loop15
-done16:
+	BGE loop11
+done12:
 	ADD $1, R4
 	FMOVQ F0, 0(R1)
 	FMOVQ F1, 16(R1)
 	ADD $4, R0
 	ADD $32, R1
 	SUBS $4, R2
-	BGE loop9
-done10:
+	BGE loop7
+done8:
 	ADD $4, R2
 	SUBS $1, R2
-	BLT done18
-loop17:
+	BLT done14
+loop13:
 	VMOVI $0, V0.B16
 	MOVD scaled+24(FP), R3
 	MOVD nScaled+32(FP), R4
 	SUBS $1, R4
-	BLT done20
-loop19:
+	BLT done16
+loop15:
 	MOVD 0(R3), R5
 	ADD R0<<3, R5, R6
 	FMOVD 48(R3), F1
@@ -13719,14 +13663,14 @@ loop19:
 	WORD $0x4fc11040 // fmla v0.2d, v2.2d, v1.d[0]
 	ADD $56, R3
 	SUBS $1, R4
-	BGE loop19
-done20:
+	BGE loop15
+done16:
 	ADD $1, R4
 	MOVD products+40(FP), R3
 	MOVD nProducts+48(FP), R4
 	SUBS $1, R4
-	BLT done22
-loop21:
+	BLT done18
+loop17:
 	MOVD 0(R3), R5
 	ADD R0<<3, R5, R6
 	MOVD 24(R3), R5
@@ -13736,14 +13680,14 @@ loop21:
 	WORD $0x4e62cc20 // fmla v0.2d, v1.2d, v2.2d
 	ADD $56, R3
 	SUBS $1, R4
-	BGE loop21
-done22:
+	BGE loop17
+done18:
 	ADD $1, R4
 	FMOVD F0, 0(R1)
 	ADD $1, R0
 	ADD $8, R1
 	SUBS $1, R2
-	BGE loop17
-done18:
+	BGE loop13
+done14:
 	ADD $1, R2
 	RET

@@ -68,7 +68,7 @@ func place(x []float64, side []float64, l []float64, u []float64, sure float64) 
 	placeGo(x, side, l, u, sure)
 }
 
-func settle(low []float64, high []float64, ray []float64, x []float64, c []float64, l []float64, u []float64, w []float64, empty float64) (endless float64) {
+func settle(low []float64, high []float64, ray []float64, x []float64, c []float64, l []float64, u []float64, w []float64, empty float64) (unbounded float64) {
 	return settleGo(low, high, ray, x, c, l, u, w, empty)
 }
 
@@ -360,9 +360,9 @@ func SpreadPairs[T Float](line []T, previous []T, coarse []T, left []T, right []
 	spreadPairsGo(line, previous, coarse, left, right)
 }
 
-// Leap sets dst = P(x + s).
-func Leap(dst []float64, x []float64, s []float64, l []float64, u []float64) {
-	leapGo(dst, x, s, l, u)
+// ProjectedStep sets dst = P(x + s).
+func ProjectedStep(dst []float64, x []float64, s []float64, l []float64, u []float64) {
+	projectedStepGo(dst, x, s, l, u)
 }
 
 // Relax takes a projected Jacobi step, dst = P(x − ω·inv·(hx + c)).
@@ -494,9 +494,9 @@ func AdvanceSingle(x []float32, r []float32, p []float32, q []float32, inv []flo
 	return advanceSingleGo(x, r, p, q, inv, alpha, first)
 }
 
-// LeapSingle sets dst = P(x + as).
-func LeapSingle(dst []float64, x []float64, s []float32, l []float64, u []float64, a float64) {
-	leapSingleGo(dst, x, s, l, u, a)
+// ProjectedStepSingle sets dst = P(x + as).
+func ProjectedStepSingle(dst []float64, x []float64, s []float32, l []float64, u []float64, a float64) {
+	projectedStepSingleGo(dst, x, s, l, u, a)
 }
 
 func typicalShift(shift []float64, d float64) (sum float64, weights float64) {

@@ -247,8 +247,8 @@ var twins = []twin{
 	{"SpreadPairs/float64", func(a *arguments) {
 		either(a, SpreadPairs[float64], spreadPairsGoUnfused[float64])(vector[float64](a, 2), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
 	}},
-	{"Leap/float64", func(a *arguments) {
-		either(a, Leap, leapGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
+	{"ProjectedStep/float64", func(a *arguments) {
+		either(a, ProjectedStep, projectedStepGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
 	}},
 	{"Relax/float64", func(a *arguments) {
 		either(a, Relax, relaxGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
@@ -326,8 +326,8 @@ var twins = []twin{
 	{"AdvanceSingle/float64", func(a *arguments) {
 		a.record(either(a, AdvanceSingle, advanceSingleGoUnfused)(vector[float32](a, 1), vector[float32](a, 1), vector[float32](a, 1), vector[float32](a, 1), vector[float32](a, 1), float64(a.scalar()), float64(a.scalar())))
 	}},
-	{"LeapSingle/float64", func(a *arguments) {
-		either(a, LeapSingle, leapSingleGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float32](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
+	{"ProjectedStepSingle/float64", func(a *arguments) {
+		either(a, ProjectedStepSingle, projectedStepSingleGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float32](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
 	}},
 	{"TypicalShift/float64", func(a *arguments) {
 		a.record(either(a, typicalShift, typicalShiftGoUnfused)(vector[float64](a, 1), float64(a.scalar())))
@@ -576,7 +576,7 @@ func placeGoUnfused(x, side, l, u []float64, sure float64) {
 	}
 }
 
-func settleGoUnfused(low, high, ray, x, c, l, u, w []float64, empty float64) (endless float64) {
+func settleGoUnfused(low, high, ray, x, c, l, u, w []float64, empty float64) (unbounded float64) {
 	for i := range x {
 		at, lower, upper, way := x[i], l[i], u[i], 0.0
 		if w[i] == empty {
@@ -587,7 +587,7 @@ func settleGoUnfused(low, high, ray, x, c, l, u, w []float64, empty float64) (en
 			}
 			if absUnfused(at) == math.Inf(1) {
 				at = x[i]
-				endless++
+				unbounded++
 			} else {
 				way = 0
 			}
@@ -595,7 +595,7 @@ func settleGoUnfused(low, high, ray, x, c, l, u, w []float64, empty float64) (en
 		}
 		low[i], high[i], ray[i], x[i] = lower, upper, way, at
 	}
-	return endless
+	return unbounded
 }
 
 func touchGoUnfused(x, l, u, w []float64, gap float64) (moved float64) {
@@ -1255,7 +1255,7 @@ func spreadPairsGoUnfused[T Float](line, previous, coarse, left, right []T) {
 	}
 }
 
-func leapGoUnfused(dst, x, s, l, u []float64) {
+func projectedStepGoUnfused(dst, x, s, l, u []float64) {
 	for i := range dst {
 		dst[i] = clampUnfused(x[i]+s[i], l[i], u[i])
 	}
@@ -1543,7 +1543,7 @@ func advanceSingleGoUnfused(x, r, p, q, inv []float32, alpha, first float64) (be
 	return before, after
 }
 
-func leapSingleGoUnfused(dst, x []float64, s []float32, l, u []float64, a float64) {
+func projectedStepSingleGoUnfused(dst, x []float64, s []float32, l, u []float64, a float64) {
 	for i := range dst {
 		dst[i] = clampUnfused(x[i]+rounded(a*float64(s[i])), l[i], u[i])
 	}

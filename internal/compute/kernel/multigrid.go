@@ -113,10 +113,10 @@ func spreadPairsGo[T Float](line, previous, coarse, left, right []T) {
 	}
 }
 
-// leapGo sets dst = P(x + s).
+// projectedStepGo sets dst = P(x + s).
 //
 //kernel:slice
-func leapGo(dst, x, s, l, u []float64) {
+func projectedStepGo(dst, x, s, l, u []float64) {
 	for i := range dst {
 		dst[i] = clamp(x[i]+s[i], l[i], u[i])
 	}

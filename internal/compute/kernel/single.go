@@ -122,10 +122,10 @@ func advanceSingleGo(x, r, p, q, inv []float32, alpha, first float64) (before, a
 	return before, after
 }
 
-// leapSingleGo sets dst = P(x + as).
+// projectedStepSingleGo sets dst = P(x + as).
 //
 //kernel:slice
-func leapSingleGo(dst, x []float64, s []float32, l, u []float64, a float64) {
+func projectedStepSingleGo(dst, x []float64, s []float32, l, u []float64, a float64) {
 	for i := range dst {
 		dst[i] = clamp(x[i]+a*float64(s[i]), l[i], u[i])
 	}

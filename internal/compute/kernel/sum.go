@@ -5,7 +5,6 @@ package kernel
 // size; with rows of a matrix, a product. Its zero value is empty.
 type Sum[T Float] struct {
 	scaled, products []term[T]
-	ahead            [][]float64
 	length           int // of the shortest vector
 }
 
@@ -17,7 +16,7 @@ type term[T Float] struct {
 
 // Reset empties the sum and keeps its storage.
 func (s *Sum[T]) Reset() {
-	s.scaled, s.products, s.ahead = s.scaled[:0], s.products[:0], s.ahead[:0]
+	s.scaled, s.products = s.scaled[:0], s.products[:0]
 }
 
 // Add adds the term a·x.
@@ -32,15 +31,6 @@ func (s *Sum[T]) AddProduct(a, x []T) {
 	s.limit(min(len(a), len(x)))
 	t := grow(&s.products)
 	t.x, t.a = x, a
-}
-
-// Prefetch has Eval ask for element at+i of v, which may be nil, as it
-// computes dst[i]. A pipeline that alternates between arithmetic in cache and
-// bursts of memory traffic so does both at once. It changes no result.
-func (s *Sum[T]) Prefetch(v []float64) {
-	if v != nil {
-		s.ahead = append(s.ahead, v)
-	}
 }
 
 // grow adds a term for the caller to fill in. Appending a whole one would copy

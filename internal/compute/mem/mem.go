@@ -1,11 +1,17 @@
 // Package mem allocates large vectors and tells how much memory is to be had.
 package mem
 
-import "unsafe"
+import (
+	"runtime"
+	"sync"
+	"sync/atomic"
+	"unsafe"
+)
 
 const (
 	large     = 64 << 10
 	cacheLine = 64
+	hugePage  = 2 << 20
 )
 
 // Make returns n zeros. A large vector is backed by huge pages where the
@@ -24,4 +30,26 @@ func Make[T float32 | float64 | int32 | int](n int) []T {
 	adviseHuge(start, uintptr(len(v)*size))
 	skip := int(uint64(start)*0x9e3779b97f4a7c15>>58) * cacheLine / size
 	return v[skip : skip+n : skip+n]
+}
+
+// Populate has a spare thread ask the system for the pages of some vectors, which a first
+// write would otherwise wait for. The vectors may be in use meanwhile. Stop ends that
+// thread, however far it has come.
+func Populate(vectors ...[]float64) (stop func()) {
+	var stopped atomic.Bool
+	var thread sync.WaitGroup
+	thread.Go(func() {
+		for _, v := range vectors {
+			start := uintptr(unsafe.Pointer(unsafe.SliceData(v)))
+			end := start + 8*uintptr(len(v))
+			for page := (start + hugePage - 1) &^ (hugePage - 1); page+hugePage <= end && !stopped.Load(); page += hugePage {
+				populate(page)
+			}
+		}
+		runtime.KeepAlive(vectors)
+	})
+	return func() {
+		stopped.Store(true)
+		thread.Wait()
+	}
 }

@@ -12,3 +12,17 @@ func TestMakeReturnsZeros(t *testing.T) {
 		}
 	}
 }
+
+func TestPopulateChangesNoValue(t *testing.T) {
+	v := Make[float64](3 * hugePage / 8)
+	stop := Populate(v, nil)
+	for i := 0; i < len(v); i += 2 {
+		v[i] = float64(i)
+	}
+	stop()
+	for i, x := range v {
+		if want := float64(i * (1 - i%2)); x != want {
+			t.Fatalf("v[%d] = %g, want %g", i, x, want)
+		}
+	}
+}

@@ -10,15 +10,6 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// adviseHuge asks for huge pages under a range of the heap. It rounds outwards,
-// since a page that is only partly in the range would be made of small ones.
-func adviseHuge(start, size uintptr) {
-	const page = 2 << 20
-	lo, hi := start&^(page-1), (start+size+page-1)&^(page-1)
-	_, _, _ = unix.Syscall(unix.SYS_MADVISE, lo, hi-lo, unix.MADV_HUGEPAGE) // advice: small pages work too
-	_, _, _ = unix.Syscall(unix.SYS_MADVISE, lo, page, unix.MADV_COLLAPSE)
-}
-
 // systemRoom returns the bytes that the heap can take before the system refuses.
 func systemRoom(h heap) float64 {
 	// The runtime maps its heap in steps of 64 MiB, and needs room for its own records.
@@ -49,9 +40,9 @@ func availableIn(root fs.FS) float64 {
 		switch f := strings.SplitN(strings.TrimSpace(line), ":", 3); {
 		case len(f) < 3:
 		case f[1] == "":
-			free = min(free, version2.room(root, f[2]))
+			free = version2.room(root, f[2], free)
 		case f[1] == "memory":
-			free = min(free, version1.room(root, f[2]))
+			free = version1.room(root, f[2], free)
 		}
 	}
 	return free
@@ -66,22 +57,22 @@ var (
 	version2 = cgroup{"sys/fs/cgroup", "memory.max", "memory.current", ""}
 )
 
-// room returns the least unused allowance of a group and its ancestors.
-func (c cgroup) room(root fs.FS, group string) float64 {
-	room := addressSpace
+// room returns the least of free and the unused allowances of a group and its ancestors.
+func (c cgroup) room(root fs.FS, group string, free float64) float64 {
 	for group = path.Join("/", group); ; group = path.Dir(group) {
 		dir := path.Join(c.mount, group)
-		if limit, ok := number(root, path.Join(dir, c.limit), ""); ok {
+		// Version 1 writes a huge number for no limit. Its usage is slow to read.
+		if limit, ok := number(root, path.Join(dir, c.limit), ""); ok && limit < addressSpace {
 			usage, _ := number(root, path.Join(dir, c.usage), "")
 			// The file cache counts as used, but is given up on demand.
 			for _, key := range []string{"inactive_file ", "active_file "} {
 				cache, _ := number(root, path.Join(dir, "memory.stat"), c.prefix+key)
 				usage -= cache
 			}
-			room = min(room, limit-max(usage, 0))
+			free = min(free, limit-max(usage, 0))
 		}
 		if group == "/" {
-			return room
+			return free
 		}
 	}
 }

@@ -2,6 +2,4 @@
 
 package mem
 
-func adviseHuge(_, _ uintptr) {}
-
 func systemRoom(heap) float64 { return addressSpace }

@@ -278,7 +278,7 @@ func (h *Operator) Stream(t *team.Team) linop.Stream {
 			sink(at, block, &out[i])
 		}
 	}
-	return func(x []float64, s linop.Sink, _ [2][]float64) team.Values {
+	return func(x []float64, s linop.Sink) team.Values {
 		convolver.Convolve(hx, x, h.symbol)
 		sink, input = s, x
 		return t.Reduce((n+kernel.Block-1)/kernel.Block, kernel.Block, linop.SinkOps, reducer)

@@ -83,7 +83,7 @@ func diagonalBeside(h *Operator, b *linop.Bound, centre float64) (d []float64, e
 	read := func(d []float64, seed int) {
 		space.Noise(x, seed)
 		b.Apply(d, x)
-		product(x, func(at int, hx []float64, _ *team.Values) { floats.Sub(d[at:][:len(hx)], hx) }, [2][]float64{})
+		product(x, func(at int, hx []float64, _ *team.Values) { floats.Sub(d[at:][:len(hx)], hx) })
 		space.Divide(d, d, x)
 	}
 	read(first, 0)

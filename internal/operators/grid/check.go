@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/carom/carom/internal/compute/finite"
 	"github.com/carom/carom/internal/compute/team"
 )
 
@@ -81,7 +82,7 @@ func (g Geometry) checkValues(values []float64, nodes int) error {
 	if lengths[len(g.Shape)] = nodes; !slices.Contains(lengths, len(values)) {
 		return fmt.Errorf("len(Values) = %d, want one of %v", len(values), lengths)
 	}
-	if i := slices.IndexFunc(values, func(v float64) bool { return v-v != 0 }); i >= 0 {
+	if i := finite.FirstNot(values); i >= 0 {
 		return fmt.Errorf("Values[%d] = %v is not finite", i, values[i])
 	}
 	return nil

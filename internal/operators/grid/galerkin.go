@@ -79,7 +79,9 @@ func planStretches(m *matrix[float64], h *halving[float64], out *matrix[float64]
 // paths lists those from coarse node c that make its diagonal and its forward legs.
 func paths(m *matrix[float64], h *halving[float64], c int, target func(leg) int) (all []path) {
 	var two [2]tie
-	for _, child := range h.children(nil, c) {
+	children := h.children(nil, c)
+	all = make([]path, 0, 2*len(children)*len(m.legs)) // half the links lead forward, each to two parents at most
+	for _, child := range children {
 		for entry := range m.links() {
 			for _, parent := range h.parents(two[:0], child.fine+entry.Offset[h.axis]) {
 				g := entry.leg

@@ -64,13 +64,6 @@ func (g *gatherer[T]) gather(x *ring[T], k int) {
 	}
 }
 
-// prefetch has the product that gather prepared fetch v as it goes.
-func (g *gatherer[T]) prefetch(v []float64) {
-	if g.width == 1 {
-		g.sums[0].Prefetch(v)
-	}
-}
-
 // product returns elements lo to hi-1, all in one sheet, of the plane that gather
 // prepared. The next call may overwrite them.
 func (g *gatherer[T]) product(lo, hi int) []T {

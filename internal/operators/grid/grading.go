@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/carom/carom/internal/compute/finite"
 	"github.com/carom/carom/internal/compute/team"
 )
 
@@ -39,7 +40,7 @@ func anisotropy(rows *[3]collapsed, axes []int) (logs [3]float64, ok bool) {
 	for _, a := range axes {
 		logs[a] = exact(logs[a] - mean)
 	}
-	return logs, mean-mean == 0
+	return logs, finite.Is(mean)
 }
 
 // gradedPlans returns the plans for a graded grid, and none for any other.

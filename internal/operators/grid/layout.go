@@ -7,6 +7,10 @@
 // Those planes are padded with ghost cells, zero or periodic copies, which
 // turns a stencil into a sum of shifted slices with no special case at an edge.
 //
+// A leg is an entry of a stencil, a table holds the legs' coefficients, a halving coarsens
+// one axis, and a tie is one weight of its interpolation. A patchwork multiplies by a table
+// that stores only the edges of a plane, and one node for its middle.
+//
 // With several unknowns a node, a padded plane has a sheet for each component.
 //
 // Equal neighbouring planes of coefficients are stored once, and so is the middle

@@ -219,11 +219,3 @@ func planeOf(v []float64, k, size int) []float64 {
 	}
 	return v
 }
-
-// ahead returns the local vector from plane k on, for prefetching, or nil.
-func (x *exchange) ahead(v []float64, k, size int) []float64 {
-	if from := (k - x.held[0]) * size; 0 <= from && from < len(v) && len(v) > kernel.Block {
-		return v[from:]
-	}
-	return nil
-}

@@ -56,7 +56,7 @@ func exercise(t *team.Team, s *Stencil) (results [][]float64) {
 	}
 	system.End()
 	if system.Store(keep(s)); b.CanRelax() {
-		b.Relax(keep(s), keep(s), noise(s, 1), linop.Step{Single: system}, space.Tile(3), noise(s, 3), space.Tile(2))
+		b.Relax(keep(s), keep(s), noise(s, 1), linop.Step{Single: system}, nil, space.Tile(3), noise(s, 3), space.Tile(2))
 	}
 
 	for c := s.coarsen(t); c != nil; s, c = c.h, c.h.coarsen(t) {

@@ -267,7 +267,7 @@ func (s *Stencil) mismatch(p *prober) int {
 	store := func(at int, hx []float64, _ *team.Values) { copy(p.y[at:], hx) }
 	multiply := s.Stream(p.space.Team)
 	for k, want := range p.want {
-		multiply(p.noise[k], store, [2][]float64{p.y})
+		multiply(p.noise[k], store)
 		for i, got := range p.y {
 			off := math.Abs(got - want[i])
 			if off <= agreement*math.Abs(got) {

@@ -22,7 +22,6 @@ type product struct {
 	next                              *single // whose system is formed on the way, or nil
 	dst                               []float64
 	sink                              linop.Sink
-	uses                              [2][]float64
 }
 
 type productWorker struct {
@@ -57,7 +56,7 @@ func (s *Stencil) Relaxer(t *team.Team, sweeps int) linop.Relaxer {
 		return nil
 	}
 	p := newProduct(s, t, sweeps)
-	return func(r linop.Relaxation, x []float64, sink linop.Sink, uses [2][]float64) team.Values {
+	return func(r linop.Relaxation, x []float64, sink linop.Sink) team.Values {
 		if p.dst, p.move = r.Dst, r.Step; r.Step.Vector != nil {
 			p.step.start(r.Step.Vector)
 		} else if from, ok := r.Step.Single.(*single); ok {
@@ -68,10 +67,10 @@ func (s *Stencil) Relaxer(t *team.Team, sweeps int) linop.Relaxer {
 		p.upper.start(r.Upper)
 		p.inverse.start(r.Inverse)
 		if p.next, _ = r.Next.(*single); p.next == nil {
-			return p.run(x, sink, uses)
+			return p.run(x, sink)
 		}
 		p.next.beginBind(r.Dst, r.Gradient, r.C, r.Lower, r.Upper)
-		p.next.bound, p.next.ahead = p.run(x, sink, uses), true
+		p.next.bound, p.next.ahead = p.run(x, sink), true
 		return p.next.bound
 	}
 }
@@ -85,8 +84,8 @@ const (
 )
 
 // run works on the planes that need no halo while the halos are on their way.
-func (p *product) run(x []float64, sink linop.Sink, uses [2][]float64) team.Values {
-	p.sink, p.uses = sink, uses
+func (p *product) run(x []float64, sink linop.Sink) team.Values {
+	p.sink = sink
 	p.x.start(x)
 	lo, hi := p.part.mine()
 	pieces, cost := (hi-lo+p.group-1)/p.group, p.group*p.planeLen()*p.width*(1+p.sweeps)
@@ -148,27 +147,18 @@ func (w *productWorker) load(plane []float64, _, node int) {
 	if from, ok := w.move.Single.(*single); ok {
 		step, unit := from.x.plane(node), from.unit
 		for s := range w.segments() {
-			kernel.LeapSingle(plane[s.lo:s.hi], in[0].read(&s, x), step[s.lo:], in[2].read(&s, l), in[3].read(&s, u), unit)
+			kernel.ProjectedStepSingle(plane[s.lo:s.hi], in[0].read(&s, x), step[s.lo:], in[2].read(&s, l), in[3].read(&s, u), unit)
 		}
 		return
 	}
 	step := w.step.plane(node)
 	for s := range w.segments() {
-		kernel.Leap(plane[s.lo:s.hi], in[0].read(&s, x), in[1].read(&s, step), in[2].read(&s, l), in[3].read(&s, u))
+		kernel.ProjectedStep(plane[s.lo:s.hi], in[0].read(&s, x), in[1].read(&s, step), in[2].read(&s, l), in[3].read(&s, u))
 	}
 }
 
-// prefetch has the product that is being gathered fetch plane k of a vector.
-func (w *productWorker) prefetch(v []float64, k int) { w.h.prefetch(w.x.ahead(v, k, w.x.size)) }
-
 func (w *productWorker) relax(plane []float64, from *ring[float64], k, node int) {
 	w.h.gather(from, k)
-	if next := node + w.pad[2] + 1; from == w.stages[0] {
-		w.prefetch(w.move.Vector, next)
-		w.prefetch(w.lower.local, next)
-	} else {
-		w.prefetch(w.upper.local, next+w.pad[2])
-	}
 	x, omega, in := from.plane(k), relaxWeight/(1+w.bounds.ratio), &w.lanes
 	c, l, u, inverse := w.c.plane(node), w.lower.plane(node), w.upper.plane(node), w.inverse.plane(node)
 	for s := range w.segments() {
@@ -180,9 +170,6 @@ func (w *productWorker) relax(plane []float64, from *ring[float64], k, node int)
 func (w *productWorker) emit(k int, out *team.Values) {
 	last, start := w.stages[w.sweeps], (k-w.x.held[0])*w.x.size
 	w.h.gather(last, k)
-	w.prefetch(w.x.local, k+(w.sweeps+1)*w.pad[2]+1)
-	w.prefetch(w.uses[0], k+1)
-	w.prefetch(w.uses[1], k+1)
 	for s := range w.segments() {
 		if w.sweeps > 0 {
 			s.put(w.dst[start+s.at:], last.plane(k)[s.lo:s.hi])

@@ -38,6 +38,16 @@ func (r *ring[T]) forget() {
 
 // plane returns plane k, which is nil beyond the ends of a non-periodic axis.
 func (r *ring[T]) plane(k int) []T {
+	for slot, has := range r.held {
+		if has == k {
+			return r.planes[slot]
+		}
+	}
+	return r.compute(k)
+}
+
+// compute fills plane k, in place of the one that lies a whole ring away.
+func (r *ring[T]) compute(k int) []T {
 	node, ok := r.wrap(2, k)
 	if !ok {
 		return nil
@@ -46,13 +56,11 @@ func (r *ring[T]) plane(k int) []T {
 	if slot < 0 {
 		slot += len(r.held)
 	}
-	if r.held[slot] != k {
-		if r.planes[slot] == nil {
-			r.planes[slot] = mem.Make[T](r.planeSize())
-		}
-		r.fill(r.planes[slot], k, node)
-		fillGhosts(r.layout, r.planes[slot])
-		r.held[slot] = k
+	if r.planes[slot] == nil {
+		r.planes[slot] = mem.Make[T](r.planeSize())
 	}
+	r.fill(r.planes[slot], k, node)
+	fillGhosts(r.layout, r.planes[slot])
+	r.held[slot] = k
 	return r.planes[slot]
 }

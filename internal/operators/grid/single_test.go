@@ -72,3 +72,49 @@ func misfit(h *mat.Dense, shift, x, b []float64) float64 {
 	}
 	return floats.Norm(r, 2) / floats.Norm(b, 2)
 }
+
+// A relaxation that forms the next system gives the bits of a Bind after it, and leaves the
+// last step to be read.
+func TestRelaxationFormsTheNextSystem(t *testing.T) {
+	testkit.Check(t, func(t *rapid.T) {
+		s, _ := drawStencil(t)
+		size := math.Pow(10, float64(rapid.IntRange(-100, 100).Draw(t, "size")))
+		steps := func(fused bool) (seen []float64) {
+			n, on := s.Dim(), team.New(1)
+			space := kernel.NewSpace(on, n)
+			space.Return(rubbish(n), rubbish(n))
+			b, _ := linop.Bind(s, space)
+			if !b.CanRelax() {
+				t.Skip("the stencil is far from dominant")
+			}
+			m, _ := NewMultigrid(on, s)
+			system, rng := NewSingle(b, s, m), rand.New(rand.NewPCG(2, uint64(n)))
+			x, y, g, c, step := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
+			for i := range c {
+				c[i] = size * rng.NormFloat64()
+			}
+			var solver cg.Solver
+			var next linop.Single
+			if solver.Use(b); fused {
+				next = system
+			}
+			l, u, move := space.Tile(0), space.Tile(size), linop.Step{}
+			for range 3 {
+				q, change := b.Relax(y, g, x, move, next, c, l, u)
+				if x, y = y, x; move.Exists() {
+					system.Store(step)
+				}
+				scaled, plain, cMax, terms, relative, changed := system.Bind(x, g, c, l, u)
+				seen = slices.Concat(seen, x, step, []float64{q, change, scaled, plain, cMax, terms, relative, changed})
+				if solver.SolveSingle(system, cg.Settings{Tol: 0.1}).Iterations == 0 {
+					break
+				}
+				move.Single = system
+			}
+			return seen
+		}
+		if fused, apart := steps(true), steps(false); !slices.Equal(fused, apart) {
+			t.Fatalf("in one pass %v,\nand in two %v", fused, apart)
+		}
+	})
+}

@@ -51,11 +51,6 @@ func (s *smoother) forget() {
 	}
 }
 
-// prefetch has the product that is being gathered fetch plane k of a vector.
-func (s *smoother) prefetch(v []float64, k int) {
-	s.rest.prefetch(s.input.ahead(v, k, s.input.size))
-}
-
 func (s *smoother) fillScaled(t []float32, _, node int) {
 	inverse := s.inverse.plane(node)
 	if s.own != nil {
@@ -77,9 +72,6 @@ func (s *smoother) fillSecond(z []float32, k, node int) {
 		s.transfer.interpolate(k)
 	}
 	s.rest.gather(s.t, k)
-	if s.own == nil {
-		s.prefetch(s.input.local, node+s.pad[2]+1)
-	}
 	t, inverse, d := s.t.plane(k), s.inverse.plane(node), s.diagonal.plane(node)
 	for lo, hi := range s.moving(z, node) {
 		kernel.Sweep(z[lo:hi], t[lo:], t[lo:], inverse[lo:], s.rest.product(lo, hi), (1-omega2)*omega1, omega2, omega1*omega2)
@@ -136,7 +128,6 @@ func (s *smoother) finish(k int) (rz float64) {
 		}
 		return rz
 	}
-	s.prefetch(s.dst, k+1)
 	r, dst := s.input.plane(k), s.dst[(k-s.input.held[0])*s.input.size:]
 	for seg := range s.segments() {
 		out := s.scratch[1][:seg.hi-seg.lo]

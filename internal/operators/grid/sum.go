@@ -1,11 +1,11 @@
 package grid
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/carom/carom/internal/compute/finite"
 	"github.com/carom/carom/internal/compute/team"
 )
 
@@ -31,7 +31,7 @@ func Combine(t *team.Team, scales []float64, terms []*Stencil) *Stencil {
 	} else {
 		addTables(t, m, scales, terms)
 	}
-	if !finite(m.uniform) || slices.ContainsFunc(m.fields, func(f field[float64]) bool { return !finite(f.data) }) {
+	if finite.FirstNot(m.uniform) >= 0 || slices.ContainsFunc(m.fields, func(f field[float64]) bool { return finite.FirstNot(f.data) >= 0 }) {
 		return nil
 	}
 	return newStencil(t, first.geometry, l, m, first.part)
@@ -63,10 +63,6 @@ func addTables(t *team.Team, m *matrix[float64], scales []float64, terms []*Sten
 			}
 		}
 	}
-}
-
-func finite(v []float64) bool {
-	return !slices.ContainsFunc(v, func(x float64) bool { return math.IsInf(x, 0) || math.IsNaN(x) })
 }
 
 // NewDiagonal returns the diagonal matrix on g with the entries d, or all equal to d[0].

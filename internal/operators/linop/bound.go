@@ -35,9 +35,8 @@ type Sink func(at int, hx []float64, out *team.Values)
 // SinkOps is how the values of a Sink combine.
 const SinkOps team.Ops = "++"
 
-// A Stream passes all of Hx to sink, in parallel, and returns the totals. It may
-// prefetch the vectors that the sink uses.
-type Stream func(x []float64, sink Sink, uses [2][]float64) team.Values
+// A Stream passes all of Hx to sink, in parallel, and returns the totals.
+type Stream func(x []float64, sink Sink) team.Values
 
 // A Streamer is an operator of our own, whose product can be fused with the
 // loop that follows it.
@@ -63,7 +62,7 @@ func Apply(h Streamer, dst, x []float64) {
 	if n := h.Dim(); len(dst) != n || len(x) != n {
 		panic(fmt.Sprintf("operator: len(dst) = %d and len(x) = %d, but H has %d variables", len(dst), len(x), n))
 	}
-	h.Stream(team.New(0))(x, func(at int, hx []float64, _ *team.Values) { copy(dst[at:], hx) }, [2][]float64{dst})
+	h.Stream(team.New(0))(x, func(at int, hx []float64, _ *team.Values) { copy(dst[at:], hx) })
 }
 
 // A Bound is an operator in use by one solve. It is an Operator itself.
@@ -164,7 +163,7 @@ func (b *Bound) multiply(dst, x, with []float64, sink Sink) team.Values {
 	b.dst, b.x, b.with, b.sink = dst, x, with, sink
 	b.Products++
 	if b.stream != nil {
-		return b.stream(x, sink, [2][]float64{dst, with})
+		return b.stream(x, sink)
 	}
 	b.H.Apply(dst, x)
 	v := b.Space.Team.Reduce((len(x)+kernel.Block-1)/kernel.Block, kernel.Block, SinkOps, b.sinkBlocks)

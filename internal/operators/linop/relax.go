@@ -20,7 +20,7 @@ type Relaxation struct {
 }
 
 // A Relaxer smooths x into r.Dst and streams the product of H with that.
-type Relaxer func(r Relaxation, x []float64, sink Sink, uses [2][]float64) team.Values
+type Relaxer func(r Relaxation, x []float64, sink Sink) team.Values
 
 // A Relaxable operator may offer a Relaxer.
 type Relaxable interface {
@@ -50,7 +50,7 @@ func (b *Bound) CanRelax() bool {
 func (b *Bound) Relax(y, g, x []float64, step Step, next Single, c, l, u []float64) (objective, change float64) {
 	b.dst, b.x, b.with, b.from = g, y, c, x
 	b.Products += sweeps + 1
-	v := b.relaxer(Relaxation{y, g, c, l, u, b.inverse, step, next}, x, b.sinks.regradient, [2][]float64{g, y})
+	v := b.relaxer(Relaxation{y, g, c, l, u, b.inverse, step, next}, x, b.sinks.regradient)
 	return v[0], v[1]
 }
 

@@ -33,7 +33,7 @@ func streamRows(t *team.Team, n, entries, size int, mulRows func(dst, x []float6
 			sink(lo, hx, &out[i])
 		}
 	}
-	return func(v []float64, s linop.Sink, _ [2][]float64) team.Values {
+	return func(v []float64, s linop.Sink) team.Values {
 		x, sink = v, s
 		return t.Reduce((n+rows-1)/rows, rows*perRow, linop.SinkOps, reducer)
 	}

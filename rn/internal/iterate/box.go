@@ -28,12 +28,12 @@ func (b *Box) Set(space *kernel.Space, lower, upper []float64) error {
 	}
 	empty, open := space.CheckBox(b.Lower, b.Upper)
 	if b.Open = open > 0; empty > 0 {
-		return space.Team.Agree(b.blame(space.Len()))
+		return space.Team.Agree(b.firstBadBound(space.Len()))
 	}
 	return nil
 }
 
-func (b *Box) blame(n int) error {
+func (b *Box) firstBadBound(n int) error {
 	for i := range n {
 		switch l, u := kernel.At(b.Lower, i), kernel.At(b.Upper, i); {
 		case math.IsNaN(l) || math.IsInf(l, 1):

@@ -72,9 +72,9 @@ func (p *Point) FixIgnored() (ray []float64) {
 		return nil
 	}
 	low, high, ray := p.space.Borrow(), p.space.Borrow(), p.space.Borrow()
-	endless := p.space.Settle(low, high, ray, p.X, p.model.C, p.Lower, p.Upper, p.model.W, p.model.H.EmptyUnit)
+	unbounded := p.space.Settle(low, high, ray, p.X, p.model.C, p.Lower, p.Upper, p.model.W, p.model.H.EmptyUnit)
 	p.given, p.Lower, p.Upper = [2][]float64{p.Lower, p.Upper}, low, high
-	if endless > 0 {
+	if unbounded > 0 {
 		return ray
 	}
 	p.space.Return(ray)
@@ -155,7 +155,7 @@ func (p *Point) Snap(gap float64) bool {
 
 // save keeps x if it is the best point so far.
 func (p *Point) save() {
-	if p.Evaluate(); p.Lost(0) {
+	if p.Evaluate(); p.AboveBest(0) {
 		return
 	}
 	if p.best == nil {
@@ -165,12 +165,12 @@ func (p *Point) save() {
 	p.bestQ = p.Q
 }
 
-// Lost reports whether x is higher than the saved point, by more than a margin.
-func (p *Point) Lost(margin float64) bool { return p.best != nil && !(p.Q <= p.bestQ+margin) }
+// AboveBest reports whether x is higher than the saved point, by more than a margin.
+func (p *Point) AboveBest(margin float64) bool { return p.best != nil && !(p.Q <= p.bestQ+margin) }
 
 // Best returns the lower of x and the saved point, and the objective there.
 func (p *Point) Best() (x []float64, q float64) {
-	if p.Lost(0) {
+	if p.AboveBest(0) {
 		return p.best, p.bestQ
 	}
 	return p.X, p.Q

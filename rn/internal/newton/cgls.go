@@ -3,6 +3,7 @@ package newton
 import (
 	"math"
 
+	"github.com/carom/carom/internal/compute/finite"
 	"github.com/carom/carom/internal/compute/kernel"
 	"github.com/carom/carom/internal/operators/linop"
 	"github.com/carom/carom/internal/solvers/cg"
@@ -37,7 +38,7 @@ func NewCGLS(space *kernel.Space, r *run.Run, of *objective.Squares, p *iterate.
 func (c *CGLS) Solve(s, r, shift []float64, pre linop.Preconditioner, settings cg.Settings) (res cg.Result) {
 	space, t := c.space, c.Remainder
 	p, z := space.Borrow(), space.Borrow()
-	look := lookout{next: max(firstLook, c.run.CGIterations/lookShare), best: space.Borrow(), change: math.Inf(1)}
+	look := projectionCheck{next: max(firstLook, c.run.CGIterations/lookShare), best: space.Borrow(), change: math.Inf(1)}
 	defer space.Return(z, p, look.best)
 	defer c.past.forget()
 	space.Fill(s, 0)
@@ -66,7 +67,7 @@ func (c *CGLS) Solve(s, r, shift []float64, pre linop.Preconditioner, settings c
 		c.of.Model().H.Products++
 		energy, ap := c.of.Energy(p)
 		slope, curvature := space.Dot(r, p), energy+space.ShiftEnergy(p, shift)
-		if c.lost(p, slope/norm, curvature) {
+		if c.lostInRounding(p, slope/norm, curvature) {
 			// The preconditioner or the history may be at fault, so a fresh run with Jacobi's has the last word.
 			if !(norm < 0.999*restarted) {
 				res.Reason = cg.Converged
@@ -86,9 +87,9 @@ func (c *CGLS) Solve(s, r, shift []float64, pre linop.Preconditioner, settings c
 	}
 }
 
-// lost reports whether the slope along p, for a unit residual, or the curvature
+// lostInRounding reports whether the slope along p, for a unit residual, or the curvature
 // is only rounding error, as in the null space of A. Further steps would diverge.
-func (c *CGLS) lost(p []float64, slope, curvature float64) bool {
+func (c *CGLS) lostInRounding(p []float64, slope, curvature float64) bool {
 	squares, _ := c.space.Size(p, c.of.Model().W)
 	noise := kernel.Rounding * math.Sqrt(squares)
 	return math.Abs(slope) <= noise/4 || math.Sqrt(curvature) <= noise
@@ -99,7 +100,7 @@ func (c *CGLS) stopping(iterations, limit int, squares float64, done bool) cg.Re
 	c.past.wanted = c.past.wanted || iterations > 2*c.space.Len()
 	c.CutShort = !done && iterations >= limit
 	switch {
-	case squares-squares != 0:
+	case !finite.Is(squares):
 		return cg.NumericalError
 	case done:
 		return cg.Converged
@@ -115,9 +116,9 @@ func (c *CGLS) stopping(iterations, limit int, squares float64, done bool) cg.Re
 // all so far: restarted too often, CGLS would never reach small singular values.
 const firstLook, lookShare = 8, 32
 
-// A lookout watches what the bounds will leave of a step. Where the free columns
+// A projectionCheck watches what the bounds will leave of a step. Where the free columns
 // are nearly dependent, late iterations only carry it further out of the box.
-type lookout struct {
+type projectionCheck struct {
 	next   int
 	best   []float64
 	change float64 // in the objective, at the projection of x + best
@@ -125,7 +126,7 @@ type lookout struct {
 
 // overshot projects the step each time that the iterations have doubled. If it
 // has become worse, overshot restores the one before. It uses d as scratch.
-func (c *CGLS) overshot(o *lookout, iterations int, s, d []float64) bool {
+func (c *CGLS) overshot(o *projectionCheck, iterations int, s, d []float64) bool {
 	if iterations < o.next {
 		return false
 	}

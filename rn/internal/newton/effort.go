@@ -97,8 +97,8 @@ func (e *Effort) WorkingSet(m *objective.Model, excess float64, changed bool) fl
 	return min(tol, looseTol)
 }
 
-// Judge is told the length of a step as a share of Newton's, which is zero if a bound spoilt it.
-func (e *Effort) Judge(length float64) {
+// RecordStep is told the length of a step as a share of Newton's, which is zero if a bound spoilt it.
+func (e *Effort) RecordStep(length float64) {
 	const short, long = 0.5, 1.6
 	if length < short || length > long {
 		e.tol = max(e.tol/10, tightTol)
@@ -106,12 +106,12 @@ func (e *Effort) Judge(length float64) {
 		e.tol = min(2*e.tol, looseTol)
 	}
 	if length >= short {
-		e.Persevere()
+		e.GrowBudget()
 	}
 }
 
-// Persevere raises the budget, if the last system used it up.
-func (e *Effort) Persevere() {
+// GrowBudget raises the budget, if the last system used it up.
+func (e *Effort) GrowBudget() {
 	if e.exhausted {
 		e.budget, e.exhausted = min(4*e.budget, MaxBudget), false
 	}

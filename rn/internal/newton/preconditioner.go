@@ -23,22 +23,22 @@ type Preconditioner struct {
 	model  *objective.Model
 	point  *iterate.Point
 
-	m       precond.Preconditioner // nil before it is built, and once Jacobi's has taken over
-	h       *linop.Bound           // what m was built for
-	gaveWay bool
-	shift   *float64 // the first element of the shift that m has, while that is unchanged
+	m        precond.Preconditioner // nil before it is built, and once Jacobi's has taken over
+	h        *linop.Bound           // what m was built for
+	fellBack bool
+	shift    *float64 // the first element of the shift that m has, while that is unchanged
 }
 
 // BuiltIn reports whether the preconditioner is one of ours, built for H itself.
 // What any other says of itself proves nothing about H.
 func (p *Preconditioner) BuiltIn() bool {
 	_, ok := p.method.(precond.Kind)
-	return ok || p.gaveWay
+	return ok || p.fellBack
 }
 
 // begin starts a solve. Auto suits any H, so it is not built until it is needed.
 func (p *Preconditioner) begin() error {
-	p.gaveWay, p.shift = false, nil
+	p.fellBack, p.shift = false, nil
 	if p.method == precond.Auto {
 		return nil
 	}
@@ -53,7 +53,7 @@ func (p *Preconditioner) Discard() { p.m, p.h = nil, nil }
 func (p *Preconditioner) current() bool {
 	h := p.model.H
 	h.Lower, h.Upper = p.point.Lower, p.point.Upper
-	return p.gaveWay || p.m != nil && p.h == h || p.model.Rough && p.method == precond.Auto
+	return p.fellBack || p.m != nil && p.h == h || p.model.Rough && p.method == precond.Auto
 }
 
 // follow builds the preconditioner for the model's H, unless that is done.
@@ -84,7 +84,7 @@ func (p *Preconditioner) follow() error {
 	case err == nil:
 		p.m = m
 	case !p.run.Interrupted():
-		p.giveWay(err)
+		p.fallBack(err)
 	}
 	return nil
 }
@@ -93,7 +93,7 @@ func (p *Preconditioner) follow() error {
 func (p *Preconditioner) Name() string {
 	chosen, ok := p.m.(fmt.Stringer)
 	switch {
-	case p.gaveWay:
+	case p.fellBack:
 		return precond.Jacobi.String()
 	case p.method != precond.Auto:
 		return p.method.String()
@@ -103,9 +103,9 @@ func (p *Preconditioner) Name() string {
 	return precond.None.String() // no system has needed one
 }
 
-func (p *Preconditioner) giveWay(reason error) {
+func (p *Preconditioner) fallBack(reason error) {
 	p.run.Note(fmt.Sprintf("the preconditioner %s gave way to jacobi: %v", p.Name(), reason))
-	p.m, p.gaveWay = nil, true
+	p.m, p.fellBack = nil, true
 }
 
 // prepare brings the analysis up to date with H.
@@ -115,7 +115,7 @@ func (p *Preconditioner) prepare() {
 	}
 	defer p.run.Spend(&p.run.Time.Setup, time.Now())
 	if err := p.follow(); err != nil {
-		p.giveWay(err)
+		p.fallBack(err)
 	}
 }
 
@@ -136,7 +136,7 @@ func (p *Preconditioner) Update(shift, direction []float64) (definite bool) {
 		return false
 	}
 	if !p.run.Interrupted() {
-		p.giveWay(err)
+		p.fallBack(err)
 	}
 	return true
 }
@@ -172,7 +172,7 @@ func (p *Preconditioner) Ensure(shift, direction []float64) (definite bool) {
 	return !p.model.H.Space.Team.Any(!current) || p.Update(shift, direction)
 }
 
-// Strengthen is Update for a preconditioner that has run out of patience with a
+// Strengthen is Update for a preconditioner that has used up its iterations on a
 // system. It reports whether that brought another one, and the matrix is definite.
 func (p *Preconditioner) Strengthen(shift, direction []float64) bool {
 	before := p.Name()

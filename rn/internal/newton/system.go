@@ -106,7 +106,7 @@ func (s *System) iterate(by Inner, x, r, shift []float64, settings cg.Settings) 
 	settings.Energy = settings.Norm == nil && s.byEnergy(settings.Tol)
 	res := by.Solve(x, r, shift, pre.m, settings)
 	if res.Reason == cg.BadPreconditioner && pre.m != nil && !s.run.Interrupted() {
-		pre.giveWay(errors.New("it is not positive definite"))
+		pre.fallBack(errors.New("it is not positive definite"))
 		if res.Iterations == 0 {
 			res = by.Solve(x, r, shift, nil, settings)
 		}
@@ -117,7 +117,7 @@ func (s *System) iterate(by Inner, x, r, shift []float64, settings cg.Settings) 
 		s.run.Stop(run.NumericalError, errors.New("the Newton step overflows"))
 	}
 	if s.model.H.Strayed && !s.model.Exact() {
-		s.model.Approximation.Distrust()
+		s.model.Approximation.RejectStep()
 	}
 	return res
 }

@@ -92,7 +92,7 @@ func TestDifferenceStepSuitsTheFunction(t *testing.T) {
 func TestDistrustBringsCentralDifferences(t *testing.T) {
 	s := begin(t, shiftedExp(3, 0.2), 3)
 	forward := curvatureError(s.Model().H, 25)
-	s.Distrust()
+	s.RejectStep()
 	s.Expand()
 	if central := curvatureError(s.Model().H, 25); !(central < forward/20) {
 		t.Errorf("the error goes from %.1e to %.1e", forward, central)

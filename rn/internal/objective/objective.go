@@ -34,10 +34,10 @@ type Move struct {
 type Approximation interface {
 	// Expand brings the model to the point last evaluated.
 	Expand()
-	// Distrust is told of a step from the model that did not help.
-	Distrust()
-	// Sharpen asks for the best model to be had, and reports whether that is new.
-	Sharpen() bool
+	// RejectStep is told of a step from the model that did not help.
+	RejectStep()
+	// Refine asks for the best model to be had, and reports whether that is new.
+	Refine() bool
 	// MeasureNoise sets the model's Noise, and reports whether that is new.
 	MeasureNoise() bool
 	// Value returns the objective at y, or NaN.

@@ -178,12 +178,12 @@ func (s *Smooth) refresh() error {
 	return nil
 }
 
-// Sharpen moves to the function's own Hessian at this point.
-func (s *Smooth) Sharpen() bool {
+// Refine moves to the function's own Hessian at this point.
+func (s *Smooth) Refine() bool {
 	changed := s.curvature.sharpen()
 	s.current = s.current && !changed
 	return changed
 }
 
-// Distrust answers a step that did not help, with a better Hessian for the next.
-func (s *Smooth) Distrust() { s.current = !s.curvature.distrust() && s.current }
+// RejectStep answers a step that did not help, with a better Hessian for the next.
+func (s *Smooth) RejectStep() { s.current = !s.curvature.distrust() && s.current }

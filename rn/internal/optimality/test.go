@@ -95,7 +95,7 @@ func (t *Test) Verify() Verdict {
 	defer t.run.Spend(&t.run.Time.Verify, time.Now())
 	f := t.model.Approximation
 	t.curved = false
-	if f != nil && f.Sharpen() {
+	if f != nil && f.Refine() {
 		return Verdict{}
 	}
 	// Where rounding exceeds the load, a point far out on a ray passes too.

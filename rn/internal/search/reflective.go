@@ -18,12 +18,12 @@ func (s *Searcher) Reflective(unit Trial, negligible float64) Trial {
 	best := s.bisect(unit, slope, negligible)
 	var damped Trial
 	if best.Change < 0 {
-		alpha, foreseen := best.foresee(slope)
+		alpha := best.predict(slope)
 		// In a large problem each trial is several passes over memory, and the damped path mostly wins.
 		if best.Alpha == 1 && s.Large() {
 			damped = s.Try(unit.Along, Damped, max(1, alpha))
 		}
-		if damped.Change >= foreseen {
+		if damped.Change >= best.Change {
 			best = s.improve(s.refine(best, alpha))
 		}
 	}
@@ -36,12 +36,11 @@ func (s *Searcher) Reflective(unit Trial, negligible float64) Trial {
 // growth is the most that one parabola lengthens a step.
 const growth = 1.5
 
-// foresee returns where the parabola through x and a trial is least, within reach of
-// the trial, and the change there. The slope is that of the step at x.
-func (t Trial) foresee(slope float64) (alpha, change float64) {
+// predict returns where the parabola through x and a trial is least, within reach of
+// the trial. The slope is that of the step at x.
+func (t Trial) predict(slope float64) (alpha float64) {
 	t.Slope = t.Alpha * slope
-	share := min(t.Parabola(), growth, alphaU/t.Alpha)
-	return share * t.Alpha, min(share*t.Slope+share*share*(t.Change-t.Slope), t.Change)
+	return t.Alpha * min(t.Parabola(), growth, alphaU/t.Alpha)
 }
 
 // bisect finds a step that satisfies (2.9), trying the unit step first.

@@ -4,6 +4,7 @@ package search
 import (
 	"math"
 
+	"github.com/carom/carom/internal/compute/finite"
 	"github.com/carom/carom/internal/compute/kernel"
 	"github.com/carom/carom/rn/internal/iterate"
 	"github.com/carom/carom/rn/internal/objective"
@@ -132,7 +133,7 @@ func (s *Searcher) Try(along []float64, path Path, alpha float64) Trial {
 	t := Trial{Along: along, Path: path, Alpha: alpha}
 	y, d := s.Build(&t)
 	t.Change = s.objective.Change(objective.Move{X: s.point.X, G: s.point.G, Y: y, D: d, Slope: t.Slope})
-	if t.Change-t.Change != 0 {
+	if !finite.Is(t.Change) {
 		t.Change = math.Inf(1)
 	}
 	return t

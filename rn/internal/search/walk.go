@@ -56,6 +56,16 @@ func (s *Searcher) improve(from Trial) Trial {
 	return Lower(from, s.Try(from.Along, Reflected, alpha))
 }
 
+// findBreakpoints gives the walker the nearest ones along p from the last trial, up to a distance.
+func (s *Searcher) findBreakpoints(p []float64, reach float64) {
+	s.walker.ahead = s.walker.ahead[:0]
+	for j, y := range s.y {
+		if t := max((kernel.At(s.point.Lower, j)-y)/p[j], (kernel.At(s.point.Upper, j)-y)/p[j]); p[j] != 0 && t < reach { // (2.7)
+			s.walker.add(breakpoint{t, j})
+		}
+	}
+}
+
 // walk is Algorithm 7, from a trial and in whichever direction is downhill. It
 // returns where it stopped, and the change in the objective on the way there.
 func (s *Searcher) walk(from Trial) (alpha, gain float64) {
@@ -74,12 +84,7 @@ func (s *Searcher) walk(from Trial) (alpha, gain float64) {
 	s.model.H.Apply(hp, p)
 	curvature := space.Dot(p, hp)
 
-	w.ahead = w.ahead[:0]
-	for j, y := range s.y {
-		if t := max((kernel.At(s.point.Lower, j)-y)/p[j], (kernel.At(s.point.Upper, j)-y)/p[j]); p[j] != 0 && t < reach { // (2.7)
-			w.add(breakpoint{t, j})
-		}
-	}
+	s.findBreakpoints(p, reach)
 
 	// At distance t the gradient is g + t·hp, and the path's direction is p.
 	var t float64

@@ -16,20 +16,20 @@ const (
 	// only halve the gradient. So they go on in a second turn, or if the gradient is within
 	// nearlyPassed of its target, at most to degenerateGap.
 	nearlyPassed, degenerateGap = 1e4, 1e-26
-	// boldness is how far a step may go, as a multiple of the length at which it
+	// maxOvershoot is how far a step may go, as a multiple of the length at which it
 	// meets a bound. The few variables that it would take further stop short,
 	// with the share leftOver of their slack or multiplier.
-	boldness, leftOver = 2, 0.01
-	// tether is the distance, in sizes of the start, of a bound that the shift
+	maxOvershoot, leftOver = 2, 0.01
+	// proximalDistance is the distance, in sizes of the start, of a bound that the shift
 	// imagines for each variable. Without it, x would run off along a ray of minimisers.
-	tether = 10
+	proximalDistance = 10
 	// A warm start joins the central path where its gap is warmGap times that of x, with
 	// slacks of at least warmSlack·μ/g. Further in, the first steps would be short.
 	warmGap, warmSlack = 300, 0.3
 )
 
-// PrimalDualBytes is the memory that the method needs for each variable: three vectors.
-const PrimalDualBytes = 3 * 8
+// primalDualBytes is the memory that the method needs for each variable: three vectors.
+const primalDualBytes = 3 * 8
 
 // PrimalDualMethod takes Mehrotra's (1992) steps on a convex quadratic.
 //
@@ -63,7 +63,7 @@ func NewPrimalDual(s *Parts) *PrimalDualMethod { return &PrimalDualMethod{Parts:
 // Begin moves x onto the central path, unless memory is short.
 func (m *PrimalDualMethod) Begin(from Handover) {
 	space, p := m.Space, m.Point
-	if space.Team.Any(mem.Check("primal-dual steps", PrimalDualBytes*float64(space.Len())) != nil) {
+	if space.Team.Any(mem.Check("primal-dual steps", primalDualBytes*float64(space.Len())) != nil) {
 		return
 	}
 	m.predictor, m.sides = space.Borrow(), [2]side{{p.Lower, space.Borrow(), 1}, {p.Upper, space.Borrow(), -1}}
@@ -86,7 +86,7 @@ func (m *PrimalDualMethod) Step(*Progress) Outcome {
 	space, p, s := m.Space, m.Point, m.System
 	m.Run.Iterations++
 	space.Fill(s.Shift, 0)
-	space.Regularise(s.Shift, s.Shift, m.Model.W, m.mu/(tether*tether*p.Size*p.Size))
+	space.Regularise(s.Shift, s.Shift, m.Model.W, m.mu/(proximalDistance*proximalDistance*p.Size*p.Size))
 	for _, side := range m.sides {
 		space.AddBarrier(s.Shift, side.z, p.X, side.bound, side.sign)
 	}
@@ -102,14 +102,14 @@ func (m *PrimalDualMethod) Step(*Progress) Outcome {
 	if !m.solve(s.Step, to) {
 		return Outcome{Done: true}
 	}
-	primal, dual = m.lengths(s.Step, to, boldness)
+	primal, dual = m.lengths(s.Step, to, maxOvershoot)
 	for _, side := range m.sides {
 		space.Follow(side.z, p.X, side.bound, s.Step, m.predictor, side.sign, to.target, to.share, dual, leftOver)
 	}
 	y := space.Borrow()
 	space.Project(y, s.RHS, p.X, s.Step, p.G, p.Lower, p.Upper, primal, leftOver)
 	p.Jump(y)
-	s.Effort.Judge(min(primal, dual))
+	s.Effort.RecordStep(min(primal, dual))
 	m.mu, m.pairs = m.gap(0, 0)
 	return Outcome{Taken: true, Merit: m.mu}
 }
@@ -167,7 +167,7 @@ func (m *PrimalDualMethod) solve(d []float64, to aim) bool {
 	}
 	space.Hold(s.RHS, s.RHS, s.Shift)
 	res := s.Resolve(d, s.RHS, s.Shift, cg.Settings{Tol: s.Effort.PrimalDual(to == aim{})})
-	s.Effort.Persevere()
+	s.Effort.GrowBudget()
 	return !res.Indefinite() && !m.Run.Interrupted()
 }
 

@@ -80,5 +80,5 @@ func (p *Progress) Crawling() bool {
 	return p.Steps >= 2*window && latest > earlier/10
 }
 
-// Forgive starts the count of idle steps again, after a remedy.
-func (p *Progress) Forgive() { p.Idle, p.merit = 0, 0 }
+// ResetIdle starts the count of idle steps again, after a remedy.
+func (p *Progress) ResetIdle() { p.Idle, p.merit = 0, 0 }

@@ -15,7 +15,7 @@ const (
 // Recovery answers a stall of working-set steps.
 type Recovery struct {
 	*Parts
-	regained bool
+	restored bool
 }
 
 // A remedy reports whether it changed anything. If so, the user gets its note.
@@ -26,25 +26,25 @@ type remedy struct {
 
 // remedies are in the order in which they are tried. None moves x.
 var remedies = [...]remedy{
-	{(*Recovery).sharpenModel, "steps stopped helping, and the Hessian was replaced by a more accurate one"},
+	{(*Recovery).refineModel, "steps stopped helping, and the Hessian was replaced by a more accurate one"},
 	{(*Recovery).measureNoise, "steps stopped helping, and the function's rounding errors were measured"},
 	{(*Recovery).verifyAsItIs, "steps stopped helping before the gradient was down to rounding"},
 	{(*Recovery).tighten, "steps stopped helping, and the multipliers were resolved further"},
 }
 
 // Begin starts a solve.
-func (r *Recovery) Begin() { r.regained = false }
+func (r *Recovery) Begin() { r.restored = false }
 
-// Attend tries the remedies if steps have stopped helping, and ends the solve if none
+// HandleStall tries the remedies if steps have stopped helping, and ends the solve if none
 // is left. It reports whether the point must be measured again before a step.
-func (r *Recovery) Attend(p *Progress) bool {
+func (r *Recovery) HandleStall(p *Progress) bool {
 	if p.Idle < remedyIdle {
 		return false
 	}
 	for _, remedy := range remedies {
 		if remedy.try(r) {
 			r.Run.Note(remedy.note)
-			p.Forgive()
+			p.ResetIdle()
 			return true
 		}
 	}
@@ -54,19 +54,19 @@ func (r *Recovery) Attend(p *Progress) bool {
 	return r.Run.Ended()
 }
 
-// Regain goes back to the best point so far, if x has come to rest clearly above it,
+// RestoreBest goes back to the best point so far, if x has come to rest clearly above it,
 // and reports whether it did. A return to the interior can end in another valley.
-func (r *Recovery) Regain() bool {
+func (r *Recovery) RestoreBest() bool {
 	const rounding = 1e-12
-	if r.regained || !r.Point.Lost(rounding*(math.Abs(r.Point.Q)+r.Test.Terms*r.Test.Terms)) {
+	if r.restored || !r.Point.AboveBest(rounding*(math.Abs(r.Point.Q)+r.Test.Terms*r.Test.Terms)) {
 		return false
 	}
 	r.Point.Restore()
-	r.regained = true
+	r.restored = true
 	return true
 }
 
-func (r *Recovery) sharpenModel() bool { return r.Model.Rough && r.Model.Approximation.Sharpen() }
+func (r *Recovery) refineModel() bool { return r.Model.Rough && r.Model.Approximation.Refine() }
 
 func (r *Recovery) measureNoise() bool {
 	return !r.Model.Exact() && r.Model.Approximation.MeasureNoise()

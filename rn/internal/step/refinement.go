@@ -71,7 +71,7 @@ func (m *RefinementMethod) Step(*Progress) Outcome {
 // persevere reports whether to go on with a face on which CGLS ran out of iterations.
 // If not, and the misfit still falls, it ends the solve.
 func (m *RefinementMethod) persevere() bool {
-	m.System.Effort.Persevere() // no bound spoilt the step
+	m.System.Effort.GrowBudget() // no bound spoilt the step
 	if m.inner.Gain < m.Point.Q/100 {
 		m.slow++
 	}

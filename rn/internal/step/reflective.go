@@ -50,7 +50,7 @@ func (r *ReflectiveMethod) Step(progress *Progress) Outcome {
 
 	// Algorithm 8: the search along the reflective path.
 	best := r.search(s.Step)
-	s.Effort.Judge(best.Alpha)
+	s.Effort.RecordStep(best.Alpha)
 	if curved != nil {
 		best = search.Lower(best, r.Search.Reflective(search.Trial{Along: curved}, r.Test.Negligible))
 	}
@@ -106,7 +106,7 @@ func (r *ReflectiveMethod) search(step []float64) search.Trial {
 		best = r.Search.Reflective(best, r.Test.Negligible)
 	}
 	if !(best.Change < 0) {
-		r.Model.Approximation.Distrust()
+		r.Model.Approximation.RejectStep()
 	}
 	return best
 }

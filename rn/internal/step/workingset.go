@@ -56,9 +56,9 @@ func (w *WorkingSetMethod) Step(progress *Progress) Outcome {
 	defer w.Space.Return(curved)
 	gain, spoilt := w.advance(curved)
 	if spoilt {
-		s.Effort.Judge(0)
+		s.Effort.RecordStep(0)
 	} else {
-		s.Effort.Judge(1)
+		s.Effort.RecordStep(1)
 	}
 
 	// Keeping the constraints is worth while as long as their number grows.
@@ -89,7 +89,7 @@ func (w *WorkingSetMethod) advance(curved []float64) (gain float64, spoilt bool)
 	step := w.System.Step
 	best := w.Search.Projected(step, w.Test.Negligible)
 	if !w.Model.Exact() && !(best.Change < 0) && !best.Stopped {
-		w.Model.Approximation.Distrust()
+		w.Model.Approximation.RejectStep()
 	}
 	// An unhindered Newton step gains half its slope. This one gained under half of that.
 	spoilt = best.Stopped && !(best.Change < w.Space.Dot(p.G, step)/4)

@@ -72,11 +72,6 @@ func (f *Function) addScaled(out, base, count *Register, scale int) {
 	}
 }
 
-// Prefetch asks for the line at an offset from base to be brought near.
-func (f *Function) Prefetch(base *Register, offset int) {
-	f.Emit("PRFM %d(R%d), PLDL2KEEP", offset, base)
-}
-
 // While emits a loop that runs as long as left is at least step, and takes step
 // from it. The body must not use left.
 func (f *Function) While(left *Register, step int, body func()) {

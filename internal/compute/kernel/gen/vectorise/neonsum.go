@@ -15,25 +15,12 @@ func emitNEONSum(file *neon.File, size int) {
 	for _, stage := range []struct{ vectors, lanes int }{{8, f.Lanes()}, {2, f.Lanes()}, {1, 1}} {
 		step := stage.vectors * stage.lanes
 		f.While(left, step, func() {
-			if stage.lanes > 1 {
-				s.prefetch(step)
-			}
 			s.vectors(stage.vectors, stage.lanes*size)
 			f.Advance(step, s.at)
 			f.Advance(step*size, s.dst)
 		})
 	}
 	f.Return()
-}
-
-// prefetch asks for the next elements of each float64 array in ahead.
-func (s neonSum) prefetch(elements int) {
-	s.eachItem("ahead", "nAhead", sliceHeader, func(slice *neon.Register) {
-		from := s.Offset(s.LoadWord(slice, 0), s.at, 8)
-		for offset := 0; offset < 8*elements; offset += cacheLine {
-			s.Prefetch(from, offset)
-		}
-	})
 }
 
 // vectors stores the sum of all terms over the next vectors, of so many bytes each.

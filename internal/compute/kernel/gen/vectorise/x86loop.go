@@ -8,6 +8,13 @@ import (
 // manyResults is the count above which AVX2 accumulates on the stack.
 const manyResults = 3
 
+// A loop asks for each of its slices so many bytes ahead. The processor's own
+// prefetcher starts too late on the short runs into which a pipeline cuts a vector.
+const (
+	ahead     = 2048
+	cacheLine = 64
+)
+
 // An x86Loop is the target for AVX2 and AVX-512. Its last round is masked.
 type x86Loop struct {
 	machine
@@ -36,6 +43,11 @@ func (l *x86Loop) function(body func(scalars scope)) {
 	l.b.Load(l.b.Param("count"), left)
 	l.b.JMP(operand.LabelRef("test"))
 	l.b.Label("loop")
+	for _, p := range l.k.params {
+		if p.slice && !p.paired {
+			l.b.PREFETCHT0(l.slices[p.name].Offset(ahead))
+		}
+	}
 	body(scalars)
 	l.b.ADDQ(operand.U8(l.b.lanes()), l.index)
 	l.b.SUBQ(operand.U8(l.b.lanes()), left)

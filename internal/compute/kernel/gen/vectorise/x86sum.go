@@ -13,12 +13,7 @@ const (
 	termSize  = 56
 )
 
-const sumSignature = "(count, at int, dst, scaled *byte, nScaled int, products *byte, nProducts int, ahead *byte, nAhead int)"
-
-const (
-	cacheLine   = 64 // bytes
-	sliceHeader = 24
-)
+const sumSignature = "(count, at int, dst, scaled *byte, nScaled int, products *byte, nProducts int)"
 
 // unroll is the number of vectors summed at once, which hides the latency of
 // a fused multiply-add and spreads the cost of fetching a term.
@@ -42,7 +37,6 @@ func emitSum(m machine) {
 		step := operand.U32(stage.vectors * b.lanes())
 		b.JMP(operand.LabelRef(stage.name + "_test"))
 		b.Label(stage.name)
-		prefetch(b, stage.name, stage.vectors, at)
 		sumVectors(m, stage.name, stage.vectors, dst, at, nil)
 		b.ADDQ(step, at)
 		b.ADDQ(operand.U32(stage.vectors*b.width), dst)
@@ -57,18 +51,6 @@ func emitSum(m machine) {
 	b.Label("done")
 	b.VZEROUPPER()
 	b.RET()
-}
-
-// prefetch asks for the part of each float64 array in ahead that matches some
-// vectors from index at.
-func prefetch(b *base, label string, vectors int, at reg.GPVirtual) {
-	eachItem(b, label+"_ahead", "ahead", "nAhead", sliceHeader, func(slice mem) {
-		pointer := b.GP64()
-		b.MOVQ(slice, pointer)
-		for offset := 0; offset < 8*vectors*b.lanes(); offset += cacheLine {
-			b.PREFETCHT1(mem{Base: pointer, Index: at, Scale: 8, Disp: offset})
-		}
-	})
 }
 
 // sumVectors stores the sum of all terms over some vectors from index at.
@@ -99,6 +81,9 @@ func sumVectors(m machine, label string, vectors int, dst, at reg.GPVirtual, mas
 	})
 	eachItem(b, label+"_products", "products", "nProducts", termSize, func(term mem) {
 		a := array(term.Offset(termA))
+		for offset := 0; offset < vectors*b.width; offset += cacheLine {
+			b.PREFETCHT0(a.Offset(offset + ahead))
+		}
 		addTerm(term, func(v int) op { return m.load(a.Offset(v*b.width), mask) })
 	})
 	for v, total := range totals {
