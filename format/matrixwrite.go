@@ -56,9 +56,18 @@ func (m *Matrix) writeMarket(w *bufio.Writer) {
 	}
 }
 
+// writeText gives whole numbers a decimal point, since a bare 0 1 2 along the first
+// row or column could be labels.
 func (m *Matrix) writeText(w *bufio.Writer) {
-	for row := range slices.Chunk(m.Dense, m.Cols) {
-		writeRow(w, row, ' ')
+	for k, v := range m.Dense {
+		text, after := appendNumber(w.AvailableBuffer(), v), byte(' ')
+		if isWhole(text) {
+			text = append(text, ".0"...)
+		}
+		if (k+1)%m.Cols == 0 {
+			after = '\n'
+		}
+		put(w, append(text, after))
 	}
 }
 

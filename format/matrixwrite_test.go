@@ -29,3 +29,15 @@ func TestWrittenMatrixReadsBack(t *testing.T) {
 	}
 	wantError(t, WriteMatrix("m.vti", m), "m.vti", "unknown extension")
 }
+
+func TestWrittenCountsAreNotTakenForLabels(t *testing.T) {
+	m := &Matrix{Rows: 3, Cols: 3, Dense: []float64{0, 1, 2, 1, 0.5, 0.25, 2, 0.75, 0.125}}
+	for _, name := range []string{"m.txt", "m.csv"} {
+		path := filepath.Join(t.TempDir(), name)
+		if err := WriteMatrix(path, m); err != nil {
+			t.Fatal(err)
+		}
+		got, err := ReadMatrix(t.Context(), path)
+		wantMatrix(t, got, err, rowsOf(m))
+	}
+}
