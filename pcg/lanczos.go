@@ -32,7 +32,7 @@ func (s *Solver) Leftmost(ctx context.Context, v, shift []float64, m Preconditio
 	}
 	plain, size := m == nil, 1.0
 	if plain { // M = size·I keeps the process's squares within float64
-		unit, _, _ := space.Survey(s.h.Units, 0)
+		unit, _, _ := space.Summarise(s.h.Units, 0)
 		size = unit * unit
 		s.identity, m = multiple(size), &s.identity
 	}

@@ -51,7 +51,7 @@ func Differentiate(ctx context.Context, p Problem, x, w []float64, settings *Set
 	// A solve may leave a degenerate variable as far as Tol from its bound.
 	_, degenerate := s.Test.Critical(s.System.Step, s.settings.Tol)
 	space.Fill(s.System.Shift, 0)
-	space.Keep(s.System.Shift, s.System.RHS, s.Point.X, s.Point.Lower, s.Point.Upper)
+	space.HoldActive(s.System.Shift, s.System.RHS, s.Point.X, s.Point.Lower, s.Point.Upper)
 	y := d.C
 	if err := s.solveFully(y, w); err != nil {
 		return nil, s.explain(err)

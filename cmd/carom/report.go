@@ -132,7 +132,7 @@ func printNotes(w io.Writer, notes []string) {
 // hugeBound returns a note if x rests on a bound that other solvers take for infinite.
 func (in *instance) hugeBound(x []float64) []string {
 	const theirInfinity = 1e20
-	if largest, _, _ := kernel.NewSpace(team.New(0), len(x)).Survey(x, 0); largest < theirInfinity {
+	if largest, _, _ := kernel.NewSpace(team.New(0), len(x)).Summarise(x, 0); largest < theirInfinity {
 		return nil
 	}
 	for i, v := range x {

@@ -32,36 +32,36 @@ func addBarrierGo(shift, z, x, b []float64, sign float64) {
 	}
 }
 
-// aim returns the product sz that a step should reach: the target, less a share
+// targetProduct returns the product sz that a step should reach: the target, less a share
 // of the second-order term of a predictor that changes the slack by ds.
-func aim(s, z, ds, target, share float64) float64 {
+func targetProduct(s, z, ds, target, share float64) float64 {
 	return target + share*ds*z*(1+ds/s)
 }
 
-// addPushGo adds the barrier's force to r, given the predictor p.
+// addBarrierForceGo adds the barrier's force to r, given the predictor p.
 //
 //kernel:space
-func addPushGo(r, z, x, b, p []float64, sign, target, share float64) {
+func addBarrierForceGo(r, z, x, b, p []float64, sign, target, share float64) {
 	for i := range r {
 		s, v := sign*(x[i]-b[i]), r[i]
 		if z[i] > 0 {
-			v += sign * aim(s, z[i], sign*p[i], target, share) / s
+			v += sign * targetProduct(s, z[i], sign*p[i], target, share) / s
 		}
 		r[i] = v
 	}
 }
 
-// reachGo returns the reciprocals of the lengths at which the step d would take
+// stepToBoundaryGo returns the reciprocals of the lengths at which the step d would take
 // a slack to zero, and a multiplier.
 //
 //kernel:space
-func reachGo(z, x, b, d, p []float64, sign, target, share float64) (primal, dual float64) {
+func stepToBoundaryGo(z, x, b, d, p []float64, sign, target, share float64) (primal, dual float64) {
 	for i := range z {
 		if z[i] > 0 {
 			s := sign * (x[i] - b[i])
 			growth := sign * d[i] / s
 			primal = greater(-growth, primal)
-			dual = greater(1+growth-aim(s, z[i], sign*p[i], target, share)/(s*z[i]), dual)
+			dual = greater(1+growth-targetProduct(s, z[i], sign*p[i], target, share)/(s*z[i]), dual)
 		}
 	}
 	return primal, dual
@@ -83,15 +83,15 @@ func gapGo(z, x, b, p []float64, sign, primal, dual float64) (sum, pairs float64
 	return sum, pairs
 }
 
-// followGo moves z by α times the change that goes with the step d, but leaves
+// stepMultipliersGo moves z by α times the change that goes with the step d, but leaves
 // each at least the share keep of its value.
 //
 //kernel:space
-func followGo(z, x, b, d, p []float64, sign, target, share, alpha, keep float64) {
+func stepMultipliersGo(z, x, b, d, p []float64, sign, target, share, alpha, keep float64) {
 	for i := range z {
 		s, v := sign*(x[i]-b[i]), z[i]
 		if v > 0 {
-			change := (aim(s, v, sign*p[i], target, share)-v*sign*d[i])/s - v
+			change := (targetProduct(s, v, sign*p[i], target, share)-v*sign*d[i])/s - v
 			v = greater(v+alpha*change, keep*v)
 		}
 		z[i] = v

@@ -57,10 +57,10 @@ func projected(x, g, l, u float64) float64 {
 	return g
 }
 
-// keepGo adds every variable on a bound to the working set that Bind formed.
+// holdActiveGo adds every variable on a bound to the working set that Bind formed.
 //
 //kernel:space
-func keepGo(shift, r, x, l, u []float64) {
+func holdActiveGo(shift, r, x, l, u []float64) {
 	for i := range x {
 		hold, v := shift[i], r[i]
 		if x[i] == l[i] || x[i] == u[i] {
@@ -70,12 +70,12 @@ func keepGo(shift, r, x, l, u []float64) {
 	}
 }
 
-// barGo adds to the working set each variable on a bound that d does not lead
+// holdBlockedGo adds to the working set each variable on a bound that d does not lead
 // inwards by more than least·w. It counts those, and the others on a bound
 // that remain outside the set.
 //
 //kernel:space
-func barGo(shift, d, x, l, u, w []float64, least float64) (barred, released float64) {
+func holdBlockedGo(shift, d, x, l, u, w []float64, least float64) (barred, released float64) {
 	for i := range x {
 		hold := shift[i]
 		if hold == 0 && (x[i] == l[i] || x[i] == u[i]) {
@@ -117,10 +117,10 @@ func steepestGo(s, x, g, l, u, w []float64) (slope float64) {
 	return slope
 }
 
-// snapGo keeps of the Jacobi step s only the components that pass a bound.
+// keepCrossingGo keeps of the Jacobi step s only the components that pass a bound.
 //
 //kernel:space
-func snapGo(s, x, l, u []float64) {
+func keepCrossingGo(s, x, l, u []float64) {
 	for i := range s {
 		v := s[i]
 		if l[i] < x[i]+v && x[i]+v < u[i] {
@@ -149,11 +149,11 @@ func contactGo(side, x, l, u []float64) {
 	}
 }
 
-// placeGo clips x to the box, and puts it on the bound that side names where
+// clipAndActivateGo clips x to the box, and puts it on the bound that side names where
 // |side| exceeds sure and that bound is finite.
 //
 //kernel:space
-func placeGo(x, side, l, u []float64, sure float64) {
+func clipAndActivateGo(x, side, l, u []float64, sure float64) {
 	for i := range x {
 		v := clamp(x[i], l[i], u[i])
 		if side[i] > sure && l[i] > math.Inf(-1) {
@@ -166,13 +166,13 @@ func placeGo(x, side, l, u []float64, sure float64) {
 	}
 }
 
-// settleGo solves for the variables whose unit is empty, in which the objective
+// fixLinearVariablesGo solves for the variables whose unit is empty, in which the objective
 // is linear. It moves each to the bound that c points at, and sets low and high
 // to the bounds with those variables fixed. Where that bound is infinite, it
 // sets ray to ±1 instead, and it counts these.
 //
 //kernel:space
-func settleGo(low, high, ray, x, c, l, u, w []float64, empty float64) (unbounded float64) {
+func fixLinearVariablesGo(low, high, ray, x, c, l, u, w []float64, empty float64) (unbounded float64) {
 	for i := range x {
 		at, lower, upper, way := x[i], l[i], u[i], 0.0
 		if w[i] == empty {
@@ -194,11 +194,11 @@ func settleGo(low, high, ray, x, c, l, u, w []float64, empty float64) (unbounded
 	return unbounded
 }
 
-// touchGo puts each variable that is within gap/w of a bound on it, and returns
+// snapToBoundsGo puts each variable that is within gap/w of a bound on it, and returns
 // how many it moved.
 //
 //kernel:space
-func touchGo(x, l, u, w []float64, gap float64) (moved float64) {
+func snapToBoundsGo(x, l, u, w []float64, gap float64) (moved float64) {
 	for i := range x {
 		v := x[i]
 		if l[i] < v && v < u[i] && w[i]*lesser(v-l[i], u[i]-v) <= gap {

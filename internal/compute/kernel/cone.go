@@ -2,11 +2,11 @@ package kernel
 
 import "math"
 
-// recedeGo sets d to sign·s, less the components that head for a finite bound
+// recessionDirectionGo sets d to sign·s, less the components that head for a finite bound
 // and those below least/w. It returns Σ(wd)² and max|wd|.
 //
 //kernel:space
-func recedeGo(d, s, l, u, w []float64, sign, least float64) (squares, largest float64) {
+func recessionDirectionGo(d, s, l, u, w []float64, sign, least float64) (squares, largest float64) {
 	for i := range d {
 		v := sign * s[i]
 		if v < 0 && l[i] > math.Inf(-1) || v > 0 && u[i] < math.Inf(1) || abs(v)*w[i] < least {

@@ -94,10 +94,10 @@ func interiorGo(x, l, u []float64, share float64) {
 	}
 }
 
-// isolateGo sets x to zero wherever w is not a.
+// keepWhereEqualGo sets x to zero wherever w is not a.
 //
 //kernel:space
-func isolateGo(x, w []float64, a float64) {
+func keepWhereEqualGo(x, w []float64, a float64) {
 	for i := range x {
 		v := x[i]
 		if w[i] != a {

@@ -24,26 +24,26 @@ func addBarrierBlock(s *Space, lo, hi int, out *team.Values) {
 	addBarrier(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), s.scalars[0])
 }
 
-// AddPush adds the barrier's force to r, given the predictor p.
-func (space *Space) AddPush(r []float64, z []float64, x []float64, b []float64, p []float64, sign float64, target float64, share float64) {
+// AddBarrierForce adds the barrier's force to r, given the predictor p.
+func (space *Space) AddBarrierForce(r []float64, z []float64, x []float64, b []float64, p []float64, sign float64, target float64, share float64) {
 	space.vectors[0], space.vectors[1], space.vectors[2], space.vectors[3], space.vectors[4], space.scalars[0], space.scalars[1], space.scalars[2] = r, z, x, b, p, sign, target, share
-	space.run("", addPushBlock)
+	space.run("", addBarrierForceBlock)
 }
 
-func addPushBlock(s *Space, lo, hi int, out *team.Values) {
-	addPush(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), Part(s.vectors[4], lo, hi), s.scalars[0], s.scalars[1], s.scalars[2])
+func addBarrierForceBlock(s *Space, lo, hi int, out *team.Values) {
+	addBarrierForce(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), Part(s.vectors[4], lo, hi), s.scalars[0], s.scalars[1], s.scalars[2])
 }
 
-// Reach returns the reciprocals of the lengths at which the step d would take
+// StepToBoundary returns the reciprocals of the lengths at which the step d would take
 // a slack to zero, and a multiplier.
-func (space *Space) Reach(z []float64, x []float64, b []float64, d []float64, p []float64, sign float64, target float64, share float64) (primal float64, dual float64) {
+func (space *Space) StepToBoundary(z []float64, x []float64, b []float64, d []float64, p []float64, sign float64, target float64, share float64) (primal float64, dual float64) {
 	space.vectors[0], space.vectors[1], space.vectors[2], space.vectors[3], space.vectors[4], space.scalars[0], space.scalars[1], space.scalars[2] = z, x, b, d, p, sign, target, share
-	out := space.run(">>", reachBlock)
+	out := space.run(">>", stepToBoundaryBlock)
 	return out[0], out[1]
 }
 
-func reachBlock(s *Space, lo, hi int, out *team.Values) {
-	out[0], out[1] = reach(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), Part(s.vectors[4], lo, hi), s.scalars[0], s.scalars[1], s.scalars[2])
+func stepToBoundaryBlock(s *Space, lo, hi int, out *team.Values) {
+	out[0], out[1] = stepToBoundary(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), Part(s.vectors[4], lo, hi), s.scalars[0], s.scalars[1], s.scalars[2])
 }
 
 // Gap returns Σsz and the number of its terms, after x and z have gone these
@@ -58,15 +58,15 @@ func gapBlock(s *Space, lo, hi int, out *team.Values) {
 	out[0], out[1] = gap(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), s.scalars[0], s.scalars[1], s.scalars[2])
 }
 
-// Follow moves z by α times the change that goes with the step d, but leaves
+// StepMultipliers moves z by α times the change that goes with the step d, but leaves
 // each at least the share keep of its value.
-func (space *Space) Follow(z []float64, x []float64, b []float64, d []float64, p []float64, sign float64, target float64, share float64, alpha float64, keep float64) {
+func (space *Space) StepMultipliers(z []float64, x []float64, b []float64, d []float64, p []float64, sign float64, target float64, share float64, alpha float64, keep float64) {
 	space.vectors[0], space.vectors[1], space.vectors[2], space.vectors[3], space.vectors[4], space.scalars[0], space.scalars[1], space.scalars[2], space.scalars[3], space.scalars[4] = z, x, b, d, p, sign, target, share, alpha, keep
-	space.run("", followBlock)
+	space.run("", stepMultipliersBlock)
 }
 
-func followBlock(s *Space, lo, hi int, out *team.Values) {
-	follow(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), Part(s.vectors[4], lo, hi), s.scalars[0], s.scalars[1], s.scalars[2], s.scalars[3], s.scalars[4])
+func stepMultipliersBlock(s *Space, lo, hi int, out *team.Values) {
+	stepMultipliers(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), Part(s.vectors[4], lo, hi), s.scalars[0], s.scalars[1], s.scalars[2], s.scalars[3], s.scalars[4])
 }
 
 // CheckBox counts the variables that have no feasible value, and those with
@@ -102,27 +102,27 @@ func centreBlock(s *Space, lo, hi int, out *team.Values) {
 	centre(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), s.scalars[0], s.scalars[1])
 }
 
-// Keep adds every variable on a bound to the working set that Bind formed.
-func (space *Space) Keep(shift []float64, r []float64, x []float64, l []float64, u []float64) {
+// HoldActive adds every variable on a bound to the working set that Bind formed.
+func (space *Space) HoldActive(shift []float64, r []float64, x []float64, l []float64, u []float64) {
 	space.vectors[0], space.vectors[1], space.vectors[2], space.vectors[3], space.vectors[4] = shift, r, x, l, u
-	space.run("", keepBlock)
+	space.run("", holdActiveBlock)
 }
 
-func keepBlock(s *Space, lo, hi int, out *team.Values) {
-	keep(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), Part(s.vectors[4], lo, hi))
+func holdActiveBlock(s *Space, lo, hi int, out *team.Values) {
+	holdActive(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), Part(s.vectors[4], lo, hi))
 }
 
-// Bar adds to the working set each variable on a bound that d does not lead
+// HoldBlocked adds to the working set each variable on a bound that d does not lead
 // inwards by more than least·w. It counts those, and the others on a bound
 // that remain outside the set.
-func (space *Space) Bar(shift []float64, d []float64, x []float64, l []float64, u []float64, w []float64, least float64) (barred float64, released float64) {
+func (space *Space) HoldBlocked(shift []float64, d []float64, x []float64, l []float64, u []float64, w []float64, least float64) (barred float64, released float64) {
 	space.vectors[0], space.vectors[1], space.vectors[2], space.vectors[3], space.vectors[4], space.vectors[5], space.scalars[0] = shift, d, x, l, u, w, least
-	out := space.run("++", barBlock)
+	out := space.run("++", holdBlockedBlock)
 	return out[0], out[1]
 }
 
-func barBlock(s *Space, lo, hi int, out *team.Values) {
-	out[0], out[1] = bar(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), Part(s.vectors[4], lo, hi), Part(s.vectors[5], lo, hi), s.scalars[0])
+func holdBlockedBlock(s *Space, lo, hi int, out *team.Values) {
+	out[0], out[1] = holdBlocked(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), Part(s.vectors[4], lo, hi), Part(s.vectors[5], lo, hi), s.scalars[0])
 }
 
 // CountActive counts the variables on their lower bounds, and the others on their upper.
@@ -147,14 +147,14 @@ func steepestBlock(s *Space, lo, hi int, out *team.Values) {
 	out[0] = steepest(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), Part(s.vectors[4], lo, hi), Part(s.vectors[5], lo, hi))
 }
 
-// Snap keeps of the Jacobi step s only the components that pass a bound.
-func (space *Space) Snap(s []float64, x []float64, l []float64, u []float64) {
+// KeepCrossing keeps of the Jacobi step s only the components that pass a bound.
+func (space *Space) KeepCrossing(s []float64, x []float64, l []float64, u []float64) {
 	space.vectors[0], space.vectors[1], space.vectors[2], space.vectors[3] = s, x, l, u
-	space.run("", snapBlock)
+	space.run("", keepCrossingBlock)
 }
 
-func snapBlock(s *Space, lo, hi int, out *team.Values) {
-	snap(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi))
+func keepCrossingBlock(s *Space, lo, hi int, out *team.Values) {
+	keepCrossing(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi))
 }
 
 // Contact sets side to 1 where x is on its lower bound and −1 on its upper.
@@ -167,53 +167,53 @@ func contactBlock(s *Space, lo, hi int, out *team.Values) {
 	contact(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi))
 }
 
-// Place clips x to the box, and puts it on the bound that side names where
+// ClipAndActivate clips x to the box, and puts it on the bound that side names where
 // |side| exceeds sure and that bound is finite.
-func (space *Space) Place(x []float64, side []float64, l []float64, u []float64, sure float64) {
+func (space *Space) ClipAndActivate(x []float64, side []float64, l []float64, u []float64, sure float64) {
 	space.vectors[0], space.vectors[1], space.vectors[2], space.vectors[3], space.scalars[0] = x, side, l, u, sure
-	space.run("", placeBlock)
+	space.run("", clipAndActivateBlock)
 }
 
-func placeBlock(s *Space, lo, hi int, out *team.Values) {
-	place(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), s.scalars[0])
+func clipAndActivateBlock(s *Space, lo, hi int, out *team.Values) {
+	clipAndActivate(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), s.scalars[0])
 }
 
-// Settle solves for the variables whose unit is empty, in which the objective
+// FixLinearVariables solves for the variables whose unit is empty, in which the objective
 // is linear. It moves each to the bound that c points at, and sets low and high
 // to the bounds with those variables fixed. Where that bound is infinite, it
 // sets ray to ±1 instead, and it counts these.
-func (space *Space) Settle(low []float64, high []float64, ray []float64, x []float64, c []float64, l []float64, u []float64, w []float64, empty float64) (unbounded float64) {
+func (space *Space) FixLinearVariables(low []float64, high []float64, ray []float64, x []float64, c []float64, l []float64, u []float64, w []float64, empty float64) (unbounded float64) {
 	space.vectors[0], space.vectors[1], space.vectors[2], space.vectors[3], space.vectors[4], space.vectors[5], space.vectors[6], space.vectors[7], space.scalars[0] = low, high, ray, x, c, l, u, w, empty
-	out := space.run("+", settleBlock)
+	out := space.run("+", fixLinearVariablesBlock)
 	return out[0]
 }
 
-func settleBlock(s *Space, lo, hi int, out *team.Values) {
-	out[0] = settle(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), Part(s.vectors[4], lo, hi), Part(s.vectors[5], lo, hi), Part(s.vectors[6], lo, hi), Part(s.vectors[7], lo, hi), s.scalars[0])
+func fixLinearVariablesBlock(s *Space, lo, hi int, out *team.Values) {
+	out[0] = fixLinearVariables(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), Part(s.vectors[4], lo, hi), Part(s.vectors[5], lo, hi), Part(s.vectors[6], lo, hi), Part(s.vectors[7], lo, hi), s.scalars[0])
 }
 
-// Touch puts each variable that is within gap/w of a bound on it, and returns
+// SnapToBounds puts each variable that is within gap/w of a bound on it, and returns
 // how many it moved.
-func (space *Space) Touch(x []float64, l []float64, u []float64, w []float64, gap float64) (moved float64) {
+func (space *Space) SnapToBounds(x []float64, l []float64, u []float64, w []float64, gap float64) (moved float64) {
 	space.vectors[0], space.vectors[1], space.vectors[2], space.vectors[3], space.scalars[0] = x, l, u, w, gap
-	out := space.run("+", touchBlock)
+	out := space.run("+", snapToBoundsBlock)
 	return out[0]
 }
 
-func touchBlock(s *Space, lo, hi int, out *team.Values) {
-	out[0] = touch(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), s.scalars[0])
+func snapToBoundsBlock(s *Space, lo, hi int, out *team.Values) {
+	out[0] = snapToBounds(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), s.scalars[0])
 }
 
-// Recede sets d to sign·s, less the components that head for a finite bound
+// RecessionDirection sets d to sign·s, less the components that head for a finite bound
 // and those below least/w. It returns Σ(wd)² and max|wd|.
-func (space *Space) Recede(d []float64, s []float64, l []float64, u []float64, w []float64, sign float64, least float64) (squares float64, largest float64) {
+func (space *Space) RecessionDirection(d []float64, s []float64, l []float64, u []float64, w []float64, sign float64, least float64) (squares float64, largest float64) {
 	space.vectors[0], space.vectors[1], space.vectors[2], space.vectors[3], space.vectors[4], space.scalars[0], space.scalars[1] = d, s, l, u, w, sign, least
-	out := space.run("+>", recedeBlock)
+	out := space.run("+>", recessionDirectionBlock)
 	return out[0], out[1]
 }
 
-func recedeBlock(s *Space, lo, hi int, out *team.Values) {
-	out[0], out[1] = recede(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), Part(s.vectors[4], lo, hi), s.scalars[0], s.scalars[1])
+func recessionDirectionBlock(s *Space, lo, hi int, out *team.Values) {
+	out[0], out[1] = recessionDirection(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), Part(s.vectors[4], lo, hi), s.scalars[0], s.scalars[1])
 }
 
 // Support sets the shift to zero where d is not zero, and to +Inf elsewhere.
@@ -346,14 +346,14 @@ func interiorBlock(s *Space, lo, hi int, out *team.Values) {
 	interior(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), s.scalars[0])
 }
 
-// Isolate sets x to zero wherever w is not a.
-func (space *Space) Isolate(x []float64, w []float64, a float64) {
+// KeepWhereEqual sets x to zero wherever w is not a.
+func (space *Space) KeepWhereEqual(x []float64, w []float64, a float64) {
 	space.vectors[0], space.vectors[1], space.scalars[0] = x, w, a
-	space.run("", isolateBlock)
+	space.run("", keepWhereEqualBlock)
 }
 
-func isolateBlock(s *Space, lo, hi int, out *team.Values) {
-	isolate(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), s.scalars[0])
+func keepWhereEqualBlock(s *Space, lo, hi int, out *team.Values) {
+	keepWhereEqual(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), s.scalars[0])
 }
 
 // Replace changes each element of w that equals old to a.
@@ -508,14 +508,14 @@ func sumRootsBlock(s *Space, lo, hi int, out *team.Values) {
 	out[0] = sumRoots(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi))
 }
 
-// Widest raises known to |v| wherever that is larger.
-func (space *Space) Widest(known []float64, v []float64) {
+// RaiseToAbs raises known to |v| wherever that is larger.
+func (space *Space) RaiseToAbs(known []float64, v []float64) {
 	space.vectors[0], space.vectors[1] = known, v
-	space.run("", widestBlock)
+	space.run("", raiseToAbsBlock)
 }
 
-func widestBlock(s *Space, lo, hi int, out *team.Values) {
-	widest(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi))
+func raiseToAbsBlock(s *Space, lo, hi int, out *team.Values) {
+	raiseToAbs(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi))
 }
 
 // Terms turns an estimate of |H||x| in a into one of the terms. It returns the
@@ -557,16 +557,16 @@ func denoiseBlock(s *Space, lo, hi int, out *team.Values) {
 	out[0], out[1] = denoise(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), Part(s.vectors[4], lo, hi), Part(s.vectors[5], lo, hi), Part(s.vectors[6], lo, hi), Part(s.vectors[7], lo, hi), s.scalars[0], s.scalars[1], s.scalars[2])
 }
 
-// Disturb adds to r the random numbers z times the error, rounding·a + noise,
+// Perturb adds to r the random numbers z times the error, rounding·a + noise,
 // where the shift is finite. It returns Σ(r/a)² and Σ(error/a)² there.
-func (space *Space) Disturb(r []float64, z []float64, shift []float64, a []float64, noise []float64, rounding float64, share float64) (squares float64, errors float64) {
+func (space *Space) Perturb(r []float64, z []float64, shift []float64, a []float64, noise []float64, rounding float64, share float64) (squares float64, errors float64) {
 	space.vectors[0], space.vectors[1], space.vectors[2], space.vectors[3], space.vectors[4], space.scalars[0], space.scalars[1] = r, z, shift, a, noise, rounding, share
-	out := space.run("++", disturbBlock)
+	out := space.run("++", perturbBlock)
 	return out[0], out[1]
 }
 
-func disturbBlock(s *Space, lo, hi int, out *team.Values) {
-	out[0], out[1] = disturb(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), Part(s.vectors[4], lo, hi), s.scalars[0], s.scalars[1])
+func perturbBlock(s *Space, lo, hi int, out *team.Values) {
+	out[0], out[1] = perturb(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), Part(s.vectors[2], lo, hi), Part(s.vectors[3], lo, hi), Part(s.vectors[4], lo, hi), s.scalars[0], s.scalars[1])
 }
 
 // Damp sets dst to the shift plus w²·(rounding + noise/a)·factor.
@@ -751,14 +751,14 @@ func unitsBlock(s *Space, lo, hi int, out *team.Values) {
 	out[0] = units(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi))
 }
 
-// Guess replaces the zeros of w by a, and marks them with 1 in unknown.
-func (space *Space) Guess(w []float64, unknown []float64, a float64) {
+// DefaultUnits replaces the zeros of w by a, and marks them with 1 in unknown.
+func (space *Space) DefaultUnits(w []float64, unknown []float64, a float64) {
 	space.vectors[0], space.vectors[1], space.scalars[0] = w, unknown, a
-	space.run("", guessBlock)
+	space.run("", defaultUnitsBlock)
 }
 
-func guessBlock(s *Space, lo, hi int, out *team.Values) {
-	guess(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), s.scalars[0])
+func defaultUnitsBlock(s *Space, lo, hi int, out *team.Values) {
+	defaultUnits(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi), s.scalars[0])
 }
 
 // AddMagnitude adds a|y|/w to norms.
@@ -887,16 +887,16 @@ func sizeBlock(s *Space, lo, hi int, out *team.Values) {
 	out[0], out[1] = size(Part(s.vectors[0], lo, hi), Part(s.vectors[1], lo, hi))
 }
 
-// Survey returns max|x|, the number of elements that are not finite, and the
+// Summarise returns max|x|, the number of elements that are not finite, and the
 // number that differ from a.
-func (space *Space) Survey(x []float64, a float64) (largest float64, infinite float64, others float64) {
+func (space *Space) Summarise(x []float64, a float64) (largest float64, infinite float64, others float64) {
 	space.vectors[0], space.scalars[0] = x, a
-	out := space.run(">++", surveyBlock)
+	out := space.run(">++", summariseBlock)
 	return out[0], out[1], out[2]
 }
 
-func surveyBlock(s *Space, lo, hi int, out *team.Values) {
-	out[0], out[1], out[2] = survey(Part(s.vectors[0], lo, hi), s.scalars[0])
+func summariseBlock(s *Space, lo, hi int, out *team.Values) {
+	out[0], out[1], out[2] = summarise(Part(s.vectors[0], lo, hi), s.scalars[0])
 }
 
 // Hold sets dst to x, and to zero where the shift is infinite.

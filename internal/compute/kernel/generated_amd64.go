@@ -53,7 +53,7 @@ func addBarrierAVX512F64(count int, _shift unsafe.Pointer, _z unsafe.Pointer, _x
 //go:noescape
 func addBarrierAVX2F64(count int, _shift unsafe.Pointer, _z unsafe.Pointer, _x unsafe.Pointer, _b unsafe.Pointer, _sign float64)
 
-func addPush(r []float64, z []float64, x []float64, b []float64, p []float64, sign float64, target float64, share float64) {
+func addBarrierForce(r []float64, z []float64, x []float64, b []float64, p []float64, sign float64, target float64, share float64) {
 	count := len(r)
 	if count == 0 {
 		return
@@ -64,21 +64,21 @@ func addPush(r []float64, z []float64, x []float64, b []float64, p []float64, si
 	_ = p[count-1]
 	switch {
 	case instructions == avx512:
-		addPushAVX512F64(count, unsafe.Pointer(&r[0]), unsafe.Pointer(&z[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&b[0]), unsafe.Pointer(&p[0]), sign, target, share)
+		addBarrierForceAVX512F64(count, unsafe.Pointer(&r[0]), unsafe.Pointer(&z[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&b[0]), unsafe.Pointer(&p[0]), sign, target, share)
 	case instructions == avx2:
-		addPushAVX2F64(count, unsafe.Pointer(&r[0]), unsafe.Pointer(&z[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&b[0]), unsafe.Pointer(&p[0]), sign, target, share)
+		addBarrierForceAVX2F64(count, unsafe.Pointer(&r[0]), unsafe.Pointer(&z[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&b[0]), unsafe.Pointer(&p[0]), sign, target, share)
 	default:
-		addPushGo(r, z, x, b, p, sign, target, share)
+		addBarrierForceGo(r, z, x, b, p, sign, target, share)
 	}
 }
 
 //go:noescape
-func addPushAVX512F64(count int, _r unsafe.Pointer, _z unsafe.Pointer, _x unsafe.Pointer, _b unsafe.Pointer, _p unsafe.Pointer, _sign float64, _target float64, _share float64)
+func addBarrierForceAVX512F64(count int, _r unsafe.Pointer, _z unsafe.Pointer, _x unsafe.Pointer, _b unsafe.Pointer, _p unsafe.Pointer, _sign float64, _target float64, _share float64)
 
 //go:noescape
-func addPushAVX2F64(count int, _r unsafe.Pointer, _z unsafe.Pointer, _x unsafe.Pointer, _b unsafe.Pointer, _p unsafe.Pointer, _sign float64, _target float64, _share float64)
+func addBarrierForceAVX2F64(count int, _r unsafe.Pointer, _z unsafe.Pointer, _x unsafe.Pointer, _b unsafe.Pointer, _p unsafe.Pointer, _sign float64, _target float64, _share float64)
 
-func reach(z []float64, x []float64, b []float64, d []float64, p []float64, sign float64, target float64, share float64) (primal float64, dual float64) {
+func stepToBoundary(z []float64, x []float64, b []float64, d []float64, p []float64, sign float64, target float64, share float64) (primal float64, dual float64) {
 	count := len(z)
 	if count == 0 {
 		return
@@ -89,19 +89,19 @@ func reach(z []float64, x []float64, b []float64, d []float64, p []float64, sign
 	_ = p[count-1]
 	switch {
 	case instructions == avx512:
-		return reachAVX512F64(count, unsafe.Pointer(&z[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&b[0]), unsafe.Pointer(&d[0]), unsafe.Pointer(&p[0]), sign, target, share)
+		return stepToBoundaryAVX512F64(count, unsafe.Pointer(&z[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&b[0]), unsafe.Pointer(&d[0]), unsafe.Pointer(&p[0]), sign, target, share)
 	case instructions == avx2:
-		return reachAVX2F64(count, unsafe.Pointer(&z[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&b[0]), unsafe.Pointer(&d[0]), unsafe.Pointer(&p[0]), sign, target, share)
+		return stepToBoundaryAVX2F64(count, unsafe.Pointer(&z[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&b[0]), unsafe.Pointer(&d[0]), unsafe.Pointer(&p[0]), sign, target, share)
 	default:
-		return reachGo(z, x, b, d, p, sign, target, share)
+		return stepToBoundaryGo(z, x, b, d, p, sign, target, share)
 	}
 }
 
 //go:noescape
-func reachAVX512F64(count int, _z unsafe.Pointer, _x unsafe.Pointer, _b unsafe.Pointer, _d unsafe.Pointer, _p unsafe.Pointer, _sign float64, _target float64, _share float64) (primal float64, dual float64)
+func stepToBoundaryAVX512F64(count int, _z unsafe.Pointer, _x unsafe.Pointer, _b unsafe.Pointer, _d unsafe.Pointer, _p unsafe.Pointer, _sign float64, _target float64, _share float64) (primal float64, dual float64)
 
 //go:noescape
-func reachAVX2F64(count int, _z unsafe.Pointer, _x unsafe.Pointer, _b unsafe.Pointer, _d unsafe.Pointer, _p unsafe.Pointer, _sign float64, _target float64, _share float64) (primal float64, dual float64)
+func stepToBoundaryAVX2F64(count int, _z unsafe.Pointer, _x unsafe.Pointer, _b unsafe.Pointer, _d unsafe.Pointer, _p unsafe.Pointer, _sign float64, _target float64, _share float64) (primal float64, dual float64)
 
 func gap(z []float64, x []float64, b []float64, p []float64, sign float64, primal float64, dual float64) (sum float64, pairs float64) {
 	count := len(z)
@@ -127,7 +127,7 @@ func gapAVX512F64(count int, _z unsafe.Pointer, _x unsafe.Pointer, _b unsafe.Poi
 //go:noescape
 func gapAVX2F64(count int, _z unsafe.Pointer, _x unsafe.Pointer, _b unsafe.Pointer, _p unsafe.Pointer, _sign float64, _primal float64, _dual float64) (sum float64, pairs float64)
 
-func follow(z []float64, x []float64, b []float64, d []float64, p []float64, sign float64, target float64, share float64, alpha float64, keep float64) {
+func stepMultipliers(z []float64, x []float64, b []float64, d []float64, p []float64, sign float64, target float64, share float64, alpha float64, keep float64) {
 	count := len(z)
 	if count == 0 {
 		return
@@ -138,19 +138,19 @@ func follow(z []float64, x []float64, b []float64, d []float64, p []float64, sig
 	_ = p[count-1]
 	switch {
 	case instructions == avx512:
-		followAVX512F64(count, unsafe.Pointer(&z[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&b[0]), unsafe.Pointer(&d[0]), unsafe.Pointer(&p[0]), sign, target, share, alpha, keep)
+		stepMultipliersAVX512F64(count, unsafe.Pointer(&z[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&b[0]), unsafe.Pointer(&d[0]), unsafe.Pointer(&p[0]), sign, target, share, alpha, keep)
 	case instructions == avx2:
-		followAVX2F64(count, unsafe.Pointer(&z[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&b[0]), unsafe.Pointer(&d[0]), unsafe.Pointer(&p[0]), sign, target, share, alpha, keep)
+		stepMultipliersAVX2F64(count, unsafe.Pointer(&z[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&b[0]), unsafe.Pointer(&d[0]), unsafe.Pointer(&p[0]), sign, target, share, alpha, keep)
 	default:
-		followGo(z, x, b, d, p, sign, target, share, alpha, keep)
+		stepMultipliersGo(z, x, b, d, p, sign, target, share, alpha, keep)
 	}
 }
 
 //go:noescape
-func followAVX512F64(count int, _z unsafe.Pointer, _x unsafe.Pointer, _b unsafe.Pointer, _d unsafe.Pointer, _p unsafe.Pointer, _sign float64, _target float64, _share float64, _alpha float64, _keep float64)
+func stepMultipliersAVX512F64(count int, _z unsafe.Pointer, _x unsafe.Pointer, _b unsafe.Pointer, _d unsafe.Pointer, _p unsafe.Pointer, _sign float64, _target float64, _share float64, _alpha float64, _keep float64)
 
 //go:noescape
-func followAVX2F64(count int, _z unsafe.Pointer, _x unsafe.Pointer, _b unsafe.Pointer, _d unsafe.Pointer, _p unsafe.Pointer, _sign float64, _target float64, _share float64, _alpha float64, _keep float64)
+func stepMultipliersAVX2F64(count int, _z unsafe.Pointer, _x unsafe.Pointer, _b unsafe.Pointer, _d unsafe.Pointer, _p unsafe.Pointer, _sign float64, _target float64, _share float64, _alpha float64, _keep float64)
 
 func checkBox(l []float64, u []float64) (empty float64, open float64) {
 	count := len(l)
@@ -222,7 +222,7 @@ func centreAVX512F64(count int, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.
 //go:noescape
 func centreAVX2F64(count int, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _margin float64, _narrow float64)
 
-func keep(shift []float64, r []float64, x []float64, l []float64, u []float64) {
+func holdActive(shift []float64, r []float64, x []float64, l []float64, u []float64) {
 	count := len(x)
 	if count == 0 {
 		return
@@ -233,21 +233,21 @@ func keep(shift []float64, r []float64, x []float64, l []float64, u []float64) {
 	_ = u[count-1]
 	switch {
 	case instructions == avx512:
-		keepAVX512F64(count, unsafe.Pointer(&shift[0]), unsafe.Pointer(&r[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]))
+		holdActiveAVX512F64(count, unsafe.Pointer(&shift[0]), unsafe.Pointer(&r[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]))
 	case instructions == avx2:
-		keepAVX2F64(count, unsafe.Pointer(&shift[0]), unsafe.Pointer(&r[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]))
+		holdActiveAVX2F64(count, unsafe.Pointer(&shift[0]), unsafe.Pointer(&r[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]))
 	default:
-		keepGo(shift, r, x, l, u)
+		holdActiveGo(shift, r, x, l, u)
 	}
 }
 
 //go:noescape
-func keepAVX512F64(count int, _shift unsafe.Pointer, _r unsafe.Pointer, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer)
+func holdActiveAVX512F64(count int, _shift unsafe.Pointer, _r unsafe.Pointer, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer)
 
 //go:noescape
-func keepAVX2F64(count int, _shift unsafe.Pointer, _r unsafe.Pointer, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer)
+func holdActiveAVX2F64(count int, _shift unsafe.Pointer, _r unsafe.Pointer, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer)
 
-func bar(shift []float64, d []float64, x []float64, l []float64, u []float64, w []float64, least float64) (barred float64, released float64) {
+func holdBlocked(shift []float64, d []float64, x []float64, l []float64, u []float64, w []float64, least float64) (barred float64, released float64) {
 	count := len(x)
 	if count == 0 {
 		return
@@ -259,19 +259,19 @@ func bar(shift []float64, d []float64, x []float64, l []float64, u []float64, w 
 	_ = w[count-1]
 	switch {
 	case instructions == avx512:
-		return barAVX512F64(count, unsafe.Pointer(&shift[0]), unsafe.Pointer(&d[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), least)
+		return holdBlockedAVX512F64(count, unsafe.Pointer(&shift[0]), unsafe.Pointer(&d[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), least)
 	case instructions == avx2:
-		return barAVX2F64(count, unsafe.Pointer(&shift[0]), unsafe.Pointer(&d[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), least)
+		return holdBlockedAVX2F64(count, unsafe.Pointer(&shift[0]), unsafe.Pointer(&d[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), least)
 	default:
-		return barGo(shift, d, x, l, u, w, least)
+		return holdBlockedGo(shift, d, x, l, u, w, least)
 	}
 }
 
 //go:noescape
-func barAVX512F64(count int, _shift unsafe.Pointer, _d unsafe.Pointer, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _least float64) (barred float64, released float64)
+func holdBlockedAVX512F64(count int, _shift unsafe.Pointer, _d unsafe.Pointer, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _least float64) (barred float64, released float64)
 
 //go:noescape
-func barAVX2F64(count int, _shift unsafe.Pointer, _d unsafe.Pointer, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _least float64) (barred float64, released float64)
+func holdBlockedAVX2F64(count int, _shift unsafe.Pointer, _d unsafe.Pointer, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _least float64) (barred float64, released float64)
 
 func countActive(x []float64, l []float64, u []float64) (atLower float64, atUpper float64) {
 	count := len(x)
@@ -322,7 +322,7 @@ func steepestAVX512F64(count int, _s unsafe.Pointer, _x unsafe.Pointer, _g unsaf
 //go:noescape
 func steepestAVX2F64(count int, _s unsafe.Pointer, _x unsafe.Pointer, _g unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer) (slope float64)
 
-func snap(s []float64, x []float64, l []float64, u []float64) {
+func keepCrossing(s []float64, x []float64, l []float64, u []float64) {
 	count := len(s)
 	if count == 0 {
 		return
@@ -332,19 +332,19 @@ func snap(s []float64, x []float64, l []float64, u []float64) {
 	_ = u[count-1]
 	switch {
 	case instructions == avx512:
-		snapAVX512F64(count, unsafe.Pointer(&s[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]))
+		keepCrossingAVX512F64(count, unsafe.Pointer(&s[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]))
 	case instructions == avx2:
-		snapAVX2F64(count, unsafe.Pointer(&s[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]))
+		keepCrossingAVX2F64(count, unsafe.Pointer(&s[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]))
 	default:
-		snapGo(s, x, l, u)
+		keepCrossingGo(s, x, l, u)
 	}
 }
 
 //go:noescape
-func snapAVX512F64(count int, _s unsafe.Pointer, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer)
+func keepCrossingAVX512F64(count int, _s unsafe.Pointer, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer)
 
 //go:noescape
-func snapAVX2F64(count int, _s unsafe.Pointer, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer)
+func keepCrossingAVX2F64(count int, _s unsafe.Pointer, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer)
 
 func contact(side []float64, x []float64, l []float64, u []float64) {
 	count := len(side)
@@ -370,7 +370,7 @@ func contactAVX512F64(count int, _side unsafe.Pointer, _x unsafe.Pointer, _l uns
 //go:noescape
 func contactAVX2F64(count int, _side unsafe.Pointer, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer)
 
-func place(x []float64, side []float64, l []float64, u []float64, sure float64) {
+func clipAndActivate(x []float64, side []float64, l []float64, u []float64, sure float64) {
 	count := len(x)
 	if count == 0 {
 		return
@@ -380,21 +380,21 @@ func place(x []float64, side []float64, l []float64, u []float64, sure float64) 
 	_ = u[count-1]
 	switch {
 	case instructions == avx512:
-		placeAVX512F64(count, unsafe.Pointer(&x[0]), unsafe.Pointer(&side[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), sure)
+		clipAndActivateAVX512F64(count, unsafe.Pointer(&x[0]), unsafe.Pointer(&side[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), sure)
 	case instructions == avx2:
-		placeAVX2F64(count, unsafe.Pointer(&x[0]), unsafe.Pointer(&side[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), sure)
+		clipAndActivateAVX2F64(count, unsafe.Pointer(&x[0]), unsafe.Pointer(&side[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), sure)
 	default:
-		placeGo(x, side, l, u, sure)
+		clipAndActivateGo(x, side, l, u, sure)
 	}
 }
 
 //go:noescape
-func placeAVX512F64(count int, _x unsafe.Pointer, _side unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _sure float64)
+func clipAndActivateAVX512F64(count int, _x unsafe.Pointer, _side unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _sure float64)
 
 //go:noescape
-func placeAVX2F64(count int, _x unsafe.Pointer, _side unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _sure float64)
+func clipAndActivateAVX2F64(count int, _x unsafe.Pointer, _side unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _sure float64)
 
-func settle(low []float64, high []float64, ray []float64, x []float64, c []float64, l []float64, u []float64, w []float64, empty float64) (unbounded float64) {
+func fixLinearVariables(low []float64, high []float64, ray []float64, x []float64, c []float64, l []float64, u []float64, w []float64, empty float64) (unbounded float64) {
 	count := len(x)
 	if count == 0 {
 		return
@@ -408,21 +408,21 @@ func settle(low []float64, high []float64, ray []float64, x []float64, c []float
 	_ = w[count-1]
 	switch {
 	case instructions == avx512:
-		return settleAVX512F64(count, unsafe.Pointer(&low[0]), unsafe.Pointer(&high[0]), unsafe.Pointer(&ray[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&c[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), empty)
+		return fixLinearVariablesAVX512F64(count, unsafe.Pointer(&low[0]), unsafe.Pointer(&high[0]), unsafe.Pointer(&ray[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&c[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), empty)
 	case instructions == avx2:
-		return settleAVX2F64(count, unsafe.Pointer(&low[0]), unsafe.Pointer(&high[0]), unsafe.Pointer(&ray[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&c[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), empty)
+		return fixLinearVariablesAVX2F64(count, unsafe.Pointer(&low[0]), unsafe.Pointer(&high[0]), unsafe.Pointer(&ray[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&c[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), empty)
 	default:
-		return settleGo(low, high, ray, x, c, l, u, w, empty)
+		return fixLinearVariablesGo(low, high, ray, x, c, l, u, w, empty)
 	}
 }
 
 //go:noescape
-func settleAVX512F64(count int, _low unsafe.Pointer, _high unsafe.Pointer, _ray unsafe.Pointer, _x unsafe.Pointer, _c unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _empty float64) (unbounded float64)
+func fixLinearVariablesAVX512F64(count int, _low unsafe.Pointer, _high unsafe.Pointer, _ray unsafe.Pointer, _x unsafe.Pointer, _c unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _empty float64) (unbounded float64)
 
 //go:noescape
-func settleAVX2F64(count int, _low unsafe.Pointer, _high unsafe.Pointer, _ray unsafe.Pointer, _x unsafe.Pointer, _c unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _empty float64) (unbounded float64)
+func fixLinearVariablesAVX2F64(count int, _low unsafe.Pointer, _high unsafe.Pointer, _ray unsafe.Pointer, _x unsafe.Pointer, _c unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _empty float64) (unbounded float64)
 
-func touch(x []float64, l []float64, u []float64, w []float64, gap float64) (moved float64) {
+func snapToBounds(x []float64, l []float64, u []float64, w []float64, gap float64) (moved float64) {
 	count := len(x)
 	if count == 0 {
 		return
@@ -432,21 +432,21 @@ func touch(x []float64, l []float64, u []float64, w []float64, gap float64) (mov
 	_ = w[count-1]
 	switch {
 	case instructions == avx512:
-		return touchAVX512F64(count, unsafe.Pointer(&x[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), gap)
+		return snapToBoundsAVX512F64(count, unsafe.Pointer(&x[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), gap)
 	case instructions == avx2:
-		return touchAVX2F64(count, unsafe.Pointer(&x[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), gap)
+		return snapToBoundsAVX2F64(count, unsafe.Pointer(&x[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), gap)
 	default:
-		return touchGo(x, l, u, w, gap)
+		return snapToBoundsGo(x, l, u, w, gap)
 	}
 }
 
 //go:noescape
-func touchAVX512F64(count int, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _gap float64) (moved float64)
+func snapToBoundsAVX512F64(count int, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _gap float64) (moved float64)
 
 //go:noescape
-func touchAVX2F64(count int, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _gap float64) (moved float64)
+func snapToBoundsAVX2F64(count int, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _gap float64) (moved float64)
 
-func recede(d []float64, s []float64, l []float64, u []float64, w []float64, sign float64, least float64) (squares float64, largest float64) {
+func recessionDirection(d []float64, s []float64, l []float64, u []float64, w []float64, sign float64, least float64) (squares float64, largest float64) {
 	count := len(d)
 	if count == 0 {
 		return
@@ -457,19 +457,19 @@ func recede(d []float64, s []float64, l []float64, u []float64, w []float64, sig
 	_ = w[count-1]
 	switch {
 	case instructions == avx512:
-		return recedeAVX512F64(count, unsafe.Pointer(&d[0]), unsafe.Pointer(&s[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), sign, least)
+		return recessionDirectionAVX512F64(count, unsafe.Pointer(&d[0]), unsafe.Pointer(&s[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), sign, least)
 	case instructions == avx2:
-		return recedeAVX2F64(count, unsafe.Pointer(&d[0]), unsafe.Pointer(&s[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), sign, least)
+		return recessionDirectionAVX2F64(count, unsafe.Pointer(&d[0]), unsafe.Pointer(&s[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), sign, least)
 	default:
-		return recedeGo(d, s, l, u, w, sign, least)
+		return recessionDirectionGo(d, s, l, u, w, sign, least)
 	}
 }
 
 //go:noescape
-func recedeAVX512F64(count int, _d unsafe.Pointer, _s unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _sign float64, _least float64) (squares float64, largest float64)
+func recessionDirectionAVX512F64(count int, _d unsafe.Pointer, _s unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _sign float64, _least float64) (squares float64, largest float64)
 
 //go:noescape
-func recedeAVX2F64(count int, _d unsafe.Pointer, _s unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _sign float64, _least float64) (squares float64, largest float64)
+func recessionDirectionAVX2F64(count int, _d unsafe.Pointer, _s unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _sign float64, _least float64) (squares float64, largest float64)
 
 func support(shift []float64, d []float64) {
 	count := len(shift)
@@ -738,7 +738,7 @@ func interiorAVX512F64(count int, _x unsafe.Pointer, _l unsafe.Pointer, _u unsaf
 //go:noescape
 func interiorAVX2F64(count int, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _share float64)
 
-func isolate(x []float64, w []float64, a float64) {
+func keepWhereEqual(x []float64, w []float64, a float64) {
 	count := len(x)
 	if count == 0 {
 		return
@@ -746,19 +746,19 @@ func isolate(x []float64, w []float64, a float64) {
 	_ = w[count-1]
 	switch {
 	case instructions == avx512:
-		isolateAVX512F64(count, unsafe.Pointer(&x[0]), unsafe.Pointer(&w[0]), a)
+		keepWhereEqualAVX512F64(count, unsafe.Pointer(&x[0]), unsafe.Pointer(&w[0]), a)
 	case instructions == avx2:
-		isolateAVX2F64(count, unsafe.Pointer(&x[0]), unsafe.Pointer(&w[0]), a)
+		keepWhereEqualAVX2F64(count, unsafe.Pointer(&x[0]), unsafe.Pointer(&w[0]), a)
 	default:
-		isolateGo(x, w, a)
+		keepWhereEqualGo(x, w, a)
 	}
 }
 
 //go:noescape
-func isolateAVX512F64(count int, _x unsafe.Pointer, _w unsafe.Pointer, _a float64)
+func keepWhereEqualAVX512F64(count int, _x unsafe.Pointer, _w unsafe.Pointer, _a float64)
 
 //go:noescape
-func isolateAVX2F64(count int, _x unsafe.Pointer, _w unsafe.Pointer, _a float64)
+func keepWhereEqualAVX2F64(count int, _x unsafe.Pointer, _w unsafe.Pointer, _a float64)
 
 func replace(w []float64, old float64, a float64) {
 	count := len(w)
@@ -1561,7 +1561,7 @@ func sumRootsAVX512F64(count int, _c unsafe.Pointer, _w unsafe.Pointer) (sum flo
 //go:noescape
 func sumRootsAVX2F64(count int, _c unsafe.Pointer, _w unsafe.Pointer) (sum float64)
 
-func widest(known []float64, v []float64) {
+func raiseToAbs(known []float64, v []float64) {
 	count := len(known)
 	if count == 0 {
 		return
@@ -1569,19 +1569,19 @@ func widest(known []float64, v []float64) {
 	_ = v[count-1]
 	switch {
 	case instructions == avx512:
-		widestAVX512F64(count, unsafe.Pointer(&known[0]), unsafe.Pointer(&v[0]))
+		raiseToAbsAVX512F64(count, unsafe.Pointer(&known[0]), unsafe.Pointer(&v[0]))
 	case instructions == avx2:
-		widestAVX2F64(count, unsafe.Pointer(&known[0]), unsafe.Pointer(&v[0]))
+		raiseToAbsAVX2F64(count, unsafe.Pointer(&known[0]), unsafe.Pointer(&v[0]))
 	default:
-		widestGo(known, v)
+		raiseToAbsGo(known, v)
 	}
 }
 
 //go:noescape
-func widestAVX512F64(count int, _known unsafe.Pointer, _v unsafe.Pointer)
+func raiseToAbsAVX512F64(count int, _known unsafe.Pointer, _v unsafe.Pointer)
 
 //go:noescape
-func widestAVX2F64(count int, _known unsafe.Pointer, _v unsafe.Pointer)
+func raiseToAbsAVX2F64(count int, _known unsafe.Pointer, _v unsafe.Pointer)
 
 func terms(a []float64, x []float64, g []float64, c []float64, w []float64, shift []float64) (largest float64) {
 	count := len(a)
@@ -1660,7 +1660,7 @@ func denoiseAVX512F64(count int, _shift unsafe.Pointer, _r unsafe.Pointer, _x un
 //go:noescape
 func denoiseAVX2F64(count int, _shift unsafe.Pointer, _r unsafe.Pointer, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _a unsafe.Pointer, _noise unsafe.Pointer, _rounding float64, _tol float64, _hold float64) (ratio float64, size float64)
 
-func disturb(r []float64, z []float64, shift []float64, a []float64, noise []float64, rounding float64, share float64) (squares float64, errors float64) {
+func perturb(r []float64, z []float64, shift []float64, a []float64, noise []float64, rounding float64, share float64) (squares float64, errors float64) {
 	count := len(r)
 	if count == 0 {
 		return
@@ -1671,19 +1671,19 @@ func disturb(r []float64, z []float64, shift []float64, a []float64, noise []flo
 	_ = noise[count-1]
 	switch {
 	case instructions == avx512:
-		return disturbAVX512F64(count, unsafe.Pointer(&r[0]), unsafe.Pointer(&z[0]), unsafe.Pointer(&shift[0]), unsafe.Pointer(&a[0]), unsafe.Pointer(&noise[0]), rounding, share)
+		return perturbAVX512F64(count, unsafe.Pointer(&r[0]), unsafe.Pointer(&z[0]), unsafe.Pointer(&shift[0]), unsafe.Pointer(&a[0]), unsafe.Pointer(&noise[0]), rounding, share)
 	case instructions == avx2:
-		return disturbAVX2F64(count, unsafe.Pointer(&r[0]), unsafe.Pointer(&z[0]), unsafe.Pointer(&shift[0]), unsafe.Pointer(&a[0]), unsafe.Pointer(&noise[0]), rounding, share)
+		return perturbAVX2F64(count, unsafe.Pointer(&r[0]), unsafe.Pointer(&z[0]), unsafe.Pointer(&shift[0]), unsafe.Pointer(&a[0]), unsafe.Pointer(&noise[0]), rounding, share)
 	default:
-		return disturbGo(r, z, shift, a, noise, rounding, share)
+		return perturbGo(r, z, shift, a, noise, rounding, share)
 	}
 }
 
 //go:noescape
-func disturbAVX512F64(count int, _r unsafe.Pointer, _z unsafe.Pointer, _shift unsafe.Pointer, _a unsafe.Pointer, _noise unsafe.Pointer, _rounding float64, _share float64) (squares float64, errors float64)
+func perturbAVX512F64(count int, _r unsafe.Pointer, _z unsafe.Pointer, _shift unsafe.Pointer, _a unsafe.Pointer, _noise unsafe.Pointer, _rounding float64, _share float64) (squares float64, errors float64)
 
 //go:noescape
-func disturbAVX2F64(count int, _r unsafe.Pointer, _z unsafe.Pointer, _shift unsafe.Pointer, _a unsafe.Pointer, _noise unsafe.Pointer, _rounding float64, _share float64) (squares float64, errors float64)
+func perturbAVX2F64(count int, _r unsafe.Pointer, _z unsafe.Pointer, _shift unsafe.Pointer, _a unsafe.Pointer, _noise unsafe.Pointer, _rounding float64, _share float64) (squares float64, errors float64)
 
 func damp(dst []float64, shift []float64, w []float64, a []float64, noise []float64, rounding float64, factor float64) {
 	count := len(dst)
@@ -2856,7 +2856,7 @@ func unitsAVX512F64(count int, _w unsafe.Pointer, _d unsafe.Pointer) (zeros floa
 //go:noescape
 func unitsAVX2F64(count int, _w unsafe.Pointer, _d unsafe.Pointer) (zeros float64)
 
-func guess(w []float64, unknown []float64, a float64) {
+func defaultUnits(w []float64, unknown []float64, a float64) {
 	count := len(w)
 	if count == 0 {
 		return
@@ -2864,19 +2864,19 @@ func guess(w []float64, unknown []float64, a float64) {
 	_ = unknown[count-1]
 	switch {
 	case instructions == avx512:
-		guessAVX512F64(count, unsafe.Pointer(&w[0]), unsafe.Pointer(&unknown[0]), a)
+		defaultUnitsAVX512F64(count, unsafe.Pointer(&w[0]), unsafe.Pointer(&unknown[0]), a)
 	case instructions == avx2:
-		guessAVX2F64(count, unsafe.Pointer(&w[0]), unsafe.Pointer(&unknown[0]), a)
+		defaultUnitsAVX2F64(count, unsafe.Pointer(&w[0]), unsafe.Pointer(&unknown[0]), a)
 	default:
-		guessGo(w, unknown, a)
+		defaultUnitsGo(w, unknown, a)
 	}
 }
 
 //go:noescape
-func guessAVX512F64(count int, _w unsafe.Pointer, _unknown unsafe.Pointer, _a float64)
+func defaultUnitsAVX512F64(count int, _w unsafe.Pointer, _unknown unsafe.Pointer, _a float64)
 
 //go:noescape
-func guessAVX2F64(count int, _w unsafe.Pointer, _unknown unsafe.Pointer, _a float64)
+func defaultUnitsAVX2F64(count int, _w unsafe.Pointer, _unknown unsafe.Pointer, _a float64)
 
 func addMagnitude(norms []float64, y []float64, w []float64, a float64) {
 	count := len(norms)
@@ -3171,26 +3171,26 @@ func sizeAVX512F64(count int, _x unsafe.Pointer, _w unsafe.Pointer) (squares flo
 //go:noescape
 func sizeAVX2F64(count int, _x unsafe.Pointer, _w unsafe.Pointer) (squares float64, largest float64)
 
-func survey(x []float64, a float64) (largest float64, infinite float64, others float64) {
+func summarise(x []float64, a float64) (largest float64, infinite float64, others float64) {
 	count := len(x)
 	if count == 0 {
 		return
 	}
 	switch {
 	case instructions == avx512:
-		return surveyAVX512F64(count, unsafe.Pointer(&x[0]), a)
+		return summariseAVX512F64(count, unsafe.Pointer(&x[0]), a)
 	case instructions == avx2:
-		return surveyAVX2F64(count, unsafe.Pointer(&x[0]), a)
+		return summariseAVX2F64(count, unsafe.Pointer(&x[0]), a)
 	default:
-		return surveyGo(x, a)
+		return summariseGo(x, a)
 	}
 }
 
 //go:noescape
-func surveyAVX512F64(count int, _x unsafe.Pointer, _a float64) (largest float64, infinite float64, others float64)
+func summariseAVX512F64(count int, _x unsafe.Pointer, _a float64) (largest float64, infinite float64, others float64)
 
 //go:noescape
-func surveyAVX2F64(count int, _x unsafe.Pointer, _a float64) (largest float64, infinite float64, others float64)
+func summariseAVX2F64(count int, _x unsafe.Pointer, _a float64) (largest float64, infinite float64, others float64)
 
 // Others counts the elements that differ from a.
 func Others(x []float64, a float64) (others float64) {

@@ -287,9 +287,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func addPushAVX2F64(count int, _r *byte, _z *byte, _x *byte, _b *byte, _p *byte, _sign float64, _target float64, _share float64)
+// func addBarrierForceAVX2F64(count int, _r *byte, _z *byte, _x *byte, _b *byte, _p *byte, _sign float64, _target float64, _share float64)
 // Requires: AVX, AVX2, MMX+
-TEXT ·addPushAVX2F64(SB), $128-72
+TEXT ·addBarrierForceAVX2F64(SB), $128-72
 	XORQ         AX, AX
 	MOVQ         _r+8(FP), CX
 	MOVQ         _z+16(FP), DX
@@ -389,9 +389,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func addPushAVX512F64(count int, _r *byte, _z *byte, _x *byte, _b *byte, _p *byte, _sign float64, _target float64, _share float64)
+// func addBarrierForceAVX512F64(count int, _r *byte, _z *byte, _x *byte, _b *byte, _p *byte, _sign float64, _target float64, _share float64)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·addPushAVX512F64(SB), $0-72
+TEXT ·addBarrierForceAVX512F64(SB), $0-72
 	XORQ         AX, AX
 	MOVQ         _r+8(FP), CX
 	MOVQ         _z+16(FP), DX
@@ -469,9 +469,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func reachAVX2F64(count int, _z *byte, _x *byte, _b *byte, _d *byte, _p *byte, _sign float64, _target float64, _share float64) (primal float64, dual float64)
+// func stepToBoundaryAVX2F64(count int, _z *byte, _x *byte, _b *byte, _d *byte, _p *byte, _sign float64, _target float64, _share float64) (primal float64, dual float64)
 // Requires: AVX, AVX2, MMX+
-TEXT ·reachAVX2F64(SB), $192-88
+TEXT ·stepToBoundaryAVX2F64(SB), $192-88
 	XORQ         AX, AX
 	MOVQ         _z+8(FP), CX
 	MOVQ         _x+16(FP), DX
@@ -621,9 +621,9 @@ DATA bits8000000000000000_64<>+48(SB)/8, $0x8000000000000000
 DATA bits8000000000000000_64<>+56(SB)/8, $0x8000000000000000
 GLOBL bits8000000000000000_64<>(SB), RODATA|NOPTR, $64
 
-// func reachAVX512F64(count int, _z *byte, _x *byte, _b *byte, _d *byte, _p *byte, _sign float64, _target float64, _share float64) (primal float64, dual float64)
+// func stepToBoundaryAVX512F64(count int, _z *byte, _x *byte, _b *byte, _d *byte, _p *byte, _sign float64, _target float64, _share float64) (primal float64, dual float64)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·reachAVX512F64(SB), $128-88
+TEXT ·stepToBoundaryAVX512F64(SB), $128-88
 	XORQ         AX, AX
 	MOVQ         _z+8(FP), CX
 	MOVQ         _x+16(FP), DX
@@ -991,9 +991,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func followAVX2F64(count int, _z *byte, _x *byte, _b *byte, _d *byte, _p *byte, _sign float64, _target float64, _share float64, _alpha float64, _keep float64)
+// func stepMultipliersAVX2F64(count int, _z *byte, _x *byte, _b *byte, _d *byte, _p *byte, _sign float64, _target float64, _share float64, _alpha float64, _keep float64)
 // Requires: AVX, AVX2, MMX+
-TEXT ·followAVX2F64(SB), $192-88
+TEXT ·stepMultipliersAVX2F64(SB), $192-88
 	XORQ         AX, AX
 	MOVQ         _z+8(FP), CX
 	MOVQ         _x+16(FP), DX
@@ -1108,9 +1108,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func followAVX512F64(count int, _z *byte, _x *byte, _b *byte, _d *byte, _p *byte, _sign float64, _target float64, _share float64, _alpha float64, _keep float64)
+// func stepMultipliersAVX512F64(count int, _z *byte, _x *byte, _b *byte, _d *byte, _p *byte, _sign float64, _target float64, _share float64, _alpha float64, _keep float64)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·followAVX512F64(SB), $0-88
+TEXT ·stepMultipliersAVX512F64(SB), $0-88
 	XORQ         AX, AX
 	MOVQ         _z+8(FP), CX
 	MOVQ         _x+16(FP), DX
@@ -1783,9 +1783,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func keepAVX2F64(count int, _shift *byte, _r *byte, _x *byte, _l *byte, _u *byte)
+// func holdActiveAVX2F64(count int, _shift *byte, _r *byte, _x *byte, _l *byte, _u *byte)
 // Requires: AVX, AVX2, MMX+
-TEXT ·keepAVX2F64(SB), $32-48
+TEXT ·holdActiveAVX2F64(SB), $32-48
 	XORQ AX, AX
 	MOVQ _shift+8(FP), CX
 	MOVQ _r+16(FP), DX
@@ -1852,9 +1852,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func keepAVX512F64(count int, _shift *byte, _r *byte, _x *byte, _l *byte, _u *byte)
+// func holdActiveAVX512F64(count int, _shift *byte, _r *byte, _x *byte, _l *byte, _u *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·keepAVX512F64(SB), $0-48
+TEXT ·holdActiveAVX512F64(SB), $0-48
 	XORQ AX, AX
 	MOVQ _shift+8(FP), CX
 	MOVQ _r+16(FP), DX
@@ -1911,9 +1911,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func barAVX2F64(count int, _shift *byte, _d *byte, _x *byte, _l *byte, _u *byte, _w *byte, _least float64) (barred float64, released float64)
+// func holdBlockedAVX2F64(count int, _shift *byte, _d *byte, _x *byte, _l *byte, _u *byte, _w *byte, _least float64) (barred float64, released float64)
 // Requires: AVX, AVX2, MMX+
-TEXT ·barAVX2F64(SB), $128-80
+TEXT ·holdBlockedAVX2F64(SB), $128-80
 	XORQ         AX, AX
 	MOVQ         _shift+8(FP), CX
 	MOVQ         _d+16(FP), DX
@@ -2064,9 +2064,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func barAVX512F64(count int, _shift *byte, _d *byte, _x *byte, _l *byte, _u *byte, _w *byte, _least float64) (barred float64, released float64)
+// func holdBlockedAVX512F64(count int, _shift *byte, _d *byte, _x *byte, _l *byte, _u *byte, _w *byte, _least float64) (barred float64, released float64)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·barAVX512F64(SB), $128-80
+TEXT ·holdBlockedAVX512F64(SB), $128-80
 	XORQ         AX, AX
 	MOVQ         _shift+8(FP), CX
 	MOVQ         _d+16(FP), DX
@@ -2571,9 +2571,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func snapAVX2F64(count int, _s *byte, _x *byte, _l *byte, _u *byte)
+// func keepCrossingAVX2F64(count int, _s *byte, _x *byte, _l *byte, _u *byte)
 // Requires: AVX, AVX2, MMX+
-TEXT ·snapAVX2F64(SB), $32-40
+TEXT ·keepCrossingAVX2F64(SB), $32-40
 	XORQ AX, AX
 	MOVQ _s+8(FP), CX
 	MOVQ _x+16(FP), DX
@@ -2634,9 +2634,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func snapAVX512F64(count int, _s *byte, _x *byte, _l *byte, _u *byte)
+// func keepCrossingAVX512F64(count int, _s *byte, _x *byte, _l *byte, _u *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·snapAVX512F64(SB), $0-40
+TEXT ·keepCrossingAVX512F64(SB), $0-40
 	XORQ AX, AX
 	MOVQ _s+8(FP), CX
 	MOVQ _x+16(FP), DX
@@ -2824,9 +2824,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func placeAVX2F64(count int, _x *byte, _side *byte, _l *byte, _u *byte, _sure float64)
+// func clipAndActivateAVX2F64(count int, _x *byte, _side *byte, _l *byte, _u *byte, _sure float64)
 // Requires: AVX, AVX2, MMX+
-TEXT ·placeAVX2F64(SB), $64-48
+TEXT ·clipAndActivateAVX2F64(SB), $64-48
 	XORQ         AX, AX
 	MOVQ         _x+8(FP), CX
 	MOVQ         _side+16(FP), DX
@@ -2917,9 +2917,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func placeAVX512F64(count int, _x *byte, _side *byte, _l *byte, _u *byte, _sure float64)
+// func clipAndActivateAVX512F64(count int, _x *byte, _side *byte, _l *byte, _u *byte, _sure float64)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·placeAVX512F64(SB), $0-48
+TEXT ·clipAndActivateAVX512F64(SB), $0-48
 	XORQ         AX, AX
 	MOVQ         _x+8(FP), CX
 	MOVQ         _side+16(FP), DX
@@ -2995,9 +2995,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func settleAVX2F64(count int, _low *byte, _high *byte, _ray *byte, _x *byte, _c *byte, _l *byte, _u *byte, _w *byte, _empty float64) (unbounded float64)
+// func fixLinearVariablesAVX2F64(count int, _low *byte, _high *byte, _ray *byte, _x *byte, _c *byte, _l *byte, _u *byte, _w *byte, _empty float64) (unbounded float64)
 // Requires: AVX, AVX2, MMX+
-TEXT ·settleAVX2F64(SB), $96-88
+TEXT ·fixLinearVariablesAVX2F64(SB), $96-88
 	XORQ         AX, AX
 	MOVQ         _low+8(FP), CX
 	MOVQ         _high+16(FP), DX
@@ -3129,9 +3129,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func settleAVX512F64(count int, _low *byte, _high *byte, _ray *byte, _x *byte, _c *byte, _l *byte, _u *byte, _w *byte, _empty float64) (unbounded float64)
+// func fixLinearVariablesAVX512F64(count int, _low *byte, _high *byte, _ray *byte, _x *byte, _c *byte, _l *byte, _u *byte, _w *byte, _empty float64) (unbounded float64)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·settleAVX512F64(SB), $64-88
+TEXT ·fixLinearVariablesAVX512F64(SB), $64-88
 	XORQ         AX, AX
 	MOVQ         _low+8(FP), CX
 	MOVQ         _high+16(FP), DX
@@ -3253,9 +3253,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func touchAVX2F64(count int, _x *byte, _l *byte, _u *byte, _w *byte, _gap float64) (moved float64)
+// func snapToBoundsAVX2F64(count int, _x *byte, _l *byte, _u *byte, _w *byte, _gap float64) (moved float64)
 // Requires: AVX, AVX2, MMX+
-TEXT ·touchAVX2F64(SB), $96-56
+TEXT ·snapToBoundsAVX2F64(SB), $96-56
 	XORQ         AX, AX
 	MOVQ         _x+8(FP), CX
 	MOVQ         _l+16(FP), DX
@@ -3373,9 +3373,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func touchAVX512F64(count int, _x *byte, _l *byte, _u *byte, _w *byte, _gap float64) (moved float64)
+// func snapToBoundsAVX512F64(count int, _x *byte, _l *byte, _u *byte, _w *byte, _gap float64) (moved float64)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·touchAVX512F64(SB), $64-56
+TEXT ·snapToBoundsAVX512F64(SB), $64-56
 	XORQ         AX, AX
 	MOVQ         _x+8(FP), CX
 	MOVQ         _l+16(FP), DX
@@ -3481,9 +3481,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func recedeAVX2F64(count int, _d *byte, _s *byte, _l *byte, _u *byte, _w *byte, _sign float64, _least float64) (squares float64, largest float64)
+// func recessionDirectionAVX2F64(count int, _d *byte, _s *byte, _l *byte, _u *byte, _w *byte, _sign float64, _least float64) (squares float64, largest float64)
 // Requires: AVX, AVX2, MMX+
-TEXT ·recedeAVX2F64(SB), $160-80
+TEXT ·recessionDirectionAVX2F64(SB), $160-80
 	XORQ         AX, AX
 	MOVQ         _d+8(FP), CX
 	MOVQ         _s+16(FP), DX
@@ -3614,9 +3614,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func recedeAVX512F64(count int, _d *byte, _s *byte, _l *byte, _u *byte, _w *byte, _sign float64, _least float64) (squares float64, largest float64)
+// func recessionDirectionAVX512F64(count int, _d *byte, _s *byte, _l *byte, _u *byte, _w *byte, _sign float64, _least float64) (squares float64, largest float64)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·recedeAVX512F64(SB), $128-80
+TEXT ·recessionDirectionAVX512F64(SB), $128-80
 	XORQ         AX, AX
 	MOVQ         _d+8(FP), CX
 	MOVQ         _s+16(FP), DX
@@ -6064,9 +6064,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func isolateAVX2F64(count int, _x *byte, _w *byte, _a float64)
+// func keepWhereEqualAVX2F64(count int, _x *byte, _w *byte, _a float64)
 // Requires: AVX, AVX2, MMX+
-TEXT ·isolateAVX2F64(SB), $64-32
+TEXT ·keepWhereEqualAVX2F64(SB), $64-32
 	XORQ         AX, AX
 	MOVQ         _x+8(FP), CX
 	MOVQ         _w+16(FP), DX
@@ -6108,9 +6108,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func isolateAVX512F64(count int, _x *byte, _w *byte, _a float64)
+// func keepWhereEqualAVX512F64(count int, _x *byte, _w *byte, _a float64)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·isolateAVX512F64(SB), $0-32
+TEXT ·keepWhereEqualAVX512F64(SB), $0-32
 	XORQ         AX, AX
 	MOVQ         _x+8(FP), CX
 	MOVQ         _w+16(FP), DX
@@ -13310,9 +13310,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func widestAVX2F64(count int, _known *byte, _v *byte)
+// func raiseToAbsAVX2F64(count int, _known *byte, _v *byte)
 // Requires: AVX, AVX2, MMX+
-TEXT ·widestAVX2F64(SB), $32-24
+TEXT ·raiseToAbsAVX2F64(SB), $32-24
 	XORQ AX, AX
 	MOVQ _known+8(FP), CX
 	MOVQ _v+16(FP), DX
@@ -13352,9 +13352,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func widestAVX512F64(count int, _known *byte, _v *byte)
+// func raiseToAbsAVX512F64(count int, _known *byte, _v *byte)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·widestAVX512F64(SB), $0-24
+TEXT ·raiseToAbsAVX512F64(SB), $0-24
 	XORQ AX, AX
 	MOVQ _known+8(FP), CX
 	MOVQ _v+16(FP), DX
@@ -14065,9 +14065,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func disturbAVX2F64(count int, _r *byte, _z *byte, _shift *byte, _a *byte, _noise *byte, _rounding float64, _share float64) (squares float64, errors float64)
+// func perturbAVX2F64(count int, _r *byte, _z *byte, _shift *byte, _a *byte, _noise *byte, _rounding float64, _share float64) (squares float64, errors float64)
 // Requires: AVX, AVX2, MMX+
-TEXT ·disturbAVX2F64(SB), $160-80
+TEXT ·perturbAVX2F64(SB), $160-80
 	XORQ         AX, AX
 	MOVQ         _r+8(FP), CX
 	MOVQ         _z+16(FP), DX
@@ -14198,9 +14198,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func disturbAVX512F64(count int, _r *byte, _z *byte, _shift *byte, _a *byte, _noise *byte, _rounding float64, _share float64) (squares float64, errors float64)
+// func perturbAVX512F64(count int, _r *byte, _z *byte, _shift *byte, _a *byte, _noise *byte, _rounding float64, _share float64) (squares float64, errors float64)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·disturbAVX512F64(SB), $128-80
+TEXT ·perturbAVX512F64(SB), $128-80
 	XORQ         AX, AX
 	MOVQ         _r+8(FP), CX
 	MOVQ         _z+16(FP), DX
@@ -22402,9 +22402,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func guessAVX2F64(count int, _w *byte, _unknown *byte, _a float64)
+// func defaultUnitsAVX2F64(count int, _w *byte, _unknown *byte, _a float64)
 // Requires: AVX, AVX2, MMX+
-TEXT ·guessAVX2F64(SB), $64-32
+TEXT ·defaultUnitsAVX2F64(SB), $64-32
 	XORQ         AX, AX
 	MOVQ         _w+8(FP), CX
 	MOVQ         _unknown+16(FP), DX
@@ -22450,9 +22450,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func guessAVX512F64(count int, _w *byte, _unknown *byte, _a float64)
+// func defaultUnitsAVX512F64(count int, _w *byte, _unknown *byte, _a float64)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·guessAVX512F64(SB), $0-32
+TEXT ·defaultUnitsAVX512F64(SB), $0-32
 	XORQ         AX, AX
 	MOVQ         _w+8(FP), CX
 	MOVQ         _unknown+16(FP), DX
@@ -23947,9 +23947,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func surveyAVX2F64(count int, _x *byte, _a float64) (largest float64, infinite float64, others float64)
+// func summariseAVX2F64(count int, _x *byte, _a float64) (largest float64, infinite float64, others float64)
 // Requires: AVX, AVX2, MMX+
-TEXT ·surveyAVX2F64(SB), $160-48
+TEXT ·summariseAVX2F64(SB), $160-48
 	XORQ         AX, AX
 	MOVQ         _x+8(FP), CX
 	VBROADCASTSD _a+16(FP), Y0
@@ -24042,9 +24042,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func surveyAVX512F64(count int, _x *byte, _a float64) (largest float64, infinite float64, others float64)
+// func summariseAVX512F64(count int, _x *byte, _a float64) (largest float64, infinite float64, others float64)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·surveyAVX512F64(SB), $192-48
+TEXT ·summariseAVX512F64(SB), $192-48
 	XORQ         AX, AX
 	MOVQ         _x+8(FP), CX
 	VBROADCASTSD _a+16(FP), Z0

@@ -43,7 +43,7 @@ func addBarrier(shift []float64, z []float64, x []float64, b []float64, sign flo
 //go:noescape
 func addBarrierNEONF64(count int, _shift unsafe.Pointer, _z unsafe.Pointer, _x unsafe.Pointer, _b unsafe.Pointer, _sign float64)
 
-func addPush(r []float64, z []float64, x []float64, b []float64, p []float64, sign float64, target float64, share float64) {
+func addBarrierForce(r []float64, z []float64, x []float64, b []float64, p []float64, sign float64, target float64, share float64) {
 	count := len(r)
 	if count == 0 {
 		return
@@ -54,16 +54,16 @@ func addPush(r []float64, z []float64, x []float64, b []float64, p []float64, si
 	_ = p[count-1]
 	switch {
 	case instructions == neon:
-		addPushNEONF64(count, unsafe.Pointer(&r[0]), unsafe.Pointer(&z[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&b[0]), unsafe.Pointer(&p[0]), sign, target, share)
+		addBarrierForceNEONF64(count, unsafe.Pointer(&r[0]), unsafe.Pointer(&z[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&b[0]), unsafe.Pointer(&p[0]), sign, target, share)
 	default:
-		addPushGo(r, z, x, b, p, sign, target, share)
+		addBarrierForceGo(r, z, x, b, p, sign, target, share)
 	}
 }
 
 //go:noescape
-func addPushNEONF64(count int, _r unsafe.Pointer, _z unsafe.Pointer, _x unsafe.Pointer, _b unsafe.Pointer, _p unsafe.Pointer, _sign float64, _target float64, _share float64)
+func addBarrierForceNEONF64(count int, _r unsafe.Pointer, _z unsafe.Pointer, _x unsafe.Pointer, _b unsafe.Pointer, _p unsafe.Pointer, _sign float64, _target float64, _share float64)
 
-func reach(z []float64, x []float64, b []float64, d []float64, p []float64, sign float64, target float64, share float64) (primal float64, dual float64) {
+func stepToBoundary(z []float64, x []float64, b []float64, d []float64, p []float64, sign float64, target float64, share float64) (primal float64, dual float64) {
 	count := len(z)
 	if count == 0 {
 		return
@@ -74,14 +74,14 @@ func reach(z []float64, x []float64, b []float64, d []float64, p []float64, sign
 	_ = p[count-1]
 	switch {
 	case instructions == neon:
-		return reachNEONF64(count, unsafe.Pointer(&z[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&b[0]), unsafe.Pointer(&d[0]), unsafe.Pointer(&p[0]), sign, target, share)
+		return stepToBoundaryNEONF64(count, unsafe.Pointer(&z[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&b[0]), unsafe.Pointer(&d[0]), unsafe.Pointer(&p[0]), sign, target, share)
 	default:
-		return reachGo(z, x, b, d, p, sign, target, share)
+		return stepToBoundaryGo(z, x, b, d, p, sign, target, share)
 	}
 }
 
 //go:noescape
-func reachNEONF64(count int, _z unsafe.Pointer, _x unsafe.Pointer, _b unsafe.Pointer, _d unsafe.Pointer, _p unsafe.Pointer, _sign float64, _target float64, _share float64) (primal float64, dual float64)
+func stepToBoundaryNEONF64(count int, _z unsafe.Pointer, _x unsafe.Pointer, _b unsafe.Pointer, _d unsafe.Pointer, _p unsafe.Pointer, _sign float64, _target float64, _share float64) (primal float64, dual float64)
 
 func gap(z []float64, x []float64, b []float64, p []float64, sign float64, primal float64, dual float64) (sum float64, pairs float64) {
 	count := len(z)
@@ -102,7 +102,7 @@ func gap(z []float64, x []float64, b []float64, p []float64, sign float64, prima
 //go:noescape
 func gapNEONF64(count int, _z unsafe.Pointer, _x unsafe.Pointer, _b unsafe.Pointer, _p unsafe.Pointer, _sign float64, _primal float64, _dual float64) (sum float64, pairs float64)
 
-func follow(z []float64, x []float64, b []float64, d []float64, p []float64, sign float64, target float64, share float64, alpha float64, keep float64) {
+func stepMultipliers(z []float64, x []float64, b []float64, d []float64, p []float64, sign float64, target float64, share float64, alpha float64, keep float64) {
 	count := len(z)
 	if count == 0 {
 		return
@@ -113,14 +113,14 @@ func follow(z []float64, x []float64, b []float64, d []float64, p []float64, sig
 	_ = p[count-1]
 	switch {
 	case instructions == neon:
-		followNEONF64(count, unsafe.Pointer(&z[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&b[0]), unsafe.Pointer(&d[0]), unsafe.Pointer(&p[0]), sign, target, share, alpha, keep)
+		stepMultipliersNEONF64(count, unsafe.Pointer(&z[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&b[0]), unsafe.Pointer(&d[0]), unsafe.Pointer(&p[0]), sign, target, share, alpha, keep)
 	default:
-		followGo(z, x, b, d, p, sign, target, share, alpha, keep)
+		stepMultipliersGo(z, x, b, d, p, sign, target, share, alpha, keep)
 	}
 }
 
 //go:noescape
-func followNEONF64(count int, _z unsafe.Pointer, _x unsafe.Pointer, _b unsafe.Pointer, _d unsafe.Pointer, _p unsafe.Pointer, _sign float64, _target float64, _share float64, _alpha float64, _keep float64)
+func stepMultipliersNEONF64(count int, _z unsafe.Pointer, _x unsafe.Pointer, _b unsafe.Pointer, _d unsafe.Pointer, _p unsafe.Pointer, _sign float64, _target float64, _share float64, _alpha float64, _keep float64)
 
 func checkBox(l []float64, u []float64) (empty float64, open float64) {
 	count := len(l)
@@ -177,7 +177,7 @@ func centre(x []float64, l []float64, u []float64, w []float64, margin float64, 
 //go:noescape
 func centreNEONF64(count int, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _margin float64, _narrow float64)
 
-func keep(shift []float64, r []float64, x []float64, l []float64, u []float64) {
+func holdActive(shift []float64, r []float64, x []float64, l []float64, u []float64) {
 	count := len(x)
 	if count == 0 {
 		return
@@ -188,16 +188,16 @@ func keep(shift []float64, r []float64, x []float64, l []float64, u []float64) {
 	_ = u[count-1]
 	switch {
 	case instructions == neon:
-		keepNEONF64(count, unsafe.Pointer(&shift[0]), unsafe.Pointer(&r[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]))
+		holdActiveNEONF64(count, unsafe.Pointer(&shift[0]), unsafe.Pointer(&r[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]))
 	default:
-		keepGo(shift, r, x, l, u)
+		holdActiveGo(shift, r, x, l, u)
 	}
 }
 
 //go:noescape
-func keepNEONF64(count int, _shift unsafe.Pointer, _r unsafe.Pointer, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer)
+func holdActiveNEONF64(count int, _shift unsafe.Pointer, _r unsafe.Pointer, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer)
 
-func bar(shift []float64, d []float64, x []float64, l []float64, u []float64, w []float64, least float64) (barred float64, released float64) {
+func holdBlocked(shift []float64, d []float64, x []float64, l []float64, u []float64, w []float64, least float64) (barred float64, released float64) {
 	count := len(x)
 	if count == 0 {
 		return
@@ -209,14 +209,14 @@ func bar(shift []float64, d []float64, x []float64, l []float64, u []float64, w 
 	_ = w[count-1]
 	switch {
 	case instructions == neon:
-		return barNEONF64(count, unsafe.Pointer(&shift[0]), unsafe.Pointer(&d[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), least)
+		return holdBlockedNEONF64(count, unsafe.Pointer(&shift[0]), unsafe.Pointer(&d[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), least)
 	default:
-		return barGo(shift, d, x, l, u, w, least)
+		return holdBlockedGo(shift, d, x, l, u, w, least)
 	}
 }
 
 //go:noescape
-func barNEONF64(count int, _shift unsafe.Pointer, _d unsafe.Pointer, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _least float64) (barred float64, released float64)
+func holdBlockedNEONF64(count int, _shift unsafe.Pointer, _d unsafe.Pointer, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _least float64) (barred float64, released float64)
 
 func countActive(x []float64, l []float64, u []float64) (atLower float64, atUpper float64) {
 	count := len(x)
@@ -257,7 +257,7 @@ func steepest(s []float64, x []float64, g []float64, l []float64, u []float64, w
 //go:noescape
 func steepestNEONF64(count int, _s unsafe.Pointer, _x unsafe.Pointer, _g unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer) (slope float64)
 
-func snap(s []float64, x []float64, l []float64, u []float64) {
+func keepCrossing(s []float64, x []float64, l []float64, u []float64) {
 	count := len(s)
 	if count == 0 {
 		return
@@ -267,14 +267,14 @@ func snap(s []float64, x []float64, l []float64, u []float64) {
 	_ = u[count-1]
 	switch {
 	case instructions == neon:
-		snapNEONF64(count, unsafe.Pointer(&s[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]))
+		keepCrossingNEONF64(count, unsafe.Pointer(&s[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]))
 	default:
-		snapGo(s, x, l, u)
+		keepCrossingGo(s, x, l, u)
 	}
 }
 
 //go:noescape
-func snapNEONF64(count int, _s unsafe.Pointer, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer)
+func keepCrossingNEONF64(count int, _s unsafe.Pointer, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer)
 
 func contact(side []float64, x []float64, l []float64, u []float64) {
 	count := len(side)
@@ -295,7 +295,7 @@ func contact(side []float64, x []float64, l []float64, u []float64) {
 //go:noescape
 func contactNEONF64(count int, _side unsafe.Pointer, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer)
 
-func place(x []float64, side []float64, l []float64, u []float64, sure float64) {
+func clipAndActivate(x []float64, side []float64, l []float64, u []float64, sure float64) {
 	count := len(x)
 	if count == 0 {
 		return
@@ -305,16 +305,16 @@ func place(x []float64, side []float64, l []float64, u []float64, sure float64) 
 	_ = u[count-1]
 	switch {
 	case instructions == neon:
-		placeNEONF64(count, unsafe.Pointer(&x[0]), unsafe.Pointer(&side[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), sure)
+		clipAndActivateNEONF64(count, unsafe.Pointer(&x[0]), unsafe.Pointer(&side[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), sure)
 	default:
-		placeGo(x, side, l, u, sure)
+		clipAndActivateGo(x, side, l, u, sure)
 	}
 }
 
 //go:noescape
-func placeNEONF64(count int, _x unsafe.Pointer, _side unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _sure float64)
+func clipAndActivateNEONF64(count int, _x unsafe.Pointer, _side unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _sure float64)
 
-func settle(low []float64, high []float64, ray []float64, x []float64, c []float64, l []float64, u []float64, w []float64, empty float64) (unbounded float64) {
+func fixLinearVariables(low []float64, high []float64, ray []float64, x []float64, c []float64, l []float64, u []float64, w []float64, empty float64) (unbounded float64) {
 	count := len(x)
 	if count == 0 {
 		return
@@ -328,16 +328,16 @@ func settle(low []float64, high []float64, ray []float64, x []float64, c []float
 	_ = w[count-1]
 	switch {
 	case instructions == neon:
-		return settleNEONF64(count, unsafe.Pointer(&low[0]), unsafe.Pointer(&high[0]), unsafe.Pointer(&ray[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&c[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), empty)
+		return fixLinearVariablesNEONF64(count, unsafe.Pointer(&low[0]), unsafe.Pointer(&high[0]), unsafe.Pointer(&ray[0]), unsafe.Pointer(&x[0]), unsafe.Pointer(&c[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), empty)
 	default:
-		return settleGo(low, high, ray, x, c, l, u, w, empty)
+		return fixLinearVariablesGo(low, high, ray, x, c, l, u, w, empty)
 	}
 }
 
 //go:noescape
-func settleNEONF64(count int, _low unsafe.Pointer, _high unsafe.Pointer, _ray unsafe.Pointer, _x unsafe.Pointer, _c unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _empty float64) (unbounded float64)
+func fixLinearVariablesNEONF64(count int, _low unsafe.Pointer, _high unsafe.Pointer, _ray unsafe.Pointer, _x unsafe.Pointer, _c unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _empty float64) (unbounded float64)
 
-func touch(x []float64, l []float64, u []float64, w []float64, gap float64) (moved float64) {
+func snapToBounds(x []float64, l []float64, u []float64, w []float64, gap float64) (moved float64) {
 	count := len(x)
 	if count == 0 {
 		return
@@ -347,16 +347,16 @@ func touch(x []float64, l []float64, u []float64, w []float64, gap float64) (mov
 	_ = w[count-1]
 	switch {
 	case instructions == neon:
-		return touchNEONF64(count, unsafe.Pointer(&x[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), gap)
+		return snapToBoundsNEONF64(count, unsafe.Pointer(&x[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), gap)
 	default:
-		return touchGo(x, l, u, w, gap)
+		return snapToBoundsGo(x, l, u, w, gap)
 	}
 }
 
 //go:noescape
-func touchNEONF64(count int, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _gap float64) (moved float64)
+func snapToBoundsNEONF64(count int, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _gap float64) (moved float64)
 
-func recede(d []float64, s []float64, l []float64, u []float64, w []float64, sign float64, least float64) (squares float64, largest float64) {
+func recessionDirection(d []float64, s []float64, l []float64, u []float64, w []float64, sign float64, least float64) (squares float64, largest float64) {
 	count := len(d)
 	if count == 0 {
 		return
@@ -367,14 +367,14 @@ func recede(d []float64, s []float64, l []float64, u []float64, w []float64, sig
 	_ = w[count-1]
 	switch {
 	case instructions == neon:
-		return recedeNEONF64(count, unsafe.Pointer(&d[0]), unsafe.Pointer(&s[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), sign, least)
+		return recessionDirectionNEONF64(count, unsafe.Pointer(&d[0]), unsafe.Pointer(&s[0]), unsafe.Pointer(&l[0]), unsafe.Pointer(&u[0]), unsafe.Pointer(&w[0]), sign, least)
 	default:
-		return recedeGo(d, s, l, u, w, sign, least)
+		return recessionDirectionGo(d, s, l, u, w, sign, least)
 	}
 }
 
 //go:noescape
-func recedeNEONF64(count int, _d unsafe.Pointer, _s unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _sign float64, _least float64) (squares float64, largest float64)
+func recessionDirectionNEONF64(count int, _d unsafe.Pointer, _s unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _sign float64, _least float64) (squares float64, largest float64)
 
 func support(shift []float64, d []float64) {
 	count := len(shift)
@@ -588,7 +588,7 @@ func interior(x []float64, l []float64, u []float64, share float64) {
 //go:noescape
 func interiorNEONF64(count int, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _share float64)
 
-func isolate(x []float64, w []float64, a float64) {
+func keepWhereEqual(x []float64, w []float64, a float64) {
 	count := len(x)
 	if count == 0 {
 		return
@@ -596,14 +596,14 @@ func isolate(x []float64, w []float64, a float64) {
 	_ = w[count-1]
 	switch {
 	case instructions == neon:
-		isolateNEONF64(count, unsafe.Pointer(&x[0]), unsafe.Pointer(&w[0]), a)
+		keepWhereEqualNEONF64(count, unsafe.Pointer(&x[0]), unsafe.Pointer(&w[0]), a)
 	default:
-		isolateGo(x, w, a)
+		keepWhereEqualGo(x, w, a)
 	}
 }
 
 //go:noescape
-func isolateNEONF64(count int, _x unsafe.Pointer, _w unsafe.Pointer, _a float64)
+func keepWhereEqualNEONF64(count int, _x unsafe.Pointer, _w unsafe.Pointer, _a float64)
 
 func replace(w []float64, old float64, a float64) {
 	count := len(w)
@@ -1251,7 +1251,7 @@ func sumRoots(c []float64, w []float64) (sum float64) {
 //go:noescape
 func sumRootsNEONF64(count int, _c unsafe.Pointer, _w unsafe.Pointer) (sum float64)
 
-func widest(known []float64, v []float64) {
+func raiseToAbs(known []float64, v []float64) {
 	count := len(known)
 	if count == 0 {
 		return
@@ -1259,14 +1259,14 @@ func widest(known []float64, v []float64) {
 	_ = v[count-1]
 	switch {
 	case instructions == neon:
-		widestNEONF64(count, unsafe.Pointer(&known[0]), unsafe.Pointer(&v[0]))
+		raiseToAbsNEONF64(count, unsafe.Pointer(&known[0]), unsafe.Pointer(&v[0]))
 	default:
-		widestGo(known, v)
+		raiseToAbsGo(known, v)
 	}
 }
 
 //go:noescape
-func widestNEONF64(count int, _known unsafe.Pointer, _v unsafe.Pointer)
+func raiseToAbsNEONF64(count int, _known unsafe.Pointer, _v unsafe.Pointer)
 
 func terms(a []float64, x []float64, g []float64, c []float64, w []float64, shift []float64) (largest float64) {
 	count := len(a)
@@ -1330,7 +1330,7 @@ func denoise(shift []float64, r []float64, x []float64, l []float64, u []float64
 //go:noescape
 func denoiseNEONF64(count int, _shift unsafe.Pointer, _r unsafe.Pointer, _x unsafe.Pointer, _l unsafe.Pointer, _u unsafe.Pointer, _w unsafe.Pointer, _a unsafe.Pointer, _noise unsafe.Pointer, _rounding float64, _tol float64, _hold float64) (ratio float64, size float64)
 
-func disturb(r []float64, z []float64, shift []float64, a []float64, noise []float64, rounding float64, share float64) (squares float64, errors float64) {
+func perturb(r []float64, z []float64, shift []float64, a []float64, noise []float64, rounding float64, share float64) (squares float64, errors float64) {
 	count := len(r)
 	if count == 0 {
 		return
@@ -1341,14 +1341,14 @@ func disturb(r []float64, z []float64, shift []float64, a []float64, noise []flo
 	_ = noise[count-1]
 	switch {
 	case instructions == neon:
-		return disturbNEONF64(count, unsafe.Pointer(&r[0]), unsafe.Pointer(&z[0]), unsafe.Pointer(&shift[0]), unsafe.Pointer(&a[0]), unsafe.Pointer(&noise[0]), rounding, share)
+		return perturbNEONF64(count, unsafe.Pointer(&r[0]), unsafe.Pointer(&z[0]), unsafe.Pointer(&shift[0]), unsafe.Pointer(&a[0]), unsafe.Pointer(&noise[0]), rounding, share)
 	default:
-		return disturbGo(r, z, shift, a, noise, rounding, share)
+		return perturbGo(r, z, shift, a, noise, rounding, share)
 	}
 }
 
 //go:noescape
-func disturbNEONF64(count int, _r unsafe.Pointer, _z unsafe.Pointer, _shift unsafe.Pointer, _a unsafe.Pointer, _noise unsafe.Pointer, _rounding float64, _share float64) (squares float64, errors float64)
+func perturbNEONF64(count int, _r unsafe.Pointer, _z unsafe.Pointer, _shift unsafe.Pointer, _a unsafe.Pointer, _noise unsafe.Pointer, _rounding float64, _share float64) (squares float64, errors float64)
 
 func damp(dst []float64, shift []float64, w []float64, a []float64, noise []float64, rounding float64, factor float64) {
 	count := len(dst)
@@ -2281,7 +2281,7 @@ func units(w []float64, d []float64) (zeros float64) {
 //go:noescape
 func unitsNEONF64(count int, _w unsafe.Pointer, _d unsafe.Pointer) (zeros float64)
 
-func guess(w []float64, unknown []float64, a float64) {
+func defaultUnits(w []float64, unknown []float64, a float64) {
 	count := len(w)
 	if count == 0 {
 		return
@@ -2289,14 +2289,14 @@ func guess(w []float64, unknown []float64, a float64) {
 	_ = unknown[count-1]
 	switch {
 	case instructions == neon:
-		guessNEONF64(count, unsafe.Pointer(&w[0]), unsafe.Pointer(&unknown[0]), a)
+		defaultUnitsNEONF64(count, unsafe.Pointer(&w[0]), unsafe.Pointer(&unknown[0]), a)
 	default:
-		guessGo(w, unknown, a)
+		defaultUnitsGo(w, unknown, a)
 	}
 }
 
 //go:noescape
-func guessNEONF64(count int, _w unsafe.Pointer, _unknown unsafe.Pointer, _a float64)
+func defaultUnitsNEONF64(count int, _w unsafe.Pointer, _unknown unsafe.Pointer, _a float64)
 
 func addMagnitude(norms []float64, y []float64, w []float64, a float64) {
 	count := len(norms)
@@ -2526,21 +2526,21 @@ func size(x []float64, w []float64) (squares float64, largest float64) {
 //go:noescape
 func sizeNEONF64(count int, _x unsafe.Pointer, _w unsafe.Pointer) (squares float64, largest float64)
 
-func survey(x []float64, a float64) (largest float64, infinite float64, others float64) {
+func summarise(x []float64, a float64) (largest float64, infinite float64, others float64) {
 	count := len(x)
 	if count == 0 {
 		return
 	}
 	switch {
 	case instructions == neon:
-		return surveyNEONF64(count, unsafe.Pointer(&x[0]), a)
+		return summariseNEONF64(count, unsafe.Pointer(&x[0]), a)
 	default:
-		return surveyGo(x, a)
+		return summariseGo(x, a)
 	}
 }
 
 //go:noescape
-func surveyNEONF64(count int, _x unsafe.Pointer, _a float64) (largest float64, infinite float64, others float64)
+func summariseNEONF64(count int, _x unsafe.Pointer, _a float64) (largest float64, infinite float64, others float64)
 
 // Others counts the elements that differ from a.
 func Others(x []float64, a float64) (others float64) {

@@ -150,8 +150,8 @@ done4:
 	ADD $1, R4
 	RET
 
-// func addPushNEONF64(count int, _r *byte, _z *byte, _x *byte, _b *byte, _p *byte, _sign float64, _target float64, _share float64) ()
-TEXT ·addPushNEONF64(SB), NOSPLIT, $0-72
+// func addBarrierForceNEONF64(count int, _r *byte, _z *byte, _x *byte, _b *byte, _p *byte, _sign float64, _target float64, _share float64) ()
+TEXT ·addBarrierForceNEONF64(SB), NOSPLIT, $0-72
 	MOVD $0x0, R0
 	VDUP R0, V0.D2
 	MOVD $0x3ff0000000000000, R0
@@ -260,8 +260,8 @@ done4:
 	ADD $1, R5
 	RET
 
-// func reachNEONF64(count int, _z *byte, _x *byte, _b *byte, _d *byte, _p *byte, _sign float64, _target float64, _share float64) (primal float64, dual float64)
-TEXT ·reachNEONF64(SB), NOSPLIT, $0-88
+// func stepToBoundaryNEONF64(count int, _z *byte, _x *byte, _b *byte, _d *byte, _p *byte, _sign float64, _target float64, _share float64) (primal float64, dual float64)
+TEXT ·stepToBoundaryNEONF64(SB), NOSPLIT, $0-88
 	MOVD $0x0, R0
 	VDUP R0, V0.D2
 	MOVD $0x3ff0000000000000, R0
@@ -525,8 +525,8 @@ done4:
 	FMOVD F1, pairs+72(FP)
 	RET
 
-// func followNEONF64(count int, _z *byte, _x *byte, _b *byte, _d *byte, _p *byte, _sign float64, _target float64, _share float64, _alpha float64, _keep float64) ()
-TEXT ·followNEONF64(SB), NOSPLIT, $0-88
+// func stepMultipliersNEONF64(count int, _z *byte, _x *byte, _b *byte, _d *byte, _p *byte, _sign float64, _target float64, _share float64, _alpha float64, _keep float64) ()
+TEXT ·stepMultipliersNEONF64(SB), NOSPLIT, $0-88
 	MOVD $0x0, R0
 	VDUP R0, V0.D2
 	MOVD $0x3ff0000000000000, R0
@@ -981,8 +981,8 @@ done4:
 	ADD $1, R4
 	RET
 
-// func keepNEONF64(count int, _shift *byte, _r *byte, _x *byte, _l *byte, _u *byte) ()
-TEXT ·keepNEONF64(SB), NOSPLIT, $0-48
+// func holdActiveNEONF64(count int, _shift *byte, _r *byte, _x *byte, _l *byte, _u *byte) ()
+TEXT ·holdActiveNEONF64(SB), NOSPLIT, $0-48
 	MOVD $0x3ff0000000000000, R0
 	VDUP R0, V0.D2
 	MOVD $0x7ff0000000000000, R0
@@ -1066,8 +1066,8 @@ done4:
 	ADD $1, R5
 	RET
 
-// func barNEONF64(count int, _shift *byte, _d *byte, _x *byte, _l *byte, _u *byte, _w *byte, _least float64) (barred float64, released float64)
-TEXT ·barNEONF64(SB), NOSPLIT, $0-80
+// func holdBlockedNEONF64(count int, _shift *byte, _d *byte, _x *byte, _l *byte, _u *byte, _w *byte, _least float64) (barred float64, released float64)
+TEXT ·holdBlockedNEONF64(SB), NOSPLIT, $0-80
 	MOVD $0x0, R0
 	VDUP R0, V0.D2
 	MOVD $0x3ff0000000000000, R0
@@ -1428,8 +1428,8 @@ done4:
 	FMOVD F1, slope+56(FP)
 	RET
 
-// func snapNEONF64(count int, _s *byte, _x *byte, _l *byte, _u *byte) ()
-TEXT ·snapNEONF64(SB), NOSPLIT, $0-40
+// func keepCrossingNEONF64(count int, _s *byte, _x *byte, _l *byte, _u *byte) ()
+TEXT ·keepCrossingNEONF64(SB), NOSPLIT, $0-40
 	MOVD $0x0, R0
 	VDUP R0, V0.D2
 	MOVD _s+8(FP), R0
@@ -1586,8 +1586,8 @@ done4:
 	ADD $1, R4
 	RET
 
-// func placeNEONF64(count int, _x *byte, _side *byte, _l *byte, _u *byte, _sure float64) ()
-TEXT ·placeNEONF64(SB), NOSPLIT, $0-48
+// func clipAndActivateNEONF64(count int, _x *byte, _side *byte, _l *byte, _u *byte, _sure float64) ()
+TEXT ·clipAndActivateNEONF64(SB), NOSPLIT, $0-48
 	MOVD $0x3ff0000000000000, R0
 	VDUP R0, V0.D2
 	MOVD $0xfff0000000000000, R0
@@ -1703,8 +1703,8 @@ done4:
 	ADD $1, R4
 	RET
 
-// func settleNEONF64(count int, _low *byte, _high *byte, _ray *byte, _x *byte, _c *byte, _l *byte, _u *byte, _w *byte, _empty float64) (unbounded float64)
-TEXT ·settleNEONF64(SB), NOSPLIT, $0-88
+// func fixLinearVariablesNEONF64(count int, _low *byte, _high *byte, _ray *byte, _x *byte, _c *byte, _l *byte, _u *byte, _w *byte, _empty float64) (unbounded float64)
+TEXT ·fixLinearVariablesNEONF64(SB), NOSPLIT, $0-88
 	MOVD $0x0, R0
 	VDUP R0, V0.D2
 	MOVD $0x3ff0000000000000, R0
@@ -1880,8 +1880,8 @@ done4:
 	FMOVD F1, unbounded+80(FP)
 	RET
 
-// func touchNEONF64(count int, _x *byte, _l *byte, _u *byte, _w *byte, _gap float64) (moved float64)
-TEXT ·touchNEONF64(SB), NOSPLIT, $0-56
+// func snapToBoundsNEONF64(count int, _x *byte, _l *byte, _u *byte, _w *byte, _gap float64) (moved float64)
+TEXT ·snapToBoundsNEONF64(SB), NOSPLIT, $0-56
 	MOVD $0x3ff0000000000000, R0
 	VDUP R0, V0.D2
 	MOVD _x+8(FP), R0
@@ -2020,8 +2020,8 @@ done4:
 	FMOVD F1, moved+48(FP)
 	RET
 
-// func recedeNEONF64(count int, _d *byte, _s *byte, _l *byte, _u *byte, _w *byte, _sign float64, _least float64) (squares float64, largest float64)
-TEXT ·recedeNEONF64(SB), NOSPLIT, $0-80
+// func recessionDirectionNEONF64(count int, _d *byte, _s *byte, _l *byte, _u *byte, _w *byte, _sign float64, _least float64) (squares float64, largest float64)
+TEXT ·recessionDirectionNEONF64(SB), NOSPLIT, $0-80
 	MOVD $0x0, R0
 	VDUP R0, V0.D2
 	MOVD $0x3ff0000000000000, R0
@@ -3552,8 +3552,8 @@ done4:
 	ADD $1, R3
 	RET
 
-// func isolateNEONF64(count int, _x *byte, _w *byte, _a float64) ()
-TEXT ·isolateNEONF64(SB), NOSPLIT, $0-32
+// func keepWhereEqualNEONF64(count int, _x *byte, _w *byte, _a float64) ()
+TEXT ·keepWhereEqualNEONF64(SB), NOSPLIT, $0-32
 	MOVD $0x0, R0
 	VDUP R0, V0.D2
 	MOVD _x+8(FP), R0
@@ -7532,8 +7532,8 @@ done4:
 	FMOVD F0, sum+24(FP)
 	RET
 
-// func widestNEONF64(count int, _known *byte, _v *byte) ()
-TEXT ·widestNEONF64(SB), NOSPLIT, $0-24
+// func raiseToAbsNEONF64(count int, _known *byte, _v *byte) ()
+TEXT ·raiseToAbsNEONF64(SB), NOSPLIT, $0-24
 	MOVD _known+8(FP), R0
 	MOVD _v+16(FP), R1
 	MOVD count+0(FP), R2
@@ -7988,8 +7988,8 @@ done4:
 	FMOVD F1, size+104(FP)
 	RET
 
-// func disturbNEONF64(count int, _r *byte, _z *byte, _shift *byte, _a *byte, _noise *byte, _rounding float64, _share float64) (squares float64, errors float64)
-TEXT ·disturbNEONF64(SB), NOSPLIT, $0-80
+// func perturbNEONF64(count int, _r *byte, _z *byte, _shift *byte, _a *byte, _noise *byte, _rounding float64, _share float64) (squares float64, errors float64)
+TEXT ·perturbNEONF64(SB), NOSPLIT, $0-80
 	MOVD $0x0, R0
 	VDUP R0, V0.D2
 	MOVD $0x3ff0000000000000, R0
@@ -12352,8 +12352,8 @@ done4:
 	FMOVD F1, zeros+24(FP)
 	RET
 
-// func guessNEONF64(count int, _w *byte, _unknown *byte, _a float64) ()
-TEXT ·guessNEONF64(SB), NOSPLIT, $0-32
+// func defaultUnitsNEONF64(count int, _w *byte, _unknown *byte, _a float64) ()
+TEXT ·defaultUnitsNEONF64(SB), NOSPLIT, $0-32
 	MOVD $0x0, R0
 	VDUP R0, V0.D2
 	MOVD $0x3ff0000000000000, R0
@@ -13115,8 +13115,8 @@ done4:
 	FMOVD F1, largest+32(FP)
 	RET
 
-// func surveyNEONF64(count int, _x *byte, _a float64) (largest float64, infinite float64, others float64)
-TEXT ·surveyNEONF64(SB), NOSPLIT, $0-48
+// func summariseNEONF64(count int, _x *byte, _a float64) (largest float64, infinite float64, others float64)
+TEXT ·summariseNEONF64(SB), NOSPLIT, $0-48
 	MOVD $0x0, R0
 	VDUP R0, V0.D2
 	MOVD $0x3ff0000000000000, R0

@@ -12,20 +12,20 @@ func addBarrier(shift []float64, z []float64, x []float64, b []float64, sign flo
 	addBarrierGo(shift, z, x, b, sign)
 }
 
-func addPush(r []float64, z []float64, x []float64, b []float64, p []float64, sign float64, target float64, share float64) {
-	addPushGo(r, z, x, b, p, sign, target, share)
+func addBarrierForce(r []float64, z []float64, x []float64, b []float64, p []float64, sign float64, target float64, share float64) {
+	addBarrierForceGo(r, z, x, b, p, sign, target, share)
 }
 
-func reach(z []float64, x []float64, b []float64, d []float64, p []float64, sign float64, target float64, share float64) (primal float64, dual float64) {
-	return reachGo(z, x, b, d, p, sign, target, share)
+func stepToBoundary(z []float64, x []float64, b []float64, d []float64, p []float64, sign float64, target float64, share float64) (primal float64, dual float64) {
+	return stepToBoundaryGo(z, x, b, d, p, sign, target, share)
 }
 
 func gap(z []float64, x []float64, b []float64, p []float64, sign float64, primal float64, dual float64) (sum float64, pairs float64) {
 	return gapGo(z, x, b, p, sign, primal, dual)
 }
 
-func follow(z []float64, x []float64, b []float64, d []float64, p []float64, sign float64, target float64, share float64, alpha float64, keep float64) {
-	followGo(z, x, b, d, p, sign, target, share, alpha, keep)
+func stepMultipliers(z []float64, x []float64, b []float64, d []float64, p []float64, sign float64, target float64, share float64, alpha float64, keep float64) {
+	stepMultipliersGo(z, x, b, d, p, sign, target, share, alpha, keep)
 }
 
 func checkBox(l []float64, u []float64) (empty float64, open float64) {
@@ -40,12 +40,12 @@ func centre(x []float64, l []float64, u []float64, w []float64, margin float64, 
 	centreGo(x, l, u, w, margin, narrow)
 }
 
-func keep(shift []float64, r []float64, x []float64, l []float64, u []float64) {
-	keepGo(shift, r, x, l, u)
+func holdActive(shift []float64, r []float64, x []float64, l []float64, u []float64) {
+	holdActiveGo(shift, r, x, l, u)
 }
 
-func bar(shift []float64, d []float64, x []float64, l []float64, u []float64, w []float64, least float64) (barred float64, released float64) {
-	return barGo(shift, d, x, l, u, w, least)
+func holdBlocked(shift []float64, d []float64, x []float64, l []float64, u []float64, w []float64, least float64) (barred float64, released float64) {
+	return holdBlockedGo(shift, d, x, l, u, w, least)
 }
 
 func countActive(x []float64, l []float64, u []float64) (atLower float64, atUpper float64) {
@@ -56,28 +56,28 @@ func steepest(s []float64, x []float64, g []float64, l []float64, u []float64, w
 	return steepestGo(s, x, g, l, u, w)
 }
 
-func snap(s []float64, x []float64, l []float64, u []float64) {
-	snapGo(s, x, l, u)
+func keepCrossing(s []float64, x []float64, l []float64, u []float64) {
+	keepCrossingGo(s, x, l, u)
 }
 
 func contact(side []float64, x []float64, l []float64, u []float64) {
 	contactGo(side, x, l, u)
 }
 
-func place(x []float64, side []float64, l []float64, u []float64, sure float64) {
-	placeGo(x, side, l, u, sure)
+func clipAndActivate(x []float64, side []float64, l []float64, u []float64, sure float64) {
+	clipAndActivateGo(x, side, l, u, sure)
 }
 
-func settle(low []float64, high []float64, ray []float64, x []float64, c []float64, l []float64, u []float64, w []float64, empty float64) (unbounded float64) {
-	return settleGo(low, high, ray, x, c, l, u, w, empty)
+func fixLinearVariables(low []float64, high []float64, ray []float64, x []float64, c []float64, l []float64, u []float64, w []float64, empty float64) (unbounded float64) {
+	return fixLinearVariablesGo(low, high, ray, x, c, l, u, w, empty)
 }
 
-func touch(x []float64, l []float64, u []float64, w []float64, gap float64) (moved float64) {
-	return touchGo(x, l, u, w, gap)
+func snapToBounds(x []float64, l []float64, u []float64, w []float64, gap float64) (moved float64) {
+	return snapToBoundsGo(x, l, u, w, gap)
 }
 
-func recede(d []float64, s []float64, l []float64, u []float64, w []float64, sign float64, least float64) (squares float64, largest float64) {
-	return recedeGo(d, s, l, u, w, sign, least)
+func recessionDirection(d []float64, s []float64, l []float64, u []float64, w []float64, sign float64, least float64) (squares float64, largest float64) {
+	return recessionDirectionGo(d, s, l, u, w, sign, least)
 }
 
 func support(shift []float64, d []float64) {
@@ -124,8 +124,8 @@ func interior(x []float64, l []float64, u []float64, share float64) {
 	interiorGo(x, l, u, share)
 }
 
-func isolate(x []float64, w []float64, a float64) {
-	isolateGo(x, w, a)
+func keepWhereEqual(x []float64, w []float64, a float64) {
+	keepWhereEqualGo(x, w, a)
 }
 
 func replace(w []float64, old float64, a float64) {
@@ -275,8 +275,8 @@ func sumRoots(c []float64, w []float64) (sum float64) {
 	return sumRootsGo(c, w)
 }
 
-func widest(known []float64, v []float64) {
-	widestGo(known, v)
+func raiseToAbs(known []float64, v []float64) {
+	raiseToAbsGo(known, v)
 }
 
 func terms(a []float64, x []float64, g []float64, c []float64, w []float64, shift []float64) (largest float64) {
@@ -291,8 +291,8 @@ func denoise(shift []float64, r []float64, x []float64, l []float64, u []float64
 	return denoiseGo(shift, r, x, l, u, w, a, noise, rounding, tol, hold)
 }
 
-func disturb(r []float64, z []float64, shift []float64, a []float64, noise []float64, rounding float64, share float64) (squares float64, errors float64) {
-	return disturbGo(r, z, shift, a, noise, rounding, share)
+func perturb(r []float64, z []float64, shift []float64, a []float64, noise []float64, rounding float64, share float64) (squares float64, errors float64) {
+	return perturbGo(r, z, shift, a, noise, rounding, share)
 }
 
 func damp(dst []float64, shift []float64, w []float64, a []float64, noise []float64, rounding float64, factor float64) {
@@ -520,8 +520,8 @@ func units(w []float64, d []float64) (zeros float64) {
 	return unitsGo(w, d)
 }
 
-func guess(w []float64, unknown []float64, a float64) {
-	guessGo(w, unknown, a)
+func defaultUnits(w []float64, unknown []float64, a float64) {
+	defaultUnitsGo(w, unknown, a)
 }
 
 func addMagnitude(norms []float64, y []float64, w []float64, a float64) {
@@ -577,8 +577,8 @@ func size(x []float64, w []float64) (squares float64, largest float64) {
 	return sizeGo(x, w)
 }
 
-func survey(x []float64, a float64) (largest float64, infinite float64, others float64) {
-	return surveyGo(x, a)
+func summarise(x []float64, a float64) (largest float64, infinite float64, others float64) {
+	return summariseGo(x, a)
 }
 
 // Others counts the elements that differ from a.

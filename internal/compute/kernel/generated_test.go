@@ -11,17 +11,17 @@ var twins = []twin{
 	{"AddBarrier/float64", func(a *arguments) {
 		either(a, addBarrier, addBarrierGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
 	}},
-	{"AddPush/float64", func(a *arguments) {
-		either(a, addPush, addPushGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()))
+	{"AddBarrierForce/float64", func(a *arguments) {
+		either(a, addBarrierForce, addBarrierForceGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()))
 	}},
-	{"Reach/float64", func(a *arguments) {
-		a.record(either(a, reach, reachGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar())))
+	{"StepToBoundary/float64", func(a *arguments) {
+		a.record(either(a, stepToBoundary, stepToBoundaryGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar())))
 	}},
 	{"Gap/float64", func(a *arguments) {
 		a.record(either(a, gap, gapGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar())))
 	}},
-	{"Follow/float64", func(a *arguments) {
-		either(a, follow, followGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()))
+	{"StepMultipliers/float64", func(a *arguments) {
+		either(a, stepMultipliers, stepMultipliersGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()), float64(a.scalar()))
 	}},
 	{"CheckBox/float64", func(a *arguments) {
 		a.record(either(a, checkBox, checkBoxGoUnfused)(vector[float64](a, 1), vector[float64](a, 1)))
@@ -32,11 +32,11 @@ var twins = []twin{
 	{"Centre/float64", func(a *arguments) {
 		either(a, centre, centreGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()))
 	}},
-	{"Keep/float64", func(a *arguments) {
-		either(a, keep, keepGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
+	{"HoldActive/float64", func(a *arguments) {
+		either(a, holdActive, holdActiveGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
 	}},
-	{"Bar/float64", func(a *arguments) {
-		a.record(either(a, bar, barGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar())))
+	{"HoldBlocked/float64", func(a *arguments) {
+		a.record(either(a, holdBlocked, holdBlockedGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar())))
 	}},
 	{"CountActive/float64", func(a *arguments) {
 		a.record(either(a, countActive, countActiveGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
@@ -44,23 +44,23 @@ var twins = []twin{
 	{"Steepest/float64", func(a *arguments) {
 		a.record(either(a, steepest, steepestGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
 	}},
-	{"Snap/float64", func(a *arguments) {
-		either(a, snap, snapGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
+	{"KeepCrossing/float64", func(a *arguments) {
+		either(a, keepCrossing, keepCrossingGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
 	}},
 	{"Contact/float64", func(a *arguments) {
 		either(a, contact, contactGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1))
 	}},
-	{"Place/float64", func(a *arguments) {
-		either(a, place, placeGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
+	{"ClipAndActivate/float64", func(a *arguments) {
+		either(a, clipAndActivate, clipAndActivateGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
 	}},
-	{"Settle/float64", func(a *arguments) {
-		a.record(either(a, settle, settleGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar())))
+	{"FixLinearVariables/float64", func(a *arguments) {
+		a.record(either(a, fixLinearVariables, fixLinearVariablesGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar())))
 	}},
-	{"Touch/float64", func(a *arguments) {
-		a.record(either(a, touch, touchGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar())))
+	{"SnapToBounds/float64", func(a *arguments) {
+		a.record(either(a, snapToBounds, snapToBoundsGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar())))
 	}},
-	{"Recede/float64", func(a *arguments) {
-		a.record(either(a, recede, recedeGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar())))
+	{"RecessionDirection/float64", func(a *arguments) {
+		a.record(either(a, recessionDirection, recessionDirectionGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar())))
 	}},
 	{"Support/float64", func(a *arguments) { either(a, support, supportGoUnfused)(vector[float64](a, 1), vector[float64](a, 1)) }},
 	{"RaySlope/float64", func(a *arguments) {
@@ -93,8 +93,8 @@ var twins = []twin{
 	{"Interior/float64", func(a *arguments) {
 		either(a, interior, interiorGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
 	}},
-	{"Isolate/float64", func(a *arguments) {
-		either(a, isolate, isolateGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
+	{"KeepWhereEqual/float64", func(a *arguments) {
+		either(a, keepWhereEqual, keepWhereEqualGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
 	}},
 	{"Replace/float64", func(a *arguments) {
 		either(a, replace, replaceGoUnfused)(vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()))
@@ -189,7 +189,9 @@ var twins = []twin{
 	{"SumRoots/float64", func(a *arguments) {
 		a.record(either(a, sumRoots, sumRootsGoUnfused)(vector[float64](a, 1), vector[float64](a, 1)))
 	}},
-	{"Widest/float64", func(a *arguments) { either(a, widest, widestGoUnfused)(vector[float64](a, 1), vector[float64](a, 1)) }},
+	{"RaiseToAbs/float64", func(a *arguments) {
+		either(a, raiseToAbs, raiseToAbsGoUnfused)(vector[float64](a, 1), vector[float64](a, 1))
+	}},
 	{"Terms/float64", func(a *arguments) {
 		a.record(either(a, terms, termsGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1)))
 	}},
@@ -199,8 +201,8 @@ var twins = []twin{
 	{"Denoise/float64", func(a *arguments) {
 		a.record(either(a, denoise, denoiseGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()), float64(a.scalar())))
 	}},
-	{"Disturb/float64", func(a *arguments) {
-		a.record(either(a, disturb, disturbGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar())))
+	{"Perturb/float64", func(a *arguments) {
+		a.record(either(a, perturb, perturbGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar())))
 	}},
 	{"Damp/float64", func(a *arguments) {
 		either(a, damp, dampGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()), float64(a.scalar()))
@@ -344,8 +346,8 @@ var twins = []twin{
 	{"Units/float64", func(a *arguments) {
 		a.record(either(a, units, unitsGoUnfused)(vector[float64](a, 1), vector[float64](a, 1)))
 	}},
-	{"Guess/float64", func(a *arguments) {
-		either(a, guess, guessGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
+	{"DefaultUnits/float64", func(a *arguments) {
+		either(a, defaultUnits, defaultUnitsGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
 	}},
 	{"AddMagnitude/float64", func(a *arguments) {
 		either(a, addMagnitude, addMagnitudeGoUnfused)(vector[float64](a, 1), vector[float64](a, 1), vector[float64](a, 1), float64(a.scalar()))
@@ -384,8 +386,8 @@ var twins = []twin{
 	{"Size/float64", func(a *arguments) {
 		a.record(either(a, size, sizeGoUnfused)(vector[float64](a, 1), vector[float64](a, 1)))
 	}},
-	{"Survey/float64", func(a *arguments) {
-		a.record(either(a, survey, surveyGoUnfused)(vector[float64](a, 1), float64(a.scalar())))
+	{"Summarise/float64", func(a *arguments) {
+		a.record(either(a, summarise, summariseGoUnfused)(vector[float64](a, 1), float64(a.scalar())))
 	}},
 	{"Others/float64", func(a *arguments) {
 		a.record(either(a, Others, othersGoUnfused)(vector[float64](a, 1), float64(a.scalar())))
@@ -415,23 +417,23 @@ func addBarrierGoUnfused(shift, z, x, b []float64, sign float64) {
 	}
 }
 
-func addPushGoUnfused(r, z, x, b, p []float64, sign, target, share float64) {
+func addBarrierForceGoUnfused(r, z, x, b, p []float64, sign, target, share float64) {
 	for i := range r {
 		s, v := rounded(sign*(x[i]-b[i])), r[i]
 		if z[i] > 0 {
-			v += rounded(sign*aimUnfused(s, z[i], rounded(sign*p[i]), target, share)) / s
+			v += rounded(sign*targetProductUnfused(s, z[i], rounded(sign*p[i]), target, share)) / s
 		}
 		r[i] = v
 	}
 }
 
-func reachGoUnfused(z, x, b, d, p []float64, sign, target, share float64) (primal, dual float64) {
+func stepToBoundaryGoUnfused(z, x, b, d, p []float64, sign, target, share float64) (primal, dual float64) {
 	for i := range z {
 		if z[i] > 0 {
 			s := rounded(sign * (x[i] - b[i]))
 			growth := rounded(sign*d[i]) / s
 			primal = greaterUnfused(-growth, primal)
-			dual = greaterUnfused(1+growth-aimUnfused(s, z[i], rounded(sign*p[i]), target, share)/(rounded(s*z[i])), dual)
+			dual = greaterUnfused(1+growth-targetProductUnfused(s, z[i], rounded(sign*p[i]), target, share)/(rounded(s*z[i])), dual)
 		}
 	}
 	return primal, dual
@@ -449,11 +451,11 @@ func gapGoUnfused(z, x, b, p []float64, sign, primal, dual float64) (sum, pairs 
 	return sum, pairs
 }
 
-func followGoUnfused(z, x, b, d, p []float64, sign, target, share, alpha, keep float64) {
+func stepMultipliersGoUnfused(z, x, b, d, p []float64, sign, target, share, alpha, keep float64) {
 	for i := range z {
 		s, v := rounded(sign*(x[i]-b[i])), z[i]
 		if v > 0 {
-			change := (aimUnfused(s, v, rounded(sign*p[i]), target, share)-rounded(rounded(v*sign)*d[i]))/s - v
+			change := (targetProductUnfused(s, v, rounded(sign*p[i]), target, share)-rounded(rounded(v*sign)*d[i]))/s - v
 			v = greaterUnfused(v+rounded(alpha*change), rounded(keep*v))
 		}
 		z[i] = v
@@ -491,7 +493,7 @@ func centreGoUnfused(x, l, u, w []float64, margin, narrow float64) {
 	}
 }
 
-func keepGoUnfused(shift, r, x, l, u []float64) {
+func holdActiveGoUnfused(shift, r, x, l, u []float64) {
 	for i := range x {
 		hold, v := shift[i], r[i]
 		if x[i] == l[i] || x[i] == u[i] {
@@ -501,7 +503,7 @@ func keepGoUnfused(shift, r, x, l, u []float64) {
 	}
 }
 
-func barGoUnfused(shift, d, x, l, u, w []float64, least float64) (barred, released float64) {
+func holdBlockedGoUnfused(shift, d, x, l, u, w []float64, least float64) (barred, released float64) {
 	for i := range x {
 		hold := shift[i]
 		if hold == 0 && (x[i] == l[i] || x[i] == u[i]) {
@@ -537,7 +539,7 @@ func steepestGoUnfused(s, x, g, l, u, w []float64) (slope float64) {
 	return slope
 }
 
-func snapGoUnfused(s, x, l, u []float64) {
+func keepCrossingGoUnfused(s, x, l, u []float64) {
 	for i := range s {
 		v := s[i]
 		if l[i] < x[i]+v && x[i]+v < u[i] {
@@ -563,7 +565,7 @@ func contactGoUnfused(side, x, l, u []float64) {
 	}
 }
 
-func placeGoUnfused(x, side, l, u []float64, sure float64) {
+func clipAndActivateGoUnfused(x, side, l, u []float64, sure float64) {
 	for i := range x {
 		v := clampUnfused(x[i], l[i], u[i])
 		if side[i] > sure && l[i] > math.Inf(-1) {
@@ -576,7 +578,7 @@ func placeGoUnfused(x, side, l, u []float64, sure float64) {
 	}
 }
 
-func settleGoUnfused(low, high, ray, x, c, l, u, w []float64, empty float64) (unbounded float64) {
+func fixLinearVariablesGoUnfused(low, high, ray, x, c, l, u, w []float64, empty float64) (unbounded float64) {
 	for i := range x {
 		at, lower, upper, way := x[i], l[i], u[i], 0.0
 		if w[i] == empty {
@@ -598,7 +600,7 @@ func settleGoUnfused(low, high, ray, x, c, l, u, w []float64, empty float64) (un
 	return unbounded
 }
 
-func touchGoUnfused(x, l, u, w []float64, gap float64) (moved float64) {
+func snapToBoundsGoUnfused(x, l, u, w []float64, gap float64) (moved float64) {
 	for i := range x {
 		v := x[i]
 		if l[i] < v && v < u[i] && rounded(w[i]*lesserUnfused(v-l[i], u[i]-v)) <= gap {
@@ -613,7 +615,7 @@ func touchGoUnfused(x, l, u, w []float64, gap float64) (moved float64) {
 	return moved
 }
 
-func recedeGoUnfused(d, s, l, u, w []float64, sign, least float64) (squares, largest float64) {
+func recessionDirectionGoUnfused(d, s, l, u, w []float64, sign, least float64) (squares, largest float64) {
 	for i := range d {
 		v := rounded(sign * s[i])
 		if v < 0 && l[i] > math.Inf(-1) || v > 0 && u[i] < math.Inf(1) || rounded(absUnfused(v)*w[i]) < least {
@@ -760,7 +762,7 @@ func interiorGoUnfused(x, l, u []float64, share float64) {
 	}
 }
 
-func isolateGoUnfused(x, w []float64, a float64) {
+func keepWhereEqualGoUnfused(x, w []float64, a float64) {
 	for i := range x {
 		v := x[i]
 		if w[i] != a {
@@ -1096,7 +1098,7 @@ func sumRootsGoUnfused(c, w []float64) (sum float64) {
 	return sum
 }
 
-func widestGoUnfused(known, v []float64) {
+func raiseToAbsGoUnfused(known, v []float64) {
 	for i := range known {
 		known[i] = greaterUnfused(absUnfused(v[i]), known[i])
 	}
@@ -1141,7 +1143,7 @@ func denoiseGoUnfused(shift, r, x, l, u, w, a, noise []float64, rounding, tol, h
 	return ratio, size
 }
 
-func disturbGoUnfused(r, z, shift, a, noise []float64, rounding, share float64) (squares, errors float64) {
+func perturbGoUnfused(r, z, shift, a, noise []float64, rounding, share float64) (squares, errors float64) {
 	for i := range r {
 		v, err := 0.0, rounded(rounding*a[i])+noise[i]
 		if shift[i] < math.Inf(1) {
@@ -1594,7 +1596,7 @@ func unitsGoUnfused(w, d []float64) (zeros float64) {
 	return zeros
 }
 
-func guessGoUnfused(w, unknown []float64, a float64) {
+func defaultUnitsGoUnfused(w, unknown []float64, a float64) {
 	for i := range w {
 		unit, mark := w[i], 0.0
 		if unit == 0 {
@@ -1706,7 +1708,7 @@ func sizeGoUnfused(x, w []float64) (squares, largest float64) {
 	return squares, largest
 }
 
-func surveyGoUnfused(x []float64, a float64) (largest, infinite, others float64) {
+func summariseGoUnfused(x []float64, a float64) (largest, infinite, others float64) {
 	for i := range x {
 		largest = greaterUnfused(absUnfused(x[i]), largest)
 		if x[i]-x[i] != 0 {
@@ -1738,7 +1740,7 @@ func holdGoUnfused(dst, x, shift []float64) {
 	}
 }
 
-func aimUnfused(s, z, ds, target, share float64) float64 {
+func targetProductUnfused(s, z, ds, target, share float64) float64 {
 	return target + rounded(rounded(rounded(share*ds)*z)*(1+ds/s))
 }
 

@@ -73,10 +73,10 @@ func sumRootsGo(c, w []float64) (sum float64) {
 	return sum
 }
 
-// widestGo raises known to |v| wherever that is larger.
+// raiseToAbsGo raises known to |v| wherever that is larger.
 //
 //kernel:space
-func widestGo(known, v []float64) {
+func raiseToAbsGo(known, v []float64) {
 	for i := range known {
 		known[i] = greater(abs(v[i]), known[i])
 	}
@@ -137,11 +137,11 @@ func denoiseGo(shift, r, x, l, u, w, a, noise []float64, rounding, tol, hold flo
 	return ratio, size
 }
 
-// disturbGo adds to r the random numbers z times the error, rounding·a + noise,
+// perturbGo adds to r the random numbers z times the error, rounding·a + noise,
 // where the shift is finite. It returns Σ(r/a)² and Σ(error/a)² there.
 //
 //kernel:space
-func disturbGo(r, z, shift, a, noise []float64, rounding, share float64) (squares, errors float64) {
+func perturbGo(r, z, shift, a, noise []float64, rounding, share float64) (squares, errors float64) {
 	for i := range r {
 		v, err := 0.0, rounding*a[i]+noise[i]
 		if shift[i] < math.Inf(1) {

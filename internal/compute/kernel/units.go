@@ -14,10 +14,10 @@ func unitsGo(w, d []float64) (zeros float64) {
 	return zeros
 }
 
-// guessGo replaces the zeros of w by a, and marks them with 1 in unknown.
+// defaultUnitsGo replaces the zeros of w by a, and marks them with 1 in unknown.
 //
 //kernel:space
-func guessGo(w, unknown []float64, a float64) {
+func defaultUnitsGo(w, unknown []float64, a float64) {
 	for i := range w {
 		unit, mark := w[i], 0.0
 		if unit == 0 {

@@ -79,11 +79,11 @@ func sizeGo(x, w []float64) (squares, largest float64) {
 	return squares, largest
 }
 
-// surveyGo returns max|x|, the number of elements that are not finite, and the
+// summariseGo returns max|x|, the number of elements that are not finite, and the
 // number that differ from a.
 //
 //kernel:space
-func surveyGo(x []float64, a float64) (largest, infinite, others float64) {
+func summariseGo(x []float64, a float64) (largest, infinite, others float64) {
 	for i := range x {
 		largest = greater(abs(x[i]), largest)
 		if x[i]-x[i] != 0 {

@@ -53,7 +53,7 @@ func offDiagonal(b *linop.Bound) (h *Operator, centre float64, err error) {
 		return nil, 0, b.Err
 	}
 	centre, first[0], second[other] = min(first[0], second[other]), 0, 0
-	largest, _, _ := space.Survey(first, 0)
+	largest, _, _ := space.Summarise(first, 0)
 	if largest == 0 { // any grid would fit
 		return nil, 0, nil
 	}

@@ -93,7 +93,7 @@ func (h *Hessian) Update(s, y []float64) bool {
 	space, last := h.space, len(h.vectors)-2
 	newS, newY := h.vectors[last], h.vectors[last+1]
 	// With s of unit size, the sums below are in range whenever B is.
-	size, _, _ := space.Survey(s, 0)
+	size, _, _ := space.Summarise(s, 0)
 	space.Scale(newS, s, 1/size)
 	space.Scale(newY, y, 1/size)
 	ss, sy, yy := space.Dot(newS, newS), space.Dot(newS, newY), space.Dot(newY, newY)

@@ -185,7 +185,7 @@ func (b *Bound) sinkStored(_, first int, out []team.Values) {
 // nonFiniteError returns an error if hx is not finite, unless x is so large that it may
 // have overflowed.
 func (b *Bound) nonFiniteError(hx, x []float64) (err error) {
-	if largest, infinite, _ := b.Space.Survey(x, 0); infinite > 0 || largest >= 1e150 {
+	if largest, infinite, _ := b.Space.Summarise(x, 0); infinite > 0 || largest >= 1e150 {
 		return nil
 	}
 	if i := finite.FirstNot(hx); i >= 0 {

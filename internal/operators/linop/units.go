@@ -48,8 +48,8 @@ func (b *Bound) findUnits() error {
 	if zeros := space.Units(w, w); zeros > 0 {
 		b.equilibrate(w, int(zeros) == space.Total())
 	}
-	largest, _, _ := space.Survey(w, 0)
-	if _, _, others := space.Survey(w, largest); others == 0 {
+	largest, _, _ := space.Summarise(w, 0)
+	if _, _, others := space.Summarise(w, largest); others == 0 {
 		b.Units = space.Tile(largest)
 		space.Return(w)
 	}
@@ -88,8 +88,8 @@ func (b *Bound) equilibrate(w []float64, all bool) {
 	space := b.Space
 	unknown, norms := space.Borrow(), space.Borrow()
 	defer space.Return(unknown, norms)
-	largest, _, _ := space.Survey(w, 0)
-	space.Guess(w, unknown, cmp.Or(largest, 1))
+	largest, _, _ := space.Summarise(w, 0)
+	space.DefaultUnits(w, unknown, cmp.Or(largest, 1))
 	for round := 0; round < maxRounds && b.Err == nil; round++ {
 		mayBeAlike := all && round == 0
 		found := b.rowNorms(norms, unknown, w, round, mayBeAlike)

@@ -83,7 +83,7 @@ func (h Operator) RowLength() (float64, error) {
 		if err := h.scaled(y, x); err != nil {
 			return 0, err
 		}
-		largest, _, _ := space.Survey(y, 0)
+		largest, _, _ := space.Summarise(y, 0)
 		reached = 0
 		for _, v := range y {
 			if math.Abs(v) > visible*largest {

@@ -57,7 +57,7 @@ func (p *Point) Interpolate(coarse linop.Transfer, x, contact []float64) {
 		return
 	}
 	coarse.Interpolate(p.space.Team, p.G, contact)
-	p.space.Place(p.X, p.G, p.Lower, p.Upper, sure)
+	p.space.ClipAndActivate(p.X, p.G, p.Lower, p.Upper, sure)
 	p.stale = true
 }
 
@@ -72,7 +72,7 @@ func (p *Point) FixIgnored() (ray []float64) {
 		return nil
 	}
 	low, high, ray := p.space.Borrow(), p.space.Borrow(), p.space.Borrow()
-	unbounded := p.space.Settle(low, high, ray, p.X, p.model.C, p.Lower, p.Upper, p.model.W, p.model.H.EmptyUnit)
+	unbounded := p.space.FixLinearVariables(low, high, ray, p.X, p.model.C, p.Lower, p.Upper, p.model.W, p.model.H.EmptyUnit)
 	p.given, p.Lower, p.Upper = [2][]float64{p.Lower, p.Upper}, low, high
 	if unbounded > 0 {
 		return ray
@@ -145,7 +145,7 @@ func (p *Point) Centre(margin, narrow float64, cold bool) {
 // reports whether any moved.
 func (p *Point) Snap(gap float64) bool {
 	y := p.space.Borrow()
-	if p.space.Scale(y, p.X, 1); p.space.Touch(y, p.Lower, p.Upper, p.model.W, gap) == 0 {
+	if p.space.Scale(y, p.X, 1); p.space.SnapToBounds(y, p.Lower, p.Upper, p.model.W, gap) == 0 {
 		p.space.Return(y)
 		return false
 	}

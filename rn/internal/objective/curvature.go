@@ -160,8 +160,8 @@ func (c *curvature) updateSecant() {
 		space.Combine(from.g, here.g, from.g, 1, -1)
 		c.secant.Update(from.x, from.g)
 	} else { // the first step goes a tenth of the way of x, or else a unit
-		x, _, _ := space.Survey(here.x, 0)
-		g, _, _ := space.Survey(here.g, 0)
+		x, _, _ := space.Summarise(here.x, 0)
+		g, _, _ := space.Summarise(here.g, 0)
 		c.secant.SetScale(g / cmp.Or(x/10, 1))
 	}
 	space.Scale(from.x, here.x, 1)
@@ -205,7 +205,7 @@ func (c *curvature) findFlat(h *linop.Bound) {
 	}
 	m.Flat = space.Borrow()
 	space.Noise(m.Flat, 0)
-	space.Isolate(m.Flat, h.Units, h.EmptyUnit)
+	space.KeepWhereEqual(m.Flat, h.Units, h.EmptyUnit)
 	h.FillEmpty()
 }
 

@@ -82,7 +82,7 @@ func (s *Smooth) MeasureNoise() bool {
 	for k := range noiseSamples {
 		d.nonlinearity(1+k, func(gradientError []float64, valueError float64) {
 			s.space.Scale(gradientError, gradientError, noiseMargin/2)
-			s.space.Widest(m.Noise, gradientError)
+			s.space.RaiseToAbs(m.Noise, gradientError)
 			s.noteNoise(valueError)
 		})
 	}

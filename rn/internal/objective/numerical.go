@@ -17,7 +17,7 @@ type numerical struct {
 }
 
 func newNumerical(space *kernel.Space, start, lower, upper []float64) *numerical {
-	largest, _, _ := space.Survey(start, 0)
+	largest, _, _ := space.Summarise(start, 0)
 	return &numerical{lower: lower, upper: upper, scale: min(cmp.Or(largest, 1), 1), y: space.Borrow()}
 }
 

@@ -34,7 +34,7 @@ func (q *Quadratic) SetLinear(c []float64, constant float64) (err error) {
 	if err = agree(err); err != nil {
 		return err
 	}
-	largest, infinite, _ := q.space.Survey(m.C, 0)
+	largest, infinite, _ := q.space.Summarise(m.C, 0)
 	if m.CMax, m.Constant = largest, constant; infinite > 0 {
 		return agree(finite.Check("C", m.C))
 	}

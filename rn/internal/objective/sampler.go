@@ -65,7 +65,7 @@ func (s *sampler) key(x []float64) uint64 { return maphash.Bytes(s.seed, team.By
 func (s *sampler) cancelled() bool { return !s.needed && s.run.Context().Err() != nil }
 
 func (s *sampler) allFinite(v []float64) bool {
-	_, infinite, _ := s.space.Survey(v, 0)
+	_, infinite, _ := s.space.Summarise(v, 0)
 	return infinite == 0
 }
 

@@ -173,7 +173,7 @@ func (s *Smooth) refresh() error {
 	m.use(s.run, h, given)
 	h.Apply(m.C, s.here.x)
 	s.space.Combine(m.C, s.here.g, m.C, 1, -1)
-	m.CMax, _, _ = s.space.Survey(m.C, 0)
+	m.CMax, _, _ = s.space.Summarise(m.C, 0)
 	s.expectNoise()
 	return nil
 }

@@ -56,7 +56,7 @@ func NewSquares(space *kernel.Space, r *run.Run, a operator.Rectangular, b []flo
 	if err := cmp.Or(fault, s.checkColumns(), finite.Check("C", m.C)); err != nil {
 		return nil, err
 	}
-	m.CMax, _, _ = space.Survey(m.C, 0)
+	m.CMax, _, _ = space.Summarise(m.C, 0)
 	given := s.hessian()
 	h, err := linop.Bind(given, space)
 	if err = cmp.Or(fault, err); err != nil {

@@ -40,7 +40,7 @@ func (r *Rays) isRayOfFunction(f objective.Approximation, d []float64) bool {
 	for _, units := range [2][]float64{m.W, space.Tile(1)} {
 		_, largest := space.Size(d, units)
 		for _, least := range [...]float64{0, 0.01, 0.999} {
-			space.Recede(e, d, p.Lower, p.Upper, units, 1, least*largest)
+			space.RecessionDirection(e, d, p.Lower, p.Upper, units, 1, least*largest)
 			squares, size := space.Size(e, m.W)
 			if space.Scale(e, e, 1/size); squares != tried && r.decreasesWithoutLimit(f, e, from, squares > 1.001*size*size) {
 				space.Scale(d, e, 1)
@@ -60,7 +60,7 @@ func (r *Rays) decreasesWithoutLimit(f objective.Approximation, d []float64, fro
 	last, drop, steps, linear := p.Q, 0.0, 0, oblique
 	for t := from; t > 0 && t < from*halfRange; t *= stride {
 		space.Combine(y, p.X, d, 1, t)
-		if _, infinite, _ := space.Survey(y, 0); infinite > 0 {
+		if _, infinite, _ := space.Summarise(y, 0); infinite > 0 {
 			break
 		}
 		value := f.Value(y)

@@ -146,13 +146,13 @@ func (t *Test) terms() []float64 {
 		space.Noise(signed, k)
 		space.Multiply(signed, signed, p.X)
 		m.H.Apply(product, signed)
-		space.Widest(a, product)
+		space.RaiseToAbs(a, product)
 	}
 	t.Terms = space.Terms(a, p.X, p.G, m.C, m.W, t.system.Shift)
 	if m.Gram { // Aᵀb may cancel to zero, but not its error
-		space.Widest(a, m.Noise)
+		space.RaiseToAbs(a, m.Noise)
 	}
-	largest, _, _ := space.Survey(p.X, 0)
+	largest, _, _ := space.Summarise(p.X, 0)
 	if m.Exact() {
 		space.FloorTerms(a, m.C, m.W, t.Terms, largest, m.ProductError())
 	} else { // c is no load, and a variable that should be zero is known by having shrunk

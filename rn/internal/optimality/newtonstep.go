@@ -134,7 +134,7 @@ func (n *newtonStep) explained(shift []float64) bool {
 		space.Multiply(s.Step, s.Step, m.W)
 		space.Multiply(s.Step, s.Step, m.W)
 		space.Scale(s.Step, s.Step, errorMargin/n.allowed)
-		space.Widest(wider, s.Step)
+		space.RaiseToAbs(wider, s.Step)
 	}
 	space.Scale(s.Step, step, 1)
 	return space.RelativeStep(step, m.W, wider) <= n.allowed
@@ -157,7 +157,7 @@ func (n *newtonStep) solve(shift []float64, share, depth float64, maxIter int) c
 	if share == 0 {
 		random = n.zero
 	}
-	squares, errors := space.Disturb(s.RHS, random, s.Shift, n.terms, n.noise, m.GradientError(), share)
+	squares, errors := space.Perturb(s.RHS, random, s.Shift, n.terms, n.noise, m.GradientError(), share)
 	if loose := n.tol * n.tol / m.GradientError(); loose > 1 {
 		depth = loose
 	}

@@ -35,7 +35,7 @@ func (r *Rays) Found() []float64 { return r.ray }
 // Accept ends the solve with this ray, whose vector it keeps.
 func (r *Rays) Accept(ray []float64) {
 	space := r.test.space
-	largest, _, _ := space.Survey(ray, 0)
+	largest, _, _ := space.Summarise(ray, 0)
 	space.Divide(ray, ray, space.Tile(largest))
 	r.ray = ray
 	r.test.run.Stop(run.Unbounded, errors.New("the objective improves without limit along a ray"))
@@ -57,7 +57,7 @@ func (r *Rays) size() float64 {
 	if r.test.model.Exact() {
 		return r.test.Terms
 	}
-	largest, _, _ := r.test.space.Survey(r.test.point.X, 0)
+	largest, _, _ := r.test.space.Summarise(r.test.point.X, 0)
 	return largest
 }
 
@@ -80,7 +80,7 @@ func (r *Rays) seek(candidate []float64, sign float64) bool {
 		return t.run.Ended()
 	}
 	d := t.space.Borrow()
-	if _, largest := t.space.Recede(d, candidate, t.point.Lower, t.point.Upper, t.model.W, sign, 0); largest > 0 {
+	if _, largest := t.space.RecessionDirection(d, candidate, t.point.Lower, t.point.Upper, t.model.W, sign, 0); largest > 0 {
 		t.space.Scale(d, d, 1/largest)
 		if f := t.model.Approximation; f == nil && r.isRayOfModel(d) || f != nil && r.isRayOfFunction(f, d) {
 			r.Accept(d)
@@ -111,7 +111,7 @@ func (r *Rays) projectOntoNullSpace(d []float64) bool {
 	const rounds, small = 3, 1e-9
 	for round := 0; ; round++ {
 		_, largest := space.Size(d, m.W)
-		squares, largest := space.Recede(d, d, t.point.Lower, t.point.Upper, m.W, 1, small*largest)
+		squares, largest := space.RecessionDirection(d, d, t.point.Lower, t.point.Upper, m.W, 1, small*largest)
 		if !(largest > nearlyFlat) || t.run.Interrupted() {
 			return false
 		}

@@ -104,7 +104,7 @@ func (m *PrimalDualMethod) Step(*Progress) Outcome {
 	}
 	primal, dual = m.lengths(s.Step, to, maxOvershoot)
 	for _, side := range m.sides {
-		space.Follow(side.z, p.X, side.bound, s.Step, m.predictor, side.sign, to.target, to.share, dual, leftOver)
+		space.StepMultipliers(side.z, p.X, side.bound, s.Step, m.predictor, side.sign, to.target, to.share, dual, leftOver)
 	}
 	y := space.Borrow()
 	space.Project(y, s.RHS, p.X, s.Step, p.G, p.Lower, p.Upper, primal, leftOver)
@@ -162,7 +162,7 @@ func (m *PrimalDualMethod) solve(d []float64, to aim) bool {
 	space.Scale(s.RHS, m.Point.G, -1)
 	if to != (aim{}) {
 		for _, side := range m.sides {
-			space.AddPush(s.RHS, side.z, m.Point.X, side.bound, m.predictor, side.sign, to.target, to.share)
+			space.AddBarrierForce(s.RHS, side.z, m.Point.X, side.bound, m.predictor, side.sign, to.target, to.share)
 		}
 	}
 	space.Hold(s.RHS, s.RHS, s.Shift)
@@ -176,7 +176,7 @@ func (m *PrimalDualMethod) solve(d []float64, to aim) bool {
 func (m *PrimalDualMethod) lengths(d []float64, to aim, multiple float64) (primal, dual float64) {
 	primal, dual = 1, 1
 	for _, side := range m.sides {
-		p, q := m.Space.Reach(side.z, m.Point.X, side.bound, d, m.predictor, side.sign, to.target, to.share)
+		p, q := m.Space.StepToBoundary(side.z, m.Point.X, side.bound, d, m.predictor, side.sign, to.target, to.share)
 		primal, dual = min(primal, multiple/p), min(dual, multiple/q)
 	}
 	return primal, dual

@@ -53,7 +53,7 @@ func (m *RefinementMethod) Step(*Progress) Outcome {
 		return Outcome{Done: true}
 	}
 	m.Space.Fill(m.System.Shift, 0)
-	m.Space.Bar(m.System.Shift, p.G, p.X, p.Lower, p.Upper, m.Model.W, math.Inf(1))
+	m.Space.HoldBlocked(m.System.Shift, p.G, p.X, p.Lower, p.Upper, m.Model.W, math.Inf(1))
 	m.Run.Iterations++
 	m.solveFace()
 	if m.descend() && math.Sqrt(2*m.inner.Gain) > resolution {
@@ -114,14 +114,14 @@ func (m *RefinementMethod) release() bool {
 func (m *RefinementMethod) leave(descent []float64, least float64) bool {
 	p, s := m.Point, m.System
 	m.Space.Fill(s.Shift, 0)
-	_, released := m.Space.Bar(s.Shift, descent, p.X, p.Lower, p.Upper, m.Model.W, least)
+	_, released := m.Space.HoldBlocked(s.Shift, descent, p.X, p.Lower, p.Upper, m.Model.W, least)
 	if released == 0 {
 		return false
 	}
 	p.Evaluate()
 	for barred := 1.0; barred > 0 && released > 0 && !m.Run.Ended(); {
 		m.solveFace()
-		barred, released = m.Space.Bar(s.Shift, s.Step, p.X, p.Lower, p.Upper, m.Model.W, 0)
+		barred, released = m.Space.HoldBlocked(s.Shift, s.Step, p.X, p.Lower, p.Upper, m.Model.W, 0)
 	}
 	if released > 0 {
 		m.descend()

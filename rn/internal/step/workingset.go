@@ -48,7 +48,7 @@ func (w *WorkingSetMethod) Step(progress *Progress) Outcome {
 	p, s, changed := w.Point, w.System, w.Test.Changed || w.keep
 	if w.keep {
 		s.Widen()
-		w.Space.Keep(s.Shift, s.RHS, p.X, p.Lower, p.Upper)
+		w.Space.HoldActive(s.Shift, s.RHS, p.X, p.Lower, p.Upper)
 	}
 	// On a grid, the sweeps can hide that the last step ran into a bound.
 	unsettled := w.Test.Changed || p.CanRelax() && !w.whole
@@ -129,7 +129,7 @@ func (w *WorkingSetMethod) projectGradient(onlyToBounds bool) (gain float64) {
 		return 0
 	}
 	if onlyToBounds {
-		w.Space.Snap(step, p.X, p.Lower, p.Upper)
+		w.Space.KeepCrossing(step, p.X, p.Lower, p.Upper)
 	}
 	return w.accept(w.Search.Projected(step, w.Test.Negligible))
 }
