@@ -21,8 +21,8 @@ const accuracy = 1e-6
 
 var accuracyText = fmt.Sprint(accuracy)
 
-// A finish is how a solver did on a problem. The drivers print it as JSON.
-type finish struct {
+// A timing is how a solver did on a problem. The drivers print it as JSON.
+type timing struct {
 	Seconds   float64 // of set-up and solve, by the solver's own clock
 	Objective float64
 	Residual  float64
@@ -31,11 +31,11 @@ type finish struct {
 	capped    bool          // it was stopped at time, or not run if that is zero
 }
 
-func (f finish) reached() bool { return !f.capped && f.Residual <= accuracy }
+func (f timing) reached() bool { return !f.capped && f.Residual <= accuracy }
 
-func (f finish) solveTime() time.Duration { return time.Duration(f.Seconds * float64(time.Second)) }
+func (f timing) solveTime() time.Duration { return time.Duration(f.Seconds * float64(time.Second)) }
 
-func (f finish) String() string {
+func (f timing) String() string {
 	switch {
 	case f.capped && f.time == 0:
 		return "–"
@@ -47,21 +47,21 @@ func (f finish) String() string {
 	return seconds(f.time)
 }
 
-func (f finish) bytesPerUnknown(n int) string {
+func (f timing) bytesPerUnknown(n int) string {
 	if f.capped || f.Bytes == 0 {
 		return "–"
 	}
 	return fmt.Sprintf("%.0f", f.Bytes/float64(n))
 }
 
-// fastestFinish runs a command that prints a finish, and returns its best run.
-func (b *bench) fastestFinish(ctx context.Context, c command, wholeProcess bool) (best finish, err error) {
+// fastestTiming runs a command that prints a timing, and returns its best run.
+func (b *bench) fastestTiming(ctx context.Context, c command, wholeProcess bool) (best timing, err error) {
 	_, err = b.fastest(4*time.Second, func() (time.Duration, error) {
 		u, err := c.run(ctx)
 		if err != nil {
 			return 0, err
 		}
-		var f finish
+		var f timing
 		if err := json.Unmarshal(u.stdout, &f); err != nil {
 			return 0, fmt.Errorf("%s printed %q: %w", c.args[0], u.stdout, err)
 		}
@@ -74,18 +74,18 @@ func (b *bench) fastestFinish(ctx context.Context, c command, wholeProcess bool)
 		return f.time, nil
 	})
 	if errors.Is(err, errCapped) {
-		return finish{time: c.limit, capped: true}, nil
+		return timing{time: c.limit, capped: true}, nil
 	}
 	return best, err
 }
 
 // timeCarom times "carom solve" with these arguments. It fails unless that ends optimal.
-func (b *bench) timeCarom(ctx context.Context, args ...string) (finish, error) {
+func (b *bench) timeCarom(ctx context.Context, args ...string) (timing, error) {
 	solve, err := b.solveCommand(ctx, args...)
 	if err != nil {
-		return finish{}, err
+		return timing{}, err
 	}
-	return b.fastestFinish(ctx, solve, true)
+	return b.fastestTiming(ctx, solve, true)
 }
 
 func (b *bench) solveCommand(ctx context.Context, args ...string) (command, error) {
@@ -95,18 +95,18 @@ func (b *bench) solveCommand(ctx context.Context, args ...string) (command, erro
 
 // checkCarom is timeCarom with the residual taken from p's own definition. The
 // point comes from one more run, which gives the same bits and is not timed.
-func (b *bench) checkCarom(ctx context.Context, p membrane, args ...string) (finish, error) {
+func (b *bench) checkCarom(ctx context.Context, p membrane, args ...string) (timing, error) {
 	path := filepath.Join(b.scratch, "x.npy")
 	solve, err := b.solveCommand(ctx, slices.Concat(args, []string{"--out", path})...)
 	if err != nil {
-		return finish{}, err
+		return timing{}, err
 	}
 	if _, err := solve.run(ctx); err != nil {
-		return finish{}, err
+		return timing{}, err
 	}
 	x, err := format.ReadVector(ctx, path)
 	if err != nil {
-		return finish{}, err
+		return timing{}, err
 	}
 	residual := p.residual(x)
 	f, err := b.timeCarom(ctx, args...)
@@ -169,16 +169,16 @@ const (
 // tron selects TAO's trust-region Newton method for bounds.
 const tron = "-method tao -tao_type tron -tao_max_it 100000"
 
-func (t *peerTools) runPETSc(ctx context.Context, p membrane, ranks int, limit time.Duration, options string) (finish, error) {
+func (t *peerTools) runPETSc(ctx context.Context, p membrane, ranks int, limit time.Duration, options string) (timing, error) {
 	args := append([]string{t.petsc, "-problem", p.name, "-m", strconv.Itoa(p.m), "-tol", accuracyText}, strings.Fields(options)...)
 	if ranks > 1 {
 		args = append([]string{"mpirun", "-n", strconv.Itoa(ranks)}, args...)
 	}
-	return t.fastestFinish(ctx, command{args, petscEnv, limit}, false)
+	return t.fastestTiming(ctx, command{args, petscEnv, limit}, false)
 }
 
-// tuned returns the better of PETSc's finishes on one rank and on two.
-func (t *peerTools) tuned(ctx context.Context, p membrane, onOne, onTwo string) (finish, error) {
+// tuned returns the better of PETSc's timings on one rank and on two.
+func (t *peerTools) tuned(ctx context.Context, p membrane, onOne, onTwo string) (timing, error) {
 	one, err := t.runPETSc(ctx, p, 1, tunedLimit, onOne)
 	if err != nil {
 		return one, err
@@ -192,7 +192,7 @@ func (t *peerTools) tuned(ctx context.Context, p membrane, onOne, onTwo string) 
 
 // petscBest is the fastest configuration found: reduced-space VI Newton with
 // grid sequencing down to 7 nodes a side. It needs m = 2ᵏ − 1.
-func (t *peerTools) petscBest(ctx context.Context, p membrane) (finish, error) {
+func (t *peerTools) petscBest(ctx context.Context, p membrane) (timing, error) {
 	vi := fmt.Sprintf(`-method vi -snes_type vinewtonrsls -snes_grid_sequence %d -coarse_tol 0.1
 		-snes_vi_zero_tolerance 0 -snes_linesearch_type basic -snes_max_it 500 -ksp_type cg `, bits.Len(uint(p.m))-3)
 	if p.dims() == 3 { // Eisenstat's form of SSOR is sequential
@@ -203,23 +203,23 @@ func (t *peerTools) petscBest(ctx context.Context, p membrane) (finish, error) {
 }
 
 // taoBest is the fastest configuration found that does not use the grid, in 2-D.
-func (t *peerTools) taoBest(ctx context.Context, p membrane) (finish, error) {
+func (t *peerTools) taoBest(ctx context.Context, p membrane) (timing, error) {
 	const options = tron + " -ksp_rtol 1e-3 -pc_type hypre"
 	return t.tuned(ctx, p, options, options)
 }
 
-func (t *peerTools) taoDefault(ctx context.Context, p membrane) (finish, error) {
+func (t *peerTools) taoDefault(ctx context.Context, p membrane) (timing, error) {
 	return t.runPETSc(ctx, p, 1, defaultLimit, tron)
 }
 
-func (t *peerTools) lbfgsb(ctx context.Context, p membrane) (finish, error) {
+func (t *peerTools) lbfgsb(ctx context.Context, p membrane) (timing, error) {
 	args := []string{t.python, t.path("benchmarks/peers/scipy_box.py"), p.name, strconv.Itoa(p.m), accuracyText}
-	return t.fastestFinish(ctx, command{args, oneThread, defaultLimit}, false)
+	return t.fastestTiming(ctx, command{args, oneThread, defaultLimit}, false)
 }
 
 // sameOptimum guards against solvers that were given different problems. At
 // the common accuracy, objectives agree to far more than eight digits.
-func sameOptimum(a, b finish) error {
+func sameOptimum(a, b timing) error {
 	if a.reached() && b.reached() && !(math.Abs(a.Objective-b.Objective) <= 1e-8*math.Abs(a.Objective)) {
 		return fmt.Errorf("the objectives %v and %v differ", a.Objective, b.Objective)
 	}

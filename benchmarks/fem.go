@@ -86,28 +86,28 @@ func runFEM(ctx context.Context, b *bench) error {
 			return fmt.Errorf("carom on %s: %w", c.name, err)
 		}
 		theirs, err := b.petscOnMesh(ctx, petsc, p, c.peer)
-		if err = errors.Join(err, sameOptimum(ours.finish, theirs.finish)); err != nil {
+		if err = errors.Join(err, sameOptimum(ours.timing, theirs.timing)); err != nil {
 			return fmt.Errorf("PETSc on %s: %w", c.name, err)
 		}
-		b.logf("%s: %v and %v", c.name, ours.finish, theirs.finish)
+		b.logf("%s: %v and %v", c.name, ours.timing, theirs.timing)
 		t.add(c.name, grouped(len(p.C)), ours.Precond, ours.String(), mem.Format(ours.Bytes),
 			c.peer.name, theirs.String(), mem.Format(theirs.Bytes), ratio(theirs.time, ours.time))
 	}
 	return errors.Join(b.publishMachine(), b.publish("fem-versions", "The peer is PETSc "+version+"."), b.publish("fem", t.String()))
 }
 
-// A meshFinish is a finish whose time is the solver's own, and whose memory is the whole process's.
-type meshFinish struct {
-	finish
+// A meshTiming is a timing whose time is the solver's own, and whose memory is the whole process's.
+type meshTiming struct {
+	timing
 	Precond, Status string
 	Steps           int `json:"iterations"`
 	CG              int `json:"cg_iterations"`
 }
 
-func (f meshFinish) work() string { return grouped(f.Steps) + " / " + grouped(f.CG) }
+func (f meshTiming) work() string { return grouped(f.Steps) + " / " + grouped(f.CG) }
 
-// finishOnMesh runs a solver once, and judges the point that read then returns.
-func finishOnMesh(ctx context.Context, p fem.Problem, c command, read func() ([]float64, error)) (f meshFinish, err error) {
+// timeOnMesh runs a solver once, and judges the point that read then returns.
+func timeOnMesh(ctx context.Context, p fem.Problem, c command, read func() ([]float64, error)) (f meshTiming, err error) {
 	u, err := c.run(ctx)
 	if err != nil {
 		return f, err
@@ -124,23 +124,23 @@ func finishOnMesh(ctx context.Context, p fem.Problem, c command, read func() ([]
 	return f, nil
 }
 
-func (b *bench) caromOnMesh(ctx context.Context, p fem.Problem, flags ...string) (meshFinish, error) {
+func (b *bench) caromOnMesh(ctx context.Context, p fem.Problem, flags ...string) (meshTiming, error) {
 	in, out := filepath.Join(b.scratch, "mesh.npz"), filepath.Join(b.scratch, "x.npy")
 	carom, err := b.buildCarom(ctx)
 	if err = errors.Join(err, writeArchive(in, p)); err != nil {
-		return meshFinish{}, err
+		return meshTiming{}, err
 	}
 	solve := command{args: append([]string{carom, "solve", in, "--semidefinite", "--threads", "1", "--json", "--out", out}, flags...)}
-	return finishOnMesh(ctx, p, solve, func() ([]float64, error) { return format.ReadVector(ctx, out) })
+	return timeOnMesh(ctx, p, solve, func() ([]float64, error) { return format.ReadVector(ctx, out) })
 }
 
-func (b *bench) petscOnMesh(ctx context.Context, petsc string, p fem.Problem, method petscMethod) (meshFinish, error) {
+func (b *bench) petscOnMesh(ctx context.Context, petsc string, p fem.Problem, method petscMethod) (meshTiming, error) {
 	in, out := filepath.Join(b.scratch, "mesh.petsc"), filepath.Join(b.scratch, "x.bin")
 	if err := writePETSc(in, p); err != nil {
-		return meshFinish{}, err
+		return meshTiming{}, err
 	}
 	args := append([]string{petsc, "-f", in, "-o", out, "-dofs", strconv.Itoa(p.Mesh.Components)}, strings.Fields(method.options)...)
 	// It gets huge pages, as carom does, but not a heap that keeps what it has freed.
 	env := slices.Concat(mpiEnv, oneThread, []string{"OMP_THREAD_LIMIT=1", "GLIBC_TUNABLES=glibc.malloc.hugetlb=1"})
-	return finishOnMesh(ctx, p, command{args, env, tunedLimit}, func() ([]float64, error) { return readRaw(out, len(p.C)) })
+	return timeOnMesh(ctx, p, command{args, env, tunedLimit}, func() ([]float64, error) { return readRaw(out, len(p.C)) })
 }

@@ -54,7 +54,7 @@ func (b *bench) bothForms(ctx context.Context, p fem.Problem) ([]string, error) 
 	shape := strings.ReplaceAll(strings.Trim(fmt.Sprint(p.Shape()), "[]"), " ", ",")
 	stencil, err := b.caromOnMesh(ctx, p, "--shape", shape, "--components", strconv.Itoa(p.Mesh.Components))
 	cells[1], cells[2] = stencil.work(), stencil.String()
-	return cells, errors.Join(err, sameOptimum(stencil.finish, matrix.finish))
+	return cells, errors.Join(err, sameOptimum(stencil.timing, matrix.timing))
 }
 
 func runHertz(ctx context.Context, b *bench) error {
@@ -65,7 +65,7 @@ func runHertz(ctx context.Context, b *bench) error {
 	t := newTable("m", "Unknowns", "Steps / CG iterations", "Time", "For a million unknowns", "Bytes an unknown")
 	for _, m := range pick(b, []int{42, 70, 120, 215}, []int{8}) {
 		u, err := command{args: []string{carom, "solve", "hertz", "--size", strconv.Itoa(m), "--json"}}.run(ctx)
-		var f meshFinish
+		var f meshTiming
 		if err = errors.Join(err, json.Unmarshal(u.stdout, &f)); err != nil {
 			return err
 		}

@@ -28,7 +28,7 @@ const (
 func runFunction(ctx context.Context, b *bench) error {
 	t := newTable("Unknowns", "`auto`", "Products", "`jacobi`", "Products", "Ratio")
 	for _, m := range pick(b, []int{250, 1000}, []int{40}) {
-		cells, err := b.raceFunction(ctx, m)
+		cells, err := b.compareFunction(ctx, m)
 		if err != nil {
 			return err
 		}
@@ -37,8 +37,8 @@ func runFunction(ctx context.Context, b *bench) error {
 	return errors.Join(b.publish("function", t.String()), b.publishMachine())
 }
 
-// raceFunction solves obstacle-a on irregular triangles, with H a function on one thread.
-func (b *bench) raceFunction(ctx context.Context, m int) ([]string, error) {
+// compareFunction solves obstacle-a on irregular triangles, with H a function on one thread.
+func (b *bench) compareFunction(ctx context.Context, m int) ([]string, error) {
 	p, err := problems.ObstacleA(m)
 	if err != nil {
 		return nil, err

@@ -30,7 +30,7 @@ const (
 
 func runDenseFits(ctx context.Context, b *bench) error {
 	size := func(full int) int { return pick(b, full, 5+full/100) }
-	err := raceFits(ctx, b,
+	err := compareFits(ctx, b,
 		func() (*fit, error) { return relaxationFit(pick(b, 16, 3), size(64)) },
 		func() (*fit, error) { return quadratureFit(size(200), size(3000)) },
 		func() (*fit, error) { return decayFit(size(20_000), size(128)) },
@@ -39,19 +39,19 @@ func runDenseFits(ctx context.Context, b *bench) error {
 		func() (*fit, error) { return decayFit(size(100), size(40)) },
 		func() (*fit, error) { return randomFit(size(2000), size(1000), size(1000)) },
 	)
-	return errors.Join(err, raceBatches(ctx, b))
+	return errors.Join(err, compareBatches(ctx, b))
 }
 
 func runSparseFits(ctx context.Context, b *bench) error {
-	return raceFits(ctx, b,
+	return compareFits(ctx, b,
 		func() (*fit, error) { return randomFit(pick(b, 100_000, 200), pick(b, 50_000, 100), 10) },
 		func() (*fit, error) { return splineFit(pick(b, 10, 3)) },
 		func() (*fit, error) { return splineFit(pick(b, 22, 4)) },
 	)
 }
 
-// raceFits publishes the block SUITE-time, with a row for each problem.
-func raceFits(ctx context.Context, b *bench, builds ...func() (*fit, error)) error {
+// compareFits publishes the block SUITE-time, with a row for each problem.
+func compareFits(ctx context.Context, b *bench, builds ...func() (*fit, error)) error {
 	python, version, err := findPython(ctx)
 	if err != nil {
 		return err
@@ -62,7 +62,7 @@ func raceFits(ctx context.Context, b *bench, builds ...func() (*fit, error)) err
 		if err != nil {
 			return err
 		}
-		row, err := f.race(ctx, b, python)
+		row, err := f.compare(ctx, b, python)
 		if err != nil {
 			return fmt.Errorf("%s: %w", f.name, err)
 		}
@@ -86,8 +86,8 @@ func (f *fit) time(b *bench, solve func(*rn.Settings) (time.Duration, error)) (r
 	return row, alone, nil
 }
 
-// race returns the fit's row of the table.
-func (f *fit) race(ctx context.Context, b *bench, python string) ([]string, error) {
+// compare returns the fit's row of the table.
+func (f *fit) compare(ctx context.Context, b *bench, python string) ([]string, error) {
 	var optimum float64
 	row, ours, err := f.time(b, func(settings *rn.Settings) (time.Duration, error) {
 		res, err := rn.LeastSquares(ctx, f.LeastSquaresProblem, settings)
@@ -123,8 +123,8 @@ func (f *fit) race(ctx context.Context, b *bench, python string) ([]string, erro
 	return append(row, lead), nil
 }
 
-// raceBatches publishes the times for many right-hand sides, beside a loop over nnls.
-func raceBatches(ctx context.Context, b *bench) error {
+// compareBatches publishes the times for many right-hand sides, beside a loop over nnls.
+func compareBatches(ctx context.Context, b *bench) error {
 	python, _, err := findPython(ctx)
 	if err != nil {
 		return err

@@ -78,10 +78,10 @@ func TestPublishReplacesOneBlock(t *testing.T) {
 }
 
 func TestCells(t *testing.T) {
-	reached := func(d time.Duration) finish { return finish{time: d, Residual: accuracy} }
-	missed := finish{time: time.Millisecond, Residual: 3e-5}
-	capped := finish{time: 20 * time.Second, capped: true}
-	race := heat{finishes: []finish{autoOnTwo: reached(time.Second), reflectiveOnTwo: reached(8 * time.Second), firstPeer: missed, reached(4 * time.Second), capped}}
+	reached := func(d time.Duration) timing { return timing{time: d, Residual: accuracy} }
+	missed := timing{time: time.Millisecond, Residual: 3e-5}
+	capped := timing{time: 20 * time.Second, capped: true}
+	race := comparison{timings: []timing{autoOnTwo: reached(time.Second), reflectiveOnTwo: reached(8 * time.Second), firstPeer: missed, reached(4 * time.Second), capped}}
 	for _, c := range [][2]string{
 		{figure(0.012345), "0.0123"}, {figure(9.997), "10.0"}, {figure(1234.6), "1235"},
 		{seconds(1500 * time.Microsecond), "1.50 ms"}, {grouped(1234567), "1,234,567"}, {grouped(100), "100"},

@@ -13,8 +13,8 @@ func init() {
 	register(suite{"minsurface", "Newton steps and CG iterations on the minimal surface", "docs/benchmarks-minimize.md", runMinsurface})
 }
 
-// A film is a solution of examples/minsurface, as the example describes it.
-type film struct {
+// A surfaceRun is a solution of examples/minsurface, as the example describes it.
+type surfaceRun struct {
 	newton, cg int
 	time       time.Duration
 }
@@ -28,7 +28,7 @@ func runMinsurface(ctx context.Context, b *bench) error {
 	for _, m := range pick(b, []int{63, 127, 255, 511, 1023}, []int{15, 31}) {
 		grid := fmt.Sprintf("%d × %d", m, m)
 		b.logf("%s", grid)
-		f, err := b.solveFilm(ctx, command{args: []string{example, fmt.Sprint(m)}})
+		f, err := b.solveSurface(ctx, command{args: []string{example, fmt.Sprint(m)}})
 		if err != nil {
 			return err
 		}
@@ -37,8 +37,8 @@ func runMinsurface(ctx context.Context, b *bench) error {
 	return errors.Join(b.publish("minsurface", growth.String()), b.publishMachine())
 }
 
-// solveFilm runs the example, and reads the last row of its table.
-func (b *bench) solveFilm(ctx context.Context, example command) (f film, err error) {
+// solveSurface runs the example, and reads the last row of its table.
+func (b *bench) solveSurface(ctx context.Context, example command) (f surfaceRun, err error) {
 	f.time, err = b.fastest(3*time.Second, func() (time.Duration, error) {
 		u, err := example.run(ctx)
 		if err != nil {

@@ -38,15 +38,15 @@ func compareRanks(ctx context.Context, b *bench) error {
 		m    int
 	}{{"obstacle-b", pick(b, 4095, 63)}, {"obstacle-3d", pick(b, 255, 15)}} {
 		args := []string{p.name, "--size", strconv.Itoa(p.m)}
-		var runs [2]finish
+		var runs [2]timing
 		for range pick(b, 3, 1) { // in turn, so that both meet the same noise
 			alone, err1 := b.timeCarom(ctx, append(args, "--threads", "2")...)
 			launch := append([]string{"mpirun", "-n", "2", program, "solve", "--json", "--tol", accuracyText, "--threads", "1"}, args...)
-			shared, err2 := b.fastestFinish(ctx, command{args: launch, env: mpiEnv}, true)
+			shared, err2 := b.fastestTiming(ctx, command{args: launch, env: mpiEnv}, true)
 			if err := errors.Join(err1, err2); err != nil {
 				return err
 			}
-			for k, f := range [2]finish{alone, shared} {
+			for k, f := range [2]timing{alone, shared} {
 				if runs[k].Seconds == 0 || f.Seconds < runs[k].Seconds {
 					runs[k] = f
 				}

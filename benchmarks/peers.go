@@ -17,7 +17,7 @@ func init() {
 // A contender is a column of the comparison.
 type contender struct {
 	name string
-	run  func(context.Context, membrane) (finish, error)
+	run  func(context.Context, membrane) (timing, error)
 }
 
 // The places of the contenders. The peers come last.
@@ -30,8 +30,8 @@ const (
 )
 
 func (t *peerTools) contenders() []contender {
-	carom := func(method, threads string) func(context.Context, membrane) (finish, error) {
-		return func(ctx context.Context, p membrane) (finish, error) {
+	carom := func(method, threads string) func(context.Context, membrane) (timing, error) {
+		return func(ctx context.Context, p membrane) (timing, error) {
 			return t.checkCarom(ctx, p, append(p.args(), "--method", method, "--threads", threads)...)
 		}
 	}
@@ -46,21 +46,21 @@ func (t *peerTools) contenders() []contender {
 	}
 }
 
-// A heat is one problem, and each contender's finish on it.
-type heat struct {
+// A comparison is one problem, and each contender's timing on it.
+type comparison struct {
 	membrane
-	finishes []finish
+	timings []timing
 }
 
 // lead returns how many times longer the fastest peer took than a contender.
-func (h heat) lead(contender int) string {
-	var best finish
-	for _, f := range h.finishes[firstPeer:] {
+func (h comparison) lead(contender int) string {
+	var best timing
+	for _, f := range h.timings[firstPeer:] {
 		if f.reached() && (best.time == 0 || f.time < best.time) {
 			best = f
 		}
 	}
-	switch ours := h.finishes[contender]; {
+	switch ours := h.timings[contender]; {
 	case best.time == 0 || !ours.reached():
 		return "–"
 	case best.time < ours.time:
@@ -76,54 +76,54 @@ func runPeers(ctx context.Context, b *bench) error {
 		return err
 	}
 	all := t.contenders()
-	plane, err := t.race(ctx, all, "obstacle-b", pick(b, []int{7, 31, 127, 255, 511, 1023, 2047}, []int{7, 63})...)
+	plane, err := t.compare(ctx, all, "obstacle-b", pick(b, []int{7, 31, 127, 255, 511, 1023, 2047}, []int{7, 63})...)
 	if err != nil {
 		return err
 	}
-	cube, err := t.race(ctx, all, "obstacle-3d", pick(b, []int{7, 15, 31, 63, 127}, []int{7, 15})...)
+	cube, err := t.compare(ctx, all, "obstacle-3d", pick(b, []int{7, 15, 31, 63, 127}, []int{7, 15})...)
 	if err != nil {
 		return err
 	}
-	heats := slices.Concat(plane, cube)
+	comparisons := slices.Concat(plane, cube)
 	for _, name := range []string{"obstacle-a", "torsion"} {
-		more, err := t.race(ctx, all[:firstPeer+1], name, pick(b, 2047, 31))
+		more, err := t.compare(ctx, all[:firstPeer+1], name, pick(b, 2047, 31))
 		if err != nil {
 			return err
 		}
-		heats = append(heats, more...)
+		comparisons = append(comparisons, more...)
 	}
 	return errors.Join(
 		b.publishMachine(),
 		b.publish("peers-versions", "The peers are "+t.versions+"."),
-		b.publish("peers-time", timeTable(all, heats).String()),
-		b.publish("peers-memory", memoryTable(all, heats).String()),
-		b.plotHeats("docs/time-2d.svg", all, plane),
-		b.plotHeats("docs/time-3d.svg", all, cube),
-		t.raceSparse(ctx, membrane{"obstacle-b", pick(b, 511, 31)}),
+		b.publish("peers-time", timeTable(all, comparisons).String()),
+		b.publish("peers-memory", memoryTable(all, comparisons).String()),
+		b.plotComparisons("docs/time-2d.svg", all, plane),
+		b.plotComparisons("docs/time-3d.svg", all, cube),
+		t.compareSparse(ctx, membrane{"obstacle-b", pick(b, 511, 31)}),
 	)
 }
 
-// race runs the contenders on a problem at rising sizes. One that reaches its
-// time limit sits out the rest.
-func (t *peerTools) race(ctx context.Context, contenders []contender, name string, sizes ...int) ([]heat, error) {
-	var heats []heat
+// compare runs the contenders on a problem at rising sizes. One that reaches its
+// time limit is left out at the larger sizes.
+func (t *peerTools) compare(ctx context.Context, contenders []contender, name string, sizes ...int) ([]comparison, error) {
+	var comparisons []comparison
 	out := make([]bool, len(contenders))
 	for _, m := range sizes {
-		h := heat{membrane{name, m}, slices.Repeat([]finish{{capped: true}}, len(t.contenders()))}
+		h := comparison{membrane{name, m}, slices.Repeat([]timing{{capped: true}}, len(t.contenders()))}
 		for i, c := range contenders {
 			if out[i] {
 				continue
 			}
 			f, err := c.run(ctx, h.membrane)
-			h.finishes[i], out[i] = f, f.capped
-			if err := errors.Join(err, sameOptimum(h.finishes[autoOnTwo], f)); err != nil {
+			h.timings[i], out[i] = f, f.capped
+			if err := errors.Join(err, sameOptimum(h.timings[autoOnTwo], f)); err != nil {
 				return nil, fmt.Errorf("%s on %v: %w", c.name, h.membrane, err)
 			}
 		}
-		t.logf("%v: %v", h.membrane, h.finishes)
-		heats = append(heats, h)
+		t.logf("%v: %v", h.membrane, h.timings)
+		comparisons = append(comparisons, h)
 	}
-	return heats, nil
+	return comparisons, nil
 }
 
 func contenderHeader(contenders []contender) []string {
@@ -134,11 +134,11 @@ func contenderHeader(contenders []contender) []string {
 	return header
 }
 
-func timeTable(contenders []contender, heats []heat) *table {
+func timeTable(contenders []contender, comparisons []comparison) *table {
 	t := newTable(append(contenderHeader(contenders), "Lead", "Reflective's lead")...)
-	for _, h := range heats {
+	for _, h := range comparisons {
 		row := []string{h.String(), grouped(h.n())}
-		for _, f := range h.finishes {
+		for _, f := range h.timings {
 			row = append(row, f.String())
 		}
 		t.add(append(row, h.lead(autoOnTwo), h.lead(reflectiveOnTwo))...)
@@ -146,15 +146,15 @@ func timeTable(contenders []contender, heats []heat) *table {
 	return t
 }
 
-func memoryTable(contenders []contender, heats []heat) *table {
+func memoryTable(contenders []contender, comparisons []comparison) *table {
 	const fewest = 200_000 // below that many unknowns, a program's own size dominates
 	t := newTable(contenderHeader(contenders)...)
-	for _, h := range heats {
+	for _, h := range comparisons {
 		if h.n() < fewest {
 			continue
 		}
 		row := []string{h.String(), grouped(h.n())}
-		for _, f := range h.finishes {
+		for _, f := range h.timings {
 			row = append(row, f.bytesPerUnknown(h.n()))
 		}
 		t.add(row...)
@@ -162,20 +162,20 @@ func memoryTable(contenders []contender, heats []heat) *table {
 	return t
 }
 
-// plotHeats draws time against size, with -write. It leaves out carom on one
+// plotComparisons draws time against size, with -write. It leaves out carom on one
 // thread, and any run that reached its time limit.
-func (b *bench) plotHeats(path string, contenders []contender, heats []heat) error {
+func (b *bench) plotComparisons(path string, contenders []contender, comparisons []comparison) error {
 	if !b.write {
 		return nil
 	}
-	chart := picture.Lines{Title: heats[0].name, X: picture.Axis{Label: "unknowns", Log: true}, Y: picture.Axis{Label: "seconds", Log: true}}
+	chart := picture.Lines{Title: comparisons[0].name, X: picture.Axis{Label: "unknowns", Log: true}, Y: picture.Axis{Label: "seconds", Log: true}}
 	for i, c := range contenders {
 		if i == autoOnOne || i == reflectiveOnOne {
 			continue
 		}
 		series := picture.Series{Name: c.name}
-		for _, h := range heats {
-			f := h.finishes[i]
+		for _, h := range comparisons {
+			f := h.timings[i]
 			if f.capped {
 				break
 			}
@@ -189,8 +189,8 @@ func (b *bench) plotHeats(path string, contenders []contender, heats []heat) err
 	return chart.Write(b.path(path))
 }
 
-// raceSparse compares solvers that have only the entries of H, and no grid.
-func (t *peerTools) raceSparse(ctx context.Context, p membrane) error {
+// compareSparse compares solvers that have only the entries of H, and no grid.
+func (t *peerTools) compareSparse(ctx context.Context, p membrane) error {
 	carom, err := t.buildCarom(ctx)
 	if err != nil {
 		return err
@@ -209,7 +209,7 @@ func (t *peerTools) raceSparse(ctx context.Context, p membrane) error {
 	}
 	solve := ours
 	solve.time = ours.solveTime()
-	h := heat{p, []finish{autoOnTwo: solve, firstPeer: theirs}}
+	h := comparison{p, []timing{autoOnTwo: solve, firstPeer: theirs}}
 	result := newTable("Problem", "Unknowns", "carom, with reading", "carom, solve", "TAO's best", "Lead")
 	result.add(p.String(), grouped(p.n()), ours.String(), solve.String(), theirs.String(), h.lead(autoOnTwo))
 	return t.publish("peers-sparse", result.String())

@@ -66,12 +66,7 @@ func runPython(ctx context.Context, b *bench) error {
 	return errors.Join(b.publish("python-overhead", result.String()), b.publishMachine())
 }
 
-func callTime(s float64) string {
-	if s < 1e-3 {
-		return figure(s*1e6) + " µs"
-	}
-	return seconds(time.Duration(s * float64(time.Second)))
-}
+func callTime(s float64) string { return seconds(time.Duration(s * float64(time.Second))) }
 
 func callScript(ctx context.Context, script command) (c timedCall, err error) {
 	u, err := script.run(ctx)

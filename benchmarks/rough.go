@@ -90,7 +90,7 @@ func runRough(ctx context.Context, b *bench) error {
 	t := newTable("Grid", "In contact", "carom", "Products", "Polonsky and Keer", "Products", "Ratio")
 	for _, c := range pick(b, []contact{{512, 1}, {512, -1.5}, {2048, 0}}, []contact{{64, 0}}) {
 		b.logf("%+v", c)
-		cells, err := b.raceRough(ctx, python, c.m, c.depth)
+		cells, err := b.compareRough(ctx, python, c.m, c.depth)
 		if err != nil {
 			return err
 		}
@@ -99,8 +99,8 @@ func runRough(ctx context.Context, b *bench) error {
 	return errors.Join(b.publish("rough", t.String()), b.publishMachine())
 }
 
-// raceRough returns the table's cells, if the script accepts carom's solution.
-func (b *bench) raceRough(ctx context.Context, python string, m int, depth float64) ([]string, error) {
+// compareRough returns the table's cells, if the script accepts carom's solution.
+func (b *bench) compareRough(ctx context.Context, python string, m int, depth float64) ([]string, error) {
 	p, err := problems.Rough(m, depth)
 	if err != nil {
 		return nil, err

@@ -55,7 +55,7 @@ func run(ctx context.Context, n int, folder string) (before, after float64, res 
 	}
 
 	// The noise limits the accuracy, so a tight tolerance would buy nothing. Most
-	// pixels end on their bound, where working-set steps start them.
+	// pixels end on their bound, where active-set steps start them.
 	problem := rn.LeastSquaresProblem{A: blur, B: seen, Damping: 0.02, Lower: make([]float64, n*n)}
 	res, err = rn.LeastSquares(ctx, problem, &rn.Settings{Tol: 0.1, Method: rn.ActiveSet})
 	if err != nil {

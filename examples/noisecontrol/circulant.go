@@ -31,7 +31,7 @@ func (l *lagrangian) newCirculant(context.Context, operator.Operator) (precond.P
 }
 
 // Update takes the latest multipliers. It has no use for the shift, which in
-// working-set steps only marks the weights that are held.
+// active-set steps only marks the weights that are held.
 func (c *circulant) Update([]float64) error {
 	const maxCondition = 1e12 // the matrices are singular if some mix of actuators does nothing
 	rows, cols, _ := c.lagrangian.problem.controller(nil).shape()

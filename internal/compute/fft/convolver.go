@@ -28,7 +28,7 @@ type Convolver struct {
 	re, im []float64
 	stride int // between planes
 	strips []strip
-	jobs   struct{ enter, leave, forward, backward, filter, record team.Job }
+	jobs   struct{ forwardSlow, backwardSlow, forwardMiddle, backwardMiddle, filter, record team.Job }
 
 	// The call in progress.
 	dst, x   []float64
@@ -53,9 +53,9 @@ func (p *Plan) NewConvolver(t *team.Team, shape Shape) *Convolver {
 		both := mem.Make[float64](2*room + 5*cacheLine)
 		c.strips = append(c.strips, strip{re: both[:room], im: both[len(both)-room:], spare: make([]float64, max(p.fast.spare(), p.middle.spare(), p.slow.spare()))})
 	}
-	c.jobs.enter, c.jobs.leave, c.jobs.filter, c.jobs.record = c.enter, c.leave, c.filter, c.record
-	c.jobs.forward = func(part, lo, hi int) { c.transformMiddle(part, lo, hi, true) }
-	c.jobs.backward = func(part, lo, hi int) { c.transformMiddle(part, lo, hi, false) }
+	c.jobs.forwardSlow, c.jobs.backwardSlow, c.jobs.filter, c.jobs.record = c.forwardSlow, c.backwardSlow, c.filter, c.record
+	c.jobs.forwardMiddle = func(part, lo, hi int) { c.transformMiddle(part, lo, hi, true) }
+	c.jobs.backwardMiddle = func(part, lo, hi int) { c.transformMiddle(part, lo, hi, false) }
 	return c
 }
 
@@ -63,19 +63,19 @@ func (p *Plan) NewConvolver(t *team.Team, shape Shape) *Convolver {
 // The two may be the same.
 func (c *Convolver) Convolve(dst, x []float64, s Spectrum) {
 	c.dst, c.x, c.spectrum = dst, x, s
-	c.alongSlow(c.jobs.enter)
-	c.alongMiddle(c.jobs.forward)
+	c.alongSlow(c.jobs.forwardSlow)
+	c.alongMiddle(c.jobs.forwardMiddle)
 	c.alongFast(c.jobs.filter)
-	c.alongMiddle(c.jobs.backward)
-	c.alongSlow(c.jobs.leave)
+	c.alongMiddle(c.jobs.backwardMiddle)
+	c.alongSlow(c.jobs.backwardSlow)
 	c.dst, c.x = nil, nil
 }
 
 // Transform returns the spectrum that convolves with x.
 func (c *Convolver) Transform(x []float64) Spectrum {
 	c.x, c.spectrum = x, Spectrum{mem.Make[float64](c.size()), mem.Make[float64](c.size())}
-	c.alongSlow(c.jobs.enter)
-	c.alongMiddle(c.jobs.forward)
+	c.alongSlow(c.jobs.forwardSlow)
+	c.alongMiddle(c.jobs.forwardMiddle)
 	c.alongFast(c.jobs.record)
 	c.x = nil
 	return c.spectrum
@@ -109,8 +109,8 @@ func (c *Convolver) span(array []float64, j, first, count int) []float64 {
 // depth returns the extent of an array along the slow axis.
 func (c *Convolver) depth(array []float64) int { return (len(array) + c.columns - 1) / c.columns }
 
-// enter transforms groups of columns along the slow axis.
-func (c *Convolver) enter(part, lo, hi int) {
+// forwardSlow transforms groups of columns along the slow axis.
+func (c *Convolver) forwardSlow(part, lo, hi int) {
 	s, n, depth := c.strip(part, c.pairs), c.slow.n, c.depth(c.x)
 	for first := 2 * c.pairs * lo; first < 2*c.pairs*hi; first += 2 * c.pairs {
 		for j := range depth {
@@ -133,8 +133,8 @@ func (c *Convolver) enter(part, lo, hi int) {
 	}
 }
 
-// leave undoes enter.
-func (c *Convolver) leave(part, lo, hi int) {
+// backwardSlow undoes forwardSlow.
+func (c *Convolver) backwardSlow(part, lo, hi int) {
 	s, n, depth := c.strip(part, c.pairs), c.slow.n, c.depth(c.dst)
 	scale := 1 / float64(c.periods.Size())
 	for first := 2 * c.pairs * lo; first < 2*c.pairs*hi; first += 2 * c.pairs {
@@ -197,7 +197,7 @@ func (c *Convolver) filter(part, lo, hi int) {
 			kernel.Modulate(re, im, c.spectrum.Re[at:], c.spectrum.Im[at:])
 		}
 		if c.fast.backward(s); c.folded {
-			kernel.Modulate(im, re, c.twist.Re[at:], c.twist.Im[at:]) // by the conjugate
+			kernel.Modulate(im, re, c.twiddles.Re[at:], c.twiddles.Im[at:]) // by the conjugate
 		}
 		scatter(c.re, re, starts[:c.lanes], c.width)
 		scatter(c.im, im, starts[:c.lanes], c.width)
@@ -225,7 +225,7 @@ func (c *Convolver) transformRows(s strip, group int) (starts [maxLanes]int) {
 	gather(re, c.re, starts[:c.lanes], c.width)
 	gather(im, c.im, starts[:c.lanes], c.width)
 	if s.zero(c.width, c.fast.n); c.folded {
-		kernel.Modulate(re, im, c.twist.Re[group*len(re):], c.twist.Im[group*len(re):])
+		kernel.Modulate(re, im, c.twiddles.Re[group*len(re):], c.twiddles.Im[group*len(re):])
 	}
 	c.fast.forward(s)
 	return starts

@@ -37,8 +37,8 @@ type Plan struct {
 
 	// A single axis is folded into a fast and a slow one (Bailey, 1990). Between
 	// their transforms, element j of row k is multiplied by exp(−2πijk/n).
-	folded bool
-	twist  Spectrum
+	folded   bool
+	twiddles Spectrum
 }
 
 // A Spectrum holds a factor for each frequency, in the order of its Plan, up to
@@ -77,10 +77,10 @@ func NewPlan(periods Shape) *Plan {
 	p.rows = p.planes * n[1]
 	p.lanes = min(p.rows, maxLanes)
 	if p.folded {
-		p.twist = Spectrum{mem.Make[float64](p.size()), mem.Make[float64](p.size())}
+		p.twiddles = Spectrum{mem.Make[float64](p.size()), mem.Make[float64](p.size())}
 		p.each(func(at, row, j int) {
 			w := root(row*j, periods.Size())
-			p.twist.Re[at], p.twist.Im[at] = real(w), imag(w)
+			p.twiddles.Re[at], p.twiddles.Im[at] = real(w), imag(w)
 		})
 	}
 	return p

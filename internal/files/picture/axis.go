@@ -7,14 +7,14 @@ import (
 	"strings"
 
 	"gonum.org/v1/plot"
+
+	"github.com/carom/carom/internal/compute/finite"
 )
 
 // huge is the largest size drawn to scale. It leaves room to subtract and pad.
 const huge = 1e300
 
 func clamp(v, lo, hi float64) float64 { return min(max(v, lo), hi) }
-
-func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
 // A span is the range of some finite values.
 type span struct {
@@ -23,7 +23,7 @@ type span struct {
 }
 
 func (s *span) include(v float64) {
-	if !isFinite(v) {
+	if !finite.Is(v) {
 		return
 	}
 	v = clamp(v, -huge, huge)

@@ -11,6 +11,8 @@ import (
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/carom/carom/internal/compute/finite"
 )
 
 const (
@@ -87,7 +89,7 @@ func (l *Lines) points(s Series, floor float64) (all, zeros plotter.XYs) {
 		if isZero {
 			at.Y = floor
 		}
-		if !isFinite(at.X) || !isFinite(at.Y) {
+		if !finite.Is(at.X) || !finite.Is(at.Y) {
 			continue
 		}
 		at.X, at.Y = clamp(at.X, -huge, huge), clamp(at.Y, -huge, huge)
@@ -118,7 +120,7 @@ func thin(n int, point func(i int) plotter.XY) plotter.XYs {
 				kept = append(kept, p)
 			}
 		}
-		kept = slices.DeleteFunc(append(kept, low, high), func(p plotter.XY) bool { return !isFinite(p.Y) })
+		kept = slices.DeleteFunc(append(kept, low, high), func(p plotter.XY) bool { return !finite.Is(p.Y) })
 		slices.SortFunc(kept, func(a, b plotter.XY) int { return cmp.Compare(a.X, b.X) })
 		out = append(out, slices.Compact(kept)...)
 	}

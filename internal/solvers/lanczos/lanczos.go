@@ -108,14 +108,14 @@ type Verdict int
 
 // The verdicts.
 const (
-	Semidefinite Verdict = iota // no eigenvalue is below the threshold, but for bad luck
+	Semidefinite Verdict = iota // no eigenvalue is below the threshold, with high probability
 	Negative                    // Vector gives a direction of negative curvature
 	Undecided                   // neither was shown in the steps allowed
 	Failed                      // broken down or cancelled
 )
 
-// luck is about the chance that Curvature overlooks a negative eigenvalue.
-const luck = 1e-6
+// missProbability is about the chance that Curvature overlooks a negative eigenvalue.
+const missProbability = 1e-6
 
 // Curvature decides whether the pencil has an eigenvalue below −ε.
 //
@@ -142,7 +142,7 @@ func (p *Process) Curvature(epsilon float64, steps int) Verdict {
 			}
 			return Negative
 		}
-		if residual *= p.beta[k] / pivot; residual*(p.scaled/p.norm)*math.Sqrt(float64(p.h.Space.Total())) < luck {
+		if residual *= p.beta[k] / pivot; residual*(p.scaled/p.norm)*math.Sqrt(float64(p.h.Space.Total())) < missProbability {
 			return Semidefinite
 		}
 	}

@@ -20,7 +20,7 @@ type node struct {
 	hash     uint32
 	next     int32 // in a list of variables with one degree or one hash
 	previous int32
-	twin     int32 // in the ring of vertices that a variable stands for
+	member   int32 // the next in the ring of vertices that a variable stands for
 }
 
 // quotient is the state of a minimum degree ordering.
@@ -42,7 +42,7 @@ func minimumDegree(t *team.Team, g graph) []int32 {
 	lists := slices.Clone(g.adjacent)
 	for v := range int32(n) {
 		lo, hi := g.start[v], g.start[v+1]
-		q.nodes[v] = node{list: lists[lo:hi:hi], weight: 1, degree: int32(hi - lo), twin: v}
+		q.nodes[v] = node{list: lists[lo:hi:hi], weight: 1, degree: int32(hi - lo), member: v}
 		q.link(v)
 	}
 	for len(q.order) < n && t.Err() == nil {
@@ -57,7 +57,7 @@ func minimumDegree(t *team.Team, g graph) []int32 {
 		for _, v := range q.clique {
 			q.prune(v, p)
 		}
-		q.mergeTwins()
+		q.mergeIndistinguishable()
 		q.finish(p)
 	}
 	return q.order
@@ -89,7 +89,7 @@ func (q *quotient) unlink(v int32) {
 func (q *quotient) emit(v int32) {
 	for x := &q.nodes[v]; x.weight > 0; x.weight-- {
 		q.order = append(q.order, v)
-		v = q.nodes[v].twin
+		v = q.nodes[v].member
 	}
 }
 
@@ -162,8 +162,8 @@ func (q *quotient) prune(v, p int32) {
 	x.next, q.byHash[x.hash] = q.byHash[x.hash], v
 }
 
-// mergeTwins makes one variable of those in the clique that have equal lists.
-func (q *quotient) mergeTwins() {
+// mergeIndistinguishable makes one supervariable of those in the clique that have equal lists.
+func (q *quotient) mergeIndistinguishable() {
 	for _, v := range q.clique {
 		if q.nodes[v].weight == 0 {
 			continue
@@ -178,7 +178,7 @@ func (q *quotient) mergeTwins() {
 	}
 }
 
-// mergeInto gives x the twins that follow it in its hash bucket.
+// mergeInto gives x the indistinguishable variables that follow it in its hash bucket.
 func (q *quotient) mergeInto(x *node) {
 	q.stamp++
 	for _, u := range x.list {
@@ -188,7 +188,7 @@ func (q *quotient) mergeInto(x *node) {
 	for u := x.next; u != none; u = q.nodes[u].next {
 		if y := &q.nodes[u]; y.weight > 0 && len(y.list) == len(x.list) && !slices.ContainsFunc(y.list, unseen) {
 			x.weight, y.weight = x.weight+y.weight, 0
-			x.twin, y.twin = y.twin, x.twin
+			x.member, y.member = y.member, x.member
 		}
 	}
 }
