@@ -46,17 +46,12 @@ func exercise(t *team.Team, s *Stencil) (results [][]float64) {
 
 	system := NewSingle(b, s, m)
 	system.Load(shift, noise(s, 10), rubbish(s.Dim()))
-	system.Begin()
-	for k := range 2 {
-		if system.Precondition(k == 0); k > 0 {
-			system.Turn(0.25)
-		}
-		system.Multiply()
-		system.Advance(0.5, k == 0)
-	}
-	system.End()
-	if system.Store(keep(s)); b.CanRelax() {
-		b.Relax(keep(s), keep(s), noise(s, 1), linop.Step{Single: system}, nil, space.Tile(3), noise(s, 3), space.Tile(2))
+	twoIterations(system, keep(s))
+	if b.CanRelax() { // with the next system formed in the same pass
+		y, g, c, l, u := keep(s), keep(s), space.Tile(3), noise(s, 3), space.Tile(2)
+		b.Relax(y, g, noise(s, 1), linop.Step{Single: system}, system, c, l, u)
+		system.Bind(y, g, c, l, u)
+		twoIterations(system, keep(s))
 	}
 
 	for c := s.coarsen(t); c != nil; s, c = c.h, c.h.coarsen(t) {
@@ -66,6 +61,20 @@ func exercise(t *team.Team, s *Stencil) (results [][]float64) {
 		chain{c}.Interpolate(t, keep(s), noise(c.h, 9))
 	}
 	return results
+}
+
+// twoIterations sets x by two steps of CG whose coefficients are fixed, and so depend on no sum.
+func twoIterations(system linop.Single, x []float64) {
+	system.Begin()
+	for k := range 2 {
+		if system.Precondition(k == 0); k > 0 {
+			system.Turn(0.25)
+		}
+		system.Multiply()
+		system.Advance(0.5, k == 0)
+	}
+	system.End()
+	system.Store(x)
 }
 
 // Nothing but sums depends on how a grid is shared, so the bits must be the same.
