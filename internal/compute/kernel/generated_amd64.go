@@ -1833,6 +1833,8 @@ func widenAVX512F64(count int, _dst unsafe.Pointer, _z unsafe.Pointer, _r unsafe
 func widenAVX2F64(count int, _dst unsafe.Pointer, _z unsafe.Pointer, _r unsafe.Pointer, _a float64) (rz float64)
 
 // Saturate sets inv, and saturated = shift·top/(top + shift) with top = ceiling·d.
+// It takes a negative shift, which the negative weights at the ends of splines can
+// pass down, as zero.
 func Saturate(inv []float32, saturated []float32, shift []float32, d []float32, ceiling float32) {
 	count := len(inv)
 	if count == 0 {

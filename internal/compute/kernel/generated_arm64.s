@@ -8575,11 +8575,11 @@ done4:
 
 // func saturateNEONF32(count int, _inv *byte, _saturated *byte, _shift *byte, _d *byte, _ceiling float32) ()
 TEXT ·saturateNEONF32(SB), NOSPLIT, $0-44
-	MOVD $0x3f800000, R0
-	VDUP R0, V0.S4
-	MOVD $0x69045951, R0
-	VDUP R0, V1.S4
 	MOVD $0x0, R0
+	VDUP R0, V0.S4
+	MOVD $0x3f800000, R0
+	VDUP R0, V1.S4
+	MOVD $0x69045951, R0
 	VDUP R0, V2.S4
 	MOVD _inv+8(FP), R0
 	MOVD _saturated+16(FP), R1
@@ -8593,39 +8593,37 @@ TEXT ·saturateNEONF32(SB), NOSPLIT, $0-44
 loop1:
 	FMOVQ 0(R3), F4
 	WORD $0x6e24dc65 // fmul v5.4s, v3.4s, v4.4s
+	FMOVQ 0(R2), F4
+	WORD $0x6ea4e406 // fcmgt v6.4s, v0.4s, v4.4s
+	WORD $0x6e641c06 // bsl v6.16b, v0.16b, v4.16b
 	FMOVQ 0(R3), F4
-	FMOVQ 0(R2), F6
 	WORD $0x4e26d487 // fadd v7.4s, v4.4s, v6.4s
-	WORD $0x6e27fc04 // fdiv v4.4s, v0.4s, v7.4s
-	FMOVQ 0(R2), F6
-	FMOVQ 0(R2), F7
-	WORD $0x4e27d4a8 // fadd v8.4s, v5.4s, v7.4s
-	WORD $0x6e28fcc7 // fdiv v7.4s, v6.4s, v8.4s
-	FMOVQ 0(R2), F6
-	WORD $0x6ea1e4c8 // fcmgt v8.4s, v6.4s, v1.4s
-	WORD $0x4ea81d06 // orr v6.16b, v8.16b, v8.16b
-	WORD $0x6e641c46 // bsl v6.16b, v2.16b, v4.16b
-	WORD $0x4ea81d04 // orr v4.16b, v8.16b, v8.16b
-	WORD $0x6e671c04 // bsl v4.16b, v0.16b, v7.16b
+	WORD $0x6e27fc24 // fdiv v4.4s, v1.4s, v7.4s
+	WORD $0x4e26d4a7 // fadd v7.4s, v5.4s, v6.4s
+	WORD $0x6e27fcc8 // fdiv v8.4s, v6.4s, v7.4s
+	WORD $0x6ea2e4c7 // fcmgt v7.4s, v6.4s, v2.4s
+	WORD $0x4ea71ce6 // orr v6.16b, v7.16b, v7.16b
+	WORD $0x6e641c06 // bsl v6.16b, v0.16b, v4.16b
+	WORD $0x4ea71ce4 // orr v4.16b, v7.16b, v7.16b
+	WORD $0x6e681c24 // bsl v4.16b, v1.16b, v8.16b
 	WORD $0x6e25dc87 // fmul v7.4s, v4.4s, v5.4s
 	FMOVQ F6, 0(R0)
 	FMOVQ F7, 0(R1)
 	FMOVQ 16(R3), F4
 	WORD $0x6e24dc65 // fmul v5.4s, v3.4s, v4.4s
+	FMOVQ 16(R2), F4
+	WORD $0x6ea4e406 // fcmgt v6.4s, v0.4s, v4.4s
+	WORD $0x6e641c06 // bsl v6.16b, v0.16b, v4.16b
 	FMOVQ 16(R3), F4
-	FMOVQ 16(R2), F6
 	WORD $0x4e26d487 // fadd v7.4s, v4.4s, v6.4s
-	WORD $0x6e27fc04 // fdiv v4.4s, v0.4s, v7.4s
-	FMOVQ 16(R2), F6
-	FMOVQ 16(R2), F7
-	WORD $0x4e27d4a8 // fadd v8.4s, v5.4s, v7.4s
-	WORD $0x6e28fcc7 // fdiv v7.4s, v6.4s, v8.4s
-	FMOVQ 16(R2), F6
-	WORD $0x6ea1e4c8 // fcmgt v8.4s, v6.4s, v1.4s
-	WORD $0x4ea81d06 // orr v6.16b, v8.16b, v8.16b
-	WORD $0x6e641c46 // bsl v6.16b, v2.16b, v4.16b
-	WORD $0x4ea81d04 // orr v4.16b, v8.16b, v8.16b
-	WORD $0x6e671c04 // bsl v4.16b, v0.16b, v7.16b
+	WORD $0x6e27fc24 // fdiv v4.4s, v1.4s, v7.4s
+	WORD $0x4e26d4a7 // fadd v7.4s, v5.4s, v6.4s
+	WORD $0x6e27fcc8 // fdiv v8.4s, v6.4s, v7.4s
+	WORD $0x6ea2e4c7 // fcmgt v7.4s, v6.4s, v2.4s
+	WORD $0x4ea71ce6 // orr v6.16b, v7.16b, v7.16b
+	WORD $0x6e641c06 // bsl v6.16b, v0.16b, v4.16b
+	WORD $0x4ea71ce4 // orr v4.16b, v7.16b, v7.16b
+	WORD $0x6e681c24 // bsl v4.16b, v1.16b, v8.16b
 	WORD $0x6e25dc87 // fmul v7.4s, v4.4s, v5.4s
 	FMOVQ F6, 16(R0)
 	FMOVQ F7, 16(R1)
@@ -8642,20 +8640,19 @@ done2:
 loop3:
 	FMOVS 0(R3), F4
 	WORD $0x6e24dc65 // fmul v5.4s, v3.4s, v4.4s
+	FMOVS 0(R2), F4
+	WORD $0x6ea4e406 // fcmgt v6.4s, v0.4s, v4.4s
+	WORD $0x6e641c06 // bsl v6.16b, v0.16b, v4.16b
 	FMOVS 0(R3), F4
-	FMOVS 0(R2), F6
 	WORD $0x4e26d487 // fadd v7.4s, v4.4s, v6.4s
-	WORD $0x6e27fc04 // fdiv v4.4s, v0.4s, v7.4s
-	FMOVS 0(R2), F6
-	FMOVS 0(R2), F7
-	WORD $0x4e27d4a8 // fadd v8.4s, v5.4s, v7.4s
-	WORD $0x6e28fcc7 // fdiv v7.4s, v6.4s, v8.4s
-	FMOVS 0(R2), F6
-	WORD $0x6ea1e4c8 // fcmgt v8.4s, v6.4s, v1.4s
-	WORD $0x4ea81d06 // orr v6.16b, v8.16b, v8.16b
-	WORD $0x6e641c46 // bsl v6.16b, v2.16b, v4.16b
-	WORD $0x4ea81d04 // orr v4.16b, v8.16b, v8.16b
-	WORD $0x6e671c04 // bsl v4.16b, v0.16b, v7.16b
+	WORD $0x6e27fc24 // fdiv v4.4s, v1.4s, v7.4s
+	WORD $0x4e26d4a7 // fadd v7.4s, v5.4s, v6.4s
+	WORD $0x6e27fcc8 // fdiv v8.4s, v6.4s, v7.4s
+	WORD $0x6ea2e4c7 // fcmgt v7.4s, v6.4s, v2.4s
+	WORD $0x4ea71ce6 // orr v6.16b, v7.16b, v7.16b
+	WORD $0x6e641c06 // bsl v6.16b, v0.16b, v4.16b
+	WORD $0x4ea71ce4 // orr v4.16b, v7.16b, v7.16b
+	WORD $0x6e681c24 // bsl v4.16b, v1.16b, v8.16b
 	WORD $0x6e25dc87 // fmul v7.4s, v4.4s, v5.4s
 	FMOVS F6, 0(R0)
 	FMOVS F7, 0(R1)

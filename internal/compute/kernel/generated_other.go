@@ -323,6 +323,8 @@ func Widen(dst []float64, z []float32, r []float64, a float64) (rz float64) {
 }
 
 // Saturate sets inv, and saturated = shift·top/(top + shift) with top = ceiling·d.
+// It takes a negative shift, which the negative weights at the ends of splines can
+// pass down, as zero.
 func Saturate(inv []float32, saturated []float32, shift []float32, d []float32, ceiling float32) {
 	saturateGo(inv, saturated, shift, d, ceiling)
 }

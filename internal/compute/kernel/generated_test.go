@@ -1211,9 +1211,9 @@ func widenGoUnfused(dst []float64, z []float32, r []float64, a float64) (rz floa
 
 func saturateGoUnfused(inv, saturated, shift, d []float32, ceiling float32) {
 	for i := range inv {
-		top := rounded(ceiling * d[i])
-		v, part := 1/(d[i]+shift[i]), shift[i]/(top+shift[i])
-		if shift[i] > heldShift {
+		top, s := rounded(ceiling*d[i]), greaterUnfused(0, shift[i])
+		v, part := 1/(d[i]+s), s/(top+s)
+		if s > heldShift {
 			v, part = 0, 1
 		}
 		inv[i], saturated[i] = v, rounded(part*top)

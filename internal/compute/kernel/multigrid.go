@@ -42,13 +42,15 @@ func widenGo(dst []float64, z []float32, r []float64, a float64) (rz float64) {
 }
 
 // saturateGo sets inv, and saturated = shift·top/(top + shift) with top = ceiling·d.
+// It takes a negative shift, which the negative weights at the ends of splines can
+// pass down, as zero.
 //
 //kernel:slice
 func saturateGo(inv, saturated, shift, d []float32, ceiling float32) {
 	for i := range inv {
-		top := ceiling * d[i]
-		v, part := 1/(d[i]+shift[i]), shift[i]/(top+shift[i])
-		if shift[i] > heldShift {
+		top, s := ceiling*d[i], greater(0, shift[i])
+		v, part := 1/(d[i]+s), s/(top+s)
+		if s > heldShift {
 			v, part = 0, 1
 		}
 		inv[i], saturated[i] = v, part*top

@@ -36,6 +36,9 @@ func (b *bottom) load() {
 
 func (b *bottom) Shift() {
 	b.load()
+	for i, shift := range b.x {
+		b.x[i] = max(shift, 0) // as kernel.Saturate does
+	}
 	b.direct.Factor(b.x)
 }
 
